@@ -1,0 +1,53 @@
+"""Prediction intervals, calibrated online."""
+
+from math import pi
+from statistics import NormalDist
+
+import cython
+from cython import cclass, cfunc, final, nogil
+from cython.cimports.libc.math import exp, sqrt
+
+from .native import MISSING, Int, Void
+
+WIDTH_MEMORY = cython.declare(cython.double, 30.0)  # rows over which the mean error is taken
+WIDTH_RATE = cython.declare(cython.double, 0.05)  # how far one miss widens the interval
+FEWEST_ERRORS = cython.declare(Int, 3)
+
+
+@final
+@cclass
+@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
+class Interval:
+    """The half-width is a multiple of the recent mean absolute error.
+
+    The multiple starts at its Gaussian value. It grows on a miss and shrinks on a hit, in the ratio
+    that balances at the wanted coverage, whatever the noise (adaptive conformal inference).
+    """
+
+    miss_rate: float
+    multiple: float
+    mean_error: float
+    count: Int
+
+    def __init__(self, level: float) -> None:
+        self.miss_rate = 1.0 - level / 100.0
+        self.multiple = NormalDist().inv_cdf(1.0 - self.miss_rate / 2.0) / sqrt(2.0 / pi)
+        self.mean_error = 0.0
+        self.count = 0
+
+    @cfunc
+    @nogil
+    def half_width(self) -> float:
+        if self.count < FEWEST_ERRORS:
+            return MISSING
+        return self.multiple * self.mean_error * (1.0 + 2.0 / self.count)
+
+    @cfunc
+    @nogil
+    def add(self, error: float) -> Void:
+        if self.count >= FEWEST_ERRORS and self.mean_error > 0.0:
+            missed: float = 1.0 if error > self.half_width() else 0.0
+            self.multiple *= exp(WIDTH_RATE * (missed - self.miss_rate))
+            self.multiple = min(max(self.multiple, 0.01), 1000.0)
+        self.count += 1
+        self.mean_error += (error - self.mean_error) / min(self.count, WIDTH_MEMORY)
