@@ -1,0 +1,39 @@
+"""The Typer application. Each command has its own file."""
+
+from typing import Annotated
+
+import typer
+
+from adavaw_cli import __version__
+from adavaw_cli.commands.detect import detect
+from adavaw_cli.commands.forecast import forecast
+from adavaw_cli.commands.options import table_command
+
+app = typer.Typer(
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(table_command(forecast))
+app.command()(table_command(detect))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"adavaw {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def adavaw(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Forecast a time series online, and tell when its trend changed.
+
+    \b
+    Examples:
+      adavaw forecast sales.csv
+      adavaw detect < latency.csv
+    """

@@ -1,0 +1,1 @@
+"""Reading and writing tables. Nothing here knows of models."""
