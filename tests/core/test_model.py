@@ -71,7 +71,7 @@ def test_memory_is_bounded_and_the_cap_is_no_change(settings):
     for seed in range(4):
         changes += model.run(noise(25_000, seed))[1]
         sizes.append(sum(array.nbytes for array in state(model.series)))
-    assert max(sizes) < 4_000_000  # one uncapped bin would take over 10 MB
+    assert max(sizes) < 2_000_000  # one uncapped bin would take over 10 MB
     assert len(changes) < 12  # the cap is reached about 48 times
 
 

@@ -25,14 +25,14 @@ SMOOTHERS = (
 )
 DEGREES = cython.declare(Int, 4)
 # A weight is multiplied by (1 + loss / (this × the typical loss))^-2: exponential weights with
-# η = 1/3 for ordinary errors, but with the tails of a Student-t, so that one row cannot decide all.
-TAIL = cython.declare(cython.double, 6.0)
-FIXED_SHARE = cython.declare(cython.double, 0.002)  # lets a beaten expert come back
+# η = 1/4 for ordinary errors, but with the tails of a Student-t, so that one row cannot decide all.
+TAIL = cython.declare(cython.double, 8.0)
+FIXED_SHARE = cython.declare(cython.double, 0.005)  # lets a beaten expert come back
 LOSS_MEMORY = cython.declare(cython.double, 30.0)
 # The mix's last two errors correct its next prediction, by a regression with this memory in rows,
 # and a ridge worth this many rows.
-ECHO_MEMORY = cython.declare(cython.double, 500.0)
-ECHO_RIDGE = cython.declare(cython.double, 20.0)
+ECHO_MEMORY = cython.declare(cython.double, 2000.0)
+ECHO_RIDGE = cython.declare(cython.double, 100.0)
 
 
 @final
@@ -45,6 +45,7 @@ class Mixture(Learner):
     k1: Tracker
     k2: Tracker
     k3: Tracker
+    first: Int  # experts before this one are left out; the benchmark sets it to see what they add
     size: Int
     count: Int
     gains: Floats24
@@ -73,7 +74,7 @@ class Mixture(Learner):
         self.weights = [1.0 / self.size] * 24
         self.moments = [0.0] * 8
         self.errors = Scale(LOSS_MEMORY)
-        self.count = 0
+        self.first = self.count = 0
         self.mixed = self.last_error = self.earlier_error = 0.0
 
     @cfunc
@@ -81,7 +82,7 @@ class Mixture(Learner):
     @exceptval(-1)
     def learn(self, y: float, gap: Int, sigma: float) -> Bool:
         i: Int
-        for i in range(self.size):
+        for i in range(self.first, self.size):
             self.forecasts[i] += (gap - 1) * self.slopes[i]
         echo: float = 0.0
         if self.count:
@@ -97,10 +98,11 @@ class Mixture(Learner):
         self._track(self.k3, 3, y, gap, sigma)
         self._smooth(y, gap)
         offset: float = 0.0
-        self.slope = 0.0
-        for i in range(self.size):
+        self.slope = self.gain = 0.0
+        for i in range(self.first, self.size):
             offset += self.weights[i] * (self.forecasts[i] - y)
             self.slope += self.weights[i] * self.slopes[i]
+            self.gain += self.weights[i] * self.gains[i] * (1.0 + self.slope_gains[i])
         self.mixed = y + offset
         self.upcoming = self.mixed + echo
         return False
@@ -136,14 +138,14 @@ class Mixture(Learner):
     def _weigh(self, y: float, typical: float) -> Void:
         i: Int
         total: float = 0.0
-        for i in range(self.size):
+        for i in range(self.first, self.size):
             error: float = clip((y - self.forecasts[i]) / typical, 1e20)
             penalty: float = 1.0 + error * error / TAIL
             self.weights[i] /= penalty * penalty
             total += self.weights[i]
         kept: float = (1.0 - FIXED_SHARE) / total
-        for i in range(self.size):
-            self.weights[i] = kept * self.weights[i] + FIXED_SHARE / self.size
+        for i in range(self.first, self.size):
+            self.weights[i] = kept * self.weights[i] + FIXED_SHARE / (self.size - self.first)
 
     @cfunc
     @nogil

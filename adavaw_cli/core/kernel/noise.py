@@ -11,7 +11,7 @@ ROUNDING = cython.declare(cython.double, 1e-13)
 SCALE_CLIP = cython.declare(cython.double, 3.5)  # in σ: costs Gaussian noise under 0.1%
 # Each clipped value widens the clip by this factor, so noise that has really grown is followed in a
 # few rows; it narrows again at the second rate.
-CLIP_WIDENING = cython.declare(cython.double, 1.5)
+CLIP_WIDENING = cython.declare(cython.double, 3.0)
 CLIP_NARROWING = cython.declare(cython.double, 0.9)
 NOISE_MEMORY = cython.declare(cython.double, 200.0)
 

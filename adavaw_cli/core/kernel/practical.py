@@ -9,14 +9,18 @@ from .noise import Noise, Scale
 from .predictor import Predictor
 from .tracker import FEWEST_ROWS, Learner
 
-SUSPECT_ERROR = cython.declare(cython.double, 4.0)  # in typical errors: 1 in 16,000 if Gaussian
+SUSPECT_ERROR = cython.declare(cython.double, 5.0)  # in typical errors; Gaussian noise never is
 SPIKE_PULL = cython.declare(cython.double, 2.0)  # an unconfirmed spike is learnt as this many
-ERROR_MEMORY = cython.declare(cython.double, 50.0)
+ERROR_MEMORY = cython.declare(cython.double, 30.0)
 # A held value is confirmed if the next one is off on the same side by this many typical errors.
 CONFIRMING_ERROR = cython.declare(cython.double, 2.0)
 # The record of whether jumps last covers about 20; none outweighs 16 borderline ones.
 FOLLOW_FORGET = cython.declare(cython.double, 0.95)
 FOLLOW_CAP = cython.declare(cython.double, 16.0)
+# Without a record a jump is followed as an ordinary error would be, but by at least this share;
+# that belief weighs as much as the second constant's number of borderline jumps.
+FOLLOW_LEAST = cython.declare(cython.double, 0.5)
+FOLLOW_PRIOR = cython.declare(cython.double, 8.0)
 
 
 @final
@@ -46,8 +50,7 @@ class Practical(Predictor):
         self.gap = self.held_gap = 0
         self.held = MISSING
         self.held_error = 0.0
-        self.jumps = 1.0  # with no record yet, half of a jump is followed
-        self.lasted = 0.5
+        self.jumps = self.lasted = 0.0
 
     @cfunc
     @nogil
@@ -61,7 +64,9 @@ class Practical(Predictor):
             return False
         pull: float = 0.0
         if not isnan(self.held):
-            pull = self.held_error * max(0.0, self.lasted / self.jumps)
+            prior: float = max(FOLLOW_LEAST, self.learner.gain)
+            share: float = (self.lasted + FOLLOW_PRIOR * prior) / (self.jumps + FOLLOW_PRIOR)
+            pull = self.held_error * max(0.0, share)
         self.prediction = self.learner.forecast(self.gap + 1) + pull
         return restart
 

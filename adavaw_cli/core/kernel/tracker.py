@@ -15,7 +15,7 @@ LONGEST_BIN = cython.declare(Int, 4096)
 THRESHOLD_MARGIN = cython.declare(cython.double, 4.0)
 # A term of the polynomial is used as far as it explains more than this many σ², so the degree is
 # lower while the bin is short.
-TERM_PRICE = cython.declare(cython.double, 2.0)
+TERM_PRICE = cython.declare(cython.double, 1.0)
 # The rule is tested on a row whose error is this many σ, and else once in so many rows. Evidence
 # that arrives without a large error builds up slowly, so little is lost.
 NOTABLE_ERROR = cython.declare(cython.double, 2.5)
@@ -34,10 +34,11 @@ class Learner:
 
     upcoming: float  # the value expected on the row after the last observed one
     slope: float
+    gain: float  # about how much of an error goes into the next forecast
     event: Event
 
     def __init__(self) -> None:
-        self.upcoming = self.slope = 0.0
+        self.upcoming = self.slope = self.gain = 0.0
         self.event = Event()
 
     @cfunc
@@ -81,7 +82,7 @@ class Tracker(Learner):
     @exceptval(-1)
     def learn(self, y: float, gap: Int, sigma: float) -> Bool:
         _row: Int
-        if self.bin.length + gap > LONGEST_BIN:
+        if self.bin.length + gap >= LONGEST_BIN:
             self._keep_last(max(0, min(self.bin.length, LONGEST_BIN // 2 - gap)))
         if self.bin.fit.count:
             for _row in range(gap - 1):

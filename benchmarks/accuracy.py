@@ -1,0 +1,122 @@
+"""One-step squared error over that of a smoother tuned in hindsight, and the intervals' quality.
+
+Usage: python benchmarks/accuracy.py TCPD_FOLDER NAB_FOLDER   (needs the `bench` extra)
+"""
+
+import argparse
+from pathlib import Path
+
+import datasets
+import numpy as np
+
+from adavaw_cli.core.model import Model, Settings
+
+SCORED = slice(5, None)
+GAINS = np.geomspace(0.003, 1, 16)[:, None]
+SLOPE_GAINS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.1, 0.3, 0.8])
+DAMPINGS = np.array([0, 1, 1, 1, 1, 1, 0.9, 0.9, 0.9])
+
+
+def hindsight_error(y, target):
+    """The least mean squared error among 144 damped-trend smoothers."""
+    level, slope, predictions = np.full((16, 9), y[0]), 0.0, []
+    for value in y:
+        predictions.append(level + DAMPINGS * slope)
+        error = value - predictions[-1]
+        level = predictions[-1] + GAINS * error
+        slope = DAMPINGS * slope + GAINS * SLOPE_GAINS * error
+    return ((np.array(predictions) - target[:, None, None])[SCORED] ** 2).mean(axis=0).min()
+
+
+def ours(y, **options):
+    return Model(Settings(**options)).run(y)[0]
+
+
+def smoothers_alone(y):
+    model = Model(Settings())
+    mixture = model.series.predictor.learner
+    mixture.first = 4
+    mixture.weights = [1 / (mixture.size - mixture.first)] * len(mixture.weights)
+    return model.run(y)[0][0]
+
+
+def holt_winters(y):
+    from river.time_series import HoltWinters
+
+    model, predictions = HoltWinters(alpha=0.3, beta=0.1), []
+    for row, value in enumerate(y.tolist()):
+        predictions.append(model.forecast(1)[0] if row > 2 else np.nan)
+        model.learn_one(value)
+    return np.array(predictions)
+
+
+def auto_ets(y):
+    from statsforecast.models import AutoETS
+
+    return AutoETS().fit(y).predict_in_sample()["fitted"]
+
+
+METHODS = {
+    "adavaw": lambda y: ours(y)[0],
+    "adavaw without its Ada-VAW experts": smoothers_alone,
+    "`--preset paper`": lambda y: ours(y, preset="paper")[0],
+    "last value": lambda y: np.roll(y, 1),
+    "river HoltWinters(0.3, 0.1)": holt_winters,
+    "statsforecast AutoETS, fitted to the whole series": auto_ets,
+}
+
+
+def print_row(*cells):
+    print("|", " | ".join(cells), "|", flush=True)
+
+
+def print_errors(sets):
+    print_row("forecaster", *sets, "worst series")
+    print_row(*["---"] * (len(sets) + 2))
+    best = {name: hindsight_error(y, target) for s in sets.values() for name, y, target in s}
+    for label, method in METHODS.items():
+        ratios = {
+            name: np.mean((method(y) - target)[SCORED] ** 2) / best[name]
+            for series in sets.values()
+            for name, y, target in series
+        }
+        means = [np.exp(np.mean([np.log(ratios[s[0]]) for s in each])) for each in sets.values()]
+        print_row(label, *(f"{value:,.2f}" for value in [*means, max(ratios.values())]))
+
+
+def print_intervals(sets):
+    print_row("series", "level", "mean coverage", "interval score")
+    print_row(*["---"] * 4)
+    for label, series in sets.items():
+        for level in (80, 95):
+            rows = []
+            for y in series:
+                prediction, lower, upper = ours(y, level=level)[:, SCORED]
+                seen = y[SCORED]
+                outside = np.maximum(0, np.maximum(lower - seen, seen - upper))
+                score = np.mean(upper - lower + 200 / (100 - level) * outside)
+                rows.append((np.mean(outside == 0), score / np.mean(np.abs(seen - prediction))))
+            coverage, score = np.mean(rows, axis=0)
+            print_row(label, f"{level}%", f"{coverage:.1%}", f"{score:.1f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tcpd", type=Path)
+    parser.add_argument("nab", type=Path)
+    folders = parser.parse_args()
+    sets = {
+        "synthetic": list(datasets.synthetic()),
+        "TCPD": list(datasets.tcpd(folders.tcpd)),
+        "NAB": list(datasets.nab(folders.nab)),
+    }
+    if not all(sets.values()):
+        parser.error("a folder holds no series; each must have its upstream layout")
+    print_errors(sets)
+    print()
+    heavy = np.random.default_rng(0).standard_t(3, (10, 5000))
+    print_intervals({"NAB": [y for _, y, _ in sets["NAB"]], "Student-t(3) noise": heavy})
+
+
+if __name__ == "__main__":
+    main()
