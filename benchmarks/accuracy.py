@@ -91,7 +91,7 @@ def print_intervals(sets):
         for level in (80, 95):
             rows = []
             for y in series:
-                prediction, lower, upper = ours(y, level=level)[:, SCORED]
+                prediction, lower, upper = ours(y, level=level)[:3, SCORED]
                 seen = y[SCORED]
                 outside = np.maximum(0, np.maximum(lower - seen, seen - upper))
                 score = np.mean(upper - lower + 200 / (100 - level) * outside)
@@ -100,8 +100,8 @@ def print_intervals(sets):
             print_row(label, f"{level}%", f"{coverage:.1%}", f"{score:.1f}")
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def read_folders(description):
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("tcpd", type=Path)
     parser.add_argument("nab", type=Path)
     folders = parser.parse_args()
@@ -112,6 +112,11 @@ def main():
     }
     if not all(sets.values()):
         parser.error("a folder holds no series; each must have its upstream layout")
+    return sets
+
+
+def main():
+    sets = read_folders(__doc__)
     print_errors(sets)
     print()
     heavy = np.random.default_rng(0).standard_t(3, (10, 5000))

@@ -178,3 +178,15 @@ def test_a_terminal_gets_a_hint():
     parent, child = os.openpty()
     with open(parent), open(child) as terminal, start("forecast", stdin=terminal) as process:
         assert process.wait(30) == 2 and b"no input" in process.stderr.read()
+
+
+def test_horizon_and_components():
+    data = "year,y\n" + "".join(f"{1900 + i},{2 * i + 5 * (i % 2)}\n" for i in range(60))
+    args = ("forecast", "--horizon", 2, "--components", "--season", 2)
+    status, rows, errors = adavaw(*args, data=data.encode())
+    assert (status, errors) == (0, [])
+    assert list(rows[0])[5:] == ["restart", "trend", "slope", "sigma", "order", "seasonal"]
+    assert [(row["year"], row["y"]) for row in rows[60:]] == [("1960", ""), ("1961", "")]
+    assert [float(row["prediction"]) for row in rows[60:]] == pytest.approx([120, 127], abs=0.1)
+    last = [float(rows[59][name]) for name in ("trend", "slope", "seasonal")]
+    assert last == pytest.approx([120.5, 2, 2.5], abs=0.1)

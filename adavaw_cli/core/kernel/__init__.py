@@ -9,6 +9,7 @@ from .fit import Fit
 from .mixture import Mixture
 from .paper import MetaPolicy, PaperAdaVaw
 from .practical import Practical
+from .seasonal import Seasonal
 from .series import Series
 from .tracker import Tracker
 
@@ -20,6 +21,7 @@ __all__ = [
     "Mixture",
     "PaperAdaVaw",
     "Practical",
+    "Seasonal",
     "Series",
     "Tracker",
 ]

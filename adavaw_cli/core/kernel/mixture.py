@@ -2,7 +2,7 @@
 
 import cython
 from cython import cclass, cfunc, exceptval, final, nogil
-from cython.cimports.libc.math import sqrt
+from cython.cimports.libc.math import pow, sqrt
 
 from .native import Bool, Floats8, Floats24, Int, Void, clip
 from .noise import Scale
@@ -28,6 +28,7 @@ DEGREES = cython.declare(Int, 4)
 # η = 1/4 for ordinary errors, but with the tails of a Student-t, so that one row cannot decide all.
 TAIL = cython.declare(cython.double, 8.0)
 FIXED_SHARE = cython.declare(cython.double, 0.005)  # lets a beaten expert come back
+SLOPE_FADE = cython.declare(cython.double, 0.12)  # a row; the usual damped trend keeps about 0.9
 LOSS_MEMORY = cython.declare(cython.double, 30.0)
 # The mix's last two errors correct its next prediction, by a regression with this memory in rows,
 # and a ridge worth this many rows.
@@ -56,6 +57,7 @@ class Mixture(Learner):
     weights: Floats24
     errors: Scale
     mixed: float  # the prediction before its correction
+    roughness: float  # the typical second difference
     last_error: float
     earlier_error: float
     moments: Floats8  # e₁², e₁e₂, e₂², e·e₁ and e·e₂, in units of the typical error
@@ -75,7 +77,7 @@ class Mixture(Learner):
         self.moments = [0.0] * 8
         self.errors = Scale(LOSS_MEMORY)
         self.first = self.count = 0
-        self.mixed = self.last_error = self.earlier_error = 0.0
+        self.mixed = self.roughness = self.last_error = self.earlier_error = 0.0
 
     @cfunc
     @nogil
@@ -92,20 +94,38 @@ class Mixture(Learner):
             self._weigh(y, typical)
             echo = self._echo(error, typical)
         self.count += 1
+        self.roughness = sqrt(6.0) * sigma
         self._track(self.k0, 0, y, gap, sigma)
         self._track(self.k1, 1, y, gap, sigma)
         self._track(self.k2, 2, y, gap, sigma)
         self._track(self.k3, 3, y, gap, sigma)
         self._smooth(y, gap)
         offset: float = 0.0
+        heaviest: Int = self.first
         self.slope = self.gain = 0.0
         for i in range(self.first, self.size):
+            if self.weights[i] > 1.000001 * self.weights[heaviest]:
+                heaviest = i
             offset += self.weights[i] * (self.forecasts[i] - y)
             self.slope += self.weights[i] * self.slopes[i]
             self.gain += self.weights[i] * self.gains[i] * (1.0 + self.slope_gains[i])
         self.mixed = y + offset
         self.upcoming = self.mixed + echo
+        self.level = self.mixed - self.slope
+        self.order = heaviest if heaviest < DEGREES else (1 if self.dampings[heaviest] else 0)
         return False
+
+    @cfunc
+    @nogil
+    def forecast(self, gap: Int) -> float:
+        """Further ahead the slope fades, the faster the smaller it is beside the noise."""
+        if gap == 1:
+            return self.upcoming
+        fade: float = SLOPE_FADE * self.roughness / (self.roughness + abs(self.slope) + 1e-300)
+        rows: float = gap - 1.0
+        if fade > 1e-8:
+            rows = (1.0 - fade) * (1.0 - pow(1.0 - fade, rows)) / fade
+        return self.mixed + rows * self.slope
 
     @cfunc
     @nogil

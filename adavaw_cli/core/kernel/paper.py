@@ -35,8 +35,6 @@ class PaperAdaVaw(Predictor):
     The paper's k is `order`, n is `horizon`, t is `rows` - 1, and t_h - k is the bin's first row.
     """
 
-    order: Int
-    sigma: float
     given_sigma: float
     given_beta: float
     given_length: Int
@@ -83,6 +81,8 @@ class PaperAdaVaw(Predictor):
         if restart:
             self._restart()
         self.vaw.solve(0.0)
+        self.trend = self.vaw.value(self.bin.length)
+        self.slope = self.vaw.slope(self.bin.length)
         if self.rows >= self.order:
             # A holds the coming row's features and b lacks its value: by Sherman and Morrison that
             # is the ridge prediction, shrunk by 1 + the row's leverage.
@@ -207,6 +207,7 @@ class MetaPolicy(Predictor):
         restart: Bool = expert.update(y)
         if expert.order != heaviest:
             return False
+        self.adopt(expert)
         if restart:
             self.event.copy(expert.event)
         return restart

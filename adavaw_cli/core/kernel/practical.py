@@ -68,6 +68,11 @@ class Practical(Predictor):
             share: float = (self.lasted + FOLLOW_PRIOR * prior) / (self.jumps + FOLLOW_PRIOR)
             pull = self.held_error * max(0.0, share)
         self.prediction = self.learner.forecast(self.gap + 1) + pull
+        self.trend = self.learner.forecast(self.gap) + pull if self.gap else self.learner.level
+        self.slope = self.learner.slope
+        self.order = self.learner.order
+        if self.noise.count > 2 or self.noise.given > 0.0:
+            self.sigma = self.noise.resolution.significant(self.noise.sigma)
         return restart
 
     @cfunc

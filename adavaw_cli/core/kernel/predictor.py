@@ -35,13 +35,21 @@ class Event:
 @cclass
 @cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Predictor:
-    """A forecaster of one series. `prediction` is for the next row."""
+    """`prediction` is for the next row; the other numbers describe the row just seen."""
 
     prediction: float
+    trend: float
+    slope: float
+    sigma: float
+    order: Int
+    seasonal: float
+    epoch: Int  # the row after which the present season applies; -1 while a given one is awaited
     event: Event
 
     def __init__(self) -> None:
-        self.prediction = MISSING
+        self.prediction = self.trend = self.slope = self.sigma = MISSING
+        self.order = self.epoch = 0
+        self.seasonal = 0.0
         self.event = Event()
 
     @cfunc
@@ -51,3 +59,12 @@ class Predictor:
         """Take the next row (NaN if it is missing). On a restart, fill `event` and return True."""
         with cython.gil:
             raise NotImplementedError
+
+    @cfunc
+    @nogil
+    def adopt(self, other: "Predictor") -> Void:
+        """Believe what `other` believes about the row just seen."""
+        self.trend = other.trend
+        self.slope = other.slope
+        self.sigma = other.sigma
+        self.order = other.order

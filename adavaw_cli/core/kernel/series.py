@@ -1,7 +1,7 @@
 """The per-row loop."""
 
 import cython
-from cython import cclass, cfunc, exceptval, final, with_gil
+from cython import cclass, cfunc, exceptval, final, nogil, with_gil
 from cython.cimports.libc.math import isnan
 
 from .alarms import Alarms
@@ -29,7 +29,7 @@ class Series:
         self.interval = Interval(level)
 
     def run(self, values: Floats, out: Grid) -> list[tuple]:
-        """Fill `out` with prediction, lower and upper; return the fields of each `Change`."""
+        """Fill `out` with the rows of `model.OUTPUTS`; return the fields of each `Change`."""
         i: Int
         changes: list[tuple] = []
         with cython.nogil:
@@ -40,15 +40,44 @@ class Series:
                 out[0, i] = prediction
                 out[1, i] = prediction - half_width
                 out[2, i] = prediction + half_width
-                error: float = abs(y - prediction)
-                if not isnan(error):
-                    self.interval.add(error if error > ROUNDING * abs(y) else 0.0)
-                self.rows += 1
-                if self.predictor.update(y):
-                    self._report(self.predictor.event, changes)
-                if self.alarms is not None and self.alarms.update(y):
-                    self._report(self.alarms.event, changes)
+                course: float = self.predictor.trend + self.predictor.slope
+                self._step(y, changes)
+                error: float = y - prediction
+                if isnan(error):
+                    self.interval.gap += 1
+                else:
+                    error = error if abs(error) > ROUNDING * abs(y) else 0.0
+                    self.interval.add(error, self.predictor.trend - course)
+                out[3, i] = self.predictor.trend
+                out[4, i] = self.predictor.slope
+                out[5, i] = self.predictor.sigma
+                out[6, i] = self.predictor.order
+                out[7, i] = self.predictor.seasonal
         return changes
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _step(self, y: float, changes: list) -> Int:
+        epoch: Int = self.predictor.epoch
+        self.rows += 1
+        if self.predictor.update(y):
+            self._report(self.predictor.event, changes)
+        if self.alarms is None:
+            return 0
+        if epoch >= 0 and self.alarms.update(y - self.predictor.seasonal):
+            self._report(self.alarms.event, changes)
+        if epoch != self.predictor.epoch:
+            self._renew_alarms()
+        return 0
+
+    @cfunc
+    @with_gil
+    @exceptval(-1)
+    def _renew_alarms(self) -> Int:
+        """A new season changes what the adjusted series looks like."""
+        self.alarms = Alarms(self.alarms.given_sigma)
+        return 0
 
     @cfunc
     @with_gil

@@ -33,12 +33,15 @@ class Learner:
     """A forecaster that is shown observed rows only, cleaned of spikes, and told σ."""
 
     upcoming: float  # the value expected on the row after the last observed one
+    level: float  # the trend on that last row
     slope: float
+    order: Int
     gain: float  # about how much of an error goes into the next forecast
     event: Event
 
     def __init__(self) -> None:
-        self.upcoming = self.slope = self.gain = 0.0
+        self.upcoming = self.level = self.slope = self.gain = 0.0
+        self.order = 0
         self.event = Event()
 
     @cfunc
@@ -72,6 +75,7 @@ class Tracker(Learner):
 
     def __init__(self, order: Int, beta: float) -> None:
         Learner.__init__(self)
+        self.order = order
         self.beta = beta
         self.observed = self.untested = self.span = 0
         self.noise = self.threshold = 0.0
@@ -96,6 +100,7 @@ class Tracker(Learner):
         if restart:
             self._keep_last(self.bin.split(sigma, self.event))
         self.bin.fit.solve(TERM_PRICE * sigma * sigma)
+        self.level = self.bin.origin + self.bin.fit.value(self.bin.length)
         self.slope = self.bin.fit.slope(self.bin.length)
         self.upcoming = self.bin.origin + self.bin.fit.value(self.bin.length + 1)
         return restart
