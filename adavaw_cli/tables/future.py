@@ -1,6 +1,7 @@
 """Continues a time column past its last row, in the form in which it was typed."""
 
 import re
+import warnings
 from decimal import Decimal
 from itertools import pairwise
 
@@ -37,7 +38,8 @@ def _dates(cells: list[str], count: int) -> list[str]:
     for form in (date + clock + zone for date in DATE_FORMS for clock in CLOCK_FORMS):
         try:
             stamps = pd.to_datetime(cells, format=form)
-            step = pd.infer_freq(stamps) if stamps.is_monotonic_increasing else None
+            with warnings.catch_warnings(action="ignore"):  # its type will change; either serves
+                step = pd.infer_freq(stamps) if stamps.is_monotonic_increasing else None
             if step:
                 future = pd.date_range(stamps[-1], periods=count + 1, freq=step)[1:]
                 readings.add(tuple(future.strftime(form)))
