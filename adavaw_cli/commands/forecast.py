@@ -23,17 +23,17 @@ def _header(names: list[str], values: list[int], outputs: list[str]) -> list[str
     return header
 
 
-def _rows(result: "Result", outputs: tuple[str, ...]) -> list[list[str]]:
+def _rows(result: "Result", outputs: list[str]) -> list[list[str]]:
+    from adavaw_cli.core.model import OUTPUTS
+
     columns = []
     for numbers, changes in zip(result.forecasts, result.changes, strict=True):
-        restarts = ["0"] * len(result.chunk.rows)
+        named = dict(zip(OUTPUTS, numbers, strict=True))
+        named["order"] = named["order"].astype(int)
+        named["restart"] = restarts = 0 * named["order"]
         for change in changes:
-            restarts[change.detected_row - result.rows_before - 1] = "1"
-        cells = [
-            number_cells((values.astype(int) if name == "order" else values).tolist())
-            for name, values in zip(outputs, numbers, strict=False)
-        ]
-        columns += [*cells[:3], restarts, *cells[3:]]
+            restarts[change.detected_row - result.rows_before - 1] = 1
+        columns += [number_cells(named[name].tolist()) for name in outputs]
     return [row + added for row, *added in zip(result.chunk.rows, *columns, strict=True)]
 
 
@@ -58,12 +58,13 @@ def forecast(
       tail -f -n +1 sensor.csv | adavaw forecast -c temperature
       adavaw forecast --preset paper -k 1 --sigma 0.25 series.csv
     """
-    from adavaw_cli.core.model import OUTPUTS
-
-    count = 3 if not components else 7 if pipeline.settings.season is None else 8
-    added = [*OUTPUTS[:3], "restart", *OUTPUTS[3:count]]
-    writer.write([_header(pipeline.names, pipeline.roles.values, added)])
+    outputs = ["prediction", "lower", "upper", "restart"]
+    if components:
+        outputs += ["trend", "slope", "sigma", "order"]
+        if pipeline.settings.season is not None:
+            outputs.append("seasonal")
+    writer.write([_header(pipeline.names, pipeline.roles.values, outputs)])
     for result in pipeline:
-        writer.write(_rows(result, OUTPUTS[:count]))
+        writer.write(_rows(result, outputs))
     if horizon:
-        writer.write(_rows(pipeline.future(horizon), OUTPUTS[:count]))
+        writer.write(_rows(pipeline.future(horizon), outputs))
