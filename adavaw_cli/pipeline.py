@@ -6,7 +6,8 @@ from itertools import chain
 
 import numpy as np
 
-from adavaw_cli.core.model import LARGEST_VALUE, Change, Model, Settings
+from adavaw_cli.core.model import Change, Model
+from adavaw_cli.core.settings import LARGEST_VALUE, Settings
 from adavaw_cli.core.wavelets import Array
 from adavaw_cli.errors import UserError
 from adavaw_cli.tables.cells import numbers

@@ -3,13 +3,13 @@
 Usage: python benchmarks/accuracy.py TCPD_FOLDER NAB_FOLDER   (needs the `bench` extra)
 """
 
-import argparse
-from pathlib import Path
-
 import datasets
 import numpy as np
+from markdown import print_header, print_row
 
-from adavaw_cli.core.model import Model, Settings
+from adavaw_cli.core.model import Model
+from adavaw_cli.core.settings import Settings
+from adavaw_cli.scoring.signals import noise
 
 SCORED = slice(5, None)
 GAINS = np.geomspace(0.003, 1, 16)[:, None]
@@ -66,13 +66,8 @@ METHODS = {
 }
 
 
-def print_row(*cells):
-    print("|", " | ".join(cells), "|", flush=True)
-
-
 def print_errors(sets):
-    print_row("forecaster", *sets, "worst series")
-    print_row(*["---"] * (len(sets) + 2))
+    print_header("forecaster", *sets, "worst series")
     best = {name: hindsight_error(y, target) for s in sets.values() for name, y, target in s}
     for label, method in METHODS.items():
         ratios = {
@@ -85,8 +80,7 @@ def print_errors(sets):
 
 
 def print_intervals(sets):
-    print_row("series", "level", "mean coverage", "interval score")
-    print_row(*["---"] * 4)
+    print_header("series", "level", "mean coverage", "interval score")
     for label, series in sets.items():
         for level in (80, 95):
             rows = []
@@ -101,25 +95,18 @@ def print_intervals(sets):
 
 
 def read_folders(description):
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("tcpd", type=Path)
-    parser.add_argument("nab", type=Path)
-    folders = parser.parse_args()
-    sets = {
+    tcpd, nab = datasets.folders(description)
+    return {
         "synthetic": list(datasets.synthetic()),
-        "TCPD": list(datasets.tcpd(folders.tcpd)),
-        "NAB": list(datasets.nab(folders.nab)),
+        "TCPD": list(datasets.tcpd(tcpd)),
+        "NAB": list(datasets.nab(nab)),
     }
-    if not all(sets.values()):
-        parser.error("a folder holds no series; each must have its upstream layout")
-    return sets
 
 
 def main():
     sets = read_folders(__doc__)
     print_errors(sets)
-    print()
-    heavy = np.random.default_rng(0).standard_t(3, (10, 5000))
+    heavy = noise("t", 50_000, np.random.default_rng(0)).reshape(10, -1)
     print_intervals({"NAB": [y for _, y, _ in sets["NAB"]], "Student-t(3) noise": heavy})
 
 

@@ -1,32 +1,38 @@
 """The benchmarks' series, as (name, observations, what a forecast is scored against)."""
 
+import argparse
 import json
+from pathlib import Path
 
 import numpy as np
 
+from adavaw_cli.scoring import signals
+
 NAB_ROWS = 5000
-BLOCK_KNOTS = [0.1, 0.13, 0.15, 0.23, 0.25, 0.4, 0.44, 0.65, 0.76, 0.78, 0.81]
-BLOCK_JUMPS = [4, -5, 3, -4, 5, -4.2, 2.1, 4.3, -3.1, 2.1, -4.2]
+KNOTS = [0, 0.2, 0.45, 0.6, 0.8]
+SPLINES = {"linear": ([2, -5, 7, -4, -3], 1), "quadratic": ([3, -8, 12, -11, 9], 2)}
 
 
-def _trends(x):
-    """Donoho and Johnstone's three signals, and two piecewise polynomials of five pieces."""
-    hinges = np.maximum(x[:, None] - [0, 0.2, 0.45, 0.6, 0.8], 0)
-    return {
-        "blocks": (x[:, None] >= BLOCK_KNOTS) @ np.array(BLOCK_JUMPS),
-        "heavisine": 4 * np.sin(4 * np.pi * x) - np.sign(x - 0.3) - np.sign(0.72 - x),
-        "doppler": np.sqrt(x * (1 - x)) * np.sin(2.1 * np.pi / (x + 0.05)),
-        "linear": hinges @ [2, -5, 7, -4, -3],
-        "quadratic": hinges**2 @ [3, -8, 12, -11, 9],
-    }
+def folders(description):
+    """The TCPD and NAB folders named on the command line."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("tcpd", type=Path)
+    parser.add_argument("nab", type=Path)
+    given = parser.parse_args()
+    if not (next(tcpd(given.tcpd), None) and next(nab(given.nab), None)):
+        parser.error("a folder holds no series; each must have its upstream layout")
+    return given.tcpd, given.nab
 
 
 def synthetic():
     rng = np.random.default_rng(0)
     for length in (2048, 8192):
-        for name, trend in _trends(np.arange(1, length + 1) / length).items():
-            truth = 4 * trend / trend.std()
-            yield f"{name}-{length}", truth + rng.normal(size=length), truth
+        for name in ("blocks", "heavisine", "doppler", *SPLINES):
+            if name in SPLINES:
+                truth = signals.scaled(signals.spline(signals.grid(length), KNOTS, *SPLINES[name]))
+            else:
+                truth = signals.trend(name, length, rng)
+            yield f"{name}-{length}", truth + signals.noise("gaussian", length, rng), truth
 
 
 def tcpd(folder):
@@ -37,7 +43,7 @@ def tcpd(folder):
             yield path.stem, y, y
 
 
-def nab(folder):
+def nab(folder, rows=NAB_ROWS):
     for path in sorted(folder.glob("data/*/*.csv")):
-        y = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1, max_rows=NAB_ROWS)
+        y = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1, max_rows=rows)
         yield path.stem, y, y

@@ -8,7 +8,8 @@ from time import perf_counter
 import numpy as np
 
 from adavaw_cli.core.engine import COMPILED
-from adavaw_cli.core.model import Model, Settings
+from adavaw_cli.core.model import Model
+from adavaw_cli.core.settings import Settings
 from adavaw_cli.core.wavelets import transform
 
 ROWS = 100_000

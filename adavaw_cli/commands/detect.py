@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from adavaw_cli.pipeline import Pipeline
     from adavaw_cli.tables.writer import Writer
 
+OLDEST_ONSET = 8192
 MEASURES = ("before", "after", "slope_before", "slope_after", "score")
 HEADER = ("column", "row", "time", "detected_row", "detected_time", "kind", *MEASURES)
 
@@ -20,8 +21,6 @@ def detect(pipeline: "Pipeline", writer: "Writer") -> None:
       adavaw detect sample_data/nile.csv
       adavaw detect --all-columns < metrics.csv
     """
-    from adavaw_cli.core.model import OLDEST_ONSET
-
     writer.write([HEADER])
     time = pipeline.roles.time
     stamps: list[str] = []  # of the latest rows

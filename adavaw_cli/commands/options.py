@@ -75,7 +75,7 @@ def table_command(body: Callable[..., None]) -> Callable[..., None]:
         **own: object,
     ) -> None:
         from adavaw_cli.core.engine import COMPILED
-        from adavaw_cli.core.model import Settings
+        from adavaw_cli.core.settings import Settings
         from adavaw_cli.pipeline import Pipeline
         from adavaw_cli.tables.columns import Wanted
         from adavaw_cli.tables.writer import open_output

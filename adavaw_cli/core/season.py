@@ -12,6 +12,7 @@ OUTLIER = 4.0  # a value counts up to this many mean deviations from its phase's
 # A period is accepted if its autocorrelation stands this many standard errors above zero, and above
 # the trough before it. Many lags are tried, many times, so the bar is high.
 PERIOD_SCORE = 3.5
+SWING_LIMIT = 5.0  # a swing grows or shrinks with the level by at most this factor
 MULTIPLE_SHARE = 0.75  # the shortest period is preferred if its peak is this share of the best
 
 
@@ -125,7 +126,7 @@ def fit_season(values: Array, period: int) -> tuple[Season, Array]:
         explained = growth * growth * spread
         noise = float(((rest - growth * regressor) ** 2).sum() / seen.sum())
         growth *= max(0.0, 1 - noise / explained) if explained > 0 else 0.0
-    size = np.clip(1 + growth * height, 0.2, 5.0)
+    size = np.clip(1 + growth * height, 1 / SWING_LIMIT, SWING_LIMIT)
     profile = _profile(swing / size, seen * size**2)
     adjusted = values - (profile * size).ravel()[-len(values) :]
     return Season(profile, growth, centre, float(trend[-1 - period // 2])), adjusted

@@ -114,6 +114,20 @@ def transform(values: Array, moments: int) -> Array:
     return out
 
 
+def inverse(coefficients: Array, moments: int) -> Array:
+    """Wᵀ·coefficients, which undoes `transform`."""
+    out, width = np.array(coefficients, dtype=float), 3 * moments - 1
+    for level in reversed(range(_depth(len(out), moments))):
+        halves = out[: len(out) >> level].reshape(2, -1)
+        values, inner = np.zeros(halves.size), halves[:, moments:-moments]
+        for tap, pair in enumerate(filters(moments).T):
+            values[moments + 1 + tap :: 2][: inner.shape[1]] += pair @ inner
+        for side, inputs, outputs in (LEFT, halves, values), (RIGHT, halves[:, ::-1], values[::-1]):
+            outputs[:width] += inputs[:, :moments].ravel() @ edge_rows(moments, side, level)
+        out[: len(values)] = values
+    return out
+
+
 @cache
 def _coarse_image(moments: int, length: int) -> Array:
     """The scaling coefficients of (i / length)^d for d < N, one column each, padded with zeros."""

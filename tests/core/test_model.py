@@ -5,7 +5,8 @@ import dataclasses
 import numpy as np
 import pytest
 
-from adavaw_cli.core.model import Model, Settings
+from adavaw_cli.core.model import Model
+from adavaw_cli.core.settings import Settings
 
 PRACTICAL = [Settings(order) for order in (None, 0, 1, 2, 3, 5)]
 EVERY = [*PRACTICAL, Settings(None, "paper"), Settings(2, "paper")]

@@ -5,7 +5,8 @@ import pytest
 import reference
 
 from adavaw_cli.core.engine import kernel
-from adavaw_cli.core.model import Model, Settings
+from adavaw_cli.core.model import Model
+from adavaw_cli.core.settings import Settings
 
 TABLE = Path(__file__).parents[1] / "data" / "paper_sigma0.25_beta4.csv"
 

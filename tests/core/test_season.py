@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from adavaw_cli.core.model import Model, Settings
+from adavaw_cli.core.model import Model
+from adavaw_cli.core.settings import Settings
 
 T = np.arange(600)
 NOISE = np.random.default_rng(0).normal(size=600)

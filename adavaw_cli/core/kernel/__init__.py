@@ -6,14 +6,17 @@ setup.py joins these modules into the extension `core._compiled`; `core.engine` 
 from .alarms import Alarms
 from .bin import Bin
 from .fit import Fit
-from .mixture import Mixture
-from .paper import MetaPolicy, PaperAdaVaw
+from .mixture import SMOOTHERS, Mixture
+from .paper import MetaPolicy, PaperAdaVaw, mad_sigma
 from .practical import Practical
+from .rivals import ader, arrows, descend
 from .seasonal import Seasonal
 from .series import Series
+from .sieve import Sieve
 from .tracker import Tracker
 
 __all__ = [
+    "SMOOTHERS",
     "Alarms",
     "Bin",
     "Fit",
@@ -23,5 +26,10 @@ __all__ = [
     "Practical",
     "Seasonal",
     "Series",
+    "Sieve",
     "Tracker",
+    "ader",
+    "arrows",
+    "descend",
+    "mad_sigma",
 ]

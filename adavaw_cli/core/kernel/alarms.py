@@ -1,193 +1,247 @@
 """The changes that `auto` reports. A restart is cheap; an alarm needs a stricter test."""
 
 import cython
-from cython import cclass, cfunc, exceptval, final, nogil
+from cython import cclass, cfunc, final, inline, nogil
 from cython.cimports.libc.math import isnan, log, sqrt
 
-from .bin import Bin
-from .native import Bool, Floats, Int, Void, clip, zeros
+from .native import HUGE, Bool, Floats, Int, Void, clip, zeros
 from .noise import NOISE_MEMORY, Resolution, Scale
 from .practical import SUSPECT_ERROR
 from .predictor import Event
-from .tracker import FEWEST_ROWS, LONGEST_BIN
+from .segment import KEPT_VALUES, Segment, inflation, slot
+from .sieve import Sieve
 
-# The squared score that raises an alarm is this many times ln(rows so far), as in an offline test
-# of that many rows, until it reaches the second constant.
-ALARM_GROWTH = cython.declare(cython.double, 4.2)
-ALARM_SQUARE = cython.declare(cython.double, 24.0)
-# One row counts for at most this many σ, so a spike cannot raise an alarm.
-ALARM_CLIP = cython.declare(cython.double, 2.7)
-# The segment is taken as flat until its slope explains this many σ²: a free slope would absorb a
-# step in a short series.
-SLOPE_PRICE = cython.declare(cython.double, 12.0)
-# A gentle ramp that is still taken as flat also errs on one side. So then the two-piece fit must
-# beat the single line by this score.
-SPLIT_SCORE = cython.declare(cython.double, 2.0)
-LOOKBACK = cython.declare(Int, 128)  # the longest run of errors that is summed; a power of two
-# Errors enter the noise model this many rows late (at first, half the rows so far), so that a
-# change is not taken for noise.
-NOISE_LAG = cython.declare(Int, 32)
-# Where errors are wholly autocorrelated the line is a poor model, and a change must be as large as
-# this share of the series' standard deviation so far.
-SPREAD_FLOOR = cython.declare(cython.double, 0.7)
+# The bar for a squared score is this many times ln(values so far), as in an offline test of that
+# many values, until it reaches the second constant.
+BAR_GROWTH = cython.declare(cython.double, 4.5)
+BAR = cython.declare(cython.double, 24.0)
+# Each alarm adds the bar to itself, and that fades over this many values: one upheaval, one page.
+COOLING = cython.declare(cython.double, 20.0)
+ERROR_CLIP = cython.declare(cython.double, 2.8)  # in σ, so that a spike cannot fill a sum
+FEWEST_LEARNT = cython.declare(cython.double, 12.0)  # errors behind σ before any alarm
+# Errors enter the noise model this many values late (at first, a quarter of the values so far), so
+# that a change is not taken for noise.
+NOISE_LAG = cython.declare(Int, 16)
+NEW_NOISE = cython.declare(cython.double, 16.0)  # if its variance grows this much, σ is learnt anew
+JUMP_VALUES = cython.declare(Int, 4)  # a shorter excursion is a spike
+JUMP_SCORE = cython.declare(cython.double, 3.5)  # in typical moves over as many values
+# Past this many values, a change waits while a step and a bend differ in cost by less than the
+# second constant, unless its evidence is the third times the bar.
+PROMPT_VALUES = cython.declare(Int, 8)
+CLEAR_CONTRAST = cython.declare(cython.double, 2.0)
+OVERWHELMING = cython.declare(cython.double, 1.5)
+
+
+@cfunc
+@inline
+@nogil
+def median(a: float, b: float, c: float) -> float:
+    return max(min(a, b), min(max(a, b), c))
 
 
 @final
 @cclass
 @cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Alarms:
-    """Tests whether the last 4, 5, 7, 9, … errors of the current segment's line share a sign.
+    """Two cheap screens run on every value, and the best two-line fit confirms what they suspect.
 
-    Their sum is compared with its standard error under AR(1) noise, whose size and correlation are
-    estimated from earlier errors. The best two-piece fit of the segment then dates the change.
+    One screen looks for errors that share a sign, and the other for a jump that has lasted.
     """
 
     given_sigma: float  # NaN if it is to be estimated
-    segment: Bin
+    strictness: float  # multiplies the bar
+    segment: Segment
     event: Event
     resolution: Resolution
     scale: Scale
-    count: Int  # errors so far
-    run: Int  # errors in this segment
-    suspects: Int  # rows since the first of a run of far-off values
-    learnt: Int  # errors that the noise model has taken
-    errors: Floats  # a ring of the latest errors
-    sums: Floats  # a ring of running sums of the clipped errors
+    rows: Int
+    untested: Int  # the first value that a sum may cover
+    next_look: Int  # no sum is followed up before this value
+    learnt: Int  # the next error for the noise model
+    slope: float  # that the segment began with
+    heat: float
+    errors: Floats  # a ring, like the segment's
+    sums: Floats  # of the clipped errors so far, in σ
     squares: float
     products: float
-    mean: float
-    variance: float
+    moves: float  # their mean square
 
-    def __init__(self, sigma: float) -> None:
+    def __init__(self, sigma: float, strictness: float) -> None:
         self.given_sigma = sigma
-        self.segment = Bin(1)
+        self.strictness = strictness
+        self.segment = Segment()
         self.event = Event()
         self.resolution = Resolution()
         self.scale = Scale(NOISE_MEMORY)
-        self.count = self.run = self.suspects = self.learnt = 0
-        self.errors = zeros(LOOKBACK)
-        self.sums = zeros(LOOKBACK)
-        self.squares = self.products = self.mean = self.variance = 0.0
+        self.rows = self.untested = self.next_look = 0
+        self.learnt = 2  # two values come before the first error
+        self.errors = zeros(KEPT_VALUES)
+        self.sums = zeros(KEPT_VALUES)
+        self.slope = self.heat = self.squares = self.products = self.moves = 0.0
 
     @cfunc
     @nogil
-    @exceptval(-1)
-    def update(self, y: float) -> Bool:
+    def update(self, y: float, sieve: Sieve) -> Bool:
         """Take the next row (NaN if it is missing). On a change, fill `event` and return True."""
-        if self.segment.length >= LONGEST_BIN:
-            self.segment.keep_last(LONGEST_BIN // 2)
-        if not isnan(y):
-            self.resolution.add(y)
-            weight: float = 1.0 / min(self.resolution.count, LONGEST_BIN)
-            distance: float = y - self.mean
-            self.mean += weight * distance
-            self.variance = (1.0 - weight) * (self.variance + weight * distance * distance)
-        if isnan(y) or self.segment.fit.count < 2:
-            self.segment.append(y)
+        self.rows += 1
+        if isnan(y):
             return False
+        self.resolution.add(y)
         sigma: float = self._sigma()
-        flat: Bool = self._flat(sigma)
-        self.segment.fit.solve(SLOPE_PRICE * sigma * sigma if flat else 0.0)
-        expected: float = self.segment.origin + self.segment.fit.value(self.segment.length + 1)
-        error: float = self.resolution.significant(y - expected)
-        self._extend(y, error, sigma)
-        self._record(error / sqrt(1.0 + 1.0 / (self.segment.fit.count - 1)), sigma)
-        score: float = self._score() if self.learnt >= FEWEST_ROWS else 0.0
-        if score == 0.0:
+        ready: Bool = self.scale.count >= FEWEST_LEARNT
+        jump: float = self._jump(self._append(y, sigma, ready))
+        count: Int = self.segment.count
+        self._learn_until(count - min(NOISE_LAG, count // 4) if ready else count)
+        if not ready:
+            self.untested = count
             return False
-        rows: Int = self.segment.split(sigma, self.event)
-        if flat and self.event.score < SPLIT_SCORE:
+        self.heat = self.heat * (1.0 - 1.0 / COOLING) if self.heat > 1e-6 else 0.0
+        caution: float = self.strictness * (1.0 + self.heat)
+        bar: float = caution * (BAR if count > KEPT_VALUES else min(BAR_GROWTH * log(count), BAR))
+        if jump * jump > JUMP_SCORE * JUMP_SCORE * caution:
+            self.segment.examine(JUMP_VALUES + 2, sigma)
+            if self.segment._evidence >= bar and self._raise(jump, sieve):
+                return True
+        span: Int = self._drift(bar) if count >= self.next_look else 0
+        if span == 0:
             return False
-        self.segment.keep_last(rows)
-        self.event.score = score
-        self.run = self.suspects = 0
-        self.learnt = max(self.learnt, self.count - 1)  # those errors were the change, not noise
-        return True
-
-    @cfunc
-    @nogil
-    @exceptval(-1)
-    def _extend(self, y: float, error: float, sigma: float) -> Int:
-        """The line learns a far-off value clipped. It stays whole in the segment, to date a change
-        by, only until an ordinary value shows that it was a spike."""
-        row: Int
-        pull: float = clip(error, SUSPECT_ERROR * sigma) if self.learnt >= FEWEST_ROWS else error
-        self.segment.append(y if pull == error else y - error + pull)
-        last: Int = self.segment.length - 1
-        if pull != error:
-            self.segment.values[last] = y
-            self.suspects += 1
-            return 0
-        for row in range(max(0, last - self.suspects), last):
-            if not isnan(self.segment.values[row]):
-                self.segment.values[row] = self.segment.origin + self.segment.rule.window[row]
-        self.suspects = 0
-        return 0
+        self.next_look = count + span // 16  # so that a doubtful case costs O(1) a row
+        self.segment.examine(2 * span, sigma)
+        evidence: float = self.segment._evidence / self.segment._inflation
+        if evidence < bar:
+            return False
+        unclear: Bool = self.segment._contrast < CLEAR_CONTRAST and evidence < OVERWHELMING * bar
+        if unclear and count - self.segment._onset > PROMPT_VALUES:
+            return False
+        return self._raise(sqrt(evidence), sieve)
 
     @cfunc
     @nogil
     def _sigma(self) -> float:
         if not isnan(self.given_sigma):
             return max(self.given_sigma, self.resolution.rounding)
-        variance: float = self.scale.variance
-        if 2 < self.segment.fit.count < 2 * NOISE_LAG and self.run < self.count - FEWEST_ROWS:
-            # The noise may have grown with the last change, and the noise model lags.
-            variance = max(variance, self.segment.fit.residual / (self.segment.fit.count - 2))
-        return max(sqrt(variance), self.resolution.floor())
+        return max(sqrt(self.scale.variance), self.resolution.floor())
 
     @cfunc
     @nogil
-    def _flat(self, sigma: float) -> Bool:
-        slope: float = self.segment.fit.targets[1]
-        return self.segment.fit.weights[1] * slope * slope <= SLOPE_PRICE * sigma * sigma
+    def _append(self, y: float, sigma: float, ready: Bool) -> float:
+        """Record the value and its error. Returns the slope that predicted it."""
+        slope: float = self.segment.line.slope()
+        error: float = 0.0
+        clipped: float = y
+        if self.segment.count >= 2:
+            reach: float = self.rows - self.segment.line.x
+            leverage: float = 1.0 / self.segment.line.count
+            gain: float = (slope - self.slope) * (slope - self.slope) * self.segment.line.xx
+            if gain <= BAR * sigma * sigma:  # a free slope would absorb a step in a short segment
+                slope = self.slope
+            else:
+                leverage += reach * reach / self.segment.line.xx
+            spread: float = sqrt(1.0 + leverage)
+            error = self.resolution.significant(y - self.segment.line.y - slope * reach) / spread
+            if ready and abs(error) > SUSPECT_ERROR * sigma:
+                clipped += spread * (clip(error, SUSPECT_ERROR * sigma) - error)
+        index: Int = self.segment.count
+        self.errors[slot(index)] = error
+        self.sums[slot(index)] = self.sums[slot(index - 1)] + clip(error / sigma, ERROR_CLIP)
+        last: float = self.errors[slot(index - 1)]
+        self.segment.append(self.rows, y, clipped, error * last > 0.5 * last * last)
+        return slope
 
     @cfunc
     @nogil
-    def _record(self, error: float, sigma: float) -> Void:
-        total: float = self.sums[self.count % LOOKBACK] + clip(error / sigma, ALARM_CLIP)
-        self.count += 1
-        self.run += 1
-        self.sums[self.count % LOOKBACK] = total
-        self.errors[self.count % LOOKBACK] = error
-        if self.learnt < FEWEST_ROWS:
-            self.run = 0  # σ is not known yet, so these errors have no scale
-        elif self.count - self.learnt <= min(NOISE_LAG, self.count // 2):
-            return
-        self.learnt += 1
-        self.scale.add(self.errors[self.learnt % LOOKBACK])
-        sigma = self._sigma()
-        now: float = clip(self.errors[self.learnt % LOOKBACK] / sigma, ALARM_CLIP)
-        last: float = clip(self.errors[(self.learnt - 1) % LOOKBACK] / sigma, ALARM_CLIP)
+    def _learn_until(self, stop: Int) -> Void:
         keep: float = 1.0 - 0.5 / NOISE_MEMORY
-        self.squares = keep * self.squares + 0.5 * (now * now + last * last)
-        self.products = keep * self.products + now * last
+        while self.learnt < stop:
+            self.scale.add(self.errors[slot(self.learnt)])
+            unit: float = 1.0 / self._sigma()
+            now: float = clip(unit * self.errors[slot(self.learnt)], ERROR_CLIP)
+            last: float = clip(unit * self.errors[slot(self.learnt - 1)], ERROR_CLIP)
+            self.squares = keep * self.squares + 0.5 * (now * now + last * last)
+            self.products = keep * self.products + now * last
+            self.learnt += 1
 
     @cfunc
     @nogil
-    def _score(self) -> float:
-        """The largest standardised sum of recent errors that raises an alarm, or 0."""
-        correlation: float = max(0.0, self.products / (self.squares + 1.0))
-        inflation: float = (1.0 + correlation) / (1.0 - correlation)
-        doubt: float = 1.0 + 3.0 / self.scale.count  # σ itself is only an estimate
-        floor: float = SPREAD_FLOOR * correlation * sqrt(self.variance)
-        bar: float = min(ALARM_GROWTH * log(self.count), ALARM_SQUARE)
-        best: float = 0.0
-        rows: Int = 4
-        while rows <= self.run and rows < LOOKBACK:
-            total: float = (
-                self.sums[self.count % LOOKBACK] - self.sums[(self.count - rows) % LOOKBACK]
-            )
-            square: float = total * total / (rows * doubt * min(inflation, rows))
-            if square > max(best, bar) and self._mean_error(rows) > floor:
-                best = square
-            rows += rows // 3
-        return sqrt(best)
+    def _drift(self, bar: float) -> Int:
+        """Of the last 4, 5, 6, 8, … errors, how many have the sum furthest over the bar; or 0."""
+        last: Int = self.segment.count - 1
+        longest: Int = min(self.segment.count - self.untested, KEPT_VALUES - 1)
+        factor: float = inflation(self.products, self.squares)
+        best: float = bar * (1.0 + (1.0 + factor) / self.scale.count)  # σ is only an estimate
+        span: Int = 0
+        count: Int = JUMP_VALUES
+        while count <= longest:
+            total: float = self.sums[slot(last)] - self.sums[slot(last - count)]
+            variance: float = count * min(factor, count)
+            if total * total > best * variance:
+                best = total * total / variance
+                span = count
+            count += count // 3
+        return span
+
+    @cfunc
+    @inline
+    @nogil
+    def _carried(self, age: Int, slope: float) -> float:
+        """An earlier value, carried along the slope to this row."""
+        here: Int = slot(self.segment.count - 1 - age)
+        return self.segment.values[here] + slope * (self.rows - self.segment.rows[here])
+
+    @cfunc
+    @inline
+    @nogil
+    def _middle(self, age: Int, slope: float) -> float:
+        return median(
+            self._carried(age, slope), self._carried(age + 1, slope), self._carried(age + 2, slope)
+        )
 
     @cfunc
     @nogil
-    def _mean_error(self, rows: Int) -> float:
+    def _jump(self, slope: float) -> float:
+        """How far all the latest values are from those before them, in the series' typical moves.
+
+        A series that wanders, or that often jumps, needs a larger jump. One value may lie between.
+        """
+        age: Int
+        seen: float = min(self.segment.count - 2 * JUMP_VALUES - 3, NOISE_MEMORY)
+        if seen < 1.0:
+            return 0.0
+        base: float = self._middle(JUMP_VALUES + 1, slope)
+        move: float = self.resolution.significant(base - self._middle(2 * JUMP_VALUES + 1, slope))
+        self.moves += (move * move - self.moves) / seen
+        low: float = HUGE
+        high: float = -HUGE
+        for age in range(JUMP_VALUES):
+            low = min(low, self._carried(age, slope))
+            high = max(high, self._carried(age, slope))
+        size: float = max(low - base, base - high)
+        if size <= 0.0 or self.segment.count - self.segment.start < JUMP_VALUES + 3:
+            return 0.0
+        typical: float = max(sqrt(self.moves), self.resolution.floor())
+        return size / (typical * sqrt(1.0 + 3.0 * JUMP_VALUES / seen))  # it too is an estimate
+
+    @cfunc
+    @nogil
+    def _raise(self, score: float, sieve: Sieve) -> Bool:
+        """Start a new segment. A bend that may yet grow to `--min-change` is left to do so."""
         i: Int
-        total: float = 0.0
-        for i in range(rows):
-            total += self.errors[(self.count - i) % LOOKBACK]
-        return abs(total) / rows
+        self.segment.describe(self.event)
+        growing: Bool = self.segment.count - self.segment._onset < KEPT_VALUES // 2
+        if growing and not self.event.is_level and not sieve.large(self.event):
+            return False
+        if self.resolution.is_tick(self.event.after - self.event.before):
+            return False
+        self.event.score = score
+        known: float = max(self.scale.variance, self.resolution.rounding * self.resolution.rounding)
+        if self.segment._variance > NEW_NOISE * known:
+            self.scale.count = self.squares = self.products = 0.0
+            self.learnt = self.segment._onset
+        for i in range(self.segment._onset, self.segment.count):  # the change itself is not noise
+            self.errors[slot(i)] = self.resolution.significant(self.segment.misfit(i))
+        self._learn_until(self.segment.count)
+        self.segment.cut()
+        self.untested = self.segment.count
+        self.slope = self.event.slope_after
+        self.heat += 1.0
+        return True

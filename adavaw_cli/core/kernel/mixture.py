@@ -55,6 +55,7 @@ class Mixture(Learner):
     forecasts: Floats24
     slopes: Floats24
     weights: Floats24
+    losses: Floats24  # summed squared errors, for `evaluate`
     errors: Scale
     mixed: float  # the prediction before its correction
     roughness: float  # the typical second difference
@@ -74,6 +75,7 @@ class Mixture(Learner):
         self.forecasts = [0.0] * 24
         self.slopes = [0.0] * 24
         self.weights = [1.0 / self.size] * 24
+        self.losses = [0.0] * 24
         self.moments = [0.0] * 8
         self.errors = Scale(LOSS_MEMORY)
         self.first = self.count = 0
@@ -159,7 +161,9 @@ class Mixture(Learner):
         i: Int
         total: float = 0.0
         for i in range(self.first, self.size):
-            error: float = clip((y - self.forecasts[i]) / typical, 1e20)
+            error: float = y - self.forecasts[i]
+            self.losses[i] += error * error
+            error = clip(error / typical, 1e20)
             penalty: float = 1.0 + error * error / TAIL
             self.weights[i] /= penalty * penalty
             total += self.weights[i]

@@ -4,7 +4,7 @@ import cython
 from cython import cclass, cfunc, final, nogil
 from cython.cimports.libc.math import sqrt
 
-from .native import HUGE, Int, Void
+from .native import HUGE, Bool, Int, Void
 
 # Differences below this share of the largest value are floating-point rounding, not data.
 ROUNDING = cython.declare(cython.double, 1e-13)
@@ -13,6 +13,7 @@ SCALE_CLIP = cython.declare(cython.double, 3.5)  # in σ: costs Gaussian noise u
 # few rows; it narrows again at the second rate.
 CLIP_WIDENING = cython.declare(cython.double, 3.0)
 CLIP_NARROWING = cython.declare(cython.double, 0.9)
+FEWEST_STAIRS = cython.declare(cython.double, 3.5)  # fewer clean steps are distinct levels
 NOISE_MEMORY = cython.declare(cython.double, 200.0)
 
 
@@ -58,12 +59,18 @@ class Resolution:
     repeats: Int
     moves: Int
     step: float  # the smallest move so far
+    last_move: float
+    kinks: Int  # moves that differed from the one before
+    grain: float  # the smallest such difference
+    low: float
+    high: float
 
     def __init__(self) -> None:
-        self.count = self.repeats = self.moves = 0
-        self.last = 0.0
+        self.count = self.repeats = self.moves = self.kinks = 0
+        self.last = self.last_move = 0.0
         self.rounding = 1e-150  # its square is still a normal number
-        self.step = HUGE
+        self.step = self.grain = self.low = HUGE
+        self.high = -HUGE
 
     @cfunc
     @nogil
@@ -76,8 +83,15 @@ class Resolution:
             else:
                 self.moves += 1
                 self.step = min(self.step, move)
+            kink: float = abs(y - self.last - self.last_move)
+            if kink > self.rounding and self.count > 1:
+                self.kinks += 1
+                self.grain = min(self.grain, kink)
+            self.last_move = y - self.last
         self.count += 1
         self.last = y
+        self.low = min(self.low, y)
+        self.high = max(self.high, y)
 
     @cfunc
     @nogil
@@ -92,6 +106,14 @@ class Resolution:
         if self.moves >= 3 and 10 * self.repeats > self.count:
             return max(self.rounding, 0.47 * self.step)
         return self.rounding
+
+    @cfunc
+    @nogil
+    def is_tick(self, change: float) -> Bool:
+        """A smooth quantity that is recorded coarsely moves by clean steps, which mean nothing."""
+        if self.kinks < 2.0 * FEWEST_STAIRS or 3 * self.kinks > self.count:
+            return False
+        return self.high - self.low > FEWEST_STAIRS * self.grain and abs(change) < 1.5 * self.grain
 
 
 @final

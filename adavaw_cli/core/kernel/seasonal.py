@@ -5,11 +5,12 @@ import numpy as np
 from cython import cclass, cfunc, exceptval, final, nogil, with_gil
 from cython.cimports.libc.math import exp, isnan
 
-from adavaw_cli.core.season import LONGEST_AUTO_PERIOD, find_period, fit_season
+from adavaw_cli.core.season import LONGEST_AUTO_PERIOD, SWING_LIMIT, find_period, fit_season
 
 from .native import Bool, Floats, Int, Void, clip, grown, zeros
 from .predictor import Predictor
 
+LARGEST_SWING = cython.declare(cython.double, SWING_LIMIT)
 CYCLES_KEPT = cython.declare(Int, 12)
 FEWEST_KEPT = cython.declare(Int, 256)
 # While the estimate still moves, the adjusted forecaster is rerun on the newly adjusted past.
@@ -95,7 +96,7 @@ class Seasonal(Predictor):
     def _swing(self) -> float:
         level: float = self.level + 0.5 * (self.period + 1) * self.adjusted.slope  # undo its lag
         size: float = 1.0 + self.growth * (level - self.centre)
-        return self.profile[self.phase] * min(max(size, 0.2), 5.0)
+        return self.profile[self.phase] * min(max(size, 1.0 / LARGEST_SWING), LARGEST_SWING)
 
     @cfunc
     @nogil

@@ -6,9 +6,10 @@ from cython.cimports.libc.math import isnan
 
 from .alarms import Alarms
 from .interval import Interval
-from .native import Floats, Grid, Int
+from .native import Bool, Floats, Grid, Int
 from .noise import ROUNDING
 from .predictor import Event, Predictor
+from .sieve import Sieve
 
 
 @final
@@ -21,33 +22,29 @@ class Series:
     predictor: Predictor
     alarms: Alarms
     interval: Interval
+    _sieve: Sieve
 
-    def __init__(self, predictor: Predictor, alarms: Alarms | None, level: float) -> None:
+    def __init__(
+        self, predictor: Predictor, alarms: Alarms | None, level: float, sieve: Sieve
+    ) -> None:
+        self._sieve = sieve
         self.rows = 0
         self.predictor = predictor
         self.alarms = alarms  # type: ignore[assignment]
         self.interval = Interval(level)
 
-    def run(self, values: Floats, out: Grid) -> list[tuple]:
-        """Fill `out` with the rows of `model.OUTPUTS`; return the fields of each `Change`."""
+    def run(self, values: Floats, out: Grid, start: Int, stop: Int) -> list[tuple]:
+        """Fill these columns of `out` with `model.OUTPUTS`; return the fields of each `Change`."""
         i: Int
         changes: list[tuple] = []
         with cython.nogil:
-            for i in range(len(values)):
-                y: float = values[i]
+            for i in range(start, stop):
                 prediction: float = self.predictor.prediction
                 half_width: float = self.interval.half_width()
                 out[0, i] = prediction
                 out[1, i] = prediction - half_width
                 out[2, i] = prediction + half_width
-                course: float = self.predictor.trend + self.predictor.slope
-                self._step(y, changes)
-                error: float = y - prediction
-                if isnan(error):
-                    self.interval.gap += 1
-                else:
-                    error = error if abs(error) > ROUNDING * abs(y) else 0.0
-                    self.interval.add(error, self.predictor.trend - course)
+                self._step(values[i], changes)
                 out[3, i] = self.predictor.trend
                 out[4, i] = self.predictor.slope
                 out[5, i] = self.predictor.sigma
@@ -55,17 +52,31 @@ class Series:
                 out[7, i] = self.predictor.seasonal
         return changes
 
+    def update(self, y: float) -> list[tuple]:
+        """`run` for one value, with no outputs."""
+        changes: list[tuple] = []
+        self._step(y, changes)
+        return changes
+
     @cfunc
     @nogil
     @exceptval(-1)
     def _step(self, y: float, changes: list) -> Int:
         epoch: Int = self.predictor.epoch
+        error: float = y - self.predictor.prediction
+        course: float = self.predictor.trend + self.predictor.slope
         self.rows += 1
-        if self.predictor.update(y):
+        if self.predictor.update(y) and self._sieve.passes(self.predictor.event):
             self._report(self.predictor.event, changes)
+        if isnan(error):
+            self.interval.gap += 1
+        else:
+            error = error if abs(error) > ROUNDING * abs(y) else 0.0
+            self.interval.add(error, self.predictor.trend - course)
         if self.alarms is None:
             return 0
-        if epoch >= 0 and self.alarms.update(y - self.predictor.seasonal):
+        alarm: Bool = epoch >= 0 and self.alarms.update(y - self.predictor.seasonal, self._sieve)
+        if alarm and self._sieve.passes(self.alarms.event):
             self._report(self.alarms.event, changes)
         if epoch != self.predictor.epoch:
             self._renew_alarms()
@@ -76,7 +87,7 @@ class Series:
     @exceptval(-1)
     def _renew_alarms(self) -> Int:
         """A new season changes what the adjusted series looks like."""
-        self.alarms = Alarms(self.alarms.given_sigma)
+        self.alarms = Alarms(self.alarms.given_sigma, self.alarms.strictness)
         return 0
 
     @cfunc

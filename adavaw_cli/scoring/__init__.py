@@ -1,0 +1,1 @@
+"""Judging forecasts: test signals, losses, baselines and summaries."""
