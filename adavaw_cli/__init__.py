@@ -1,3 +1,20 @@
-"""Forecast a time series online, and tell when its trend changed."""
+"""Forecast a time series online, and tell when its trend changed.
+
+Only the names in `__all__` are public. They are imported on first use, to keep the command quick.
+"""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from adavaw_cli.api import Change, Forecaster, detect, forecast
 
 __version__ = "0.1.0"
+__all__ = ["Change", "Forecaster", "detect", "forecast"]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from adavaw_cli import api
+
+    return getattr(api, name)

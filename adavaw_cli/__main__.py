@@ -1,42 +1,48 @@
 """The `adavaw` command: its exit statuses and its one-line errors."""
 
 import os
+import signal
 import sys
 
 
-def _run() -> int:
-    import typer
+def _message(error: Exception) -> str:
+    from adavaw_cli.errors import UserError
 
-    from adavaw_cli.commands import app
+    if hasattr(error, "format_message"):  # Typer's usage errors have no public base class
+        return " ".join(error.format_message().split())
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, UserError):
+        return str(error)
+    return f"unexpected {error!r}; --debug shows where"
 
-    command = typer.main.get_command(app)
+
+def run(arguments: list[str]) -> int:
     try:
-        return command.main(sys.argv[1:] or ["--help"], "adavaw", standalone_mode=False) or 0
-    except typer.Abort:
+        import typer
+
+        from adavaw_cli.commands import app
+
+        command = typer.main.get_command(app)
+        return command.main(arguments or ["--help"], "adavaw", standalone_mode=False) or 0
+    except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        from adavaw_cli.commands.console import say
+
+        if isinstance(error.__cause__, KeyboardInterrupt):  # older Typers wrap it
+            return 130
+        if "--debug" in arguments:
+            sys.excepthook(type(error), error, error.__traceback__)
+        say(_message(error))
+        return 2
 
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only slow the start
-    try:
-        status = _run()
-    except KeyboardInterrupt:
-        status = 130
-    except Exception as error:
-        if "--debug" in sys.argv:
-            raise
-        from adavaw_cli.errors import UserError
-
-        if hasattr(error, "format_message"):  # Typer's usage errors have no public base class
-            message = error.format_message()
-        elif isinstance(error, UserError):
-            message = str(error)
-        else:
-            message = f"unexpected {error!r}; --debug shows where"
-        line = "".join(char if char.isprintable() else " " for char in message)
-        print(f"adavaw: {line}", file=sys.stderr)
-        status = 2
-    sys.exit(status)
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # the others reserve gigabytes
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so as to tidy up
+    sys.exit(run(sys.argv[1:]))
 
 
 if __name__ == "__main__":

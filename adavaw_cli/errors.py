@@ -1,5 +1,22 @@
-"""The one kind of error that is the user's to mend."""
+"""The errors that are the user's to mend."""
 
 
 class UserError(ValueError):
     """Bad input or options. The message is one line that names the cause and, if any, the flag."""
+
+
+class LineError(UserError):
+    """A fault on one line of the input. Whoever knows the input's name adds it."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+def missing_extra(need: str, extra: str) -> UserError:
+    return UserError(f"{need} needs the `{extra}` extra: pip install 'adavaw[{extra}]'")
+
+
+def quoted(cell: str) -> str:
+    """A cell or a name, short and inert enough for a message."""
+    return repr(cell if len(cell) <= 40 else cell[:39] + "…")

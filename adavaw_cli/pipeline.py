@@ -1,94 +1,158 @@
-"""The one loop: chunks of rows, through a model per series, to chunks of results."""
+"""The one loop: rows, through a model per series, to results."""
 
-from collections.abc import Iterator
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.core.model import Change, Model
+from adavaw_cli.core.model import OUTPUTS, Change, Model
 from adavaw_cli.core.settings import LARGEST_VALUE, Settings
 from adavaw_cli.core.wavelets import Array
-from adavaw_cli.errors import UserError
-from adavaw_cli.tables.cells import numbers
-from adavaw_cli.tables.columns import Wanted, choose
-from adavaw_cli.tables.future import STAMPS_USED, continued
-from adavaw_cli.tables.order import TimeOrder
-from adavaw_cli.tables.reader import Chunk, Reader
+from adavaw_cli.tables.arrays import Cells, to_arrow, to_cells
+from adavaw_cli.tables.columns import Wanted
+from adavaw_cli.tables.feed import Feed, Rows
+from adavaw_cli.tables.read import read_table
+from adavaw_cli.tables.read.source import read_blocks
+from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form
+
+# How many time stamps a series remembers, to date an onset by. That covers the longest reach of an
+# alarm or a restart, unless very many rows are missing.
+ALARM_STAMPS, RESTART_STAMPS = 1024, 4096
+
+
+class Found(NamedTuple):
+    position: int  # of the row that raised the alarm, among the result's rows
+    id: int  # of the key
+    column: int  # counted among the value columns
+    change: Change
+    time: str
+    detected_time: str
 
 
 @dataclass
 class Result:
-    """Input rows, and for each value column its `OUTPUTS` and its changes."""
+    """Input rows, each value column's `OUTPUTS`, and the changes in order of detection."""
 
-    chunk: Chunk
-    rows_before: int
+    rows: Rows
     forecasts: list[Array]
-    changes: list[list[Change]]
+    found: list[Found]
+
+
+@dataclass
+class Track:
+    """One key's models, one for each value column, and its latest time stamps."""
+
+    models: list[Model]
+    stamps: deque[str]
+
+    @property
+    def rows(self) -> int:
+        return self.models[0].series.rows
+
+
+def open_feed(
+    path: str,
+    form: Form,
+    wanted: Wanted,
+    watch: Callable[[Iterator[bytes]], Iterator[bytes]] = iter,
+) -> Feed:
+    """`-` is standard input. The bytes pass through `watch`."""
+    name = "standard input" if path == "-" else path
+    file = path if path != "-" and os.path.isfile(path) else None
+    blocks = watch(read_blocks(path))
+    return Feed(name, lambda: read_table(blocks, form, file), form, wanted, LARGEST_VALUE)
 
 
 class Pipeline:
-    """Opens the input and picks its columns; iterating runs the models."""
+    """Iterating runs the models over the feed. `stamps` is whether time stamps are wanted later."""
 
-    def __init__(self, path: str, wanted: Wanted, settings: Settings, skip_bad: bool) -> None:
-        self._reader = Reader(path)
-        self.names = self._reader.names
-        chunks = iter(self._reader)
-        first = next(chunks, None)
-        self._chunks = chain([first] if first else [], chunks)
-        try:
-            self.roles = choose(self.names, first.rows[0] if first else None, wanted)
-        except UserError as error:
-            raise UserError(f"{self._reader.name}: {error}") from error
-        self._models = [Model(settings) for _ in self.roles.values]
-        self._skip_bad = skip_bad
-        self._order = TimeOrder()
-        self.settings = settings
+    def __init__(self, feed: Feed, settings: Settings, stamps: bool = True) -> None:
+        self.feed, self.settings = feed, settings
+        self.names, self.roles = feed.table.names, feed.roles
+        self.tracks: list[Track] = []
         self.missing = 0
-        self._rows = 0
-        self._last_stamps: list[str] = []
+        reach = ALARM_STAMPS if settings.order is None else RESTART_STAMPS
+        self._reach = reach if stamps and self.roles.time else 0
 
     def __iter__(self) -> Iterator[Result]:
-        """The rows before a bad one are answered before its error is raised."""
-        for chunk in self._chunks:
-            columns, faults = self._parse(chunk)
-            good, cause = min(faults, default=(len(chunk.rows), ""))
-            runs = [model.run(y[:good]) for model, y in zip(self._models, columns, strict=True)]
-            self.missing += sum(int(np.isnan(y).sum()) for y in columns)
-            answered = Chunk(chunk.rows[:good], chunk.lines[:good])
-            yield Result(answered, self._rows, [run[0] for run in runs], [run[1] for run in runs])
-            self._rows += good
-            if self.roles.time is not None:
-                stamps = [row[self.roles.time] for row in answered.rows[-STAMPS_USED:]]
-                self._last_stamps = (self._last_stamps + stamps)[-STAMPS_USED:]
-            if cause:
-                raise self._reader.error(chunk.lines[good], cause)
+        return map(self.run, self.feed)
 
-    def future(self, count: int) -> Result:
-        """Rows past the end of the input, which the models take as missing."""
-        rows = [[""] * len(self.names) for _ in range(count if self._rows else 0)]
-        if self.roles.time is not None:
-            for row, stamp in zip(rows, continued(self._last_stamps, len(rows)), strict=True):
-                row[self.roles.time] = stamp
-        forecasts = [model.run(np.full(len(rows), np.nan))[0] for model in self._models]
-        return Result(Chunk(rows, []), self._rows, forecasts, [[] for _ in forecasts])
+    def until_change(self) -> Iterator[Result]:
+        """As iterating, but the result that holds the first change is the last."""
+        for result in self:
+            yield result
+            if result.found:
+                return
 
-    def _parse(self, chunk: Chunk) -> tuple[list[Array], list[tuple[int, str]]]:
-        """Each value column as numbers, and the position and cause of each first fault."""
-        columns, faults = [], []
-        for index in self.roles.values:
-            cells = chunk.column(index)
-            values, bad = numbers(cells)
-            columns.append(values)
-            where = f"in column {self.names[index]!r}"
-            if bad and not self._skip_bad:
-                cause = "is not a number; --on-error skip treats it as missing"
-                faults.append((bad[0], f"{cells[bad[0]][:40]!r} {where} {cause}"))
-            for row in np.flatnonzero(np.abs(values) > LARGEST_VALUE)[:1].tolist():
-                cause = f"is beyond the limit of ±{LARGEST_VALUE:g}"
-                faults.append((row, f"{cells[row][:40]!r} {where} {cause}"))
-        if self.roles.time is not None:
-            position = self._order.reversed_at(chunk.column(self.roles.time))
-            if position is not None:
-                faults.append((position, "the rows run newest first; sort them oldest first"))
-        return columns, faults
+    def warnings(self) -> list[str]:
+        note = f"missing values: {self.missing}; their rows were kept, and not learnt from"
+        return self.feed.warnings() + [note] * bool(self.missing)
+
+    def add_track(self, models: list[Model], stamps: Iterable[str] = ()) -> None:
+        self.tracks.append(Track(models, deque(stamps, self._reach)))
+
+    def run(self, rows: Rows) -> Result:
+        self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
+        return self._answer(rows)
+
+    def _answer(self, rows: Rows) -> Result:
+        order, spans = rows.groups.order, rows.groups.spans()
+        while len(self.tracks) <= spans[-1][0]:
+            self.add_track([Model(self.settings) for _ in self.roles.values])
+        values = [np.ascontiguousarray(y[order]) for y in rows.values[: len(self.roles.values)]]
+        forecasts = [np.empty((len(OUTPUTS), len(rows))) for _ in values]
+        positions = np.arange(len(rows))[order]
+        stamps: Any = self.roles.stamps(rows.chunk.columns) if self._reach else None
+        if stamps is not None and len(spans) > 1:
+            stamps = stamps.take(to_arrow(positions))
+        found = []
+        for key, start, stop in spans:
+            track = self.tracks[key]
+            offset = start - track.rows - 1  # from a row of the series to its place here
+            for column, model in enumerate(track.models):
+                for change in model.fill(values[column], forecasts[column], start, stop):
+                    times = (_stamp(track, stamps, start, offset + row) for row in change[:2])
+                    position = int(positions[offset + change.detected_row])
+                    found.append(Found(position, key, column, change, *times))
+            if stamps is not None:
+                track.stamps.extend(stamps[max(start, stop - self._reach) : stop].to_pylist())
+        if len(spans) > 1:
+            forecasts = [out.take(np.argsort(positions), axis=1) for out in forecasts]
+        return Result(rows, forecasts, sorted(found, key=lambda each: each[:3]))
+
+    def future(self, count: int) -> Iterator[Result]:
+        """So many rows past the end of each series, which its models take as missing."""
+        step = max(1, CHUNK_CELLS // len(self.names) // max(1, count))
+        for first in range(0, len(self.tracks) if count else 0, step):
+            ids = np.arange(first, min(first + step, len(self.tracks))).repeat(count)
+            columns = [to_cells([""] * len(ids))] * len(self.names)
+            for part, index in enumerate(self.roles.keys):
+                columns[index] = to_cells([self.feed.keys.all[key][part] for key in ids.tolist()])
+            instants = {}
+            if self.roles.time:
+                stamps = [s for key in ids[::count] for s in self._continued(key, count)]
+                instants = self.feed.clock.read(to_cells(stamps))
+                last = len(self.roles.time) - 1
+                split = [
+                    [*stamp.split(self.roles.joint or None, last), *[""] * 3] for stamp in stamps
+                ]
+                for part, index in enumerate(self.roles.time):
+                    columns[index] = to_cells([parts[part] for parts in split])
+            values = np.full((len(self.roles.values), len(ids)), np.nan)
+            yield self._answer(Rows(Chunk(columns, 0 * ids), values, ids, instants))
+
+    def _continued(self, key: int, count: int) -> list[str]:
+        from adavaw_cli.tables.future import STAMPS_USED, continued
+
+        last = tuple(self.tracks[key].stamps)[-STAMPS_USED:]
+        with self.feed.naming():
+            return continued(last, count, tuple(self.feed.clock.open))
+
+
+def _stamp(track: Track, stamps: Cells | None, start: int, place: int) -> str:
+    if stamps is not None and place >= start:
+        return stamps[place].as_py()
+    return track.stamps[place - start] if 0 < start - place <= len(track.stamps) else ""

@@ -5,17 +5,21 @@ from typing import Annotated
 import typer
 
 from adavaw_cli import __version__
+from adavaw_cli.commands.batch import batch
 from adavaw_cli.commands.detect import detect
+from adavaw_cli.commands.evaluate import evaluate
+from adavaw_cli.commands.flatten import flattened
 from adavaw_cli.commands.forecast import forecast
-from adavaw_cli.commands.options import table_command
+from adavaw_cli.commands.plot import plot
+from adavaw_cli.commands.simulate import simulate
 
 app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(table_command(forecast))
-app.command()(table_command(detect))
+for body in (forecast, detect, evaluate, plot, simulate, batch):
+    app.command()(flattened(body))
 
 
 def _show_version(wanted: bool) -> None:

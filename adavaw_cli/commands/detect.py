@@ -1,44 +1,50 @@
 """`adavaw detect`."""
 
-from typing import TYPE_CHECKING
+import os
+from contextlib import suppress
+from typing import Annotated
 
-from adavaw_cli.tables.writer import number_cells
+from typer import Exit, Option
 
-if TYPE_CHECKING:
-    from adavaw_cli.pipeline import Pipeline
-    from adavaw_cli.tables.writer import Writer
-
-OLDEST_ONSET = 8192
-MEASURES = ("before", "after", "slope_before", "slope_after", "score")
-HEADER = ("column", "row", "time", "detected_row", "detected_time", "kind", *MEASURES)
+from adavaw_cli.commands.console import say
+from adavaw_cli.commands.options import File, Output, Source, State, WriteOptions
+from adavaw_cli.commands.run import running
 
 
-def detect(pipeline: "Pipeline", writer: "Writer") -> None:
+def detect(
+    file: File = "-",
+    output: Output = "-",
+    *,
+    last: Annotated[
+        int | None, Option(min=1, metavar="N", help="Keep changes detected in the last N rows.")
+    ] = None,
+    first: Annotated[bool, Option("--first", help="Stop at the first change.")] = False,
+    exit_code: Annotated[
+        bool, Option("--exit-code", help="Exit 1 if a change is reported.")
+    ] = False,
+    state: State = None,
+    source: Source,
+    writes: WriteOptions,
+) -> None:
     """Write one row for each change of trend, as it is detected.
 
     \b
     Examples:
       adavaw detect sample_data/nile.csv
-      adavaw detect --all-columns < metrics.csv
+      adavaw detect timings.csv --last 10 --direction up --min-change 5% --exit-code
+      adavaw detect metrics.csv --all-columns --state metrics.state --format jsonl
     """
-    writer.write([HEADER])
-    time = pipeline.roles.time
-    stamps: list[str] = []  # of the latest rows
-    for result in pipeline:
-        del stamps[:-OLDEST_ONSET]
-        first_row = result.rows_before - len(stamps) + 1
-        stamps += [""] * len(result.chunk.rows) if time is None else result.chunk.column(time)
-        found = [
-            (pipeline.names[index], change)
-            for index, changes in zip(pipeline.roles.values, result.changes, strict=True)
-            for change in changes
-        ]
-        rows = []
-        for name, change in sorted(found, key=lambda pair: pair[1].detected_row):
-            cells = [name]
-            for row in (change.row, change.detected_row):
-                remembered = change.detected_row - row <= OLDEST_ONSET
-                cells += [str(row), stamps[row - first_row] if remembered else ""]
-            measures = number_cells(getattr(change, measure) for measure in MEASURES)
-            rows.append([*cells, change.kind, *measures])
-        writer.write(rows)
+    from adavaw_cli.reports import ChangeReport, reported
+    from adavaw_cli.tables.write import writing
+
+    style, count = writes.style(output, on_terminal="table"), 0
+    with suppress(BrokenPipeError), running(file, source, output, state=state) as run:
+        report = ChangeReport(run.pipeline)
+        with writing(run.file, report.fields, style) as write:
+            for found in filter(None, reported(run.pipeline, first, last)):
+                count += len(found)
+                write(report.columns(found))
+    if not count and output == "-" and os.isatty(1) and os.isatty(2):
+        say("no change found")
+    if count and exit_code:
+        raise Exit(1)

@@ -1,52 +1,49 @@
 """`adavaw forecast`."""
 
-from typing import TYPE_CHECKING, Annotated
+import os
+from contextlib import ExitStack
+from typing import Annotated, Any
 
 from typer import Option
 
-from adavaw_cli.tables.writer import number_cells
-
-if TYPE_CHECKING:
-    from adavaw_cli.pipeline import Pipeline, Result
-    from adavaw_cli.tables.writer import Writer
-
-LONGEST_HORIZON = 1_000_000
-
-
-def _header(names: list[str], values: list[int], outputs: list[str]) -> list[str]:
-    header = list(names)
-    for index in values:
-        added = [f"{names[index]}_{name}" if len(values) > 1 else name for name in outputs]
-        while not set(added).isdisjoint(header):
-            added = [f"{names[index]}_{name}" for name in added]
-        header += added
-    return header
+from adavaw_cli.commands.console import say
+from adavaw_cli.commands.options import (
+    Components,
+    File,
+    Horizon,
+    Output,
+    Source,
+    State,
+    WriteOptions,
+)
+from adavaw_cli.commands.run import running
+from adavaw_cli.errors import UserError
+from adavaw_cli.files import blaming, created
 
 
-def _rows(result: "Result", outputs: list[str]) -> list[list[str]]:
-    from adavaw_cli.core.model import OUTPUTS
-
-    columns = []
-    for numbers, changes in zip(result.forecasts, result.changes, strict=True):
-        named = dict(zip(OUTPUTS, numbers, strict=True))
-        named["order"] = named["order"].astype(int)
-        named["restart"] = restarts = 0 * named["order"]
-        for change in changes:
-            restarts[change.detected_row - result.rows_before - 1] = 1
-        columns += [number_cells(named[name].tolist()) for name in outputs]
-    return [row + added for row, *added in zip(result.chunk.rows, *columns, strict=True)]
+def _in_brief(record: dict[str, Any]) -> str:
+    parts = [f"{record['n']:,} rows scored"]
+    for name, form in {
+        "rmse": "RMSE {:.4g}",
+        "mase": "MASE {:.2f}",
+        "coverage": "coverage {:.0%}",
+    }.items():
+        parts += [] if record[name] is None else [form.format(record[name])]
+    return ", ".join([*parts, f"changes {record['restarts']:,}"])
 
 
 def forecast(
-    pipeline: "Pipeline",
-    writer: "Writer",
+    file: File = "-",
+    output: Output = "-",
     *,
-    horizon: Annotated[
-        int, Option(min=0, max=LONGEST_HORIZON, metavar="H", help="Add this many future rows.")
-    ] = 0,
-    components: Annotated[
-        bool, Option("--components", help="Add trend, slope, sigma, order and any season.")
-    ] = False,
+    horizon: Horizon = 0,
+    components: Components = False,
+    summary: Annotated[
+        str | None, Option(metavar="FILE", help="Write the JSON of evaluate for this run.")
+    ] = None,
+    state: State = None,
+    source: Source,
+    writes: WriteOptions,
 ) -> None:
     """Predict each row from the rows before it.
 
@@ -58,13 +55,33 @@ def forecast(
       tail -f -n +1 sensor.csv | adavaw forecast -c temperature
       adavaw forecast --preset paper -k 1 --sigma 0.25 series.csv
     """
-    outputs = ["prediction", "lower", "upper", "restart"]
-    if components:
-        outputs += ["trend", "slope", "sigma", "order"]
-        if pipeline.settings.season is not None:
-            outputs.append("seasonal")
-    writer.write([_header(pipeline.names, pipeline.roles.values, outputs)])
-    for result in pipeline:
-        writer.write(_rows(result, outputs))
-    if horizon:
-        writer.write(_rows(pipeline.future(horizon), outputs))
+    from adavaw_cli.reports import ForecastReport
+    from adavaw_cli.tables.write import writing
+    from adavaw_cli.tables.write.fields import Style
+
+    style, evaluation = writes.style(output), None
+    if summary == output == "-":
+        raise UserError("--summary - needs -o, to keep it apart from the rows")
+    with (
+        running(file, source, output, state=state, summary=summary, stamps=horizon > 0) as run,
+        ExitStack() as stack,
+    ):
+        summary_file = None if summary is None else stack.enter_context(created(summary))
+        if summary_file or os.isatty(2):
+            from adavaw_cli.evaluation import Evaluation
+
+            evaluation = Evaluation(run.pipeline)
+        report = ForecastReport(run.pipeline, components)
+        with blaming(output), writing(run.file, report.fields, style) as write:
+            for result in run.pipeline:
+                write(report.columns(result))
+                if evaluation:
+                    evaluation.add(result)
+            if evaluation:
+                evaluation.finish()
+            for result in run.pipeline.future(0 if run.interrupted() else horizon):
+                write(report.columns(result))
+        if evaluation and summary_file:
+            evaluation.write(summary_file, Style("json", style.precision))
+    if evaluation and evaluation.records and os.isatty(2):
+        say(_in_brief(evaluation.overall()))

@@ -1,106 +1,176 @@
-"""The options that the commands share, declared once."""
+"""The options that the commands share, declared once. Importing this must stay cheap."""
 
-import inspect
-import sys
-from collections.abc import Callable
+import os
+from dataclasses import asdict, dataclass
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from adavaw_cli.core.settings import Settings, keyword_or_count
 from adavaw_cli.errors import UserError
 
-ORDERS = {"auto": None} | {str(order): order for order in range(6)}
+if TYPE_CHECKING:
+    from adavaw_cli.tables.columns import Wanted
+    from adavaw_cli.tables.table import Form
+    from adavaw_cli.tables.write.fields import Style
+
+Preset = StrEnum("Preset", "practical paper")
+Sensitivity = StrEnum("Sensitivity", "low normal high")
+Direction = StrEnum("Direction", "up down both")
+OnError = StrEnum("OnError", "stop skip")
+InputFormat = StrEnum("InputFormat", "csv tsv jsonl parquet xlsx")
+Format = StrEnum("Format", "csv tsv jsonl json parquet table")
+
+DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+DECIMAL_WORDS = {".": ".", "point": ".", ",": ",", "comma": ","}
+EXTENSIONS = {
+    "tsv": "tsv",
+    "jsonl": "jsonl",
+    "ndjson": "jsonl",
+    "json": "json",
+    "parquet": "parquet",
+}
+UNWRITTEN = ("gz", "xlsx", "xls", "zip")  # such a name on plain CSV would mislead
+
+File = Annotated[
+    str,
+    Argument(metavar="[FILE]", show_default=False, help="The table; none or - is standard input."),
+]
+Output = Annotated[
+    str, Option("-o", "--output", metavar="FILE", show_default=False, help="Where to write.")
+]
+State = Annotated[
+    str | None, Option(metavar="FILE", help="Resume from FILE if it exists, and save to it.")
+]
+Horizon = Annotated[int, Option(min=0, max=1_000_000, metavar="H", help="Add H future rows.")]
+Components = Annotated[
+    bool, Option("--components", help="Add trend, slope, sigma, order and any season.")
+]
 
 
-class Preset(StrEnum):
-    practical = "practical"
-    paper = "paper"
+def _flag(name: str, text: str) -> Any:
+    return Option(name, help=text)
 
 
-class OnError(StrEnum):
-    stop = "stop"
-    skip = "skip"
+@dataclass
+class ColumnOptions:
+    column: Annotated[
+        list[str] | None,
+        Option("-c", "--column", metavar="NAME", help="Value column; may be repeated."),
+    ] = None
+    all_columns: Annotated[
+        bool, _flag("--all-columns", "Use every numeric column besides time and keys.")
+    ] = False
+    time: Annotated[str | None, Option("-t", "--time", metavar="NAME", help="Time column.")] = None
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Key column: a series per key; may be repeated."),
+    ] = None
+    sort: Annotated[bool, _flag("--sort", "Order rows by time first; reads all input.")] = False
+    on_error: Annotated[
+        OnError, Option(help="skip treats a value that is not a number as missing.")
+    ] = OnError.stop
+    max_series: Annotated[
+        int, Option(min=1, metavar="N", help="Refuse more keys × value columns than this.")
+    ] = 20_000
 
-
-def _say(message: str) -> None:
-    print(f"adavaw: {message}", file=sys.stderr)
-
-
-def table_command(body: Callable[..., None]) -> Callable[..., None]:
-    """A command that opens the pipeline and the output, and hands them to `body`.
-
-    Keyword-only parameters of `body` become options beside the shared ones.
-    """
-
-    def command(
-        file: Annotated[str, Argument(help="A CSV file; - is standard input.")] = "-",
-        output: Annotated[
-            str, Option("-o", "--output", metavar="FILE", help="Where to write.")
-        ] = "-",
-        column: Annotated[
-            list[str] | None,
-            Option("-c", "--column", metavar="NAME", help="Value column; may be repeated."),
-        ] = None,
-        all_columns: Annotated[
-            bool, Option("--all-columns", help="Use every numeric column besides time.")
-        ] = False,
-        time: Annotated[
-            str | None, Option("-t", "--time", metavar="NAME", help="Time column.")
-        ] = None,
-        order: Annotated[
-            str,
-            Option("-k", "--order", metavar="0..5|auto", help="One degree, or the meta-policy."),
-        ] = "auto",
-        preset: Annotated[
-            Preset, Option(help="paper is the algorithm as printed.")
-        ] = Preset.practical,
-        sigma: Annotated[float | None, Option(help="Noise level; else estimated online.")] = None,
-        beta: Annotated[float | None, Option(help="Threshold factor; else the preset's.")] = None,
-        delta: Annotated[float | None, Option(help="The paper's δ; else 0.1.")] = None,
-        bound: Annotated[float | None, Option(help="The paper's B; else the largest |y|.")] = None,
-        length: Annotated[int | None, Option(help="The paper's n; else found by doubling.")] = None,
-        level: Annotated[float, Option(help="Coverage of lower to upper, in percent.")] = 95.0,
-        season: Annotated[
-            str | None, Option(metavar="N|auto", help="Rows per cycle; else no season.")
-        ] = None,
-        on_error: Annotated[
-            OnError, Option(help="skip treats a value that is not a number as missing.")
-        ] = OnError.stop,
-        raw_text: Annotated[
-            bool,
-            Option("--raw-text", help="Put no apostrophe before a formula."),
-        ] = False,
-        debug: Annotated[bool, Option("--debug", help="Show a traceback on an error.")] = False,
-        **own: object,
-    ) -> None:
-        from adavaw_cli.core.engine import COMPILED
-        from adavaw_cli.core.settings import Settings
-        from adavaw_cli.pipeline import Pipeline
+    def wanted(self, truths: list[str] | None = None) -> "Wanted":
         from adavaw_cli.tables.columns import Wanted
-        from adavaw_cli.tables.writer import open_output
 
-        if order not in ORDERS:
-            raise UserError(f"--order must be 0 to 5 or auto, not {order!r}")
-        period = int(season) if season and season.isdecimal() else season
-        settings = Settings(
-            ORDERS[order], preset.value, sigma, beta, delta, bound, length, level, period
+        names = (self.column or (), self.all_columns, self.time, self.by or (), truths or ())
+        return Wanted(*names, self.sort, self.on_error is OnError.skip, self.max_series)
+
+
+@dataclass
+class ModelOptions:
+    order: Annotated[
+        str, Option("-k", "--order", metavar="0..5|auto", help="One degree, or the meta-policy.")
+    ] = "auto"
+    preset: Annotated[Preset, Option(help="paper is the algorithm as printed.")] = Preset.practical
+    season: Annotated[
+        str | None, Option(metavar="N|auto", help="Rows per cycle; else no season.")
+    ] = None
+    level: Annotated[float, Option(help="Coverage of lower to upper, in percent.")] = 95.0
+    sensitivity: Annotated[
+        Sensitivity, Option(help="high gives shorter delays and more false alarms.")
+    ] = Sensitivity.normal
+    min_change: Annotated[
+        str | None, Option(metavar="X|X%", help="Report only changes at least this large.")
+    ] = None
+    direction: Annotated[Direction, Option(help="Report only changes this way.")] = Direction.both
+    sigma: Annotated[float | None, Option(help="Noise level; else estimated online.")] = None
+    beta: Annotated[float | None, Option(help="Threshold factor; else the preset's.")] = None
+    delta: Annotated[float | None, Option(help="The paper's δ; else 0.1.")] = None
+    bound: Annotated[float | None, Option(help="The paper's B; else the largest |y|.")] = None
+    length: Annotated[int | None, Option(help="The paper's n; else found by doubling.")] = None
+
+    def settings(self) -> Settings:
+        given = {k: v.value if isinstance(v, StrEnum) else v for k, v in asdict(self).items()}
+        given["order"] = None if self.order == "auto" else keyword_or_count(self.order)
+        given["season"] = keyword_or_count(self.season)
+        return Settings(**given)  # type: ignore[arg-type]
+
+
+@dataclass
+class ReadOptions:
+    input_format: Annotated[InputFormat | None, Option(help="Else recognised.")] = None
+    delimiter: Annotated[
+        str | None, Option(metavar="CHAR", help="Between cells, or tab or space; else recognised.")
+    ] = None
+    decimal: Annotated[str | None, Option(metavar=".|,", help="Decimal mark; else recognised.")] = (
+        None
+    )
+    encoding: Annotated[
+        str | None, Option(metavar="NAME", help="Else UTF-8, UTF-16 or Windows-1252.")
+    ] = None
+    no_header: Annotated[bool, _flag("--no-header", "The first row is data.")] = False
+    skip_rows: Annotated[
+        int, Option(min=0, max=100_000, metavar="N", help="Pass over N lines above the header.")
+    ] = 0
+    dayfirst: Annotated[
+        bool | None, _flag("--dayfirst/--monthfirst", "How to read 10/9/2024; else recognised.")
+    ] = None
+
+    def form(self) -> "Form":
+        from adavaw_cli.tables.table import Form
+
+        delimiter = DELIMITER_WORDS.get(self.delimiter or "", self.delimiter)
+        if delimiter is not None and not (
+            len(delimiter) == 1 and delimiter.isascii() and delimiter not in '"\r\n\0'
+        ):
+            raise UserError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
+        if self.decimal is not None and self.decimal not in DECIMAL_WORDS:
+            raise UserError(f"--decimal must be . or , not {self.decimal!r}")
+        kind = self.input_format.value if self.input_format else None
+        marks = delimiter, DECIMAL_WORDS.get(self.decimal or "")
+        return Form(kind, *marks, self.encoding, self.no_header, self.skip_rows, self.dayfirst)
+
+
+@dataclass
+class WriteOptions:
+    format: Annotated[Format | None, Option(help="Else by the extension of -o, or csv.")] = None
+    precision: Annotated[
+        int | None, Option(min=1, max=17, metavar="N", help="Significant digits; else exact.")
+    ] = None
+    raw_text: Annotated[bool, _flag("--raw-text", "Put no apostrophe before a formula.")] = False
+
+    def style(self, output: str, on_terminal: str = "csv") -> "Style":
+        from adavaw_cli.tables.write.fields import Style
+
+        extension = os.path.splitext(output)[1][1:].lower()
+        if extension in UNWRITTEN and self.format is None:
+            raise UserError(f"{output}: .{extension} is not written; see --format")
+        default = (
+            on_terminal if output == "-" and os.isatty(1) else EXTENSIONS.get(extension, "csv")
         )
-        wanted = Wanted(column or (), all_columns, time)
-        if not COMPILED:
-            _say("running interpreted, which is slow; install with a C compiler for full speed")
-        try:
-            with open_output(output, file, raw_text) as writer:
-                pipeline = Pipeline(file, wanted, settings, on_error is OnError.skip)
-                body(pipeline, writer, **own)
-        except BrokenPipeError:
-            return
-        if pipeline.missing:
-            _say(f"missing values: {pipeline.missing}; their rows were kept, and not learnt from")
+        return Style(self.format.value if self.format else default, self.precision, self.raw_text)
 
-    command.__name__, command.__doc__ = body.__name__, body.__doc__
-    *shared, _ = inspect.signature(command).parameters.values()
-    extra = [p for p in inspect.signature(body).parameters.values() if p.kind is p.KEYWORD_ONLY]
-    command.__signature__ = inspect.Signature(shared + extra)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in shared + extra}
-    return command
+
+@dataclass
+class Source:
+    """What to run, and on what."""
+
+    columns: ColumnOptions
+    model: ModelOptions
+    reading: ReadOptions

@@ -64,3 +64,17 @@ class Model:
     def fill(self, values: Array, out: Array, start: int, stop: int) -> list[Change]:
         """`run` on a slice of `values`, into the same columns of `out`."""
         return [Change(*fields) for fields in self.series.run(values.data, out.data, start, stop)]
+
+
+def experts(model: Model) -> list[dict[str, Any]] | None:
+    """The name, summed squared error and present weight of each of the meta-policy's experts."""
+    policy = model.series.predictor
+    policy = getattr(policy, "adjusted", policy)
+    policy = getattr(policy, "learner", policy)
+    names = [f"k={order}" for order in range(4)]
+    if isinstance(policy, kernel.Mixture):
+        names += ["smoother({:g}, {:g}, {:g})".format(*each) for each in kernel.SMOOTHERS]
+    elif not isinstance(policy, kernel.MetaPolicy):
+        return None
+    triples = zip(names, policy.losses, policy.weights, strict=False)
+    return [{"expert": name, "loss": loss, "weight": weight} for name, loss, weight in triples]

@@ -56,9 +56,9 @@ def _shape(signal: str, x: Array, degree: int, knots: int, rng: Generator) -> Ar
         case "doppler":
             return np.sqrt(x * (1 - x)) * np.sin(2.1 * np.pi / (x + 0.05))
         case "sobolev":  # derivative degree + 1 is square-integrable
-            return _waves(x, np.arange(2.0, SMOOTH_TERMS + 2), degree + 1.6, rng)
+            return _waves(x, np.arange(2, SMOOTH_TERMS + 2, dtype=float), degree + 1.6, rng)
         case "holder":  # a Weierstrass series of smoothness degree + 1
-            return _waves(x, 2.0 ** np.arange(1, OCTAVES + 1), degree + 1, rng)
+            return _waves(x, np.exp2(np.arange(1, OCTAVES + 1, dtype=float)), degree + 1, rng)
     raise KeyError(signal)
 
 

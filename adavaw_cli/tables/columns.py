@@ -1,41 +1,66 @@
-"""Which column is the time, and which hold the values.
+"""Which columns are the time, the keys and the values.
 
-Only the header and the first row are consulted, so that a live pipe is answered at once and the
-choice does not depend on how the input is cut into chunks.
+The header and the first row decide, so that a live pipe is answered at once. Later rows that have
+already arrived are consulted only to avoid an error, or to refuse a doubtful choice.
 """
 
-import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from adavaw_cli.errors import UserError
-from adavaw_cli.tables.cells import number
+import pyarrow.compute as pc
+
+from adavaw_cli.errors import UserError, quoted
+from adavaw_cli.tables.arrays import Cells, literal
+from adavaw_cli.tables.numbers import is_missing, readings
+from adavaw_cli.tables.stamps import is_date
+from adavaw_cli.tables.table import Chunk
 
 TIME_NAME = re.compile(
-    r"(date|time|datetime|timestamp|ds|ts|t|year|quarter|month|week|day|period|step|epoch|index"
-    r"|unnamed: 0|)",
+    r"(date|time|date[ _]?time|time[ _]?stamp|ds|ts|t|year|quarter|month|week|day|period|step|epoch"
+    r"|iteration|run|build|index|unnamed: 0|__index_level_0__|)( ?[(\[].*[)\]])?",
     re.IGNORECASE,
 )
-DATE = re.compile(r"\s*(\d{4}([-/]\d{1,2}\b|-?Q[1-4])|\d{1,2}([-/.])\d{1,2}\3\d{2,4})")
 VALUE_NAMES = ("value", "y")
+KEY_NAME = "unique_id"
+CALENDAR_NAMES = ("year", "month", "day")
+ROWS_CONSULTED = 1000
 
 
 @dataclass(frozen=True)
 class Wanted:
-    """What the user said about the columns."""
+    """What the user said about the columns and rows."""
 
     columns: Sequence[str] = ()
     all_columns: bool = False
     time: str | None = None
+    by: Sequence[str] = ()
+    truths: Sequence[str] = ()
+    sort: bool = False
+    skip_bad: bool = False
+    max_series: int = 20_000
 
 
 @dataclass(frozen=True)
 class Roles:
-    """Positions of the time column, if there is one, and of the value columns."""
+    """Positions of columns. A stamp may be spread over several, such as a date and a clock."""
 
-    time: int | None
+    time: list[int]
+    joint: str  # between the parts of a stamp
+    keys: list[int]
     values: list[int]
+    truths: list[int]
+
+    def stamps(self, columns: list[Cells]) -> Cells | None:
+        parts = [columns[index] for index in self.time]
+        if len(parts) > 1:
+            return pc.binary_join_element_wise(*parts, literal(self.joint))
+        return parts[0] if parts else None
+
+
+def is_known(name: str) -> bool:
+    """Whether a name is one that only a header would hold."""
+    return bool(name and TIME_NAME.fullmatch(name)) or name.casefold() in (*VALUE_NAMES, KEY_NAME)
 
 
 def _find(name: str, names: list[str], flag: str) -> int:
@@ -43,38 +68,81 @@ def _find(name: str, names: list[str], flag: str) -> int:
         i for i, other in enumerate(names) if other.casefold() == name.strip().casefold()
     ]
     if len(matches) > 1:
-        raise UserError(f"{flag} {name!r} matches {len(matches)} columns; rename one")
+        raise UserError(f"{flag} {quoted(name)} matches {len(matches)} columns; rename one")
     if not matches:
-        (nearest,) = difflib.get_close_matches(name, names, n=1, cutoff=0)
-        raise UserError(f"{flag} {name!r} is not a column; the nearest is {nearest!r}")
+        import difflib
+
+        (nearest,) = difflib.get_close_matches(name, [n[:100] for n in names], n=1, cutoff=0)
+        raise UserError(f"{flag} {quoted(name)} is not a column; the nearest is {quoted(nearest)}")
     return matches[0]
 
 
-def choose(names: list[str], first_row: list[str] | None, wanted: Wanted) -> Roles:
-    """`first_row` is None for a table that has no rows."""
-    if wanted.columns and wanted.all_columns:
-        raise UserError("give --column or --all-columns, not both")
-    cells = first_row or [""] * len(names)
-    values = list(dict.fromkeys(_find(name, names, "--column") for name in wanted.columns))
-    others = [i for i in range(len(names)) if i not in values] if len(names) > 1 else []
-    times = [i for i in others if TIME_NAME.fullmatch(names[i])]
-    times += [i for i in others if DATE.match(cells[i])]
-    if wanted.time is not None:
-        times = [_find(wanted.time, names, "--time")]
-    time = times[0] if times else None
-    if time in values:
-        raise UserError("--time and --column name the same column")
-    if values:
-        return Roles(time, values)
-    rest = [i for i in range(len(names)) if i not in times] or [i for i in times if i != time]
-    numeric = [i for i in rest if number(cells[i]) is not None]
+def _whole_stamp(
+    time: int, names: list[str], cells: list[str], free: list[int]
+) -> tuple[list[int], str]:
+    """The columns that make up the stamp of which column `time` is a part."""
+    dates = [i for i in free if is_date(cells[i])]
+    clocks = [i for i in dates if re.match(r"\s*\d\d?:", cells[i])]
+    days = [i for i in dates if ":" not in cells[i]]
+    if len(clocks) == len(days) == 1 and time in clocks + days:
+        return days + clocks, " "
+    counted = {names[i].casefold(): i for i in free if cells[i].isdecimal()}
+    parts = [counted[name] for name in CALENDAR_NAMES if name in counted]
+    if time in parts and "year" in counted and "month" in counted:
+        return parts, "-"
+    return [time], ""
+
+
+def _first_present(cells: Cells) -> str:
+    return next((cell for cell in cells[:ROWS_CONSULTED].to_pylist() if not is_missing(cell)), "")
+
+
+def _values(names: list[str], first: Chunk | None, rest: list[int], every: bool) -> list[int]:
+    cells = {i: _first_present(first.columns[i]) if first else "" for i in rest}
+    numeric = [i for i in rest if readings(cells[i])]
+    possible = [i for i in rest if readings(cells[i]) or not cells[i]]
     named = [i for i in rest if names[i].casefold() in VALUE_NAMES]
-    if wanted.all_columns and numeric:
-        return Roles(time, numeric)
-    for candidates in (named, numeric, rest):
+    if every and possible:
+        return possible
+    for candidates in (named, numeric, possible, rest):
         if len(candidates) == 1:
-            return Roles(time, candidates)
-    listed = ", ".join(repr(names[i]) for i in (numeric or rest)[:20]) or "none"
+            return candidates
+    if first is None and rest:
+        return rest[-1:]
+    listed = ", ".join(quoted(names[i]) for i in (numeric or rest)[:20]) or "none"
     raise UserError(
         f"choose the values with --column or --all-columns; the candidates are {listed}"
     )
+
+
+def choose(names: list[str], first: Chunk | None, wanted: Wanted) -> Roles:
+    """`first` is None for a table that has no rows."""
+    if wanted.columns and wanted.all_columns:
+        raise UserError("give --column or --all-columns, not both")
+    cells = [column[0].as_py() for column in first.columns] if first else [""] * len(names)
+    values, keys, times = (
+        list(dict.fromkeys(_find(name, names, flag) for name in given))
+        for flag, given in (
+            ("--column", wanted.columns),
+            ("--by", wanted.by),
+            ("--time", [] if wanted.time is None else [wanted.time]),
+        )
+    )
+    truths = [_find(name, names, "--truth") for name in wanted.truths]
+    taken = values + keys + times
+    if len(set(taken)) < len(taken):
+        raise UserError("--column, --time and --by must name different columns")
+    free = [i for i in range(len(names)) if i not in taken and i not in truths]
+    if not keys:
+        keys = [i for i in free if names[i].casefold() == KEY_NAME][:1]
+        free = [i for i in free if i not in keys]
+    timely = [i for i in free if TIME_NAME.fullmatch(names[i]) or is_date(cells[i])]
+    timely.sort(key=lambda i: (not is_date(cells[i]), not TIME_NAME.fullmatch(names[i])))
+    joint = ""
+    if not times and timely and (values or len(free) > 1):
+        times, joint = _whole_stamp(timely[0], names, cells, free)
+    rest = [i for i in free if i not in timely] or [i for i in free if i not in times]
+    values = values or _values(names, first, rest, wanted.all_columns or len(truths) > 1)
+    if truths and len(truths) != len(values):
+        raise UserError(f"give --truth once for each of the {len(values)} value columns")
+    return Roles(times, joint, keys, values, truths)

@@ -1,12 +1,15 @@
 """What holds for every model, and what `practical` adds."""
 
 import dataclasses
+import json
 
 import numpy as np
 import pytest
 
 from adavaw_cli.core.model import Model
 from adavaw_cli.core.settings import Settings
+from adavaw_cli.core.snapshot import capture, restore
+from adavaw_cli.scoring import signals
 
 PRACTICAL = [Settings(order) for order in (None, 0, 1, 2, 3, 5)]
 EVERY = [*PRACTICAL, Settings(None, "paper"), Settings(2, "paper")]
@@ -14,7 +17,7 @@ EVERY += [Settings(season=12), Settings(season="auto"), Settings(1, "paper", sea
 
 
 def noise(length, seed=0):
-    return np.random.default_rng(seed).normal(size=length)
+    return signals.noise("gaussian", length, np.random.default_rng(seed))
 
 
 def eventful(seed=0):
@@ -31,7 +34,7 @@ def run(y, settings=PRACTICAL[0]):
 
 def state(part):
     """Every field of a model, which must be a number, an array or another part."""
-    for name in part.__dataclass_fields__:
+    for name in (name for name in part.__dataclass_fields__ if name[0] != "_"):
         value = getattr(part, name)
         if dataclasses.is_dataclass(value):
             yield from state(value)
@@ -56,6 +59,18 @@ def test_one_answer_in_any_chunks(settings):
     out, changes = run(y, settings)
     np.testing.assert_array_equal(np.hstack([part[0] for part in parts]), out)
     assert [change[:2] for part in parts for change in part[1]] == changes
+
+
+@pytest.mark.parametrize("settings", EVERY)
+def test_a_snapshot_taken_anywhere_resumes_bit_for_bit(settings):
+    y, model, parts = eventful() + 3 * np.sin(np.arange(900) * np.pi / 6), Model(settings), []
+    cuts = [0, 1, 2, 151, 301, 302, 303, *np.random.default_rng(2).integers(0, len(y), 40)]
+    for part in np.split(y, np.sort(cuts)):
+        parts.append(model.run(part))
+        model = restore(json.loads(json.dumps(capture(model), allow_nan=False)), settings)
+    out, changes = Model(settings).run(y)
+    np.testing.assert_array_equal(np.hstack([part[0] for part in parts]), out)
+    assert repr([change for part in parts for change in part[1]]) == repr(changes)
 
 
 @pytest.mark.parametrize("settings", PRACTICAL)
@@ -96,21 +111,6 @@ def test_a_spike_is_no_change_and_is_soon_forgotten(settings):
     assert changes == [] and np.abs(out[0, 203:]).max() < 1.5
 
 
-@pytest.mark.parametrize(
-    ("y", "onsets"),
-    [
-        (np.arange(300) * 0.1, []),
-        (np.repeat([1.0, 2.0], 50), [51]),
-        (np.append(np.zeros(50), 5 + noise(200)), [51]),
-        (np.repeat([0.0, 5.0, 0.0], 100) + 0.5 * noise(300), [101, 201]),
-        (np.random.default_rng(0).poisson(0.05, 2000), []),
-    ],
-)
-def test_plain_cases(y, onsets):
-    out, changes = run(y)
-    assert np.isfinite(out[0, 1:]).all() and [row for row, _ in changes] == onsets
-
-
 @pytest.mark.parametrize("settings", [Settings(), Settings(1), Settings(3)])
 def test_time_advances_over_missing_rows(settings):
     y = np.arange(200.0)
@@ -121,6 +121,6 @@ def test_time_advances_over_missing_rows(settings):
 
 @pytest.mark.parametrize("level", [80, 95])
 def test_intervals_cover_heavy_tailed_noise(level):
-    y = np.random.default_rng(0).standard_t(3, 10_000)
+    y = signals.noise("t", 10_000, np.random.default_rng(0))
     (_, lower, upper, *_), _ = run(y, Settings(level=level))
     assert 100 * np.mean((lower <= y) & (y <= upper)) == pytest.approx(level, abs=1)

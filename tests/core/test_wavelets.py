@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from adavaw_cli.core.wavelets import LEFT, coarse_size, edge_rows, transform
+from adavaw_cli.core.wavelets import LEFT, coarse_size, edge_rows, inverse, transform
 
 
 @pytest.mark.parametrize("moments", range(1, 7))
@@ -23,3 +23,9 @@ def test_polynomials_have_no_details(moments, length):
 def test_deep_levels_reach_the_table_of_cohen_daubechies_and_vial():
     row = np.abs(edge_rows(2, LEFT, 40)[0])
     assert row == pytest.approx([0.6033325119, 0.6908955318, 0.3983129977, 0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("moments", range(1, 7))
+def test_the_inverse_undoes_the_transform(moments):
+    values = np.random.default_rng(moments).normal(size=128)
+    assert inverse(transform(values, moments), moments) == pytest.approx(values, abs=1e-10)

@@ -60,6 +60,7 @@ class Alarms:
     learnt: Int  # the next error for the noise model
     slope: float  # that the segment began with
     heat: float
+    held: Bool
     errors: Floats  # a ring, like the segment's
     sums: Floats  # of the clipped errors so far, in σ
     squares: float
@@ -74,6 +75,7 @@ class Alarms:
         self.resolution = Resolution()
         self.scale = Scale(NOISE_MEMORY)
         self.rows = self.untested = self.next_look = 0
+        self.held = False
         self.learnt = 2  # two values come before the first error
         self.errors = zeros(KEPT_VALUES)
         self.sums = zeros(KEPT_VALUES)
@@ -82,10 +84,28 @@ class Alarms:
     @cfunc
     @nogil
     def update(self, y: float, sieve: Sieve) -> Bool:
-        """Take the next row (NaN if it is missing). On a change, fill `event` and return True."""
+        """Take the next row (NaN if it is missing). On a change, fill `event` and return True.
+
+        A bend that is too small for the sieve is held, until it has grown or the trend changes.
+        """
         self.rows += 1
+        if self.held:
+            self.event.age += 1
+            self.event.before += self.event.slope_before
         if isnan(y):
             return False
+        if not self._test(y):
+            if not self.held:
+                return False
+            self.event.slope_after = self.segment.line.slope()
+            reach: float = self.rows - self.segment.line.x
+            self.event.after = self.segment.line.y + self.event.slope_after * reach
+        self.held = not self.event.is_level and not sieve.large(self.event)
+        return not self.held
+
+    @cfunc
+    @nogil
+    def _test(self, y: float) -> Bool:
         self.resolution.add(y)
         sigma: float = self._sigma()
         ready: Bool = self.scale.count >= FEWEST_LEARNT
@@ -100,7 +120,7 @@ class Alarms:
         bar: float = caution * (BAR if count > KEPT_VALUES else min(BAR_GROWTH * log(count), BAR))
         if jump * jump > JUMP_SCORE * JUMP_SCORE * caution:
             self.segment.examine(JUMP_VALUES + 2, sigma)
-            if self.segment._evidence >= bar and self._raise(jump, sieve):
+            if self.segment._evidence >= bar and self._raise(jump):
                 return True
         span: Int = self._drift(bar) if count >= self.next_look else 0
         if span == 0:
@@ -113,7 +133,7 @@ class Alarms:
         unclear: Bool = self.segment._contrast < CLEAR_CONTRAST and evidence < OVERWHELMING * bar
         if unclear and count - self.segment._onset > PROMPT_VALUES:
             return False
-        return self._raise(sqrt(evidence), sieve)
+        return self._raise(sqrt(evidence))
 
     @cfunc
     @nogil
@@ -223,15 +243,12 @@ class Alarms:
 
     @cfunc
     @nogil
-    def _raise(self, score: float, sieve: Sieve) -> Bool:
-        """Start a new segment. A bend that may yet grow to `--min-change` is left to do so."""
+    def _raise(self, score: float) -> Bool:
+        """Start a new segment at the change that was examined."""
         i: Int
+        if self.resolution.is_tick(self.segment.size()):
+            return False
         self.segment.describe(self.event)
-        growing: Bool = self.segment.count - self.segment._onset < KEPT_VALUES // 2
-        if growing and not self.event.is_level and not sieve.large(self.event):
-            return False
-        if self.resolution.is_tick(self.event.after - self.event.before):
-            return False
         self.event.score = score
         known: float = max(self.scale.variance, self.resolution.rounding * self.resolution.rounding)
         if self.segment._variance > NEW_NOISE * known:

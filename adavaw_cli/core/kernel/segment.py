@@ -185,6 +185,11 @@ class Segment:
 
     @cfunc
     @nogil
+    def size(self) -> float:
+        return self._split.event.after - self._split.event.before
+
+    @cfunc
+    @nogil
     def describe(self, event: Event) -> Void:
         event.copy(self._split.event)
         event.before += self._level

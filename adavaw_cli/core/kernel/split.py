@@ -22,9 +22,9 @@ BEND_DISCOUNT = cython.declare(cython.double, 0.2)
 class Split:
     """Finds the cheapest pair of lines, over the onsets that it is shown.
 
-    The cost is the squared error, plus a price for a jump and for each slope. `head` and `tail` hold
-    the rows before and from the onset, less a line of slope `tilt`, which keeps the digits of a steep
-    series. The last row is at x = 0.
+    The cost is the squared error, plus a price for a jump and for each slope. `head` and `tail`
+    hold the rows before and from the onset, less a line of slope `tilt`, which keeps the digits of
+    a steep series. The last row is at x = 0.
     """
 
     head: Line

@@ -1,0 +1,1 @@
+"""Many files: finding them, working on each, and keeping the account."""

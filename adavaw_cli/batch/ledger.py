@@ -1,0 +1,67 @@
+"""The summary of a batch. A journal holds its rows meanwhile, so an interruption loses none."""
+
+import csv
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from adavaw_cli.errors import UserError
+from adavaw_cli.files import blaming, created
+from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.tables.write import writing
+from adavaw_cli.tables.write.fields import Field, Style
+
+SUMMARY, JOURNAL = "summary.csv", ".summary.journal"
+
+
+class Entry(NamedTuple):
+    file: str
+    status: str  # ok, error or skipped
+    rows: str = ""
+    rmse: str = ""
+    mae: str = ""
+    mase: str = ""
+    changes: str = ""
+    message: str = ""
+
+
+def is_summary(path: Path) -> bool:
+    with suppress(OSError):
+        if path.name == SUMMARY:
+            with path.open("rb") as file:
+                return file.readline(200) == ",".join(Entry._fields).encode() + b"\n"
+    return False
+
+
+class Ledger:
+    def __init__(self, out: Path) -> None:
+        self._summary, self._journal = out / SUMMARY, out / JOURNAL
+        if self._summary.exists() and not is_summary(self._summary):
+            raise UserError(f"{self._summary}: is not a batch's summary, and would be replaced")
+        self.entries: list[Entry] = []
+        self._earlier: dict[str, Entry] = {}
+        with suppress(OSError, TypeError, ValueError), self._summary.open(encoding="utf-8") as file:
+            self._earlier.update((row[0], Entry(*row)) for row in csv.reader(file))
+        with suppress(OSError), self._journal.open(encoding="utf-8") as file:
+            for line in file:
+                with suppress(ValueError):  # the last line may be cut short
+                    entry = Entry(*json.loads(line))
+                    self._earlier[entry.file] = entry
+
+    def add(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        with blaming(str(self._journal)), self._journal.open("a", encoding="utf-8") as file:
+            file.write("\n" + json.dumps(entry))
+
+    def failed_before(self, file: str) -> bool:
+        return file in self._earlier and self._earlier[file].status == "error"
+
+    def skip(self, file: str) -> None:
+        self.entries.append(self._earlier.get(file, Entry(file, ""))._replace(status="skipped"))
+
+    def close(self) -> None:
+        fields = [Field(name, "text") for name in Entry._fields]
+        with created(str(self._summary)) as file, writing(file, fields, Style()) as write:
+            write([to_cells(column) for column in zip(*sorted(self.entries), strict=True)])
+        self._journal.unlink(missing_ok=True)

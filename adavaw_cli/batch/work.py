@@ -1,0 +1,75 @@
+"""The work on one file, which is the same in this process, in a pool and on a cluster."""
+
+import os
+from dataclasses import dataclass
+
+from adavaw_cli.batch.ledger import Entry
+from adavaw_cli.core.settings import Settings
+from adavaw_cli.errors import UserError
+from adavaw_cli.evaluation import Evaluation
+from adavaw_cli.files import created
+from adavaw_cli.pipeline import Pipeline, open_feed
+from adavaw_cli.reports import ChangeReport, ForecastReport
+from adavaw_cli.tables.columns import Wanted
+from adavaw_cli.tables.table import Form
+from adavaw_cli.tables.write import writing
+from adavaw_cli.tables.write.fields import Style
+
+
+@dataclass(frozen=True)
+class Job:
+    """Its paths are absolute, since a worker has a working folder of its own."""
+
+    name: str
+    source: str
+    stem: str
+    form: Form
+    wanted: Wanted
+    settings: Settings
+    style: Style
+    horizon: int
+    components: bool
+
+    def outputs(self) -> list[str]:
+        return [f"{self.stem}.{what}.{self.style.format}" for what in ("forecast", "changes")]
+
+    def failure(self, message: str) -> Entry:
+        return Entry(self.name, "error", message=message.replace(self.source, self.name))
+
+
+def _run(job: Job) -> Entry:
+    pipeline = Pipeline(open_feed(job.source, job.form, job.wanted), job.settings)
+    forecasts, changes = ForecastReport(pipeline, job.components), ChangeReport(pipeline)
+    evaluation, rows = Evaluation(pipeline), 0
+    os.makedirs(os.path.dirname(job.stem), exist_ok=True)
+    with (
+        created(job.outputs()[0]) as forecast_file,
+        created(job.outputs()[1]) as change_file,
+        writing(forecast_file, forecasts.fields, job.style) as write_forecasts,
+        writing(change_file, changes.fields, job.style) as write_changes,
+    ):
+        for result in pipeline:
+            write_forecasts(forecasts.columns(result))
+            write_changes(changes.columns(result.found))
+            evaluation.add(result)
+            rows += len(result.rows)
+        evaluation.finish()
+        for result in pipeline.future(job.horizon):
+            write_forecasts(forecasts.columns(result))
+    overall = {"restarts": 0} | evaluation.overall()
+    numbers = [rows, *(overall.get(name) for name in ("rmse", "mae", "mase", "restarts"))]
+    cells = ["" if number is None else str(number) for number in numbers]
+    message = "; ".join(pipeline.warnings()).replace(job.source, job.name)
+    return Entry._make([job.name, "ok", *cells, message])
+
+
+def work(job: Job) -> Entry:
+    """Never raises for a bad file, so that the others go on."""
+    try:
+        return _run(job)
+    except UserError as error:
+        return job.failure(str(error))
+    except OSError as error:
+        return job.failure(f"{job.name}: {error}")
+    except Exception as error:
+        return job.failure(f"{job.name}: unexpected {error!r}")

@@ -1,0 +1,40 @@
+"""`adavaw plot`."""
+
+import os
+
+from adavaw_cli.commands.console import say
+from adavaw_cli.commands.options import File, Horizon, Output, Source
+from adavaw_cli.commands.run import running
+from adavaw_cli.errors import UserError
+
+PICTURES = ("png", "svg", "pdf")
+
+
+def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = 0, source: Source) -> None:
+    """Draw the forecast, its band and the changes.
+
+    -o names a PNG, SVG or PDF file. Without it, the picture is drawn in text.
+
+    \b
+    Examples:
+      adavaw plot sample_data/nile.csv
+      adavaw plot sales.csv --season 12 --horizon 12 -o sales.png
+    """
+    from adavaw_cli.plotting.panels import collect
+
+    kind = os.path.splitext(output)[1][1:].lower()
+    if output == "-":
+        from adavaw_cli.plotting.terminal import as_text
+    elif kind in PICTURES:
+        from adavaw_cli.plotting.figure import save_figure
+    else:
+        raise UserError(f"{output}: -o must end in .png, .svg or .pdf")
+    with running(file, source, output, stamps=horizon > 0) as run:
+        panels, left_out = collect(run.pipeline, horizon)
+        if output == "-":
+            colour = run.file.isatty() and not os.environ.get("NO_COLOR")
+            run.file.write(as_text(panels, colour).encode())
+        else:
+            save_figure(panels, run.pipeline.settings.level, run.file, kind)
+    if left_out:
+        say(f"only the first {len(panels)} series are drawn; {left_out} more are left out")

@@ -1,0 +1,79 @@
+"""What happens around a command's own work on one input, and in what order."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+
+from adavaw_cli.commands.console import progress, say, warn_if_interpreted
+from adavaw_cli.commands.interrupts import Interrupts
+from adavaw_cli.commands.options import Source
+from adavaw_cli.errors import UserError
+from adavaw_cli.files import created, refuse_overlap
+
+if TYPE_CHECKING:
+    from adavaw_cli.pipeline import Pipeline
+
+LONG_FILE = 8 << 20  # bytes; a longer file takes over a second, and gets a progress bar
+
+
+class Run(NamedTuple):
+    pipeline: "Pipeline"
+    file: BinaryIO
+    interrupted: Callable[[], bool]
+
+
+@contextmanager
+def running(
+    path: str,
+    source: Source,
+    output: str,
+    *,
+    state: str | None = None,
+    summary: str | None = None,
+    truths: list[str] | None = None,
+    stamps: bool = True,
+) -> Iterator[Run]:
+    """The state is saved after the output is complete, and not at all after an error."""
+    from adavaw_cli.pipeline import Pipeline, open_feed
+
+    settings, form, wanted = (
+        source.model.settings(),
+        source.reading.form(),
+        source.columns.wanted(truths),
+    )
+    refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
+    warn_if_interpreted()
+    size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
+    interrupts = Interrupts()
+    with ExitStack() as stack:
+        if state is not None:
+            from adavaw_cli.resume import Resumable
+            from adavaw_cli.state import load, locked, save
+
+            stack.enter_context(locked(state))
+            saved = load(state)
+        shown = size > LONG_FILE and not (output == "-" and os.isatty(1))
+        with created(output) as file, progress(size, shown) as advance:
+
+            def watch(blocks: Iterator[bytes]) -> Iterator[bytes]:
+                for block in blocks:
+                    advance(len(block))
+                    yield block
+
+            feed = open_feed(path, form, wanted, watch)
+            if state is None:
+                pipeline = Pipeline(feed, settings, stamps)
+            else:
+                stack.enter_context(interrupts.handling())
+                try:
+                    pipeline = resumable = Resumable(feed, settings, saved, interrupts.gate)
+                except UserError as error:
+                    raise UserError(f"{state}: {error}") from error
+            yield Run(pipeline, file, lambda: bool(interrupts.number))
+        if state is not None:
+            save(state, resumable.snapshot())
+    for warning in pipeline.warnings():
+        say(warning)
+    if interrupts.number:
+        raise SystemExit(128 + interrupts.number)

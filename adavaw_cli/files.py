@@ -1,0 +1,83 @@
+"""Files that appear whole or not at all."""
+
+import os
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import BinaryIO
+
+from adavaw_cli.errors import UserError
+
+PARTIAL = re.compile(r"\.(.+)\.[0-9a-f]{8}\.partial")  # what a killed process leaves beside a file
+
+
+@contextmanager
+def _replacing(path: str) -> Iterator[BinaryIO]:
+    target = os.path.realpath(path)
+    folder, name = os.path.split(target)
+    partial = os.path.join(folder, f".{name}.{os.urandom(4).hex()}.partial")
+    try:
+        with open(partial, "xb") as file:
+            with suppress(FileNotFoundError):
+                os.chmod(partial, stat.S_IMODE(os.stat(target).st_mode))
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, target)
+    finally:
+        with suppress(OSError):
+            os.unlink(partial)
+
+
+@contextmanager
+def blaming(path: str) -> Iterator[None]:
+    """Turns a failure to write into an error that names this file."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "standard output" if path == "-" else path
+        raise UserError(f"{name}: cannot write: {error.strerror or error}") from error
+
+
+@contextmanager
+def created(path: str) -> Iterator[BinaryIO]:
+    """`-` is standard output. A regular file is replaced only if the block raises no error."""
+    regular = path != "-" and (os.path.isfile(path) or not os.path.exists(path))
+    regular = regular and not path.startswith(("/dev/fd/", "/dev/stdout"))  # keep a shell's >>
+    target = 1 if path == "-" else path
+    with (
+        blaming(path),
+        _replacing(path)
+        if regular
+        else open(target, "wb" if path == "-" else "ab", closefd=path != "-") as file,
+    ):
+        yield file
+
+
+def remove_partials(folder: str, names: set[str]) -> None:
+    """Clear away what killed runs left of these files. No run may be writing them now."""
+    with suppress(OSError):
+        for entry in os.listdir(folder):
+            if (match := PARTIAL.fullmatch(entry)) and match[1] in names:
+                os.unlink(os.path.join(folder, entry))
+
+
+def refuse_overlap(source: str, targets: dict[str, str | None]) -> None:
+    """`targets` maps flags to the files that they name. None may be the input, or another's."""
+
+    def identity(path: str) -> object:
+        try:
+            status = os.stat(0 if path == "-" else path)
+        except OSError:
+            return os.path.realpath(path)
+        return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else object()
+
+    seen = {identity(source): "the input"}
+    for flag, path in targets.items():
+        if path is not None and path != "-":
+            if (key := identity(path)) in seen:
+                raise UserError(f"{path}: {flag} names {seen[key]}; choose another file")
+            seen[key] = f"the same file as {flag}"

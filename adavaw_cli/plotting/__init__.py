@@ -1,0 +1,1 @@
+"""Pictures of a run: in a file with matplotlib, or in the terminal with plotext."""

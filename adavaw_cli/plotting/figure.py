@@ -1,0 +1,84 @@
+"""PNG, SVG and PDF. Needs the `plot` extra."""
+
+import logging
+import warnings
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from adavaw_cli.core.wavelets import Array
+from adavaw_cli.errors import missing_extra
+from adavaw_cli.plotting.panels import Panel, extremes, thinned
+
+logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it announces its font cache
+try:
+    import matplotlib
+    from matplotlib.figure import Figure
+except ImportError as error:
+    raise missing_extra("a picture in a file", "plot") from error
+
+BINS = 1200
+# Colours from Okabe and Ito's palette, which stay apart for the colour-blind.
+OBSERVED, PREDICTED, CHANGE, FUTURE = "#555555", "#0072B2", "#D55E00", "#F0F0F0"
+MANY_CHANGES = 40  # beyond this their lines would hide the series, so they become ticks
+STYLE: Any = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "date.converter": "concise",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "svg.hashsalt": "adavaw",
+}
+
+
+def _draw(axes: Any, panel: Panel, level: float) -> None:
+    def at(x: Array) -> Any:
+        return x.astype(np.int64).astype("datetime64[us]") if panel.dates else x
+
+    x, lower, _ = extremes(panel.x, panel.lower, BINS)
+    upper = extremes(panel.x, panel.upper, BINS)[2]
+    band = {"color": PREDICTED, "alpha": 0.18, "linewidth": 0, "label": f"{level:g}% interval"}
+    axes.fill_between(at(x), lower, upper, **band)
+    x, y = thinned(panel.x, panel.y, BINS)
+    dots = {"marker": ".", "markersize": 4 if len(x) <= 300 else 1 if len(x) == len(panel.x) else 0}
+    axes.plot(at(x), y, color=OBSERVED, linewidth=0.6, alpha=0.7, label="observed", **dots)
+    x, y = thinned(panel.x, panel.prediction, BINS)
+    axes.plot(at(x), y, color=PREDICTED, linewidth=1.3, label="prediction")
+    if panel.past < len(panel.x):
+        axes.axvspan(*at(panel.x[[panel.past - 1, -1]]), color=FUTURE, zorder=0, label="future")
+    if panel.changes:
+        onsets, alarms = panel.x[np.array([change[:2] for change in panel.changes]).T - 1]
+        if len(onsets) > BINS:
+            step = len(onsets) // BINS
+            onsets, alarms = onsets[::step], alarms[::step]
+        marks = {"color": CHANGE, "transform": axes.get_xaxis_transform()}
+        top = 0.04 if len(onsets) > MANY_CHANGES else 1
+        axes.vlines(at(onsets), 0, top, linewidth=1, linestyle="--", label="onset", **marks)
+        axes.plot(
+            at(alarms),
+            np.full(len(alarms), 0.98),
+            "v",
+            markersize=6 if top == 1 else 3,
+            label="alarm",
+            **marks,
+        )
+    axes.set_ylim(*panel.limits())
+    axes.set_title(panel.title, loc="left")
+    axes.margins(x=0.01)
+
+
+def save_figure(panels: list[Panel], level: float, file: BinaryIO, kind: str) -> None:
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):  # missing glyphs
+        figure = Figure(figsize=(10, 1.4 + 2.4 * len(panels)), layout="constrained")
+        legend: dict[str, Any] = {}
+        for axes, panel in zip(
+            figure.subplots(len(panels), squeeze=False).flat, panels, strict=True
+        ):
+            _draw(axes, panel, level)
+            legend.update(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+        axes.set_xlabel(panels[-1].label)
+        figure.legend(
+            legend.values(), legend.keys(), loc="outside lower center", ncols=6, frameon=False
+        )
+        figure.savefig(file, format=kind, dpi=120)

@@ -1,0 +1,74 @@
+"""A picture in text."""
+
+import shutil
+
+import numpy as np
+import plotext
+
+from adavaw_cli.core.wavelets import Array
+from adavaw_cli.plotting.panels import Panel, extremes
+from adavaw_cli.tables.stamps import DAY
+from adavaw_cli.tables.write.aligned import shown
+
+HEIGHT = 20
+KEY = "• observed   ▞ prediction   · interval   │ onset   ▼ alarm"
+
+
+def _tick(x: float, panel: Panel) -> str:
+    if not panel.dates:
+        return shown(float(x))
+    unit = "D" if np.ptp(panel.x) > 5 * DAY else "m" if np.ptp(panel.x) > DAY / 24 else "s"
+    return str(np.datetime64(int(x), "us").astype(f"datetime64[{unit}]")).replace("T", " ")
+
+
+def _draw(panel: Panel, width: int) -> str:
+    """Both axes are scaled to 0 … 1 here, so that plotext never meets extreme numbers."""
+    low, high = panel.limits()
+    left, span = panel.x.min(), np.ptp(panel.x) or 1.0
+
+    def points(y: Array, sides: slice, marker: str, colour: str) -> None:
+        x, *bounds = extremes(panel.x, y, 4 * width)
+        for bound in bounds[sides]:
+            keep = (low <= bound) & (bound <= high)
+            scaled = (x[keep] - left) / span, (bound[keep] - low) / (high - low)
+            if keep.any():
+                draw = plotext.plot if marker == "hd" else plotext.scatter
+                draw(scaled[0].tolist(), scaled[1].tolist(), marker=marker, color=colour)
+
+    plotext.clear_figure()
+    plotext.theme("clear")
+    plotext.limit_size(False, False)
+    plotext.plot_size(width, HEIGHT)
+    points(panel.lower, slice(1), "·", "cyan")
+    points(panel.upper, slice(1, 2), "·", "cyan")
+    points(panel.y, slice(2), "•", "default")
+    points(panel.prediction, slice(2), "hd", "blue")
+    places = (
+        panel.x[np.array([c[:2] for c in panel.changes], int).reshape(-1, 2) - 1] - left
+    ) / span
+    onsets, alarms = (np.unique(np.round(each, 3)).tolist() for each in places.T)
+    for onset in onsets if len(onsets) < width // 4 else ():
+        plotext.vertical_line(onset, "red")
+    plotext.scatter(
+        [0, *alarms], [1] * (1 + len(alarms)), marker=[" ", *"▼" * len(alarms)], color="red"
+    )
+    ticks = np.unique(panel.x[np.linspace(0, len(panel.x) - 1, 2 + width // 40).astype(int)])
+    plotext.xticks(((ticks - left) / span).tolist(), [_tick(x, panel) for x in ticks])
+    heights = [0, 0.25, 0.5, 0.75, 1]
+    digits = 3 + max(0, int(np.log10(max(abs(low), abs(high)) / (high - low)) + 1))
+    plotext.yticks(heights, [shown(low + share * (high - low), digits) for share in heights])
+    plotext.xlim(0, 1)
+    plotext.ylim(0, 1)
+    future = len(panel.x) - panel.past
+    return (
+        panel.title
+        + f" (the last {future} rows are the future)" * bool(future)
+        + "\n"
+        + plotext.build()
+    )
+
+
+def as_text(panels: list[Panel], colour: bool) -> str:
+    width = max(40, shutil.get_terminal_size((100, HEIGHT)).columns)
+    text = "\n".join(_draw(panel, width) for panel in panels) + KEY + "\n"
+    return text if colour else plotext.uncolorize(text)

@@ -1,0 +1,114 @@
+"""A pipeline that goes on from a saved state, and can say what to save."""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from adavaw_cli.core.settings import Settings
+from adavaw_cli.core.snapshot import capture, restore
+from adavaw_cli.errors import UserError
+from adavaw_cli.pipeline import Pipeline, Result
+from adavaw_cli.tables.feed import Feed, Rows
+from adavaw_cli.tables.stamps import NUMERIC
+from adavaw_cli.tables.watermark import Watermark
+
+
+def _shown(value: object) -> str:
+    return "none" if value in (None, []) else repr(value)
+
+
+class Resumable(Pipeline):
+    """`saved` is an earlier `snapshot`. The rows come through `gate`, which may end them early."""
+
+    def __init__(
+        self,
+        feed: Feed,
+        settings: Settings,
+        saved: dict[str, Any] | None,
+        gate: Callable[[Iterator[Rows]], Iterator[Rows]],
+    ) -> None:
+        super().__init__(feed, settings)
+        self._gate, self._saved = gate, saved or {}
+        self._snapshot: dict[str, Any] | None = None
+        self._watermark = Watermark(self._saved.get("latest", {}))
+        for name, value in self._options().items() if saved else ():
+            if (old := self._saved["options"][name]) != value:
+                flag = "--" + name.replace("_", "-")
+                raise UserError(f"was saved with {flag} {_shown(old)}, not {_shown(value)}")
+        if feed.form.dayfirst is None:
+            feed.clock.open = self._saved.get("readings", feed.clock.open)
+        for track in self._saved.get("series", ()):
+            feed.keys.id(tuple(track["key"]))
+            self.add_track([restore(model, settings) for model in track["models"]], track["stamps"])
+
+    def _options(self) -> dict[str, Any]:
+        roles = {"column": self.roles.values, "time": self.roles.time, "by": self.roles.keys}
+        names = {flag: [self.names[index] for index in each] for flag, each in roles.items()}
+        order = "auto" if self.settings.order is None else self.settings.order
+        return dataclasses.asdict(self.settings) | {"order": order} | names
+
+    def _unseen(self) -> Iterator[Rows]:
+        for rows in self._gate(iter(self.feed)):
+            with self.feed.naming():
+                form = self.feed.clock.form
+                if self.roles.time and form is None:
+                    raise UserError("--state cannot read the time column, to skip old rows by it")
+                if self._saved.get("dates") not in (None, form != NUMERIC):
+                    raise UserError("the time stamps are of another kind than in the state file")
+                rows = self._watermark.unseen(rows)
+            if len(rows):
+                yield rows
+
+    def __iter__(self) -> Iterator[Result]:
+        for rows in self._unseen():
+            self._watermark.advance(rows)
+            yield self.run(rows)
+
+    def until_change(self) -> Iterator[Result]:
+        """The models are taken back to the row of the change, so the next run finds later ones."""
+        for rows in self._unseen():
+            known = [key for key in rows.groups.ids.tolist() if key < len(self.tracks)]
+            before, count, missing = (
+                [self._track(key) for key in known],
+                len(self.tracks),
+                self.missing,
+            )
+            result = self.run(rows)
+            if result.found:
+                del self.tracks[count:]
+                for key, saved in zip(known, before, strict=True):
+                    self.tracks[key].models = [restore(m, self.settings) for m in saved["models"]]
+                    self.tracks[key].stamps.clear()
+                    self.tracks[key].stamps.extend(saved["stamps"])
+                self.missing = missing
+                result = self.run(rows[: result.found[0].position + 1])
+            self._watermark.advance(result.rows)
+            yield result
+            if result.found:
+                return
+
+    def future(self, count: int) -> Iterator[Result]:
+        self.snapshot()  # future rows are no part of the state
+        return super().future(count)
+
+    def warnings(self) -> list[str]:
+        count = self._watermark.skipped
+        note = f"skipped rows: {count}; they are no later than the last one saved"
+        return super().warnings() + [note] * bool(count)
+
+    def _track(self, key: int) -> dict[str, Any]:
+        track = self.tracks[key]
+        models = [capture(model) for model in track.models]
+        return {"key": self.feed.keys.all[key], "stamps": list(track.stamps), "models": models}
+
+    def snapshot(self) -> dict[str, Any]:
+        """The state after the last row of input."""
+        form = self.feed.clock.form
+        self._snapshot = self._snapshot or {
+            "options": self._options(),
+            "dates": form != NUMERIC if form else self._saved.get("dates"),
+            "readings": self.feed.clock.open,
+            "latest": self._watermark.saved(),
+            "series": [self._track(key) for key in range(len(self.tracks))],
+        }
+        return self._snapshot

@@ -1,0 +1,110 @@
+"""The errors of every method on one series, over the same rows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adavaw_cli.core.settings import Settings
+from adavaw_cli.core.wavelets import Array
+from adavaw_cli.scoring.baselines import BASELINES
+from adavaw_cli.scoring.losses import Loss
+from adavaw_cli.scoring.variation import Variation
+
+OURS, NAIVE = "adavaw", "naive"
+BLOCK = 8192  # rows are summed in blocks of this size, so that rounding ignores the input's chunks
+
+
+@dataclass
+class Score:
+    n: int = 0
+    squares: float = 0.0
+    sizes: float = 0.0
+    loss: float = 0.0
+    banded: int = 0  # rows with an interval
+    covered: int = 0
+    setting: str = ""
+
+    def __add__(self, other: "Score") -> "Score":
+        sums = ("n", "squares", "sizes", "loss", "banded", "covered")
+        return Score(*(getattr(self, name) + getattr(other, name) for name in sums))
+
+    def measures(self, naive: "Score") -> dict[str, float | None]:
+        return {
+            "n": self.n,
+            "rmse": math.sqrt(self.squares / self.n) if self.n else None,
+            "mae": self.sizes / self.n if self.n else None,
+            "mase": self.sizes / naive.sizes if naive.sizes else None,
+            "coverage": self.covered / self.banded if self.banded else None,
+        }
+
+
+class Scorecard:
+    """A row is scored if it has a value, a target, and an earlier value to predict from.
+
+    The target of the loss is the truth, or else the value. Only `against` makes it keep the series.
+    """
+
+    def __init__(self, settings: Settings, loss: Loss, against: Sequence[str], truth: bool) -> None:
+        orders = range(4) if settings.order is None else [settings.order]
+        self.variation = Variation(orders) if truth else None
+        self._settings, self._loss, self._against = settings, loss, against
+        self._scores = {OURS: Score(), NAIVE: Score()}
+        self._pending: list[Array] = []
+        self._waiting = 0
+        self._kept: list[Array] = []
+        self._last = math.nan
+
+    def add(self, rows: Array) -> None:
+        """The rows of the array are the values, targets, predictions, lower and upper bounds."""
+        self._pending.append(rows.copy())
+        self._waiting += rows.shape[1]
+        if self._waiting >= BLOCK:
+            self._flush(self._waiting // BLOCK * BLOCK)
+
+    def _flush(self, count: int) -> None:
+        rows = np.hstack(self._pending)
+        self._pending, self._waiting = [rows[:, count:].copy()], self._waiting - count
+        for start in range(0, count, BLOCK):
+            self._take(rows[:, start : start + BLOCK])
+
+    def _take(self, rows: Array) -> None:
+        if self.variation:
+            self.variation.add(rows[1])
+        rows = rows[:, ~np.isnan(rows[0])]
+        if self._against:
+            self._kept.append(rows[:2].copy())
+        values = np.append(self._last, rows[0])
+        self._last, scored = values[-1], ~np.isnan(values[:-1] + rows[1])
+        y, target, prediction, lower, upper = rows[:, scored]
+        ours = self._score(prediction, y, target)
+        ours.banded, ours.covered = (
+            int((lower <= upper).sum()),
+            int(((lower <= y) & (y <= upper)).sum()),
+        )
+        self._scores[OURS] += ours
+        self._scores[NAIVE] += self._score(values[:-1][scored], y, target)
+
+    def _score(self, prediction: Array, y: Array, target: Array) -> Score:
+        errors = prediction - y
+        sums = ((errors**2).sum(), np.abs(errors).sum(), self._loss(prediction - target).sum())
+        return Score(len(y), float(sums[0]), float(sums[1]), float(sums[2]))
+
+    def finish(self) -> dict[str, Score]:
+        """Each baseline gets the setting with the least loss."""
+        if self._waiting:
+            self._flush(self._waiting)
+        y, target = np.ascontiguousarray(np.hstack([np.zeros((2, 0)), *self._kept]))
+        scored = np.flatnonzero(~np.isnan(target[1:])) + 1
+        seen = y[scored], target[scored]
+        for name in self._against:
+            best = Score()
+            for setting, predictions in (
+                BASELINES[name].candidates(y, self._settings) if len(scored) else ()
+            ):
+                score = self._score(predictions[scored], *seen)
+                if not best.n or score.loss < best.loss:
+                    best, score.setting = score, setting
+            self._scores[name] = best
+        return self._scores

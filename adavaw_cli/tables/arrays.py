@@ -1,0 +1,68 @@
+"""Between Arrow, NumPy and lists. Arrow's own conversions import pandas, which takes 0.4 s."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Cells: TypeAlias = pa.StringArray
+Floats: TypeAlias = NDArray[np.float64]
+Whole: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+
+def packed(data: bytes, ends: NDArray[Any]) -> Cells:
+    """The cells that lie end to end in `data`."""
+    offsets = np.zeros(len(ends) + 1, np.int32)
+    offsets[1:] = ends
+    return pa.StringArray.from_buffers(len(ends), pa.py_buffer(offsets), pa.py_buffer(data))
+
+
+def to_cells(texts: Sequence[str]) -> Cells:
+    encoded = [text.encode(errors="replace") for text in texts]
+    return packed(b"".join(encoded), np.fromiter(map(len, encoded), np.int64).cumsum())
+
+
+@cache
+def literal(text: str) -> pa.Scalar:
+    return to_cells([text])[0]
+
+
+def content(cells: Cells) -> bytes:
+    """The bytes of all the cells, which is the quickest thing to search."""
+    if len(cells) == 0:
+        return b""
+    _, offsets, data = cells.buffers()
+    bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    return data[bounds[0] : bounds[-1]].to_pybytes() if data else b""
+
+
+def to_arrow(array: NDArray[Any]) -> pa.Array:
+    """NaN becomes null."""
+    if array.dtype == bool:
+        bits = pa.py_buffer(np.packbits(array, bitorder="little"))
+        return pa.Array.from_buffers(pa.bool_(), len(array), [None, bits])
+    valid = to_arrow(array == array).buffers()[1] if array.dtype == float else None
+    buffers = [valid, pa.py_buffer(np.ascontiguousarray(array))]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(array.dtype), len(array), buffers)
+
+
+def _bits(array: pa.Array, buffer: int) -> Flags:
+    data = np.frombuffer(array.buffers()[buffer], np.uint8)
+    return np.unpackbits(data, bitorder="little")[array.offset :][: len(array)].view(bool)
+
+
+def to_flags(array: pa.BooleanArray) -> Flags:
+    return _bits(array, 1) if len(array) else np.zeros(0, bool)
+
+
+def to_floats(array: pa.Array) -> Floats:
+    """Numbers, or text that Arrow reads as numbers. Null becomes NaN."""
+    if len(array) == 0:
+        return np.zeros(0)
+    array = array.cast(pa.float64(), safe=False)
+    values = np.frombuffer(array.buffers()[1], float, len(array), 8 * array.offset)
+    return np.where(_bits(array, 0), values, np.nan) if array.null_count else values.copy()

@@ -1,0 +1,60 @@
+"""The series of a long table, told apart by their key columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from adavaw_cli.tables.arrays import Cells, Floats, Whole, literal, to_floats
+
+Key = tuple[str, ...]
+JOINT = "\0"  # no cell of a text file holds it
+
+
+class Groups(NamedTuple):
+    """`order` brings each key's rows together: those of `ids[i]` run from `starts[i]`."""
+
+    order: Whole | slice
+    ids: Whole
+    starts: Whole
+    stops: Whole
+
+    def spans(self) -> list[tuple[int, int, int]]:
+        return list(zip(self.ids.tolist(), self.starts.tolist(), self.stops.tolist(), strict=True))
+
+
+def grouped(ids: Whole) -> Groups:
+    if len(ids) == 0 or ids.min() == ids.max():
+        first = ids[:1]
+        return Groups(slice(None), first, 0 * first, 0 * first + len(ids))
+    order = np.argsort(ids, kind="stable")
+    starts = np.flatnonzero(np.diff(ids[order], prepend=-1))
+    return Groups(order, ids[order[starts]], starts, np.append(starts[1:], len(ids)))
+
+
+def covering(per_key: Floats, ids: Whole, fill: float) -> Floats:
+    """An array with an entry for each key, grown to cover these ids."""
+    lacking = int(ids.max(initial=0)) + 1 - len(per_key)
+    return np.append(per_key, np.full(lacking, fill)) if lacking > 0 else per_key
+
+
+class Keys:
+    """Numbers keys from 0 in order of appearance. A table without key columns has the key ()."""
+
+    def __init__(self) -> None:
+        self.all: list[Key] = []
+        self._ids: dict[Key, int] = {}
+
+    def id(self, key: Key) -> int:
+        if key not in self._ids:
+            self._ids[key] = len(self.all)
+            self.all.append(key)
+        return self._ids[key]
+
+    def ids(self, columns: list[Cells], rows: int) -> Whole:
+        if not columns:
+            return np.full(rows, self.id(()))
+        trimmed = [pc.utf8_trim_whitespace(column) for column in columns]
+        encoded = pc.binary_join_element_wise(*trimmed, literal(JOINT)).dictionary_encode()
+        keys = (tuple(key.split(JOINT, len(columns) - 1)) for key in encoded.dictionary.to_pylist())
+        return np.array([self.id(key) for key in keys])[to_floats(encoded.indices).astype(int)]

@@ -1,0 +1,49 @@
+"""The first sheet of a workbook that holds anything, read as the CSV that it would be saved as."""
+
+import csv
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from datetime import datetime
+from itertools import islice
+from typing import IO, Any
+
+from adavaw_cli.errors import UserError, missing_extra
+from adavaw_cli.tables.read.delimited import read_delimited
+from adavaw_cli.tables.table import Form, Table
+
+ROWS_AT_ONCE = 1000
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell.value, datetime) and "h" not in cell.number_format.lower():
+        return str(cell.value).removesuffix(" 00:00:00")
+    return "" if cell.value is None else str(cell.value).replace("\r", "")
+
+
+def _as_csv(source: str | IO[bytes]) -> Iterator[str]:
+    try:
+        from openpyxl import load_workbook
+    except ImportError as error:
+        raise missing_extra("reading xlsx", "excel") from error
+    warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
+    with ExitStack() as stack:
+        try:
+            file = stack.enter_context(open(source, "rb")) if isinstance(source, str) else source
+            sheets = load_workbook(file, read_only=True, data_only=True).worksheets
+            filled = (s for s in sheets if any(v is not None for row in s.values for v in row))
+            sheet = next(filled, sheets[0])
+            sheet.reset_dimensions()  # some writers misstate them, which would cut rows off
+            rows, width = iter(sheet.rows), 0
+            while block := [list(map(_text, row)) for row in islice(rows, ROWS_AT_ONCE)]:
+                width, buffer = max(width, *map(len, block)), io.StringIO()
+                padded = (row + [""] * (width - len(row)) if row else row for row in block)
+                csv.writer(buffer, lineterminator="\n").writerows(padded)
+                yield buffer.getvalue()
+        except Exception as error:  # openpyxl lets the faults of zip and XML through as they are
+            raise UserError(f"not a readable xlsx workbook ({error})") from error
+
+
+def read_excel(source: str | IO[bytes], form: Form) -> Table:
+    return read_delimited(_as_csv(source), form, ",")

@@ -1,0 +1,32 @@
+"""Parquet, one batch of rows at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO
+
+import pyarrow as pa
+from pyarrow.parquet import ParquetFile
+
+from adavaw_cli.errors import UserError
+from adavaw_cli.tables.read.typed import typed_table
+from adavaw_cli.tables.table import CHUNK_CELLS, Table
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise UserError(f"not a readable Parquet file ({error})") from error
+
+
+def _batches(file: ParquetFile) -> Iterator[pa.RecordBatch]:
+    with _refusing_damage():
+        yield from file.iter_batches(CHUNK_CELLS // len(file.schema_arrow), use_threads=False)
+
+
+def read_parquet(source: str | IO[bytes]) -> Table:
+    with _refusing_damage():
+        file = ParquetFile(source)
+        schema = file.schema_arrow
+    return typed_table(schema, _batches(file))

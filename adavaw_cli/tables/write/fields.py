@@ -1,0 +1,82 @@
+"""What the writers are told about each column, and what they share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, BinaryIO, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import orjson
+import pyarrow as pa
+
+from adavaw_cli.tables.arrays import Cells, Floats, packed
+
+Column: TypeAlias = Any  # a NumPy array for the kind `number`, and `Cells` for the others
+# Text that a typed format may take for a number: no leading zeros, nor more digits than it holds.
+NUMBER_LIKE = r"^-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?$"
+CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f]"
+
+
+class Field(NamedTuple):
+    """`number` is computed. `value` is a number or a gap as typed, `cell` is anything as typed,
+    `text` is never a number, and `json` is a nested value."""
+
+    name: str
+    kind: Literal["number", "value", "cell", "text", "json"]
+    type: pa.DataType | None = None  # that the input had
+
+
+@dataclass(frozen=True)
+class Style:
+    format: str = "csv"
+    precision: int | None = None
+    raw_text: bool = False
+
+
+class Writer:
+    """Writes runs of rows, each flushed. `close` is called only if all went well."""
+
+    def __init__(self, file: BinaryIO, fields: Sequence[Field], style: Style) -> None:
+        self.file, self.fields, self.style = file, fields, style
+
+    def write(self, columns: Sequence[Column]) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        pass
+
+    def put(self, data: bytes) -> None:
+        self.file.write(data)
+        self.file.flush()
+
+    def unique_names(self) -> list[str]:
+        names: dict[str, None] = {}
+        for field in self.fields:
+            name = field.name
+            while name in names:
+                name += "_"
+            names[name] = None
+        return list(names)
+
+
+def rounded(values: Floats, digits: int | None) -> Floats:
+    """To so many significant digits, exactly as printf would."""
+    if digits is None or values.dtype != float:
+        return values
+    with np.errstate(all="ignore"):
+        shift = digits - 1 - np.floor(np.log10(np.abs(values)))
+        scale = 10.0 ** np.abs(shift)
+        scaled = np.where(shift >= 0, values * scale, values / scale)
+        result = np.where(shift >= 0, np.rint(scaled) / scale, np.rint(scaled) * scale)
+        sure = (np.abs(shift) <= 22) & (np.abs(scaled % 1 - 0.5) > 1e-3) & (digits <= 12)
+    result[~sure] = [float(f"{value:.{digits}g}") for value in values[~sure].tolist()]
+    return result
+
+
+def number_cells(values: Floats, missing: bytes = b"") -> Cells:
+    """The shortest text that reads back exactly. orjson finds it five times as fast as Arrow."""
+    data = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
+    if not np.isfinite(values).all():
+        data = data.replace(b"null", missing)
+    commas = np.flatnonzero(np.frombuffer(data, np.uint8) == ord(","))
+    ends = np.append(commas, len(data) - 1) - np.arange(1, len(commas) + 2)
+    return packed(data[1:-1].replace(b",", b""), ends[: len(values)])
