@@ -1,5 +1,6 @@
 """The `adavaw` command: its exit statuses and its one-line errors."""
 
+import gc
 import os
 import signal
 import sys
@@ -19,12 +20,10 @@ def _message(error: Exception) -> str:
 
 def run(arguments: list[str]) -> int:
     try:
-        import typer
+        from adavaw_cli.commands import application
 
-        from adavaw_cli.commands import app
-
-        command = typer.main.get_command(app)
-        return command.main(arguments or ["--help"], "adavaw", standalone_mode=False) or 0
+        arguments = arguments or ["--help"]
+        return application(arguments[0]).main(arguments, "adavaw", standalone_mode=False) or 0
     except KeyboardInterrupt:
         return 130
     except Exception as error:
@@ -42,7 +41,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would only slow the start
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # the others reserve gigabytes
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so as to tidy up
-    sys.exit(run(sys.argv[1:]))
+    gc.set_threshold(200_000)  # imports and models make many objects, and next to no cycles
+    status = run(sys.argv[1:])
+    gc.freeze()  # spares the collector's last passes
+    sys.exit(status)
 
 
 if __name__ == "__main__":

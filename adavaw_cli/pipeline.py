@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.core.model import OUTPUTS, Change, Model
+from adavaw_cli.core.model import Change, Model, run_together
 from adavaw_cli.core.settings import LARGEST_VALUE, Settings
 from adavaw_cli.core.wavelets import Array
 from adavaw_cli.tables.arrays import Cells, to_arrow, to_cells
@@ -99,28 +99,33 @@ class Pipeline:
         return self._answer(rows)
 
     def _answer(self, rows: Rows) -> Result:
-        order, spans = rows.groups.order, rows.groups.spans()
-        while len(self.tracks) <= spans[-1][0]:
+        order, ids, starts, stops = rows.groups
+        while len(self.tracks) <= ids[-1]:
             self.add_track([Model(self.settings) for _ in self.roles.values])
-        values = [np.ascontiguousarray(y[order]) for y in rows.values[: len(self.roles.values)]]
-        forecasts = [np.empty((len(OUTPUTS), len(rows))) for _ in values]
+        tracks = [self.tracks[key] for key in ids.tolist()]
         positions = np.arange(len(rows))[order]
+        back = np.argsort(positions) if len(ids) > 1 else order
         stamps: Any = self.roles.stamps(rows.chunk.columns) if self._reach else None
-        if stamps is not None and len(spans) > 1:
+        if stamps is not None and len(ids) > 1:
             stamps = stamps.take(to_arrow(positions))
-        found = []
-        for key, start, stop in spans:
-            track = self.tracks[key]
-            offset = start - track.rows - 1  # from a row of the series to its place here
-            for column, model in enumerate(track.models):
-                for change in model.fill(values[column], forecasts[column], start, stop):
-                    times = (_stamp(track, stamps, start, offset + row) for row in change[:2])
-                    position = int(positions[offset + change.detected_row])
-                    found.append(Found(position, key, column, change, *times))
-            if stamps is not None:
-                track.stamps.extend(stamps[max(start, stop - self._reach) : stop].to_pylist())
-        if len(spans) > 1:
-            forecasts = [out.take(np.argsort(positions), axis=1) for out in forecasts]
+        forecasts, found = [], []
+        for column, values in enumerate(rows.values[: len(self.roles.values)]):
+            models = [track.models[column] for track in tracks]
+            out, changes = run_together(models, stops.tolist(), values[order])
+            forecasts.append(out[:, back])
+            for index, change in changes:
+                track, start = tracks[index], int(starts[index])
+                offset = (
+                    int(stops[index]) - models[index].series.rows - 1
+                )  # from a row to its place
+                times = (_stamp(track, stamps, start, offset + row) for row in change[:2])
+                position = int(positions[offset + change.detected_row])
+                found.append(Found(position, int(ids[index]), column, change, *times))
+        if stamps is not None:
+            skipped = max(0, len(rows) - self._reach) if len(ids) == 1 else 0
+            cells = stamps[skipped:].to_pylist()
+            for track, (_, start, stop) in zip(tracks, rows.groups.spans(), strict=True):
+                track.stamps.extend(cells[start:stop])
         return Result(rows, forecasts, sorted(found, key=lambda each: each[:3]))
 
     def future(self, count: int) -> Iterator[Result]:

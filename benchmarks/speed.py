@@ -62,7 +62,9 @@ def bulk():
     for label, shifts in ("shifts", True), ("quiet", False):
         file = written("bulk.csv", MILLION, shifts=shifts)
         compare(f"`forecast`, {label}", ["forecast", file], "river script", [*RIVER, file])
-        compare(f"`forecast -k 1`, {label}", ["forecast", "-k", "1", file], "Miller", [*MILLER, file])
+        compare(
+            f"`forecast -k 1`, {label}", ["forecast", "-k", "1", file], "Miller", [*MILLER, file]
+        )
 
 
 def start_up():
@@ -72,7 +74,9 @@ def start_up():
 
 def growth():
     peer = [ADAVAW, "forecast", written("one.csv", MILLION)]
-    compare("ten million rows", ["forecast", written("ten.csv", 10 * MILLION)], "one million", peer, 3)
+    compare(
+        "ten million rows", ["forecast", written("ten.csv", 10 * MILLION)], "one million", peer, 3
+    )
 
 
 def keys():
@@ -81,7 +85,9 @@ def keys():
         rows = enumerate(series(MILLION, shifts=False))
         file.writelines(f"k{i % 10_000},{i // 10_000},{y:.4f}\n" for i, y in rows)
     peer = [ADAVAW, "forecast", written("one.csv", MILLION)]
-    compare("10,000 keys of 100 rows", ["forecast", "--by", "key", "keys.csv"], "one series", peer, 3)
+    compare(
+        "10,000 keys of 100 rows", ["forecast", "--by", "key", "keys.csv"], "one series", peer, 3
+    )
 
 
 def batch():
@@ -89,7 +95,9 @@ def batch():
     for seed in range(1000):
         written(f"many/{seed}.csv", 1000, seed=seed)
     args = ["batch", "many", "-o", "out", "--jobs"]
-    compare("`batch`, 1,000 files of 1,000 rows, 2 jobs", [*args, "2"], "1 job", [ADAVAW, *args, "1"], 3)
+    compare(
+        "`batch`, 1,000 files of 1,000 rows, 2 jobs", [*args, "2"], "1 job", [ADAVAW, *args, "1"], 3
+    )
 
 
 def api():

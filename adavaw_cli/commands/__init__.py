@@ -1,25 +1,14 @@
 """The Typer application. Each command has its own file."""
 
-from typing import Annotated
+from importlib import import_module
+from typing import Annotated, Any
 
 import typer
 
 from adavaw_cli import __version__
-from adavaw_cli.commands.batch import batch
-from adavaw_cli.commands.detect import detect
-from adavaw_cli.commands.evaluate import evaluate
 from adavaw_cli.commands.flatten import flattened
-from adavaw_cli.commands.forecast import forecast
-from adavaw_cli.commands.plot import plot
-from adavaw_cli.commands.simulate import simulate
 
-app = typer.Typer(
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-for body in (forecast, detect, evaluate, plot, simulate, batch):
-    app.command()(flattened(body))
+COMMANDS = ("forecast", "detect", "evaluate", "plot", "simulate", "batch")
 
 
 def _show_version(wanted: bool) -> None:
@@ -28,8 +17,7 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
-def adavaw(
+def _adavaw(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
@@ -41,3 +29,16 @@ def adavaw(
       adavaw forecast sales.csv
       adavaw detect < latency.csv
     """
+
+
+def application(first_argument: str) -> Any:
+    """If that argument is a command, the others are not built, which would take 40 ms."""
+    app = typer.Typer(
+        callback=_adavaw,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
+        app.command()(flattened(getattr(import_module(f"{__name__}.{name}"), name)))
+    return typer.main.get_command(app)

@@ -58,12 +58,17 @@ class Model:
 
     def run(self, values: Array) -> tuple[Array, list[Change]]:
         """A row for each of `OUTPUTS`, and the changes."""
-        out = np.empty((len(OUTPUTS), len(values)))
-        return out, self.fill(np.require(values, float, ["C", "W"]), out, 0, len(values))
+        out, found = run_together([self], [len(values)], values)
+        return out, [change for _, change in found]
 
-    def fill(self, values: Array, out: Array, start: int, stop: int) -> list[Change]:
-        """`run` on a slice of `values`, into the same columns of `out`."""
-        return [Change(*fields) for fields in self.series.run(values.data, out.data, start, stop)]
+
+def run_together(
+    models: list[Model], stops: list[int], values: Array
+) -> tuple[Array, list[tuple[int, Change]]]:
+    """`run` for models whose values lie end to end. Each change comes with its model's position."""
+    values, out = np.require(values, float, ["C", "W"]), np.empty((len(OUTPUTS), len(values)))
+    found = kernel.run_each([model.series for model in models], stops, values.data, out.data)
+    return out, [(index, Change(*fields)) for index, fields in found]
 
 
 def experts(model: Model) -> list[dict[str, Any]] | None:

@@ -139,8 +139,8 @@ def _coarse_image(moments: int, length: int) -> Array:
 
 
 @cache
-def rule_tables(moments: int, length: int) -> tuple[Array, Array, Array]:
-    """What the fast restart rule needs for segments up to `length`, as flat arrays.
+def rule_tables(moments: int, length: int) -> tuple[memoryview, memoryview, memoryview]:
+    """What the fast restart rule needs for segments up to `length`, as flat buffers.
 
     They are the interior filters; the edge rows by [level, side, row, input]; and the coarse images
     of the monomials by [log2 of the segment's length, coefficient, degree].
@@ -148,4 +148,4 @@ def rule_tables(moments: int, length: int) -> tuple[Array, Array, Array]:
     levels = range(max(1, _depth(length, moments)))
     edges = [[edge_rows(moments, side, level) for side in (LEFT, RIGHT)] for level in levels]
     images = [_coarse_image(moments, 1 << power) for power in range(length.bit_length())]
-    return filters(moments).ravel(), np.ravel(edges), np.ravel(images)
+    return filters(moments).ravel().data, np.ravel(edges).data, np.ravel(images).data

@@ -43,18 +43,21 @@ class Keys:
 
     def __init__(self) -> None:
         self.all: list[Key] = []
-        self._ids: dict[Key, int] = {}
+        self._ids: dict[str, int] = {}
 
     def id(self, key: Key) -> int:
-        if key not in self._ids:
-            self._ids[key] = len(self.all)
+        if (joined := JOINT.join(key)) not in self._ids:
+            self._ids[joined] = len(self.all)
             self.all.append(key)
-        return self._ids[key]
+        return self._ids[joined]
 
     def ids(self, columns: list[Cells], rows: int) -> Whole:
         if not columns:
             return np.full(rows, self.id(()))
         trimmed = [pc.utf8_trim_whitespace(column) for column in columns]
         encoded = pc.binary_join_element_wise(*trimmed, literal(JOINT)).dictionary_encode()
-        keys = (tuple(key.split(JOINT, len(columns) - 1)) for key in encoded.dictionary.to_pylist())
-        return np.array([self.id(key) for key in keys])[to_floats(encoded.indices).astype(int)]
+        ids = [
+            self._ids.get(joined) or self.id(tuple(joined.split(JOINT, len(columns) - 1)))
+            for joined in encoded.dictionary.to_pylist()
+        ]
+        return np.array(ids)[to_floats(encoded.indices).astype(int)]

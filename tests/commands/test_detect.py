@@ -53,7 +53,7 @@ def test_a_drift_is_reported_once_it_has_grown_to_min_change(inside):
         inside("detect", "--min-change", 5, data=data).rows,
     )
     assert float(early["after"]) < 2 and 5 <= float(late["after"]) - float(late["before"]) < 6
-    assert late["kind"] == "slope" and abs(int(late["row"]) - 301) <= 2
+    assert late["kind"] == "slope" and late["row"] == early["row"]
 
 
 def test_paper_reports_its_restart_rows(inside):

@@ -11,7 +11,7 @@ from .paper import MetaPolicy, PaperAdaVaw, mad_sigma
 from .practical import Practical
 from .rivals import ader, arrows, descend
 from .seasonal import Seasonal
-from .series import Series
+from .series import Series, run_each
 from .sieve import Sieve
 from .tracker import Tracker
 
@@ -32,4 +32,5 @@ __all__ = [
     "arrows",
     "descend",
     "mad_sigma",
+    "run_each",
 ]

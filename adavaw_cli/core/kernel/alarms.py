@@ -1,10 +1,11 @@
 """The changes that `auto` reports. A restart is cheap; an alarm needs a stricter test."""
 
 import cython
-from cython import cclass, cfunc, final, inline, nogil
+from cython import cclass, cfunc, final, nogil
 from cython.cimports.libc.math import isnan, log, sqrt
 
-from .native import HUGE, Bool, Floats, Int, Void, clip, zeros
+from .jumps import JUMP_VALUES, Jumps
+from .native import Bool, Floats, Int, Void, clip, zeros
 from .noise import NOISE_MEMORY, Resolution, Scale
 from .practical import SUSPECT_ERROR
 from .predictor import Event
@@ -23,20 +24,11 @@ FEWEST_LEARNT = cython.declare(cython.double, 12.0)  # errors behind σ before a
 # that a change is not taken for noise.
 NOISE_LAG = cython.declare(Int, 16)
 NEW_NOISE = cython.declare(cython.double, 16.0)  # if its variance grows this much, σ is learnt anew
-JUMP_VALUES = cython.declare(Int, 4)  # a shorter excursion is a spike
 JUMP_SCORE = cython.declare(cython.double, 3.5)  # in typical moves over as many values
-# Past this many values, a change waits while a step and a bend differ in cost by less than the
-# second constant, unless its evidence is the third times the bar.
-PROMPT_VALUES = cython.declare(Int, 8)
+# A change waits while a step and a bend differ in cost by less than this many σ², unless its
+# evidence is the second constant times the bar.
 CLEAR_CONTRAST = cython.declare(cython.double, 2.0)
-OVERWHELMING = cython.declare(cython.double, 1.5)
-
-
-@cfunc
-@inline
-@nogil
-def median(a: float, b: float, c: float) -> float:
-    return max(min(a, b), min(max(a, b), c))
+OVERWHELMING = cython.declare(cython.double, 3.0)
 
 
 @final
@@ -51,6 +43,7 @@ class Alarms:
     given_sigma: float  # NaN if it is to be estimated
     strictness: float  # multiplies the bar
     segment: Segment
+    jumps: Jumps
     event: Event
     resolution: Resolution
     scale: Scale
@@ -65,12 +58,12 @@ class Alarms:
     sums: Floats  # of the clipped errors so far, in σ
     squares: float
     products: float
-    moves: float  # their mean square
 
     def __init__(self, sigma: float, strictness: float) -> None:
         self.given_sigma = sigma
         self.strictness = strictness
         self.segment = Segment()
+        self.jumps = Jumps()
         self.event = Event()
         self.resolution = Resolution()
         self.scale = Scale(NOISE_MEMORY)
@@ -79,14 +72,14 @@ class Alarms:
         self.learnt = 2  # two values come before the first error
         self.errors = zeros(KEPT_VALUES)
         self.sums = zeros(KEPT_VALUES)
-        self.slope = self.heat = self.squares = self.products = self.moves = 0.0
+        self.slope = self.heat = self.squares = self.products = 0.0
 
     @cfunc
     @nogil
     def update(self, y: float, sieve: Sieve) -> Bool:
         """Take the next row (NaN if it is missing). On a change, fill `event` and return True.
 
-        A bend that is too small for the sieve is held, until it has grown or the trend changes.
+        A change that is too small for the sieve is held, until it has grown or another is found.
         """
         self.rows += 1
         if self.held:
@@ -97,10 +90,11 @@ class Alarms:
         if not self._test(y):
             if not self.held:
                 return False
-            self.event.slope_after = self.segment.line.slope()
+            self.event.slope_after = self._slope(self._sigma())
+            self.event.is_level &= self.event.slope_after == self.slope
             reach: float = self.rows - self.segment.line.x
             self.event.after = self.segment.line.y + self.event.slope_after * reach
-        self.held = not self.event.is_level and not sieve.large(self.event)
+        self.held = not sieve.large(self.event)
         return not self.held
 
     @cfunc
@@ -109,7 +103,8 @@ class Alarms:
         self.resolution.add(y)
         sigma: float = self._sigma()
         ready: Bool = self.scale.count >= FEWEST_LEARNT
-        jump: float = self._jump(self._append(y, sigma, ready))
+        slope: float = self._append(y, sigma, ready)
+        jump: float = self.jumps.score(self.segment, slope, self.resolution)
         count: Int = self.segment.count
         self._learn_until(count - min(NOISE_LAG, count // 4) if ready else count)
         if not ready:
@@ -130,8 +125,7 @@ class Alarms:
         evidence: float = self.segment._evidence / self.segment._inflation
         if evidence < bar:
             return False
-        unclear: Bool = self.segment._contrast < CLEAR_CONTRAST and evidence < OVERWHELMING * bar
-        if unclear and count - self.segment._onset > PROMPT_VALUES:
+        if self.segment._contrast < CLEAR_CONTRAST and evidence < OVERWHELMING * bar:
             return False
         return self._raise(sqrt(evidence))
 
@@ -144,18 +138,23 @@ class Alarms:
 
     @cfunc
     @nogil
+    def _slope(self, sigma: float) -> float:
+        """The segment's own slope only once it is clear: a free one would absorb an early step."""
+        own: float = self.segment.line.slope()
+        gain: float = (own - self.slope) * (own - self.slope) * self.segment.line.xx
+        return own if gain > BAR * sigma * sigma else self.slope
+
+    @cfunc
+    @nogil
     def _append(self, y: float, sigma: float, ready: Bool) -> float:
         """Record the value and its error. Returns the slope that predicted it."""
-        slope: float = self.segment.line.slope()
+        slope: float = self._slope(sigma)
         error: float = 0.0
         clipped: float = y
         if self.segment.count >= 2:
             reach: float = self.rows - self.segment.line.x
             leverage: float = 1.0 / self.segment.line.count
-            gain: float = (slope - self.slope) * (slope - self.slope) * self.segment.line.xx
-            if gain <= BAR * sigma * sigma:  # a free slope would absorb a step in a short segment
-                slope = self.slope
-            else:
+            if slope != self.slope:
                 leverage += reach * reach / self.segment.line.xx
             spread: float = sqrt(1.0 + leverage)
             error = self.resolution.significant(y - self.segment.line.y - slope * reach) / spread
@@ -199,47 +198,6 @@ class Alarms:
                 span = count
             count += count // 3
         return span
-
-    @cfunc
-    @inline
-    @nogil
-    def _carried(self, age: Int, slope: float) -> float:
-        """An earlier value, carried along the slope to this row."""
-        here: Int = slot(self.segment.count - 1 - age)
-        return self.segment.values[here] + slope * (self.rows - self.segment.rows[here])
-
-    @cfunc
-    @inline
-    @nogil
-    def _middle(self, age: Int, slope: float) -> float:
-        return median(
-            self._carried(age, slope), self._carried(age + 1, slope), self._carried(age + 2, slope)
-        )
-
-    @cfunc
-    @nogil
-    def _jump(self, slope: float) -> float:
-        """How far all the latest values are from those before them, in the series' typical moves.
-
-        A series that wanders, or that often jumps, needs a larger jump. One value may lie between.
-        """
-        age: Int
-        seen: float = min(self.segment.count - 2 * JUMP_VALUES - 3, NOISE_MEMORY)
-        if seen < 1.0:
-            return 0.0
-        base: float = self._middle(JUMP_VALUES + 1, slope)
-        move: float = self.resolution.significant(base - self._middle(2 * JUMP_VALUES + 1, slope))
-        self.moves += (move * move - self.moves) / seen
-        low: float = HUGE
-        high: float = -HUGE
-        for age in range(JUMP_VALUES):
-            low = min(low, self._carried(age, slope))
-            high = max(high, self._carried(age, slope))
-        size: float = max(low - base, base - high)
-        if size <= 0.0 or self.segment.count - self.segment.start < JUMP_VALUES + 3:
-            return 0.0
-        typical: float = max(sqrt(self.moves), self.resolution.floor())
-        return size / (typical * sqrt(1.0 + 3.0 * JUMP_VALUES / seen))  # it too is an estimate
 
     @cfunc
     @nogil

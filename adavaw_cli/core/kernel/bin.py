@@ -5,7 +5,7 @@ from cython import ccall, cclass, cfunc, exceptval, final, nogil, with_gil
 from cython.cimports.libc.math import isnan, sqrt
 
 from .fit import Fit
-from .native import HUGE, MISSING, Floats, Int, Void, grown, zeros
+from .native import HUGE, MISSING, NOTHING, Floats, Int, Void, grown, zeros
 from .predictor import Event
 from .rule import SMALLEST_WINDOW, Rule
 
@@ -39,7 +39,7 @@ class Bin:
         self.fit = Fit(order + 1, 0.0)
         self.rule = Rule(order + 1)
         self._piece = Fit(order + 1, 0.0)
-        self._costs = zeros(0)
+        self._costs = NOTHING
 
     @ccall
     @nogil

@@ -1,7 +1,7 @@
 """Polynomial least squares, one row at a time."""
 
 import cython
-from cython import ccall, cclass, cfunc, final, nogil
+from cython import ccall, cclass, cfunc, final, inline, nogil
 
 from .native import HUGE, Floats8, Floats36, Int, Void
 
@@ -51,9 +51,24 @@ class Fit:
     @ccall
     @nogil
     def add(self, x: float, y: float) -> Void:
+        # A literal count lets the C compiler unroll the loops of the degrees that `auto` runs.
+        if self.terms == 1:
+            self._rotate(1, x, y)
+        elif self.terms == 2:
+            self._rotate(2, x, y)
+        elif self.terms == 3:
+            self._rotate(3, x, y)
+        elif self.terms == 4:
+            self._rotate(4, x, y)
+        else:
+            self._rotate(self.terms, x, y)
+
+    @cfunc
+    @inline
+    @nogil
+    def _rotate(self, terms: Int, x: float, y: float) -> Void:
         i: Int
         j: Int
-        terms: Int = self.terms
         row = cython.declare(cython.double[8])
         row[0] = 1.0
         for i in range(1, terms):

@@ -1,7 +1,7 @@
 """Prediction intervals, calibrated online."""
 
-from math import pi
-from statistics import NormalDist
+from functools import cache
+from math import erfc, pi
 
 import cython
 from cython import cclass, cfunc, final, nogil
@@ -14,6 +14,15 @@ WIDTH_RATE = cython.declare(cython.double, 0.05)  # how far one miss widens the 
 LEAST_GAIN = cython.declare(cython.double, 0.1)  # even a trend that has held may change
 SLOPE_ROWS = cython.declare(cython.double, 20.0)  # beyond this, doubt about the slope dominates
 FEWEST_ERRORS = cython.declare(Int, 3)
+
+
+@cache
+def gaussian_multiple(miss_rate: float) -> float:
+    """In mean absolute errors, by bisection: importing `statistics` would slow every start."""
+    low, high = 0.0, 10.0
+    while low < (middle := (low + high) / 2) < high:
+        low, high = (middle, high) if erfc(middle) > miss_rate else (low, middle)
+    return middle * sqrt(pi)
 
 
 @final
@@ -36,7 +45,7 @@ class Interval:
 
     def __init__(self, level: float) -> None:
         self.miss_rate = 1.0 - level / 100.0
-        self.multiple = NormalDist().inv_cdf(1.0 - self.miss_rate / 2.0) / sqrt(2.0 / pi)
+        self.multiple = gaussian_multiple(self.miss_rate)
         self.mean_error = 0.0
         self.count = self.gap = 0
         self.squares = self.moves = 0.0

@@ -1,9 +1,9 @@
 """The kernel's C types and its few helpers. native.pyi tells mypy what they stand for."""
 
 import math
+from array import array
 
 import cython
-import numpy as np
 from cython import cfunc, inline, nogil
 
 Int = cython.typedef(cython.Py_ssize_t)
@@ -20,16 +20,18 @@ MISSING = cython.declare(cython.double, math.nan)
 HUGE = cython.declare(cython.double, math.inf)
 
 
-def zeros(size: int) -> memoryview:
-    """A buffer that yields plain floats, and so is quick to index when interpreted."""
-    return np.zeros(size).data
+def zeros(size: int) -> array:
+    """A light buffer that yields plain floats, and so is quick to index when interpreted."""
+    return array("d", [0.0]) * size
 
 
-def grown(old: object, size: int) -> memoryview:
+def grown(old: object, size: int) -> array:
     """A longer buffer that starts with the contents of `old`."""
-    new, kept = np.zeros(size), np.asarray(old)
-    new[: len(kept)] = kept
-    return new.data
+    kept = memoryview(old).tobytes()
+    return array("d", kept.ljust(8 * size, b"\0"))
+
+
+NOTHING = cython.declare(cython.double[::1], zeros(0))  # stands in until a buffer is needed
 
 
 @cfunc

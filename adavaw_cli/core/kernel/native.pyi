@@ -12,6 +12,7 @@ Floats36: TypeAlias = list[float]
 
 MISSING: float
 HUGE: float
+NOTHING: Floats
 
 def zeros(size: int) -> Floats: ...
 def grown(old: Floats, size: int) -> Floats: ...

@@ -6,7 +6,7 @@ from cython.cimports.libc.math import sqrt
 
 from adavaw_cli.core.wavelets import coarse_size, rule_tables
 
-from .native import Floats, Floats24, Int, Pointer, Void, floor_log2, grown, zeros
+from .native import NOTHING, Floats, Floats24, Int, Pointer, Void, floor_log2, grown, zeros
 
 SMALLEST_WINDOW = cython.declare(Int, 64)
 
@@ -65,7 +65,7 @@ class Rule:
         self.window = zeros(SMALLEST_WINDOW)
         self._coarse = coarse_size(moments)
         self._capacity = 0
-        self._pyramid = self._phases = self._filters = self._edges = self._images = zeros(0)
+        self._pyramid = self._phases = self._filters = self._edges = self._images = NOTHING
         self._threshold = 0.0
         self._first_coarse = [0.0] * 24
         self.clear()
@@ -101,8 +101,7 @@ class Rule:
         levels: Int = floor_log2(capacity // self._coarse) + 1
         self._pyramid = zeros(skewed(levels * 2 * capacity))
         self._phases = zeros(2 << levels)
-        tables = [table.data for table in rule_tables(self.moments, capacity)]
-        self._filters, self._edges, self._images = tables
+        self._filters, self._edges, self._images = rule_tables(self.moments, capacity)
         self._capacity = capacity
         return 0
 
@@ -227,13 +226,14 @@ class Rule:
         reach: Int = self._span - 2 * n * period  # a detail leaves the segment this many rows later
         for position in range(max(oldest, self._seen - period - n + 1), newest + 1):
             source: Int = level * pitch + position
+            detail: float = self._filter(n, 2 * n, source, step)  # before the store, to share loads
             self._pyramid[skewed(source + pitch)] = self._filter(n, 0, source, step)
             if reach == 0:
                 continue
             slot: Int = 2 * (period + (position & (period - 1)))
             if self._phases[slot + 1] > 0.0 and position - reach >= oldest:
                 self._count(slot, self._filter(n, 2 * n, source - reach, step), -1.0)
-            self._count(slot, self._filter(n, 2 * n, source, step), 1.0)
+            self._count(slot, detail, 1.0)
         return max(0.0, self._phases[2 * (period + (newest & (period - 1)))])
 
     @cfunc

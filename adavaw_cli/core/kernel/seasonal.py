@@ -7,7 +7,7 @@ from cython.cimports.libc.math import exp, isnan
 
 from adavaw_cli.core.season import LONGEST_AUTO_PERIOD, SWING_LIMIT, find_period, fit_season
 
-from .native import Bool, Floats, Int, Void, clip, grown, zeros
+from .native import NOTHING, Bool, Floats, Int, Void, clip, grown, zeros
 from .predictor import Predictor
 
 LARGEST_SWING = cython.declare(cython.double, SWING_LIMIT)
@@ -58,7 +58,7 @@ class Seasonal(Predictor):
         self.next_fit = 2 * period if period else 12
         self.kept = max(FEWEST_KEPT, CYCLES_KEPT * period) if period else 4 * LONGEST_AUTO_PERIOD
         self.history = zeros(min(self.kept, self.next_fit))
-        self.profile = zeros(0)
+        self.profile = NOTHING
         self.growth = self.centre = self.level = self.adjusted_prediction = 0.0
         self.odds = self.typical_loss = self.compared = 0.0
         self.epoch = -1 if period else 0

@@ -33,27 +33,27 @@ class Series:
         self.alarms = alarms  # type: ignore[assignment]
         self.interval = Interval(level)
 
-    def run(self, values: Floats, out: Grid, start: Int, stop: Int) -> list[tuple]:
-        """Fill these columns of `out` with `model.OUTPUTS`; return the fields of each `Change`."""
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def run(self, values: Floats, out: Grid, start: Int, stop: Int, changes: list) -> Int:
         i: Int
-        changes: list[tuple] = []
-        with cython.nogil:
-            for i in range(start, stop):
-                prediction: float = self.predictor.prediction
-                half_width: float = self.interval.half_width()
-                out[0, i] = prediction
-                out[1, i] = prediction - half_width
-                out[2, i] = prediction + half_width
-                self._step(values[i], changes)
-                out[3, i] = self.predictor.trend
-                out[4, i] = self.predictor.slope
-                out[5, i] = self.predictor.sigma
-                out[6, i] = self.predictor.order
-                out[7, i] = self.predictor.seasonal
-        return changes
+        for i in range(start, stop):
+            prediction: float = self.predictor.prediction
+            half_width: float = self.interval.half_width()
+            out[0, i] = prediction
+            out[1, i] = prediction - half_width
+            out[2, i] = prediction + half_width
+            self._step(values[i], changes)
+            out[3, i] = self.predictor.trend
+            out[4, i] = self.predictor.slope
+            out[5, i] = self.predictor.sigma
+            out[6, i] = self.predictor.order
+            out[7, i] = self.predictor.seasonal
+        return 0
 
     def update(self, y: float) -> list[tuple]:
-        """`run` for one value, with no outputs."""
+        """Take one value, and return the fields of any `Change`."""
         changes: list[tuple] = []
         self._step(y, changes)
         return changes
@@ -98,3 +98,22 @@ class Series:
         fits = (event.before, event.after, event.slope_before, event.slope_after)
         changes.append((self.rows - event.age, self.rows, kind, *fits, event.score))
         return 0
+
+
+def run_each(many: list, stops: list, values: Floats, out: Grid) -> list[tuple]:
+    """Each series takes the values up to its stop, and fills those columns with `model.OUTPUTS`.
+
+    Returns each change as the series' position and the fields of a `Change`.
+    """
+    index: Int
+    start: Int = 0
+    found: list[tuple] = []
+    for index in range(len(many)):
+        series: Series = many[index]
+        stop: Int = stops[index]
+        changes: list[tuple] = []
+        with cython.nogil:
+            series.run(values, out, start, stop, changes)
+        found += [(index, fields) for fields in changes]
+        start = stop
+    return found

@@ -10,8 +10,8 @@ from .predictor import Event
 
 # A short, steep bend fits a step about as well as the step does, and is the less likely story. So
 # a bend's price is raised by this share of ln(BEND_ROWS / its rows), or cut by at most the third
-# share. That balances the two mistakes for a 1σ step and for a bend of 0.05σ a row.
-BEND_DOUBT = cython.declare(cython.double, 0.6)
+# share. That keeps both mistakes moderate, and rare for a clear step.
+BEND_DOUBT = cython.declare(cython.double, 0.3)
 BEND_ROWS = cython.declare(cython.double, 18.0)
 BEND_DISCOUNT = cython.declare(cython.double, 0.2)
 
