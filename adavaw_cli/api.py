@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from adavaw_cli.core.model import Change, Model
 from adavaw_cli.core.settings import LARGEST_VALUE, Settings, keyword_or_count
+from adavaw_cli.core.snapshot import capture, restore
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,7 +46,18 @@ class Forecaster:
     """
 
     def __init__(self, order: Order = "auto", **options: Unpack[Options]) -> None:
-        self._series = Model(_settings(order, options)).series
+        self._settings = _settings(order, options)
+        self._model = Model(self._settings)
+        self._series = self._model.series
+
+    def __getstate__(self) -> Any:
+        """For `copy` and for passing to another process. It holds within one release only."""
+        return self._settings, capture(self._model)
+
+    def __setstate__(self, state: Any) -> None:
+        self._settings, saved = state
+        self._model = restore(saved, self._settings)
+        self._series = self._model.series
 
     def predict(self) -> float:
         """The next value. It is NaN before the first one, except with the preset `paper`."""

@@ -46,7 +46,7 @@ def blaming(path: str) -> Iterator[None]:
 def created(path: str) -> Iterator[BinaryIO]:
     """`-` is standard output. A regular file is replaced only if the block raises no error."""
     regular = path != "-" and (os.path.isfile(path) or not os.path.exists(path))
-    regular = regular and not path.startswith(("/dev/fd/", "/dev/stdout"))  # keep a shell's >>
+    regular = regular and not path.startswith(("/dev/fd/", "/dev/std"))  # keep a shell's >>
     target = 1 if path == "-" else path
     with (
         blaming(path),

@@ -118,9 +118,11 @@ class Pipeline:
                 offset = (
                     int(stops[index]) - models[index].series.rows - 1
                 )  # from a row to its place
-                times = (_stamp(track, stamps, start, offset + row) for row in change[:2])
+                time, alarm = (_stamp(track, stamps, start, offset + row) for row in change[:2])
+                if change.detected_row - change.row > self._reach:  # whatever the chunks
+                    time = ""
                 position = int(positions[offset + change.detected_row])
-                found.append(Found(position, int(ids[index]), column, change, *times))
+                found.append(Found(position, int(ids[index]), column, change, time, alarm))
         if stamps is not None:
             skipped = max(0, len(rows) - self._reach) if len(ids) == 1 else 0
             cells = stamps[skipped:].to_pylist()

@@ -30,6 +30,7 @@ class Resumable(Pipeline):
         super().__init__(feed, settings)
         self._gate, self._saved = gate, saved or {}
         self._snapshot: dict[str, Any] | None = None
+        self._taken = False
         self._watermark = Watermark(self._saved.get("latest", {}))
         for name, value in self._options().items() if saved else ():
             if (old := self._saved["options"][name]) != value:
@@ -51,12 +52,11 @@ class Resumable(Pipeline):
         for rows in self._gate(iter(self.feed)):
             with self.feed.naming():
                 form = self.feed.clock.form
-                if self.roles.time and form is None:
-                    raise UserError("--state cannot read the time column, to skip old rows by it")
-                if self._saved.get("dates") not in (None, form != NUMERIC):
+                if self._saved.get("dates") not in (None, form and form != NUMERIC):
                     raise UserError("the time stamps are of another kind than in the state file")
                 rows = self._watermark.unseen(rows)
             if len(rows):
+                self._taken = True
                 yield rows
 
     def __iter__(self) -> Iterator[Result]:
@@ -92,9 +92,12 @@ class Resumable(Pipeline):
         return super().future(count)
 
     def warnings(self) -> list[str]:
-        count = self._watermark.skipped
-        note = f"skipped rows: {count}; they are no later than the last one saved"
-        return super().warnings() + [note] * bool(count)
+        notes = super().warnings()
+        if count := self._watermark.skipped:
+            notes.append(f"skipped rows: {count}; they are no later than the last one saved")
+        elif self._saved and self.roles.time and self._taken and not self.feed.clock.form:
+            notes.append("the time stamps cannot be read, so every row was taken as new")
+        return notes
 
     def _track(self, key: int) -> dict[str, Any]:
         track = self.tracks[key]

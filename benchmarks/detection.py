@@ -140,6 +140,16 @@ def described(trend, kind):
     return len(once) / RUNS, sum(abs(c.row - 1 - QUIET_ROWS) <= 2 for c in once) / RUNS
 
 
+def print_wandering():
+    print_header("change in AR noise", "found within 300 rows", "median delay of those")
+    for label, trend in CHANGES.items():
+        rngs = map(np.random.default_rng, range(RUNS))
+        found = (ours(trend + noise("ar", len(trend), rng)) for rng in rngs)
+        late = ([row + 1 - QUIET_ROWS for _, row in each if row >= QUIET_ROWS] for each in found)
+        delays = [rows[0] for rows in late if rows]
+        print_row(label, f"{len(delays) / RUNS:.0%}", f"{np.median(delays):g}" if delays else "n/a")
+
+
 def main():
     tcpd, nab = datasets.folders(__doc__)
     print_header("detector", "TCPD F1", "TCPD cover", "NAB alarms, median", "NAB, noisiest file")
@@ -157,6 +167,7 @@ def main():
     for label, trend in CHANGES.items():
         shares = described(trend, "slope" if label == "bend" else "level")
         print_row(label, *(f"{share:.0%}" for share in shares))
+    print_wandering()
 
 
 if __name__ == "__main__":

@@ -1,3 +1,4 @@
+import copy
 import doctest
 import io
 from importlib.resources import files
@@ -106,3 +107,11 @@ def test_missing_values_and_bad_input():
             call()
     with pytest.warns(UserWarning, match="uneven"):
         forecast(pd.DataFrame({"t": [1, 2, 9], "y": 1}))
+
+
+def test_a_copy_goes_its_own_way():
+    model = Forecaster()
+    model.update(7)
+    twin = copy.deepcopy(model)
+    model.update(9)
+    assert twin.predict() == 7 != model.predict()

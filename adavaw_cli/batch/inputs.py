@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
@@ -40,23 +41,21 @@ def _expanded(given: str) -> tuple[Path, list[Path]]:
 
 def find_inputs(paths: Sequence[str], out: Path) -> dict[Path, Path]:
     """Each input, and its path below the deepest folder that holds everything named."""
-    roots, files = [], set()
+    roots, files, real_out = [], set(), out.resolve()
+    is_output = cache(lambda folder: folder.resolve().is_relative_to(real_out))
     for given in paths:
         root, found = _expanded(given)
-        inside = not root.resolve().is_relative_to(out.resolve())
-        found = [
-            file for file in found if not (inside and file.resolve().is_relative_to(out.resolve()))
-        ]
-        outputs = len(found)
+        if not found:
+            raise UserError(f"{given}: no table files here")
+        if not is_output(root):  # else inputs and outputs share the folder, and only names tell
+            found = [file for file in found if not is_output(file.parent)]
         found = [file for file in found if not (OUTPUT.fullmatch(file.name) or is_summary(file))]
         roots += [root] * bool(found)
         files.update(found)
-        if not outputs:
-            raise UserError(f"{given}: no table files here")
     if not files:
         raise UserError("there are no input files, apart from the outputs of a batch")
     top = os.path.commonpath(roots)
-    return {file: file.relative_to(top) for file in sorted(files)}
+    return {file: file.relative_to(top) for file in sorted(files, key=str)}
 
 
 def output_stems(inputs: dict[Path, Path], out: Path) -> dict[Path, str]:

@@ -8,6 +8,7 @@ import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from multiprocessing import active_children, get_context, parent_process
 from typing import Any
 
@@ -15,6 +16,7 @@ from adavaw_cli.batch.ledger import Entry
 from adavaw_cli.batch.work import Job, work
 from adavaw_cli.errors import UserError, missing_extra
 
+BUNDLE_BYTES = 1 << 17
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30  # how long a scheduler may be without workers at the start
 
@@ -36,13 +38,32 @@ def _follow_parent() -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
+def _bundles(jobs: list[Job], count: int) -> Iterator[list[Job]]:
+    """Small files travel together, since a message costs a tenth of the work on one."""
+    bundle: list[Job] = []
+    size = 0
+    for job in jobs:
+        bundle.append(job)
+        with suppress(OSError):
+            size += os.path.getsize(job.source)
+        if size >= BUNDLE_BYTES or len(bundle) * 8 * count >= len(jobs) or job is jobs[-1]:
+            yield bundle
+            bundle, size = [], 0
+
+
+def _work_on(bundle: list[Job]) -> list[Entry]:
+    return list(map(work, bundle))
+
+
 def _pooled(jobs: list[Job], count: int) -> Iterator[Entry]:
     context = get_context("fork" if sys.platform == "linux" else None)  # a fork has the imports
     pool = ProcessPoolExecutor(count, context, _follow_parent)
     try:
-        for future in as_completed([pool.submit(work, job) for job in jobs]):
-            if not isinstance(future.exception(), BrokenProcessPool):
-                yield future.result()
+        with suppress(BrokenProcessPool):
+            for future in as_completed(
+                [pool.submit(_work_on, each) for each in _bundles(jobs, count)]
+            ):
+                yield from future.result()
     finally:
         for child in active_children():
             child.kill()

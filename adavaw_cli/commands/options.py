@@ -114,7 +114,9 @@ class ModelOptions:
 
 @dataclass
 class ReadOptions:
-    input_format: Annotated[InputFormat | None, Option(help="Else recognised.")] = None
+    input_format: Annotated[
+        InputFormat | None, Option(help="The kind of input; else recognised.")
+    ] = None
     delimiter: Annotated[
         str | None, Option(metavar="CHAR", help="Between cells, or tab or space; else recognised.")
     ] = None
@@ -122,7 +124,7 @@ class ReadOptions:
         None
     )
     encoding: Annotated[
-        str | None, Option(metavar="NAME", help="Else UTF-8, UTF-16 or Windows-1252.")
+        str | None, Option(metavar="NAME", help="Of the input; else UTF-8, UTF-16 or Windows-1252.")
     ] = None
     no_header: Annotated[bool, _flag("--no-header", "The first row is data.")] = False
     skip_rows: Annotated[
@@ -149,7 +151,9 @@ class ReadOptions:
 
 @dataclass
 class WriteOptions:
-    format: Annotated[Format | None, Option(help="Else by the extension of -o, or csv.")] = None
+    format: Annotated[
+        Format | None, Option(help="Of the output; else by the extension of -o, or csv.")
+    ] = None
     precision: Annotated[
         int | None, Option(min=1, max=17, metavar="N", help="Significant digits; else exact.")
     ] = None

@@ -23,7 +23,7 @@ from adavaw_cli.tables.stamps import (
 )
 
 STAMPS_USED = 12  # the step must be regular over this many last rows
-DECIMAL = re.compile(r"-?\d{1,20}(\.\d{1,20})?")
+DECIMAL = re.compile(r"-?\d{1,20}(\.\d{1,20})?([eE][-+]?\d\d?)?")
 
 
 def _numbers(cells: tuple[str, ...], count: int) -> list[str]:

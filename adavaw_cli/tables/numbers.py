@@ -91,7 +91,7 @@ class Numbers:
             self._wary = not pc.any(pc.match_substring_regex(cells, DECIMAL_POINT)).as_py()
             self._bare |= bool(pc.any(pc.match_substring_regex(cells, r"^-?\d+$")).as_py())
         if self.doubtful() and self._bare:  # 1.120 beside 963
-            first = int(np.argmax(to_flags(pc.match_substring(cells, "."))))
+            first = int(np.argmax(to_flags(pc.match_substring(cells, "."))))  # else the first row
             read.faults[f"could be read in two ways; {ASK_DECIMAL}"] = first
         return read
 

@@ -86,6 +86,12 @@ def test_a_terminal_gets_a_hint():
     assert "no input" in on_terminal("forecast")
 
 
+def test_a_long_file_gets_a_progress_bar(tmp_path):
+    (tmp_path / "in.csv").write_text("note,y\n" + f"{'x' * 10_000},1\n" * 1000)
+    args = ("detect", tmp_path / "in.csv", "-o", tmp_path / "out.csv")
+    assert "100%" in on_terminal(*args, env={"TERM": "xterm"})
+
+
 def test_ctrl_c_exits_130():
     with start("forecast") as process:
         process.stdin.write(b"y\n1\n")

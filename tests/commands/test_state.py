@@ -54,7 +54,7 @@ def test_a_growing_file_is_read_again(inside):
 
 
 def test_only_the_rows_before_the_first_new_one_are_skipped(inside):
-    inside("forecast", "--state", "s", data=b"k,t,y\na,1,1\na,2,1\n".replace(b"k", b"unique_id"))
+    inside("forecast", "--state", "s", data=b"unique_id,t,y\na,1,1\na,2,1\n")
     data = b"unique_id,t,y\na,2,1\nb,1,1\na,3,1\na,2,1\n"
     rows = inside("forecast", "--state", "s", data=data).rows
     assert [row["unique_id"] + row["t"] for row in rows] == ["b1", "a3", "a2"]
@@ -65,6 +65,12 @@ def test_dates_that_could_be_skipped_either_way_are_refused(inside):
     data = b"date,y\n1/10/2024,1\n"
     assert "--dayfirst" in inside("forecast", "--state", "s", data=data).errors[0]
     assert len(inside("forecast", "--state", "s", "--dayfirst", data=data).rows) == 1
+
+
+def test_stamps_that_cannot_be_read_skip_nothing(inside):
+    runs = [inside("forecast", "--state", "s", data=b"day,y\nMon,1\n") for _ in range(2)]
+    assert [run.rows[0]["prediction"] for run in runs] == ["", "1.0"]
+    assert runs[0].errors == [] and "taken as new" in runs[1].errors[0]
 
 
 def test_first_loses_no_later_change(inside):

@@ -72,6 +72,12 @@ def test_a_three_sigma_step_is_reported_once_and_dated():
     )
 
 
+@pytest.mark.parametrize("wander", [noise(600).cumsum() / 4, 2 * noise(600, kind="ar")])
+def test_a_steady_leak_is_found_in_a_series_that_wanders(wander):
+    found = changes(wander + 0.3 * SINCE)[-1]
+    assert abs(found.row - 401) < 30 and found.detected_row < 520 and found.after > found.before
+
+
 def test_a_higher_sensitivity_is_quicker():
     def delay(level):
         runs = (changes(noise(600, s) + 1.2 * (SINCE > 0), sensitivity=level) for s in range(9))

@@ -157,6 +157,12 @@ def test_refusals(inside, data, rows_out, message, way):
     assert error.startswith("adavaw: standard input" if way else "adavaw: in")
 
 
+def test_a_loggers_metadata_is_passed_over(inside):
+    data = f"Location,Lab\nSerial,12345\n\n{CLEAN}".encode()
+    assert inside("forecast", data=data) == inside("forecast", data=CLEAN.encode())
+    assert inside("forecast", data=data, size=1).status == 2  # too late on a live pipe
+
+
 def test_an_unknown_column_or_file(inside):
     assert "nearest is 'price'" in inside("detect", "-c", "prise", data=b"t,price\n1,2\n").errors[0]
     assert "no-such.csv" in inside("detect", "no-such.csv").errors[0]

@@ -13,7 +13,8 @@ KEPT_VALUES = cython.declare(Int, 256)  # an onset lies within these; a power of
 FADING_VALUES = cython.declare(cython.double, 4096.0)  # older ones count half as much each time
 FEWEST_AFTER = cython.declare(Int, 3)  # values in a new regime
 TERM_SQUARE = cython.declare(cython.double, 8.0)  # in σ²: the price of a jump or a slope
-MOST_CORRELATION = cython.declare(cython.double, 0.98)
+LEAST_VARIANCE = cython.declare(cython.double, 0.01)  # in σ²: two lines may fit exactly
+MOST_CORRELATION = cython.declare(cython.double, 0.98)  # keeps the inflation finite
 
 
 @cfunc
@@ -60,6 +61,7 @@ class Segment:
     _evidence: float  # the gain of the change, in units of the noise left after it
     _variance: float  # of that noise, from the onset on
     _inflation: float  # of that noise
+    _own_evidence: float  # with all the noise measured about the two lines, and σ ignored
     _contrast: float  # between the costs of a step and of a bend, in σ²
 
     def __init__(self) -> None:
@@ -70,7 +72,8 @@ class Segment:
         self.line = Line()
         self.old = Line()
         self._split = Split()
-        self._level = self._evidence = self._variance = self._inflation = self._contrast = 0.0
+        self._level = self._evidence = self._own_evidence = self._variance = self._contrast = 0.0
+        self._inflation = 1.0
 
     @cfunc
     @nogil
@@ -123,7 +126,7 @@ class Segment:
     @nogil
     def examine(self, reach: Int, sigma: float) -> Void:
         """Find the best change that starts in the last `reach` values, and weigh it."""
-        self._evidence = 0.0
+        self._evidence = self._own_evidence = 0.0
         if self.count - self.start < FEWEST_AFTER + 2:
             return
         self._search(reach, sigma)
@@ -181,12 +184,23 @@ class Segment:
         variance: float = max(sigma * sigma, self._variance)
         self._evidence = self._split.gain() / variance
         self._inflation = inflation(products, squares)
+        whole: float = sigma * sigma * squares / (min(self.count - self.start, KEPT_VALUES) - 4)
+        self._own_evidence = self._split.gain() / max(
+            whole, self._variance, LEAST_VARIANCE * sigma * sigma
+        )
         self._contrast = abs(self._split.best_jump - self._split.best_bend) / variance
 
     @cfunc
     @nogil
     def size(self) -> float:
         return self._split.event.after - self._split.event.before
+
+    @cfunc
+    @nogil
+    def old_travel(self) -> float:
+        """How far the line before the change rose or fell in all."""
+        rows: float = self.rows[slot(self.count - 1)] - self.line.x
+        return abs(2.0 * rows * self._split.event.slope_before)
 
     @cfunc
     @nogil

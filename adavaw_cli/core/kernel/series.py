@@ -87,7 +87,7 @@ class Series:
     @exceptval(-1)
     def _renew_alarms(self) -> Int:
         """A new season changes what the adjusted series looks like."""
-        self.alarms = Alarms(self.alarms.given_sigma, self.alarms.strictness)
+        self.alarms = Alarms(self.alarms.drift.given_sigma, self.alarms.strictness)
         return 0
 
     @cfunc

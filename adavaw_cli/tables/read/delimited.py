@@ -11,7 +11,8 @@ import pyarrow.csv as arrow_csv
 
 from adavaw_cli.errors import LineError
 from adavaw_cli.tables.arrays import content, to_flags
-from adavaw_cli.tables.read.layout import BLANKS, EMPTY, Layout, find_layout, trimmed
+from adavaw_cli.tables.read.layout import EMPTY, Layout, find_layout
+from adavaw_cli.tables.read.lines import BLANKS, trimmed
 from adavaw_cli.tables.read.text import LONGEST_LINE, TOO_LONG
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
 
