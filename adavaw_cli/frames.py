@@ -21,11 +21,9 @@ INDEX = "__index_level_0__"
 
 
 def _names(given: Any) -> list[str]:
-    return (
-        []
-        if given is None
-        else list(map(str, given if pd.api.types.is_list_like(given) else [given]))
-    )
+    if given is None:
+        return []
+    return list(map(str, given if pd.api.types.is_list_like(given) else [given]))
 
 
 def _arrow(column: pd.Series) -> pa.Array:

@@ -6,6 +6,7 @@ Usage: python benchmarks/restart_rule.py
 from time import perf_counter
 
 import numpy as np
+from markdown import print_header, print_row
 
 from adavaw_cli.core.engine import COMPILED
 from adavaw_cli.core.model import Model
@@ -47,15 +48,14 @@ def fast_seconds(y, order):
 def main():
     assert COMPILED, "install with a C compiler first"
     y = np.random.default_rng(0).normal(size=10 * ROWS)
-    print("| k | direct, 100,000 rows | fast, 100,000 rows | speed-up | fast, 1,000,000 | growth |")
-    print("| --- " * 6 + "|")
+    print_header(
+        "k", "direct, 100,000 rows", "fast, 100,000 rows", "speed-up", "fast, 1,000,000", "growth"
+    )
     for order in range(4):
         short, long = fast_seconds(y[:ROWS], order), fast_seconds(y, order)
         direct = direct_seconds(y[:ROWS], order)
-        print(
-            f"| {order} | {direct:.0f} s | {short:.3f} s | {direct / short:,.0f}× "
-            f"| {long:.2f} s | {long / short:.1f}× |"
-        )
+        cells = f"{direct:.0f} s", f"{short:.3f} s", f"{direct / short:,.0f}×", f"{long:.2f} s"
+        print_row(str(order), *cells, f"{long / short:.1f}×")
 
 
 if __name__ == "__main__":

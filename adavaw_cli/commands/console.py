@@ -32,7 +32,12 @@ def progress(total: int, shown: bool = True) -> Iterator[Callable[[int], None]]:
 
     bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
     task = bar.add_task("adavaw", total=total)
+
+    def advance(step: int) -> None:
+        bar.start()  # not sooner: its thread must not be running when a batch forks
+        bar.advance(task, step)
+
     try:
-        yield lambda step: bar.start() or bar.advance(task, step)  # type: ignore[func-returns-value]
+        yield advance
     finally:
         bar.stop()

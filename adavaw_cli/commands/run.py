@@ -37,11 +37,7 @@ def running(
     """The state is saved after the output is complete, and not at all after an error."""
     from adavaw_cli.pipeline import Pipeline, open_feed
 
-    settings, form, wanted = (
-        source.model.settings(),
-        source.reading.form(),
-        source.columns.wanted(truths),
-    )
+    settings, form = source.model.settings(), source.reading.form()
     refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
     warn_if_interpreted()
     size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
@@ -61,7 +57,7 @@ def running(
                     advance(len(block))
                     yield block
 
-            feed = open_feed(path, form, wanted, watch)
+            feed = open_feed(path, form, source.columns.wanted(truths), watch)
             if state is None:
                 pipeline = Pipeline(feed, settings, stamps)
             else:

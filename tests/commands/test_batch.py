@@ -5,12 +5,13 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import pytest
 from shell import ENV, adavaw, on_terminal, parse, start, steps, table
 
+from adavaw_cli.batch.ledger import JOURNAL
 from adavaw_cli.core.engine import COMPILED
 
 
@@ -35,7 +36,7 @@ def wait_for(condition):
 
 
 FILES = {"a/x.csv": table(steps([0, 5])), "b/x.csv": table(steps([1])), "b/x.txt": b"1\n2\n"}
-MANY = {f"{seed}.csv": table(steps([0, 5], 2000 if COMPILED else 50, seed)) for seed in range(30)}
+MANY = {f"{seed}.csv": table(steps([0, 5], 2000 if COMPILED else 50, seed)) for seed in range(60)}
 
 
 def test_outputs_mirror_the_inputs_and_a_bad_file_stops_nothing(inside, tmp_path):
@@ -93,7 +94,8 @@ def expected(inside, tmp_path):
 
 
 def midway(tmp_path):
-    wait_for(lambda: len(list(tmp_path.glob("out/*.forecast.csv"))) >= 4)
+    journal = tmp_path / "out" / JOURNAL
+    wait_for(lambda: journal.exists() and journal.read_text().count("]") >= 2)
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
@@ -115,9 +117,10 @@ def test_a_local_worker_may_be_killed(tmp_path, expected):
     with start("batch", "data", "-o", "out", "-j", 2, cwd=tmp_path) as process:
         midway(tmp_path)
         for stat in Path("/proc").glob("[0-9]*/stat"):
-            if stat.exists() and stat.read_text().rpartition(")")[2].split()[1] == str(process.pid):
-                os.kill(int(stat.parent.name), signal.SIGKILL)
-                break
+            with suppress(OSError):  # other processes come and go
+                if stat.read_text().rpartition(")")[2].split()[1] == str(process.pid):
+                    os.kill(int(stat.parent.name), signal.SIGKILL)
+                    break
         else:
             pytest.fail("found no worker")
     assert process.returncode == 0 and contents(tmp_path / "out") == expected

@@ -8,7 +8,9 @@ def stamped(stamps):
 
 
 def run(inside, stamps, *flags, size=1 << 19):
-    return inside("forecast", "-t", "when", *flags, data=stamped(stamps), size=size)
+    return inside(
+        "forecast", "-t", "when", *flags, data=stamped(stamps), size=size, piped=size == 1
+    )
 
 
 @pytest.mark.parametrize(
