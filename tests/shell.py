@@ -6,6 +6,7 @@ import os
 import select
 import subprocess
 import sysconfig
+import termios
 from pathlib import Path
 from subprocess import PIPE
 from typing import NamedTuple
@@ -57,9 +58,10 @@ def next_line(process):
     return process.stdout.readline()
 
 
-def on_terminal(*args, env=None):
+def on_terminal(*args, env=None, columns=200):
     """What a terminal shows of standard output and standard error together."""
     parent, child = os.openpty()
+    termios.tcsetwinsize(child, (24, columns))
     command, shown = [COMMAND, *map(str, args)], b""
     env = {name: value for name, value in ENV.items() if name != "NO_COLOR"} | (env or {})
     with subprocess.Popen(command, stdin=child, stdout=child, stderr=child, env=env):

@@ -15,7 +15,7 @@ Y = steps([0, 5])
 
 
 def read(data):
-    return pd.read_csv(io.BytesIO(data), float_precision="round_trip")
+    return pd.read_csv(io.BytesIO(data), engine="pyarrow")  # which reads numbers exactly
 
 
 def test_the_docstring_examples_run_and_the_package_is_typed():

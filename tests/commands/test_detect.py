@@ -89,3 +89,10 @@ def test_a_terminal_gets_a_table():
 def test_a_bad_option_is_named(inside, flags):
     status, out, (error,) = inside("detect", *flags, data=STAIRS)
     assert (status, out) == (2, b"") and flags[0] in error
+
+
+@pytest.mark.parametrize(("columns", "lines"), [(80, 3), (50, 12)])
+def test_the_table_fits_a_narrow_terminal(columns, lines):
+    shown = on_terminal("detect", SAMPLES / "nile.csv", env={"NO_COLOR": "1"}, columns=columns)
+    shown = [line for line in shown.splitlines() if "interpreted" not in line]
+    assert len(shown) == lines and max(map(len, shown)) <= columns and "1899" in " ".join(shown)

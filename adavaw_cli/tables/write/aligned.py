@@ -9,7 +9,6 @@ from typing import BinaryIO
 from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Style, Writer
 
 DIGITS = 4  # significant, unless more stand before the point
-GAP = "  "
 
 
 def inert(text: str) -> str:
@@ -25,9 +24,13 @@ def shown(value: float, digits: int | None = None) -> str:
 
 
 class AlignedWriter(Writer):
+    """To fit a terminal, names break at an underscore, then gaps close, then rows become lists."""
+
     def __init__(self, file: BinaryIO, fields: Sequence[Field], style: Style) -> None:
         super().__init__(file, fields, style)
+        self._names = [inert(field.name) for field in fields]
         self._widths: list[int] = []
+        self._gap = ""  # none if the rows are lists
 
     def write(self, columns: Sequence[Column]) -> None:
         texts = [
@@ -39,32 +42,35 @@ class AlignedWriter(Writer):
         widths = [max(map(len, column)) for column in texts]
         header = "" if self._widths else self._header(widths)
         self._widths = list(map(max, self._widths, widths))
-        self.put((header + "".join(map(self._line, zip(*texts, strict=True)))).encode())
+        rows = map(self._line if self._gap else self._list, zip(*texts, strict=True))
+        self.put((header + "".join(rows)).encode())
 
     def close(self) -> None:
         if not self._widths:
             self.put(self._header([0] * len(self.fields)).encode())
 
     def _header(self, widths: list[int]) -> str:
-        """On a narrow terminal, names are broken at an underscore."""
-        lines = [[inert(field.name) for field in self.fields]]
         terminal = self.file.isatty()
         room = (terminal and os.get_terminal_size(self.file.fileno()).columns) or math.inf
-        if sum(map(max, map(len, lines[0]), widths)) + len(GAP) * (len(widths) - 1) > room:
-            lines = [[name.rpartition("_")[part] for name in lines[0]] for part in (0, 2)]
-        self._widths = [
-            max(width, *map(len, names)) for width, *names in zip(widths, *lines, strict=True)
-        ]
-        text = "".join(map(self._line, lines))
-        return (
-            f"\x1b[1m{text[:-1]}\x1b[0m\n" if terminal and not os.environ.get("NO_COLOR") else text
-        )
+        broken = [[name.rpartition("_")[part] for name in self._names] for part in (0, 2)]
+        for lines, gap in ([self._names], "  "), (broken, "  "), (broken, " "):
+            self._widths = [
+                max(w, *map(len, names)) for w, *names in zip(widths, *lines, strict=True)
+            ]
+            if sum(self._widths) + len(gap) * (len(widths) - 1) <= room:
+                self._gap = gap
+                text = "".join(map(self._line, lines))
+                bold = terminal and not os.environ.get("NO_COLOR")
+                return f"\x1b[1m{text[:-1]}\x1b[0m\n" if bold else text
+        return ""
 
     def _line(self, cells: Sequence[str]) -> str:
-        return (
-            GAP.join(
-                cell.ljust(width) if field.kind == "text" else cell.rjust(width)
-                for field, width, cell in zip(self.fields, self._widths, cells, strict=True)
-            ).rstrip()
-            + "\n"
+        padded = (
+            cell.ljust(width) if field.kind == "text" else cell.rjust(width)
+            for field, width, cell in zip(self.fields, self._widths, cells, strict=True)
         )
+        return self._gap.join(padded).rstrip() + "\n"
+
+    def _list(self, cells: Sequence[str]) -> str:
+        width, pairs = max(map(len, self._names)), zip(self._names, cells, strict=True)
+        return "".join(f"{name:{width}}  {cell}\n" for name, cell in pairs if cell) + "\n"
