@@ -29,8 +29,6 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         from adavaw_cli.commands.console import say
 
-        if isinstance(error.__cause__, KeyboardInterrupt):  # older Typers wrap it
-            return 130
         if "--debug" in arguments:
             sys.excepthook(type(error), error, error.__traceback__)
         say(_message(error))

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from adavaw_cli.core.model import Change, Model
-from adavaw_cli.core.settings import LARGEST_VALUE, Settings, keyword_or_count
+from adavaw_cli.core.settings import LARGEST_VALUE, Settings, order_of
 from adavaw_cli.core.snapshot import capture, restore
 
 if TYPE_CHECKING:
@@ -29,11 +29,6 @@ class Options(TypedDict, total=False):
     direction: Literal["up", "down", "both"]
 
 
-def _settings(order: Order, options: Options) -> Settings:
-    degree: Any = None if order == "auto" else keyword_or_count(order)
-    return Settings(degree, **options)
-
-
 class Forecaster:
     """The online model of one series.
 
@@ -46,7 +41,7 @@ class Forecaster:
     """
 
     def __init__(self, order: Order = "auto", **options: Unpack[Options]) -> None:
-        self._settings = _settings(order, options)
+        self._settings = Settings(order_of(order), **options)
         self._model = Model(self._settings)
         self._series = self._model.series
 
@@ -97,7 +92,7 @@ def forecast(
     """
     from adavaw_cli.frames import FrameRun
 
-    run = FrameRun(data, _settings(order, options), column, all_columns, time, by, sort)
+    run = FrameRun(data, Settings(order_of(order), **options), column, all_columns, time, by, sort)
     return run.forecast(horizon, components)
 
 
@@ -122,5 +117,5 @@ def detect(
     """
     from adavaw_cli.frames import FrameRun
 
-    run = FrameRun(data, _settings(order, options), column, all_columns, time, by, sort)
+    run = FrameRun(data, Settings(order_of(order), **options), column, all_columns, time, by, sort)
     return run.detect(first, last)

@@ -44,12 +44,12 @@ class Evaluation:
 
     def add(self, result: Result) -> None:
         values, groups = result.rows.values, result.rows.groups
+        spans = groups.spans()
         for column, forecast in enumerate(result.forecasts):
-            target = values[
-                column - len(result.forecasts)
-            ]  # the truths come last, if there are any
+            # The truths come last, if there are any.
+            target = values[column - len(result.forecasts)]
             rows = np.vstack([values[column], target, forecast[:3]])[:, groups.order]
-            for key, start, stop in groups.spans():
+            for key, start, stop in spans:
                 self._cards[key, column].add(rows[:, start:stop])
         self._restarts.update((found.id, found.column) for found in result.found)
 

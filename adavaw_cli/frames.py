@@ -14,6 +14,7 @@ from adavaw_cli.pipeline import Pipeline, Result
 from adavaw_cli.reports import ChangeReport, ForecastReport, reported
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.feed import Feed, Rows
+from adavaw_cli.tables.keys import grouped
 from adavaw_cli.tables.read.typed import typed_table
 from adavaw_cli.tables.table import CHUNK_CELLS, Form, Table
 
@@ -61,7 +62,8 @@ class _Located(Pipeline):
 
     def by_key(self) -> list[Any]:
         positions, ids = np.hstack(self.places)
-        return np.split(positions[np.argsort(ids, kind="stable")], np.bincount(ids).cumsum())
+        groups = grouped(ids)
+        return np.split(positions[groups.order], groups.stops)
 
 
 class FrameRun:
@@ -93,15 +95,8 @@ class FrameRun:
             asked = _names(time) + _names(by)
             plain = index.nlevels == 1 and (str(index.name) not in asked or index.name in frame)
             names += [INDEX] if plain else _names(index.names)
-        wanted = Wanted(
-            _names(column),
-            every,
-            None if time is None else str(time),
-            _names(by),
-            (),
-            sort,
-            max_series=2**62,
-        )
+        time_name = None if time is None else str(time)
+        wanted = Wanted(_names(column), every, time_name, _names(by), sort=sort)
         feed = Feed("data", lambda: self._table(names), Form(), wanted, LARGEST_VALUE)
         self._pipeline = _Located(feed, settings)
 

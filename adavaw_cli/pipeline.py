@@ -91,8 +91,8 @@ class Pipeline:
         note = f"missing values: {self.missing}; their rows were kept, and not learnt from"
         return self.feed.warnings() + [note] * bool(self.missing)
 
-    def add_track(self, models: list[Model], stamps: Iterable[str] = ()) -> None:
-        self.tracks.append(Track(models, deque(stamps, self._reach)))
+    def new_track(self, models: list[Model], stamps: Iterable[str] = ()) -> Track:
+        return Track(models, deque(stamps, self._reach))
 
     def run(self, rows: Rows) -> Result:
         self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
@@ -101,7 +101,7 @@ class Pipeline:
     def _answer(self, rows: Rows) -> Result:
         order, ids, starts, stops = rows.groups
         while len(self.tracks) <= ids[-1]:
-            self.add_track([Model(self.settings) for _ in self.roles.values])
+            self.tracks.append(self.new_track([Model(self.settings) for _ in self.roles.values]))
         tracks = [self.tracks[key] for key in ids.tolist()]
         positions = np.arange(len(rows))[order]
         back = np.argsort(positions) if len(ids) > 1 else order
@@ -115,9 +115,8 @@ class Pipeline:
             forecasts.append(out[:, back])
             for index, change in changes:
                 track, start = tracks[index], int(starts[index])
-                offset = (
-                    int(stops[index]) - models[index].series.rows - 1
-                )  # from a row to its place
+                # A row of the series, plus this, is its place among these rows.
+                offset = int(stops[index]) - models[index].series.rows - 1
                 time, alarm = (_stamp(track, stamps, start, offset + row) for row in change[:2])
                 if change.detected_row - change.row > self._reach:  # whatever the chunks
                     time = ""

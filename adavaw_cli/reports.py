@@ -15,9 +15,10 @@ MEASURES = ("before", "after", "slope_before", "slope_after", "score")
 
 def input_fields(pipeline: Pipeline) -> list[Field]:
     types, roles = pipeline.feed.table.types, pipeline.roles
+    numeric = {*roles.values, *roles.truths}
     return [
         Field(name, "value")
-        if index in roles.values + roles.truths
+        if index in numeric
         else Field(name, "text" if index in roles.keys else "cell", types[index] if types else None)
         for index, name in enumerate(pipeline.names)
     ]

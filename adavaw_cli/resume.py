@@ -7,7 +7,7 @@ from typing import Any
 from adavaw_cli.core.settings import Settings
 from adavaw_cli.core.snapshot import capture, restore
 from adavaw_cli.errors import UserError
-from adavaw_cli.pipeline import Pipeline, Result
+from adavaw_cli.pipeline import Pipeline, Result, Track
 from adavaw_cli.tables.feed import Feed, Rows
 from adavaw_cli.tables.stamps import NUMERIC
 from adavaw_cli.tables.watermark import Watermark
@@ -40,7 +40,7 @@ class Resumable(Pipeline):
             feed.clock.open = self._saved.get("readings", feed.clock.open)
         for track in self._saved.get("series", ()):
             feed.keys.id(tuple(track["key"]))
-            self.add_track([restore(model, settings) for model in track["models"]], track["stamps"])
+            self.tracks.append(self._restored(track))
 
     def _options(self) -> dict[str, Any]:
         roles = {"column": self.roles.values, "time": self.roles.time, "by": self.roles.keys}
@@ -67,19 +67,13 @@ class Resumable(Pipeline):
     def until_change(self) -> Iterator[Result]:
         """The models are taken back to the row of the change, so the next run finds later ones."""
         for rows in self._unseen():
-            known = [key for key in rows.groups.ids.tolist() if key < len(self.tracks)]
-            before, count, missing = (
-                [self._track(key) for key in known],
-                len(self.tracks),
-                self.missing,
-            )
+            count, missing = len(self.tracks), self.missing
+            before = {key: self._track(key) for key in rows.groups.ids.tolist() if key < count}
             result = self.run(rows)
             if result.found:
                 del self.tracks[count:]
-                for key, saved in zip(known, before, strict=True):
-                    self.tracks[key].models = [restore(m, self.settings) for m in saved["models"]]
-                    self.tracks[key].stamps.clear()
-                    self.tracks[key].stamps.extend(saved["stamps"])
+                for key, saved in before.items():
+                    self.tracks[key] = self._restored(saved)
                 self.missing = missing
                 result = self.run(rows[: result.found[0].position + 1])
             self._watermark.advance(result.rows)
@@ -98,6 +92,10 @@ class Resumable(Pipeline):
         elif self._saved and self.roles.time and self._taken and not self.feed.clock.form:
             notes.append("the time stamps cannot be read, so every row was taken as new")
         return notes
+
+    def _restored(self, saved: dict[str, Any]) -> Track:
+        models = [restore(model, self.settings) for model in saved["models"]]
+        return self.new_track(models, saved["stamps"])
 
     def _track(self, key: int) -> dict[str, Any]:
         track = self.tracks[key]

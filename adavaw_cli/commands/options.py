@@ -3,11 +3,11 @@
 import os
 from dataclasses import asdict, dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from adavaw_cli.core.settings import Settings, keyword_or_count
+from adavaw_cli.core.settings import Settings, keyword_or_count, order_of
 from adavaw_cli.errors import UserError
 
 if TYPE_CHECKING:
@@ -49,10 +49,6 @@ Components = Annotated[
 ]
 
 
-def _flag(name: str, text: str) -> Any:
-    return Option(name, help=text)
-
-
 @dataclass
 class ColumnOptions:
     column: Annotated[
@@ -60,14 +56,16 @@ class ColumnOptions:
         Option("-c", "--column", metavar="NAME", help="Value column; may be repeated."),
     ] = None
     all_columns: Annotated[
-        bool, _flag("--all-columns", "Use every numeric column besides time and keys.")
+        bool, Option("--all-columns", help="Use every numeric column besides time and keys.")
     ] = False
     time: Annotated[str | None, Option("-t", "--time", metavar="NAME", help="Time column.")] = None
     by: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="Key column: a series per key; may be repeated."),
     ] = None
-    sort: Annotated[bool, _flag("--sort", "Order rows by time first; reads all input.")] = False
+    sort: Annotated[bool, Option("--sort", help="Order rows by time first; reads all input.")] = (
+        False
+    )
     on_error: Annotated[
         OnError, Option(help="skip treats a value that is not a number as missing.")
     ] = OnError.stop
@@ -107,7 +105,7 @@ class ModelOptions:
 
     def settings(self) -> Settings:
         given = {k: v.value if isinstance(v, StrEnum) else v for k, v in asdict(self).items()}
-        given["order"] = None if self.order == "auto" else keyword_or_count(self.order)
+        given["order"] = order_of(self.order)
         given["season"] = keyword_or_count(self.season)
         return Settings(**given)  # type: ignore[arg-type]
 
@@ -126,12 +124,13 @@ class ReadOptions:
     encoding: Annotated[
         str | None, Option(metavar="NAME", help="Of the input; else UTF-8, UTF-16 or Windows-1252.")
     ] = None
-    no_header: Annotated[bool, _flag("--no-header", "The first row is data.")] = False
+    no_header: Annotated[bool, Option("--no-header", help="The first row is data.")] = False
     skip_rows: Annotated[
         int, Option(min=0, max=100_000, metavar="N", help="Pass over N lines above the header.")
     ] = 0
     dayfirst: Annotated[
-        bool | None, _flag("--dayfirst/--monthfirst", "How to read 10/9/2024; else recognised.")
+        bool | None,
+        Option("--dayfirst/--monthfirst", help="How to read 10/9/2024; else recognised."),
     ] = None
 
     def form(self) -> "Form":
@@ -157,7 +156,9 @@ class WriteOptions:
     precision: Annotated[
         int | None, Option(min=1, max=17, metavar="N", help="Significant digits; else exact.")
     ] = None
-    raw_text: Annotated[bool, _flag("--raw-text", "Put no apostrophe before a formula.")] = False
+    raw_text: Annotated[bool, Option("--raw-text", help="Put no apostrophe before a formula.")] = (
+        False
+    )
 
     def style(self, output: str, on_terminal: str = "csv") -> "Style":
         from adavaw_cli.tables.write.fields import Style

@@ -21,6 +21,7 @@ def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = 0, source
       adavaw plot sales.csv --season 12 --horizon 12 -o sales.png
     """
     from adavaw_cli.plotting.panels import collect
+    from adavaw_cli.tables.write.aligned import takes_colour
 
     kind = os.path.splitext(output)[1][1:].lower()
     if output == "-":
@@ -32,8 +33,7 @@ def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = 0, source
     with running(file, source, output, stamps=horizon > 0) as run:
         panels, left_out = collect(run.pipeline, horizon)
         if output == "-":
-            colour = run.file.isatty() and not os.environ.get("NO_COLOR")
-            run.file.write(as_text(panels, colour).encode())
+            run.file.write(as_text(panels, takes_colour(run.file)).encode())
         else:
             save_figure(panels, run.pipeline.settings.level, run.file, kind)
     if left_out:

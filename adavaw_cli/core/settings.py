@@ -1,7 +1,9 @@
 """The model's options, named as the flags are."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from adavaw_cli.errors import UserError
 
@@ -53,6 +55,10 @@ class Settings:
             raise UserError("--sensitivity does not apply with --preset paper; use --beta")
         self.least_change()
 
+    def orders(self) -> Sequence[int]:
+        """The degrees that the model runs."""
+        return range(4) if self.order is None else [self.order]
+
     def least_change(self) -> tuple[float, float]:
         """`min_change` in units of the data, and as a share of the level before."""
         text = str(self.min_change or 0).strip()
@@ -67,3 +73,8 @@ class Settings:
 
 def keyword_or_count(text: str | int | None) -> str | int | None:
     return int(text) if isinstance(text, str) and text.isdecimal() and len(text) < 20 else text
+
+
+def order_of(given: str | int) -> Any:
+    """`Settings.order` for what the user gave. `Settings` refuses what is no order."""
+    return None if given == "auto" else keyword_or_count(given)

@@ -92,8 +92,9 @@ def _arrows(y: Array, settings: Settings) -> Candidates:
 
 
 def _wavelet(y: Array, settings: Settings) -> Candidates:
-    for order in range(4) if settings.order is None else [settings.order]:
-        yield f"k={order}", wavelet(y, order, _sigma(y, settings))
+    sigma = _sigma(y, settings)
+    for order in settings.orders():
+        yield f"k={order}", wavelet(y, order, sigma)
 
 
 class Baseline(NamedTuple):

@@ -47,8 +47,7 @@ class Scorecard:
     """
 
     def __init__(self, settings: Settings, loss: Loss, against: Sequence[str], truth: bool) -> None:
-        orders = range(4) if settings.order is None else [settings.order]
-        self.variation = Variation(orders) if truth else None
+        self.variation = Variation(settings.orders()) if truth else None
         self._settings, self._loss, self._against = settings, loss, against
         self._scores = {OURS: Score(), NAIVE: Score()}
         self._pending: list[Array] = []

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from adavaw_cli.core.wavelets import Array
 
-TREND_SPREAD = 4.0  # the standard deviation of a trend, by default
+TREND_SPREAD = 4.0  # the standard deviation of a trend
 BLOCK_KNOTS = (0.1, 0.13, 0.15, 0.23, 0.25, 0.4, 0.44, 0.65, 0.76, 0.78, 0.81)
 BLOCK_JUMPS = (4, -5, 3, -4, 5, -4.2, 2.1, 4.3, -3.1, 2.1, -4.2)
 SMOOTH_TERMS = 64  # of the Sobolev series
@@ -62,12 +62,13 @@ def _shape(signal: str, x: Array, degree: int, knots: int, rng: Generator) -> Ar
     raise KeyError(signal)
 
 
-def scaled(curve: Array, spread: float = TREND_SPREAD) -> Array:
-    return spread * curve / curve.std() if np.ptp(curve) > 1e-12 * np.abs(curve).max() else curve
+def scaled(curve: Array) -> Array:
+    varies = np.ptp(curve) > 1e-12 * np.abs(curve).max()
+    return TREND_SPREAD * curve / curve.std() if varies else curve
 
 
 def trend(signal: str, length: int, rng: Generator, degree: int = 1, knots: int = 4) -> Array:
-    """A named trend with the default spread. For a seed, its shape does not depend on `length`."""
+    """A named trend of that spread. For a seed, its shape does not depend on `length`."""
     return scaled(_shape(signal, grid(length), degree, knots, rng))
 
 

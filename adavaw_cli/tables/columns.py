@@ -5,6 +5,7 @@ already arrived are consulted only to avoid an error, or to refuse a doubtful ch
 """
 
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -38,7 +39,7 @@ class Wanted:
     truths: Sequence[str] = ()
     sort: bool = False
     skip_bad: bool = False
-    max_series: int = 20_000
+    max_series: int = sys.maxsize
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,8 @@ def _whole_stamp(
 
 
 def _first_present(cells: Cells) -> str:
-    return next((cell for cell in cells[:ROWS_CONSULTED].to_pylist() if not is_missing(cell)), "")
+    texts = (cell.as_py() for cell in cells[:ROWS_CONSULTED])
+    return next((text for text in texts if not is_missing(text)), "")
 
 
 def _values(names: list[str], first: Chunk | None, rest: list[int], every: bool) -> list[int]:

@@ -32,10 +32,10 @@ def grouped(ids: Whole) -> Groups:
     return Groups(order, ids[order[starts]], starts, np.append(starts[1:], len(ids)))
 
 
-def covering(per_key: Floats, ids: Whole, fill: float) -> Floats:
-    """An array with an entry for each key, grown to cover these ids."""
+def covering(per_key: Floats, ids: Whole) -> Floats:
+    """An array with an entry for each key, grown with NaN to cover these ids."""
     lacking = int(ids.max(initial=0)) + 1 - len(per_key)
-    return np.append(per_key, np.full(lacking, fill)) if lacking > 0 else per_key
+    return np.append(per_key, np.full(lacking, np.nan)) if lacking > 0 else per_key
 
 
 class Keys:

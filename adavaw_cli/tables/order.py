@@ -31,7 +31,7 @@ class _Steps:
             instants, ids, lines = instants[known], ids[known], lines[known]
         groups = grouped(ids)
         instants, ids, lines = instants[groups.order], ids[groups.order], lines[groups.order]
-        self._last, self._usual = (covering(a, ids, np.nan) for a in (self._last, self._usual))
+        self._last, self._usual = (covering(a, ids) for a in (self._last, self._usual))
         before = np.roll(instants, 1)
         before[groups.starts] = self._last[groups.ids]
         self._last[groups.ids] = instants[groups.stops - 1]

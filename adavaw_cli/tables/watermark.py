@@ -34,7 +34,7 @@ class Watermark:
         return rows if len(new) == len(rows) else rows[new]
 
     def _new_rows(self, reading: str, rows: Rows) -> Whole:
-        saved = self._saved[reading] = covering(self._saved[reading], rows.ids, np.nan)
+        saved = self._saved[reading] = covering(self._saved[reading], rows.ids)
         later = np.flatnonzero(
             np.isnan(saved)[rows.ids] | (rows.instants[reading] > saved[rows.ids])
         )
@@ -46,7 +46,7 @@ class Watermark:
     def advance(self, rows: Rows) -> None:
         latest = {}
         for name, instants in rows.instants.items():
-            latest[name] = covering(self._latest.get(name, np.zeros(0)), rows.ids, np.nan)
+            latest[name] = covering(self._latest.get(name, np.zeros(0)), rows.ids)
             np.fmax.at(latest[name], rows.ids, instants)
         self._latest = latest
 

@@ -11,6 +11,10 @@ from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Style, Writer
 DIGITS = 4  # significant, unless more stand before the point
 
 
+def takes_colour(file: BinaryIO) -> bool:
+    return file.isatty() and not os.environ.get("NO_COLOR")
+
+
 def inert(text: str) -> str:
     return re.sub(rf"{CONTROL}|[\t\n]", "\N{REPLACEMENT CHARACTER}", text)
 
@@ -60,8 +64,7 @@ class AlignedWriter(Writer):
             if sum(self._widths) + len(gap) * (len(widths) - 1) <= room:
                 self._gap = gap
                 text = "".join(map(self._line, lines))
-                bold = terminal and not os.environ.get("NO_COLOR")
-                return f"\x1b[1m{text[:-1]}\x1b[0m\n" if bold else text
+                return f"\x1b[1m{text[:-1]}\x1b[0m\n" if takes_colour(self.file) else text
         return ""
 
     def _line(self, cells: Sequence[str]) -> str:

@@ -6,15 +6,7 @@ from typing import BinaryIO
 import pyarrow.compute as pc
 
 from adavaw_cli.tables.arrays import Cells, content, literal, to_cells
-from adavaw_cli.tables.write.fields import (
-    CONTROL,
-    Column,
-    Field,
-    Style,
-    Writer,
-    number_cells,
-    rounded,
-)
+from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Style, Writer, number_cells
 
 FORMULA = r"(?s)^(=|[-+@].*[(|!])"
 
@@ -29,7 +21,7 @@ class DelimitedWriter(Writer):
 
     def write(self, columns: Sequence[Column]) -> None:
         *cells, last = (
-            number_cells(rounded(column, self.style.precision))
+            number_cells(self.at_precision(column))
             if field.kind == "number"
             else self._safe(column)
             for field, column in zip(self.fields, columns, strict=True)

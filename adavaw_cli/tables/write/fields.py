@@ -44,6 +44,9 @@ class Writer:
     def close(self) -> None:
         pass
 
+    def at_precision(self, column: Floats) -> Floats:
+        return rounded(column, self.style.precision)
+
     def put(self, data: bytes) -> None:
         self.file.write(data)
         self.file.flush()

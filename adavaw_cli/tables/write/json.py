@@ -8,15 +8,7 @@ import pyarrow.compute as pc
 
 from adavaw_cli.tables.arrays import Cells, content, literal, to_cells
 from adavaw_cli.tables.numbers import Numbers
-from adavaw_cli.tables.write.fields import (
-    NUMBER_LIKE,
-    Column,
-    Field,
-    Style,
-    Writer,
-    number_cells,
-    rounded,
-)
+from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Style, Writer, number_cells
 
 ESCAPED = bytes([*range(32), *b'"\\'])
 
@@ -51,7 +43,7 @@ class JsonWriter(Writer):
 
     def _json(self, field: Field, column: Column) -> Cells:
         if field.kind == "number":
-            return number_cells(rounded(column, self.style.precision), b"null")
+            return number_cells(self.at_precision(column), b"null")
         if field.kind == "value":
             return number_cells(Numbers(".").read(column).values, b"null")
         cells = column if field.kind == "json" else _strings(column)

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from adavaw_cli.tables.arrays import literal, to_arrow
 from adavaw_cli.tables.numbers import Numbers
-from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Style, Writer, rounded
+from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Style, Writer
 
 GROUP_ROWS = 250_000
 
@@ -40,7 +40,7 @@ class ParquetWriter(Writer):
         arrays = []
         for field, types, column in zip(self.fields, self._types, columns, strict=True):
             if field.kind == "number":
-                arrays.append(to_arrow(rounded(column, self.style.precision)))
+                arrays.append(to_arrow(self.at_precision(column)))
             elif field.kind == "value":
                 arrays.append(to_arrow(Numbers(".").read(column).values))
             else:
