@@ -1,21 +1,23 @@
-"""Compiles adavaw_cli/core/kernel/ into one optional extension module.
+"""Compiles the kernel, which is every module that imports `cython`, into one optional extension.
 
-The kernel's files are joined into a single Cython source, so that the C compiler can inline across
-them and no .pxd file has to repeat their declarations. Without a C compiler the build still
-succeeds, and the same files run interpreted.
+They are joined into a single Cython source, so that the C compiler can inline across them and no
+.pxd file has to repeat their declarations. Without a C compiler the build still succeeds, and the
+same files run interpreted.
 """
 
+import ast
 import re
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-KERNEL = Path("adavaw_cli/core/kernel")
 JOINED = Path("build/joined/_compiled.py")
-SIBLING_IMPORT = re.compile(r"^from \.(\w+) import (?:\([^)]*\)|.*)$", re.MULTILINE)
+IS_KERNEL = re.compile(r"^(import cython$|from cython[ .])", re.MULTILINE)
+OWN_IMPORT = re.compile(r"^from (adavaw_cli[\w.]*) import (?:\([^)]*\)|.*)$", re.MULTILINE)
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -29,18 +31,38 @@ DIRECTIVES = {
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 
 
+def defined_names(text: str) -> set[str]:
+    names = set()
+    for node in ast.parse(text).body:
+        if isinstance(node, ast.ClassDef | ast.FunctionDef):
+            names.add(node.name)
+        elif isinstance(node, ast.Assign):
+            names.update(each.id for each in ast.walk(node.targets[0]) if hasattr(each, "id"))
+    return names
+
+
 def joined_kernel() -> str:
     """The kernel's modules as one text, each after those that it imports."""
-    sources = {path.stem: path.read_text("utf-8") for path in sorted(KERNEL.glob("[a-z]*.py"))}
-    imports = {name: SIBLING_IMPORT.findall(text) for name, text in sources.items()}
-    order = TopologicalSorter(imports).static_order()
-    return "\n".join(SIBLING_IMPORT.sub("", sources[name]) for name in order)
+    paths = sorted(Path("adavaw_cli").rglob("*.py"))
+    texts = {".".join(path.with_suffix("").parts): path.read_text("utf-8") for path in paths}
+    kernel = {name: text for name, text in texts.items() if IS_KERNEL.search(text)}
+    counts = Counter(name for text in kernel.values() for name in defined_names(text))
+    if twice := [name for name, count in counts.items() if count > 1]:
+        sys.exit(f"the kernel shares one namespace, but defines these twice: {', '.join(twice)}")
+    imports = {
+        name: [other for other in OWN_IMPORT.findall(text) if other in kernel]
+        for name, text in kernel.items()
+    }
+    return "\n".join(
+        OWN_IMPORT.sub(lambda match: "" if match[1] in kernel else match[0], kernel[name])
+        for name in TopologicalSorter(imports).static_order()
+    )
 
 
 JOINED.parent.mkdir(parents=True, exist_ok=True)
 JOINED.write_text(joined_kernel(), "utf-8")
 (extension,) = cythonize(
-    Extension("adavaw_cli.core._compiled", [JOINED.as_posix()], extra_compile_args=FLAGS),
+    Extension("adavaw_cli.native._compiled", [JOINED.as_posix()], extra_compile_args=FLAGS),
     compiler_directives=DIRECTIVES,
 )
 extension.optional = True

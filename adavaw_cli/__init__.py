@@ -6,7 +6,7 @@ Only the names in `__all__` are public. They are imported on first use, to keep 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from adavaw_cli.api import Change, Forecaster, detect, forecast
+    from adavaw_cli.api.interface import Change, Forecaster, detect, forecast
 
 __version__ = "0.1.0"
 __all__ = ["Change", "Forecaster", "detect", "forecast"]
@@ -15,6 +15,6 @@ __all__ = ["Change", "Forecaster", "detect", "forecast"]
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from adavaw_cli import api
+    from adavaw_cli.api import interface
 
-    return getattr(api, name)
+    return getattr(interface, name)

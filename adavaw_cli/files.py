@@ -42,16 +42,20 @@ def blaming(path: str) -> Iterator[None]:
         raise UserError(f"{name}: cannot write: {error.strerror or error}") from error
 
 
+def is_replaced(path: str) -> bool:
+    """Whether output to this path appears only at the end. A shell's >> is left to append."""
+    regular = path != "-" and (os.path.isfile(path) or not os.path.exists(path))
+    return regular and not path.startswith(("/dev/fd/", "/dev/std"))
+
+
 @contextmanager
 def created(path: str) -> Iterator[BinaryIO]:
     """`-` is standard output. A regular file is replaced only if the block raises no error."""
-    regular = path != "-" and (os.path.isfile(path) or not os.path.exists(path))
-    regular = regular and not path.startswith(("/dev/fd/", "/dev/std"))  # keep a shell's >>
     target = 1 if path == "-" else path
     with (
         blaming(path),
         _replacing(path)
-        if regular
+        if is_replaced(path)
         else open(target, "wb" if path == "-" else "ab", closefd=path != "-") as file,
     ):
         yield file

@@ -7,8 +7,8 @@ import datasets
 import numpy as np
 from markdown import print_header, print_row
 
-from adavaw_cli.core.model import Model
-from adavaw_cli.core.settings import Settings
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.settings import Settings
 from adavaw_cli.scoring.signals import noise
 
 SCORED = slice(5, None)

@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 from markdown import print_header, print_row
 
-from adavaw_cli.core.model import Model
-from adavaw_cli.core.settings import Settings
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.settings import Settings
 from adavaw_cli.scoring import signals
 from adavaw_cli.scoring.baselines import BASELINES
 

@@ -8,10 +8,10 @@ from time import perf_counter
 import numpy as np
 from markdown import print_header, print_row
 
-from adavaw_cli.core.engine import COMPILED
-from adavaw_cli.core.model import Model
-from adavaw_cli.core.settings import Settings
-from adavaw_cli.core.wavelets import transform
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.paper.wavelets import transform
+from adavaw_cli.model.settings import Settings
+from adavaw_cli.native.engine import COMPILED
 
 ROWS = 100_000
 SAMPLED_ROWS = 200  # the direct rule takes many minutes on every row, so it is timed on these

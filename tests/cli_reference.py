@@ -4,7 +4,7 @@ import inspect
 from collections import defaultdict
 from enum import Enum
 from textwrap import dedent
-from typing import get_args
+from typing import Literal, get_args, get_origin
 
 from adavaw_cli.commands import application
 
@@ -12,6 +12,8 @@ from adavaw_cli.commands import application
 def choices(annotation):
     if isinstance(annotation, type) and issubclass(annotation, Enum):
         return [member.value for member in annotation]
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
     return [choice for inner in get_args(annotation) for choice in choices(inner)]
 
 

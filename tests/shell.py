@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.core.engine import COMPILED
+from adavaw_cli.native.engine import COMPILED
 from adavaw_cli.scoring.signals import noise
 
 SCRIPTS = Path(sysconfig.get_path("scripts"))

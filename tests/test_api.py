@@ -9,7 +9,8 @@ import pytest
 from shell import SAMPLES, steps
 
 import adavaw_cli
-from adavaw_cli import Forecaster, api, detect, forecast
+from adavaw_cli import Forecaster, detect, forecast
+from adavaw_cli.api import interface
 
 Y = steps([0, 5])
 
@@ -19,7 +20,7 @@ def read(data):
 
 
 def test_the_docstring_examples_run_and_the_package_is_typed():
-    failed, attempted = doctest.testmod(api)
+    failed, attempted = doctest.testmod(interface)
     assert failed == 0 and attempted >= 6
     assert (files(adavaw_cli) / "py.typed").is_file()
 

@@ -12,7 +12,7 @@ import pytest
 from cli_reference import reference
 from shell import ENV, ROOT, SAMPLES, SCRIPTS
 
-from adavaw_cli.core.engine import COMPILED
+from adavaw_cli.native.engine import COMPILED
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCKS = [

@@ -1,1 +1,1 @@
-"""Many files: finding them, working on each, and keeping the account."""
+"""Many files: finding them, working on each, keeping the account. It may import `run`."""

@@ -4,12 +4,12 @@ import os
 from dataclasses import dataclass
 
 from adavaw_cli.batch.ledger import Entry
-from adavaw_cli.core.settings import Settings
 from adavaw_cli.errors import UserError
-from adavaw_cli.evaluation import Evaluation
 from adavaw_cli.files import created
-from adavaw_cli.pipeline import Pipeline, open_feed
-from adavaw_cli.reports import ChangeReport, ForecastReport
+from adavaw_cli.model.settings import Settings
+from adavaw_cli.run.evaluation import Evaluation
+from adavaw_cli.run.pipeline import Pipeline, open_feed
+from adavaw_cli.run.reports import ChangeReport, ForecastReport
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.table import Form
 from adavaw_cli.tables.write import writing

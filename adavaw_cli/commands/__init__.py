@@ -1,4 +1,4 @@
-"""The Typer application. Each command has its own file."""
+"""The Typer application. Each command has its own file, and may import any other folder."""
 
 from importlib import import_module
 from typing import Annotated, Any

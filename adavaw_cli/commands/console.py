@@ -15,7 +15,7 @@ def say(message: str) -> None:
 
 
 def warn_if_interpreted() -> None:
-    from adavaw_cli.core.engine import COMPILED
+    from adavaw_cli.native.engine import COMPILED
 
     if not COMPILED:
         say("running interpreted, which is slow; install with a C compiler for full speed")

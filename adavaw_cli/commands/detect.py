@@ -34,13 +34,15 @@ def detect(
       adavaw detect timings.csv --last 10 --direction up --min-change 5% --exit-code
       adavaw detect metrics.csv --all-columns --state metrics.state --format jsonl
     """
-    from adavaw_cli.reports import ChangeReport, reported
+    from adavaw_cli.run.reports import ChangeReport, reported
     from adavaw_cli.tables.write import writing
 
     style, count = writes.style(output, on_terminal="table"), 0
     with suppress(BrokenPipeError), running(file, source, output, state=state) as run:
         report = ChangeReport(run.pipeline)
         with writing(run.file, report.fields, style) as write:
+            if style.format != "parquet" and last is None:
+                run.save_often(write.drain)
             for found in filter(None, reported(run.pipeline, first, last)):
                 count += len(found)
                 write(report.columns(found))

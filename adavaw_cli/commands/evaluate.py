@@ -37,7 +37,7 @@ def evaluate(
       adavaw evaluate sales.csv --against all
       adavaw simulate doppler | adavaw evaluate --truth truth --format json
     """
-    from adavaw_cli.evaluation import Evaluation
+    from adavaw_cli.run.evaluation import Evaluation
     from adavaw_cli.scoring.baselines import baseline_names
     from adavaw_cli.scoring.losses import Loss
 

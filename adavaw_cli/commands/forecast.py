@@ -55,7 +55,7 @@ def forecast(
       tail -f -n +1 sensor.csv | adavaw forecast -c temperature
       adavaw forecast --preset paper -k 1 --sigma 0.25 series.csv
     """
-    from adavaw_cli.reports import ForecastReport
+    from adavaw_cli.run.reports import ForecastReport
     from adavaw_cli.tables.write import writing
     from adavaw_cli.tables.write.fields import Style
 
@@ -68,11 +68,13 @@ def forecast(
     ):
         summary_file = None if summary is None else stack.enter_context(created(summary))
         if summary_file or os.isatty(2):
-            from adavaw_cli.evaluation import Evaluation
+            from adavaw_cli.run.evaluation import Evaluation
 
             evaluation = Evaluation(run.pipeline)
         report = ForecastReport(run.pipeline, components)
         with blaming(output), writing(run.file, report.fields, style) as write:
+            if style.format != "parquet":
+                run.save_often(write.drain)
             for result in run.pipeline:
                 write(report.columns(result))
                 if evaluation:

@@ -1,11 +1,16 @@
-"""Ctrl-C and SIGTERM under `--state`: they end the input, and never cut a row's work short."""
+"""Signals under `--state`. Ctrl-C and SIGTERM end the input, and a timer saves the state.
+
+Neither cuts a row's work short.
+"""
 
 import signal
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
+SAVE_SECONDS = 30.0
 
 
 class _Stop(BaseException):
@@ -17,16 +22,23 @@ class Interrupts:
 
     def __init__(self) -> None:
         self.number = 0
-        self._waiting = False
+        self.save: Callable[[], None] | None = None  # called now and then, between rows
+        self._waiting = self._unsaved = False
+        self._saved_at = time.monotonic()
 
     @contextmanager
     def handling(self) -> Iterator[None]:
         before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
         for number, handler in before.items():
             signal.signal(number, handler if handler is signal.SIG_IGN else self._handle)
+        if timer := getattr(signal, "setitimer", None):  # it saves while the input is idle, too
+            before[signal.SIGALRM] = signal.signal(signal.SIGALRM, self._tick)
+            timer(signal.ITIMER_REAL, SAVE_SECONDS / 6, SAVE_SECONDS / 6)
         try:
             yield
         finally:
+            if timer:
+                timer(signal.ITIMER_REAL, 0)
             for number, handler in before.items():
                 signal.signal(number, handler)
 
@@ -36,6 +48,19 @@ class Interrupts:
         self.number = number
         if self._waiting:
             raise _Stop
+
+    def _tick(self, *_: object) -> None:
+        if self._waiting:
+            self._waiting = False
+            self._save_if_due()
+            self._waiting = True
+            if self.number:
+                raise _Stop
+
+    def _save_if_due(self) -> None:
+        if self.save and self._unsaved and time.monotonic() > self._saved_at + SAVE_SECONDS:
+            self.save()
+            self._unsaved, self._saved_at = False, time.monotonic()
 
     def gate(self, items: Iterator[Item]) -> Iterator[Item]:
         while True:
@@ -48,3 +73,5 @@ class Interrupts:
             if item is None:
                 return
             yield item
+            self._unsaved = True
+            self._save_if_due()

@@ -2,25 +2,27 @@
 
 import os
 from dataclasses import asdict, dataclass
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from adavaw_cli.core.settings import Settings, keyword_or_count, order_of
 from adavaw_cli.errors import UserError
+from adavaw_cli.model.settings import (
+    Direction,
+    Preset,
+    Sensitivity,
+    Settings,
+    keyword_or_count,
+    order_of,
+)
 
 if TYPE_CHECKING:
     from adavaw_cli.tables.columns import Wanted
     from adavaw_cli.tables.table import Form
     from adavaw_cli.tables.write.fields import Style
 
-Preset = StrEnum("Preset", "practical paper")
-Sensitivity = StrEnum("Sensitivity", "low normal high")
-Direction = StrEnum("Direction", "up down both")
-OnError = StrEnum("OnError", "stop skip")
-InputFormat = StrEnum("InputFormat", "csv tsv jsonl parquet xlsx")
-Format = StrEnum("Format", "csv tsv jsonl json parquet table")
+InputFormat = Literal["csv", "tsv", "jsonl", "parquet", "xlsx"]
+Format = Literal["csv", "tsv", "jsonl", "json", "parquet", "table"]
 
 DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DECIMAL_WORDS = {".": ".", "point": ".", ",": ",", "comma": ","}
@@ -67,8 +69,8 @@ class ColumnOptions:
         False
     )
     on_error: Annotated[
-        OnError, Option(help="skip treats a value that is not a number as missing.")
-    ] = OnError.stop
+        Literal["stop", "skip"], Option(help="skip treats a value that is not a number as missing.")
+    ] = "stop"
     max_series: Annotated[
         int, Option(min=1, metavar="N", help="Refuse more keys × value columns than this.")
     ] = 20_000
@@ -77,7 +79,7 @@ class ColumnOptions:
         from adavaw_cli.tables.columns import Wanted
 
         names = (self.column or (), self.all_columns, self.time, self.by or (), truths or ())
-        return Wanted(*names, self.sort, self.on_error is OnError.skip, self.max_series)
+        return Wanted(*names, self.sort, self.on_error == "skip", self.max_series)
 
 
 @dataclass
@@ -85,18 +87,18 @@ class ModelOptions:
     order: Annotated[
         str, Option("-k", "--order", metavar="0..5|auto", help="One degree, or the meta-policy.")
     ] = "auto"
-    preset: Annotated[Preset, Option(help="paper is the algorithm as printed.")] = Preset.practical
+    preset: Annotated[Preset, Option(help="paper is the algorithm as printed.")] = "practical"
     season: Annotated[
         str | None, Option(metavar="N|auto", help="Rows per cycle; else no season.")
     ] = None
     level: Annotated[float, Option(help="Coverage of lower to upper, in percent.")] = 95.0
     sensitivity: Annotated[
         Sensitivity, Option(help="high gives shorter delays and more false alarms.")
-    ] = Sensitivity.normal
+    ] = "normal"
     min_change: Annotated[
         str | None, Option(metavar="X|X%", help="Report only changes at least this large.")
     ] = None
-    direction: Annotated[Direction, Option(help="Report only changes this way.")] = Direction.both
+    direction: Annotated[Direction, Option(help="Report only changes this way.")] = "both"
     sigma: Annotated[float | None, Option(help="Noise level; else estimated online.")] = None
     beta: Annotated[float | None, Option(help="Threshold factor; else the preset's.")] = None
     delta: Annotated[float | None, Option(help="The paper's δ; else 0.1.")] = None
@@ -104,10 +106,10 @@ class ModelOptions:
     length: Annotated[int | None, Option(help="The paper's n; else found by doubling.")] = None
 
     def settings(self) -> Settings:
-        given = {k: v.value if isinstance(v, StrEnum) else v for k, v in asdict(self).items()}
+        given = asdict(self)
         given["order"] = order_of(self.order)
         given["season"] = keyword_or_count(self.season)
-        return Settings(**given)  # type: ignore[arg-type]
+        return Settings(**given)
 
 
 @dataclass
@@ -143,9 +145,10 @@ class ReadOptions:
             raise UserError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
         if self.decimal is not None and self.decimal not in DECIMAL_WORDS:
             raise UserError(f"--decimal must be . or , not {self.decimal!r}")
-        kind = self.input_format.value if self.input_format else None
         marks = delimiter, DECIMAL_WORDS.get(self.decimal or "")
-        return Form(kind, *marks, self.encoding, self.no_header, self.skip_rows, self.dayfirst)
+        return Form(
+            self.input_format, *marks, self.encoding, self.no_header, self.skip_rows, self.dayfirst
+        )
 
 
 @dataclass
@@ -169,7 +172,7 @@ class WriteOptions:
         default = (
             on_terminal if output == "-" and os.isatty(1) else EXTENSIONS.get(extension, "csv")
         )
-        return Style(self.format.value if self.format else default, self.precision, self.raw_text)
+        return Style(self.format or default, self.precision, self.raw_text)
 
 
 @dataclass

@@ -9,10 +9,10 @@ from adavaw_cli.commands.console import progress, say, warn_if_interpreted
 from adavaw_cli.commands.interrupts import Interrupts
 from adavaw_cli.commands.options import Source
 from adavaw_cli.errors import UserError
-from adavaw_cli.files import created, refuse_overlap
+from adavaw_cli.files import created, is_replaced, refuse_overlap
 
 if TYPE_CHECKING:
-    from adavaw_cli.pipeline import Pipeline
+    from adavaw_cli.run.pipeline import Pipeline
 
 LONG_FILE = 8 << 20  # bytes; a longer file takes over a second, and gets a progress bar
 
@@ -21,6 +21,8 @@ class Run(NamedTuple):
     pipeline: "Pipeline"
     file: BinaryIO
     interrupted: Callable[[], bool]
+    # A command whose rows are final once written calls this, with a function that waits for them.
+    save_often: Callable[[Callable[[], None]], None]
 
 
 @contextmanager
@@ -35,7 +37,7 @@ def running(
     stamps: bool = True,
 ) -> Iterator[Run]:
     """The state is saved after the output is complete, and not at all after an error."""
-    from adavaw_cli.pipeline import Pipeline, open_feed
+    from adavaw_cli.run.pipeline import Pipeline, open_feed
 
     settings, form = source.model.settings(), source.reading.form()
     refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
@@ -44,8 +46,8 @@ def running(
     interrupts = Interrupts()
     with ExitStack() as stack:
         if state is not None:
-            from adavaw_cli.resume import Resumable
-            from adavaw_cli.state import load, locked, save
+            from adavaw_cli.run.resume import Resumable
+            from adavaw_cli.run.state import load, locked, save
 
             stack.enter_context(locked(state))
             saved = load(state)
@@ -66,7 +68,17 @@ def running(
                     pipeline = resumable = Resumable(feed, settings, saved, interrupts.gate)
                 except UserError as error:
                     raise UserError(f"{state}: {error}") from error
-            yield Run(pipeline, file, lambda: bool(interrupts.number))
+                if resumable.rebuilt:
+                    say(f"{state}: saved with another model, so this one is built from its values")
+
+            def save_often(drain: Callable[[], None]) -> None:
+                def checkpoint() -> None:
+                    drain()
+                    save(str(state), resumable.snapshot())
+
+                interrupts.save = None if is_replaced(output) else checkpoint
+
+            yield Run(pipeline, file, lambda: bool(interrupts.number), save_often)
         if state is not None:
             save(state, resumable.snapshot())
     for warning in pipeline.warnings():

@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from adavaw_cli.commands.options import Output, WriteOptions
-from adavaw_cli.core.settings import LARGEST_VALUE
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import created
+from adavaw_cli.model.settings import LARGEST_VALUE
 
 Signal = StrEnum("Signal", "piecewise blocks heavisine doppler sobolev holder")
 Noise = StrEnum("Noise", "gaussian t ar")

@@ -1,1 +1,1 @@
-"""Pictures of a run: in a file with matplotlib, or in the terminal with plotext."""
+"""Pictures of a run, in a file or in the terminal. It may import `run`."""

@@ -6,8 +6,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from adavaw_cli.core.wavelets import Array
 from adavaw_cli.errors import missing_extra
+from adavaw_cli.native import Array
 from adavaw_cli.plotting.panels import Panel, extremes, thinned
 
 logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it announces its font cache

@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from adavaw_cli.core.model import Change
-from adavaw_cli.core.wavelets import Array
 from adavaw_cli.errors import UserError
-from adavaw_cli.pipeline import Pipeline
-from adavaw_cli.tables.stamps import AMBIGUOUS, NUMERIC
+from adavaw_cli.model.assembly import Change
+from adavaw_cli.native import Array
+from adavaw_cli.run.pipeline import Pipeline
+from adavaw_cli.tables.dates import NUMERIC
 from adavaw_cli.tables.write.aligned import inert
+from adavaw_cli.timeline.stamps import AMBIGUOUS
 
 MOST_PANELS = 12
 LONGEST_TITLE = 60

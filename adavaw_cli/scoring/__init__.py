@@ -1,1 +1,1 @@
-"""Judging forecasts: test signals, losses, baselines and summaries."""
+"""Judging forecasts: test signals, losses, baselines and sums. It may import `model`."""

@@ -6,18 +6,21 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from adavaw_cli.core.engine import kernel
-from adavaw_cli.core.settings import Settings
-from adavaw_cli.core.wavelets import Array, inverse, transform
 from adavaw_cli.errors import UserError, quoted
+from adavaw_cli.model.assembly import kernel
+from adavaw_cli.model.paper.wavelets import inverse, transform
+from adavaw_cli.model.settings import Settings
+from adavaw_cli.native import Array
+from adavaw_cli.native.engine import load
 
+rivals = load("adavaw_cli.scoring.rivals")
 Candidates: TypeAlias = Iterator[tuple[str, Array]]  # each setting, and its predictions
 ARROWS_BETAS = (1, 2, 4, 8, 16, 32)
 
 
 def descent(y: Array, steps: Array) -> Array:
     out = np.full(len(y), np.nan)
-    kernel.descend(y.data, steps.data, out.data)
+    rivals.descend(y.data, steps.data, out.data)
     return out
 
 
@@ -29,13 +32,13 @@ def moving_average(y: Array, window: int) -> Array:
 
 def ader(y: Array) -> Array:
     out = np.full(len(y), np.nan)
-    kernel.ader(y.data, len(y).bit_length(), out.data)
+    rivals.ader(y.data, len(y).bit_length(), out.data)
     return out
 
 
 def arrows(y: Array, sigma: float, beta: float) -> Array:
     out = np.full(len(y), np.nan)
-    kernel.arrows(y.data, sigma, sigma * math.sqrt(beta * math.log(len(y))), out.data)
+    rivals.arrows(y.data, sigma, sigma * math.sqrt(beta * math.log(len(y))), out.data)
     return out
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adavaw_cli.core.settings import LARGEST_VALUE
-from adavaw_cli.core.wavelets import Array
 from adavaw_cli.errors import UserError
+from adavaw_cli.model.settings import LARGEST_VALUE
+from adavaw_cli.native import Array
 
 
 def _log_cosh(size: Array) -> Array:

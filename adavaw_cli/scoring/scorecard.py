@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adavaw_cli.core.settings import Settings
-from adavaw_cli.core.wavelets import Array
+from adavaw_cli.model.settings import Settings
+from adavaw_cli.native import Array
 from adavaw_cli.scoring.baselines import BASELINES
 from adavaw_cli.scoring.losses import Loss
 from adavaw_cli.scoring.variation import Variation

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from adavaw_cli.core.wavelets import Array
+from adavaw_cli.native import Array
 
 TREND_SPREAD = 4.0  # the standard deviation of a trend
 BLOCK_KNOTS = (0.1, 0.13, 0.15, 0.23, 0.25, 0.4, 0.44, 0.65, 0.76, 0.78, 0.81)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adavaw_cli.core.wavelets import Array
+from adavaw_cli.native import Array
 
 ROUNDING = 4 * np.finfo(float).eps  # of the largest value, for each one in a difference
 

@@ -1,1 +1,1 @@
-"""Reading and writing tables. Nothing here knows of models."""
+"""Reading and writing tables. It knows nothing of models, and imports no other folder."""

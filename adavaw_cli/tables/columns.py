@@ -13,8 +13,8 @@ import pyarrow.compute as pc
 
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.tables.arrays import Cells, literal
+from adavaw_cli.tables.dates import is_date
 from adavaw_cli.tables.numbers import is_missing, readings
-from adavaw_cli.tables.stamps import is_date
 from adavaw_cli.tables.table import Chunk
 
 TIME_NAME = re.compile(

@@ -12,7 +12,7 @@ import pytest
 from shell import ENV, adavaw, on_terminal, parse, start, steps, table
 
 from adavaw_cli.batch.ledger import JOURNAL
-from adavaw_cli.core.engine import COMPILED
+from adavaw_cli.native.engine import COMPILED
 
 
 def fill(folder, files):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from shell import SAMPLES, adavaw, on_terminal, steps, table
 
-from adavaw_cli.core.engine import COMPILED
+from adavaw_cli.native.engine import COMPILED
 
 
 @pytest.mark.parametrize(

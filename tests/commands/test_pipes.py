@@ -12,7 +12,7 @@ import pytest
 from shell import COMMAND, ENV, SAMPLES, adavaw, next_line, on_terminal, start, steps, table
 
 from adavaw_cli import __version__
-from adavaw_cli.core.engine import COMPILED
+from adavaw_cli.native.engine import COMPILED
 
 compiled = pytest.mark.skipif(not COMPILED, reason="too slow, or noisy, when interpreted")
 

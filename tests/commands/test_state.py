@@ -4,14 +4,18 @@ import random
 import resource
 import shutil
 import signal
+import subprocess
+import sys
 import time
 
 import numpy as np
 import pytest
-from shell import ROOT, SAMPLES, adavaw, next_line, parse, start, steps, table
+from shell import ENV, ROOT, SAMPLES, adavaw, next_line, parse, start, steps, table
 
-from adavaw_cli.core.engine import COMPILED
+from adavaw_cli.model import snapshot
+from adavaw_cli.native.engine import COMPILED
 
+FORMAT1 = ROOT / "tests" / "data" / "format1"
 STAIRS = table(steps([0, 5, 0, 5]))
 
 
@@ -85,9 +89,8 @@ def test_first_loses_no_later_change(inside):
         (lambda data: b"", [], "damaged"),
         (lambda data: b"[]", [], "damaged"),
         (lambda data: data.replace(b'"rows":400', b'"rows":401'), [], "damaged"),
-        (lambda data: data.replace(b'"version":1', b'"version":2'), [], "newer"),
+        (lambda data: data.replace(b'"version":2', b'"version":3'), [], "newer"),
         (bytes, ["-k", 1], "--order 'auto', not 1"),
-        (bytes, ["--season", 7], "--season none, not 7"),
         (bytes, ["-c", "t"], "--column"),
         (bytes, ["-o", "s"], "same file"),
     ],
@@ -114,7 +117,7 @@ def test_bad_input_saves_nothing(inside, tmp_path):
 )
 def test_version_1_files_open(inside, tmp_path, name, flags):
     """Each was saved after 198 rows of the sample. They must never be made anew."""
-    shutil.copy(ROOT / "tests" / "data" / f"version1_{name}.state", tmp_path / "s")
+    shutil.copy(FORMAT1 / f"version1_{name}.state", tmp_path / "s")
     assert json.loads((tmp_path / "s").read_bytes())["version"] == 1
     args = ("forecast", SAMPLES / "synthetic.csv", *flags)
     resumed, whole = inside(*args, "--state", "s").rows, inside(*args).rows[198:]
@@ -172,3 +175,118 @@ def test_a_write_that_fails_leaves_the_old_state(inside, tmp_path):
     if os.path.exists("/dev/full"):
         assert inside("forecast", "--state", "s", "-o", "/dev/full", data=STAIRS).status == 2
     assert (tmp_path / "s").read_bytes() == before and not list(tmp_path.glob("*.partial"))
+
+
+def shops(*flags):
+    lines = (FORMAT1 / "shops.csv").read_bytes().splitlines(keepends=True)
+    return b"".join(line for line in lines if "--by" in flags or b"south" not in line)
+
+
+@pytest.mark.parametrize("stale", [False, True], ids=["as it is", "after a change of model"])
+@pytest.mark.parametrize(
+    ("name", "flags", "onsets"),
+    [
+        ("season7", ["-c", "sales", "--season", 7], ["2024-01-17"]),
+        ("season_auto", ["-c", "sales", "--season", "auto"], ["2024-01-17"]),
+        ("by", ["-c", "visits", "--by", "shop"], []),
+        ("columns", ["-c", "sales", "-c", "visits"], ["2024-01-1"]),
+    ],
+)
+def test_format_1_goes_on_with_its_history(
+    inside, tmp_path, monkeypatch, name, flags, onsets, stale
+):
+    """Each was saved by `detect` after 300 days, just past a change that it reported."""
+    if stale:
+        monkeypatch.setitem(snapshot.REVISIONS, "auto", 999)
+    data, runs = shops(*flags), {}
+    for command in "detect", "forecast":
+        shutil.copy(FORMAT1 / f"{name}.state", tmp_path / "s")
+        runs[command] = inside(command, *flags, "--state", "s", data=data)
+    times = [row["time"] for row in runs["detect"].rows]
+    assert len(times) == len(onsets) and all(map(str.startswith, times, onsets))
+    assert all(int(row["row"]) > 300 for row in runs["detect"].rows)
+    resumed = runs["forecast"].rows
+    whole = inside("forecast", *flags, data=data).rows[-len(resumed) :]
+    assert resumed[0]["date"] == "2023-10-29" and resumed[-1]["date"] == whole[-1]["date"]
+    column = next(name for name in whole[0] if name.endswith("prediction"))
+    apart = [abs(float(a[column]) - float(b[column])) for a, b in zip(resumed, whole, strict=True)]
+    assert apart[0] < 1.5 and np.mean(apart) < 0.4  # the noise is 1 to 3
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("paper_by", ["--by", "shop", "--all-columns", "-k", 1]),
+        ("paper_season7", ["-c", "sales", "-k", 0, "--season", 7]),
+    ],
+)
+def test_the_paper_resumes_exactly_from_format_1(inside, tmp_path, name, flags):
+    shutil.copy(FORMAT1 / f"{name}.state", tmp_path / "s")
+    args, data = ("forecast", "--preset", "paper", *flags), shops(*flags)
+    resumed = inside(*args, "--state", "s", data=data).rows
+    whole = inside(*args, data=data).rows[-len(resumed) :]
+    assert resumed[0]["date"] == "2023-10-29"
+    assert resumed == whole or "season" in name  # whose first 44 rows that format did not keep
+    for column in (name for name in whole[0] if name.endswith("prediction")):
+        expected = [float(row[column]) for row in whole]
+        assert [float(row[column]) for row in resumed] == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("cut", [101, 102, 103, 104, 110, 250])
+def test_another_revision_is_rebuilt_and_reports_each_change_once(inside, monkeypatch, cut):
+    early = inside("forecast", "--state", "s", data=parts(STAIRS, cut)[0])
+    monkeypatch.setitem(snapshot.REVISIONS, "auto", 999)
+    late = inside("forecast", "--state", "s", data=parts(STAIRS, cut)[1])
+    assert early.rows + late.rows == inside("forecast", data=STAIRS).rows
+    assert ["built from its values" in line for line in late.errors] == [True]
+    assert inside("forecast", "--state", "s", data=b"t,y\n401,5\n").errors == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "onsets"),
+    [
+        (["--level", 80], ["201", "301"]),
+        (["--sensitivity", "high"], ["201", "301"]),
+        (["--min-change", 9], []),
+        (["--direction", "up"], ["301"]),
+        (["--season", 7], ["201", "301"]),
+    ],
+)
+def test_a_job_can_be_tuned_between_runs(inside, flags, onsets):
+    early, late = parts(STAIRS, 150)
+    inside("detect", "--state", "s", data=early)
+    done = inside("detect", "--state", "s", *flags, data=late)
+    assert done.status == 0 and [row["row"] for row in done.rows] == onsets
+
+
+def test_another_level_applies_at_once(inside):
+    inside("forecast", "--state", "s", data=STAIRS)
+    wide, narrow = (
+        inside("forecast", "--state", "s", "--horizon", 1, "--level", level, data=STAIRS).rows[0]
+        for level in (95, 50)
+    )
+    widths = [float(row["upper"]) - float(row["lower"]) for row in (wide, narrow)]
+    assert widths[1] / widths[0] == pytest.approx(0.6745 / 1.96, rel=1e-3)
+
+
+def test_the_decimal_mark_is_remembered(inside):
+    inside("forecast", "--state", "s", data=b"t;y\n1;1199,5\n")
+    assert inside("forecast", "--state", "s", data=b"t;y\n2;1.200\n").rows[0]["y"] == "1200"
+
+
+@pytest.mark.parametrize("to_file", [False, True])
+def test_a_live_stream_saves_while_it_waits(inside, tmp_path, to_file):
+    script = "from adavaw_cli import __main__ as m; from adavaw_cli.commands import interrupts as i"
+    command = [sys.executable, "-c", f"{script}; i.SAVE_SECONDS = 0.1; m.main()", "forecast"]
+    command += ["--state", "s", *["-o", "out.csv"] * to_file]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen(command, cwd=tmp_path, env=ENV, **pipes) as process:
+        process.stdin.write(parts(STAIRS, 50)[0])
+        deadline = time.monotonic() + (2 if to_file else 30)
+        while not (tmp_path / "s").exists() and time.monotonic() < deadline:
+            time.sleep(0.02)
+        process.kill()
+        written = parse(process.stdout.read())
+    rest = inside("forecast", "--state", "s", data=STAIRS).rows
+    assert len(written) == (0 if to_file else 50)
+    assert written + rest == inside("forecast", data=STAIRS).rows

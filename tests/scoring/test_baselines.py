@@ -4,7 +4,7 @@ import pywt
 import reference
 from shell import steps
 
-from adavaw_cli.core.settings import Settings
+from adavaw_cli.model.settings import Settings
 from adavaw_cli.scoring import baselines
 
 Y = np.array([4.0, 8, 0, 6, 2])

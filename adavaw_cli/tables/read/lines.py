@@ -4,9 +4,9 @@ import csv
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.tables.columns import is_known
+from adavaw_cli.tables.dates import form_of
 from adavaw_cli.tables.numbers import is_missing, readings
 from adavaw_cli.tables.read.text import LONGEST_LINE
-from adavaw_cli.tables.stamps import form_of
 from adavaw_cli.tables.table import MOST_COLUMNS
 
 BLANKS = " "  # stands for any run of spaces and tabs

@@ -1,6 +1,6 @@
 """From columns to bytes."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, BinaryIO
@@ -19,37 +19,38 @@ WRITERS = {
 BACKGROUND_ROWS = 2000  # fewer are written at once, so a live row never waits for a thread
 
 
+class Outlet:
+    """Call it with columns. Long runs of rows are written while the next are computed."""
+
+    def __init__(self, writer: Writer) -> None:
+        self._writer = writer
+        self._pool: Any = None
+        self._pending: list[Any] = []
+
+    def __call__(self, columns: Sequence[Column]) -> None:
+        self.drain()
+        if len(columns[0]) >= BACKGROUND_ROWS:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._pool = self._pool or ThreadPoolExecutor(1)
+            self._pending.append(self._pool.submit(self._writer.write, columns))
+        elif len(columns[0]):
+            self._writer.write(columns)
+
+    def drain(self) -> None:
+        while self._pending:
+            self._pending.pop().result()
+
+
 @contextmanager
-def writing(
-    file: BinaryIO, fields: Sequence[Field], style: Style
-) -> Iterator[Callable[[Sequence[Column]], None]]:
-    """Gives a function that writes columns. Long runs are written while the next are computed."""
+def writing(file: BinaryIO, fields: Sequence[Field], style: Style) -> Iterator[Outlet]:
     if style.format == "parquet" and file.isatty():
         raise UserError("Parquet is not for a terminal; name a file with -o")
     module, name = WRITERS[style.format].split(".")
     writer: Writer = getattr(import_module(f"{__name__}.{module}"), name)(file, fields, style)
-    pool: Any = None
-    pending: list[Any] = []
-
-    def drain() -> None:
-        while pending:
-            pending.pop().result()
-
-    def write(columns: Sequence[Column]) -> None:
-        nonlocal pool
-        drain()
-        if len(columns[0]) >= BACKGROUND_ROWS:
-            from concurrent.futures import ThreadPoolExecutor
-
-            pool = pool or ThreadPoolExecutor(1)
-            pending.append(pool.submit(writer.write, columns))
-        elif len(columns[0]):
-            writer.write(columns)
-
+    outlet = Outlet(writer)
     try:
-        yield write
+        yield outlet
     finally:
-        drain()
-        if pool:
-            pool.shutdown()
+        outlet.drain()
     writer.close()

@@ -1,0 +1,1 @@
+"""The Python interface. It may import `run` and all below it."""

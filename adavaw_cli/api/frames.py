@@ -1,0 +1,167 @@
+"""Between pandas and the pipeline."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from adavaw_cli.errors import UserError
+from adavaw_cli.model.settings import LARGEST_VALUE, Settings
+from adavaw_cli.run.pipeline import Pipeline, Result
+from adavaw_cli.run.reports import ChangeReport, ForecastReport, reported
+from adavaw_cli.tables.columns import Wanted
+from adavaw_cli.tables.keys import grouped
+from adavaw_cli.tables.read.typed import typed_table
+from adavaw_cli.tables.table import CHUNK_CELLS, Form, Table
+from adavaw_cli.timeline.feed import Feed, Rows
+
+INDEX = "__index_level_0__"
+
+
+def _names(given: Any) -> list[str]:
+    if given is None:
+        return []
+    return list(map(str, given if pd.api.types.is_list_like(given) else [given]))
+
+
+def _arrow(column: pd.Series) -> pa.Array:
+    if not isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype):
+        try:
+            array = pa.array(column, from_pandas=True)
+            return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+        except (pa.ArrowException, OverflowError):
+            pass
+    return pa.array(
+        ["" if gone else str(v) for v, gone in zip(column, column.isna(), strict=True)], pa.string()
+    )
+
+
+def _like(column: pd.Series, stamps: list[str]) -> pd.Series:
+    """Future time stamps, in the type of the past ones."""
+    cells = pd.Series([stamp or None for stamp in stamps], dtype=object)
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return pd.to_datetime(cells, utc=True).dt.tz_convert(column.dt.tz).astype(column.dtype)
+    if pd.api.types.is_numeric_dtype(column):
+        return pd.to_numeric(cells)
+    return cells.astype(column.dtype) if isinstance(column.dtype, pd.PeriodDtype) else cells
+
+
+class _Located(Pipeline):
+    """Remembers where in the frame each row was, and its key."""
+
+    def __init__(self, feed: Feed, settings: Settings) -> None:
+        super().__init__(feed, settings)
+        self.places = [np.zeros((2, 0), int)]
+
+    def run(self, rows: Rows) -> Result:
+        self.places.append(np.array([rows.chunk.lines - 1, rows.ids]))
+        return super().run(rows)
+
+    def by_key(self) -> list[Any]:
+        positions, ids = np.hstack(self.places)
+        groups = grouped(ids)
+        return np.split(positions[groups.order], groups.stops)
+
+
+class FrameRun:
+    """An index that is named, or holds dates, is read as one more column."""
+
+    def __init__(
+        self,
+        data: Any,
+        settings: Settings,
+        column: Any,
+        every: bool,
+        time: Any,
+        by: Any,
+        sort: bool,
+    ) -> None:
+        if isinstance(data, pd.DataFrame):
+            frame = data
+        elif isinstance(data, pd.Series) or np.ndim(data) == 1:
+            series = data if isinstance(data, pd.Series) else pd.Series(data)
+            frame = series.to_frame("value" if series.name is None else series.name)
+            column = list(frame.columns)
+        else:
+            frame, every = pd.DataFrame(data), column is None
+        self._frame, index = frame, frame.index
+        self._columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
+        names = _names(frame.columns)
+        if index.names != [None] or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+            self._columns += [pd.Series(index.get_level_values(i)) for i in range(index.nlevels)]
+            asked = _names(time) + _names(by)
+            plain = index.nlevels == 1 and (str(index.name) not in asked or index.name in frame)
+            names += [INDEX] if plain else _names(index.names)
+        time_name = None if time is None else str(time)
+        wanted = Wanted(_names(column), every, time_name, _names(by), sort=sort)
+        feed = Feed("data", lambda: self._table(names), Form(), wanted, LARGEST_VALUE)
+        self._pipeline = _Located(feed, settings)
+
+    def _table(self, names: list[str]) -> Table:
+        batch = pa.record_batch(list(map(_arrow, self._columns)), names)
+        size = max(1, CHUNK_CELLS // max(1, len(names)))
+        return typed_table(batch.schema, (batch[i : i + size] for i in range(0, len(batch), size)))
+
+    def _warn(self) -> None:
+        for warning in self._pipeline.feed.warnings():
+            warnings.warn(warning, stacklevel=4)
+
+    def forecast(self, horizon: int, components: bool) -> pd.DataFrame:
+        if horizon < 0:
+            raise UserError("horizon must be 0 or more")
+        report = ForecastReport(self._pipeline, components)
+        numbers = [report.numbers(result) for result in self._pipeline]
+        frames = [self._frame.take(np.hstack(self._pipeline.places)[0])]
+        if future := list(self._pipeline.future(horizon)):
+            numbers += map(report.numbers, future)
+            frames.append(self._future(future))
+        self._warn()
+        frame = pd.concat(frames)
+        added = {
+            name: np.concatenate([part[i] for part in numbers] or [np.zeros(0)])
+            for i, name in enumerate(report.added)
+        }
+        return pd.concat([frame, pd.DataFrame(added, index=frame.index)], axis=1)
+
+    def _future(self, results: list[Result]) -> pd.DataFrame:
+        roles, width = self._pipeline.roles, self._frame.shape[1]
+        ids, rows = np.concatenate([result.rows.ids for result in results]), self._pipeline.by_key()
+        filled = {i: self._columns[i].take([rows[key][0] for key in ids]) for i in roles.keys}
+        for i in roles.time:
+            stamps = [cell for each in results for cell in each.rows.chunk.columns[i].to_pylist()]
+            filled[i] = _like(self._columns[i], stamps)
+        old = self._frame.index
+        levels = [filled.get(i, [None] * len(ids)) for i in range(width, len(self._columns))]
+        if old.nlevels == 1 and width not in filled and pd.api.types.is_integer_dtype(old):
+            levels = [old.max() + 1 + np.arange(len(ids))]
+        index = pd.MultiIndex.from_arrays(levels or [[None] * len(ids)], names=old.names)
+        return pd.DataFrame(
+            {self._frame.columns[i]: column.array for i, column in filled.items() if i < width},
+            index=index if old.nlevels > 1 else index.get_level_values(0),
+        )
+
+    def detect(self, first: bool, last: int | None) -> pd.DataFrame:
+        report, roles = ChangeReport(self._pipeline), self._pipeline.roles
+        found = [each for part in reported(self._pipeline, first, last) for each in part]
+        self._warn()
+        rows = self._pipeline.by_key()
+
+        def original(index: int, which: int) -> Any:
+            positions = [rows[each.id][each.change[:2][which] - 1] for each in found]
+            return self._columns[index].take(positions).array
+
+        columns: Iterator[Any] = (
+            column if isinstance(column, np.ndarray) else [c or None for c in column.to_pylist()]
+            for column in report.columns(found)
+        )
+        frame = pd.DataFrame(dict(enumerate(columns)))
+        frame.columns = [field.name for field in report.fields]
+        for place, index in enumerate(roles.keys):
+            frame.isetitem(place, original(index, 1))
+        if len(roles.time) == 1:
+            for which in range(2):
+                frame.isetitem(len(roles.keys) + 2 + 2 * which, original(roles.time[0], which))
+        return frame

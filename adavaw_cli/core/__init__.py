@@ -1,1 +1,0 @@
-"""Numbers in, numbers out. Nothing here knows of files, pandas or Typer."""

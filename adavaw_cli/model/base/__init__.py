@@ -1,0 +1,1 @@
+"""What every forecaster is built from. It imports only `native`."""

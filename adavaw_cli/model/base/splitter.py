@@ -1,0 +1,95 @@
+"""Dates and describes a restart, of which the paper gives only the row."""
+
+import cython
+from cython import cclass, cfunc, exceptval, final, nogil
+from cython.cimports.libc.math import isnan, sqrt
+
+from adavaw_cli.model.base.fit import Fit
+from adavaw_cli.model.base.predictor import Event
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.types import HUGE, MISSING, Int, Pointer, Void
+
+# When a bin is split in two, each degree of either piece must explain this many σ². Without a
+# price, a cubic would pass through the last rows before a jump and date it too early.
+DEGREE_PRICE = cython.declare(cython.double, 6.0)
+
+
+@final
+@cclass
+class Splitter:
+    """Scratch space for fitting two polynomials to a bin's values, less their `origin`."""
+
+    _values: Pointer
+    _length: Int
+    _origin: float
+    _piece: Fit
+    _costs: Buffer
+
+    def __init__(self, order: Int) -> None:
+        self._piece = Fit(order + 1, 0.0)
+        self._costs = Buffer()
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def split(self, values: Pointer, length: Int, origin: float, sigma: float, event: Event) -> Int:
+        """Describe the best two-piece fit in `event`, and return the rows of its second piece.
+
+        That piece is at most three quarters of the bin, so restarts cost O(1) a row on average.
+        """
+        i: Int
+        penalty: float = DEGREE_PRICE * sigma * sigma
+        self._values, self._length, self._origin = values, length, origin
+        self._costs.reserve(length)
+        self._piece.clear()
+        for i in range(self._length):
+            self._costs.data[i] = self._piece.cost(penalty) if self._piece.count else HUGE
+            self._learn(i, i + 1)
+        whole: float = self._piece.cost(penalty)
+        self._piece.clear()
+        onset: Int = self._length - 1
+        best: float = HUGE
+        for i in range(self._length - 1, max(1, self._length // 4) - 1, -1):
+            self._learn(i, self._length - i)
+            cost: float = self._costs.data[i] + self._piece.cost(penalty)
+            if cost < best - 1e-6 * penalty and not isnan(self._values[i]):  # ties go to the later
+                best = cost
+                onset = i
+        self._describe(onset, penalty, event)
+        event.score = sqrt(max(0.0, whole - best)) / sigma
+        return self._length - onset
+
+    @cfunc
+    @nogil
+    def _learn(self, row: Int, x: float) -> Void:
+        if not isnan(self._values[row]):
+            self._piece.add(x, self._values[row] - self._origin)
+
+    @cfunc
+    @nogil
+    def _fit_piece(self, start: Int, stop: Int, penalty: float) -> Void:
+        """Fit rows start … stop - 1, from x = 1, with the terms that pay their price."""
+        i: Int
+        self._piece.clear()
+        for i in range(start, stop):
+            self._learn(i, i - start + 1)
+        for i in range(self._piece.terms - 1, 0, -1):
+            if self._piece.weights[i] * self._piece.targets[i] * self._piece.targets[i] > penalty:
+                break
+            self._piece.targets[i] = 0.0
+        self._piece.solve(0.0)
+
+    @cfunc
+    @nogil
+    def _describe(self, onset: Int, penalty: float, event: Event) -> Void:
+        rows: Int = self._length - onset
+        self._fit_piece(0, onset, penalty)
+        event.before = self._origin + self._piece.value(self._length)
+        event.slope_before = self._piece.slope(self._length)
+        jump: float = -self._piece.value(onset + 1)
+        self._fit_piece(onset, self._length, penalty)
+        event.after = self._origin + self._piece.value(rows)
+        event.slope_after = self._piece.slope(rows) if rows > 1 else MISSING
+        jump += self._piece.value(1.0)
+        event.age = rows - 1
+        event.is_level = abs(jump) >= 0.5 * abs(event.after - event.before)

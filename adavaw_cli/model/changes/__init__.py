@@ -1,0 +1,1 @@
+"""The changes that the default model reports. It may import `trend`."""

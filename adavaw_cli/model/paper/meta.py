@@ -1,0 +1,94 @@
+"""The paper's meta-policy, which needs no degree."""
+
+import cython
+from cython import cclass, cfunc, exceptval, final, nogil
+from cython.cimports.libc.math import exp, isnan, log, sqrt
+
+from adavaw_cli.model.base.predictor import Predictor
+from adavaw_cli.model.paper.policy import PaperAdaVaw
+from adavaw_cli.native.types import HUGE, Bool, Floats8, Int, Void
+
+
+@final
+@cclass
+@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
+class MetaPolicy(Predictor):
+    """Exponential weights over k = 0..3. Its restarts are those of the heaviest expert."""
+
+    bound: float  # the paper's B, or NaN
+    k0: PaperAdaVaw
+    k1: PaperAdaVaw
+    k2: PaperAdaVaw
+    k3: PaperAdaVaw
+    losses: Floats8
+    weights: Floats8
+
+    def __init__(self, instances: list, bound: float) -> None:
+        Predictor.__init__(self)
+        self.k0, self.k1, self.k2, self.k3 = instances
+        self.bound = bound
+        self.prediction = 0.0
+        self.losses = [0.0] * 8
+        self.weights = [0.25] * 4 + [0.0] * 4
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def update(self, y: float) -> Bool:
+        self._charge(self.k0, y)
+        self._charge(self.k1, y)
+        self._charge(self.k2, y)
+        self._charge(self.k3, y)
+        heaviest: Int = 0
+        k: Int
+        for k in range(1, 4):
+            if self.losses[k] < self.losses[heaviest]:
+                heaviest = k
+        restart: Bool = self._step(self.k0, y, heaviest)
+        restart |= self._step(self.k1, y, heaviest)
+        restart |= self._step(self.k2, y, heaviest)
+        restart |= self._step(self.k3, y, heaviest)
+        self._weigh(self.losses[heaviest])
+        self.prediction = (
+            self.weights[0] * self.k0.prediction
+            + self.weights[1] * self.k1.prediction
+            + self.weights[2] * self.k2.prediction
+            + self.weights[3] * self.k3.prediction
+        )
+        return restart
+
+    @cfunc
+    @nogil
+    def _charge(self, expert: PaperAdaVaw, y: float) -> Void:
+        if not isnan(y):
+            self.losses[expert.order] += (y - expert.prediction) * (y - expert.prediction)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _step(self, expert: PaperAdaVaw, y: float, heaviest: Int) -> Bool:
+        restart: Bool = expert.update(y)
+        if expert.order != heaviest:
+            return False
+        self.adopt(expert)
+        if restart:
+            self.event.copy(expert.event)
+        return restart
+
+    @cfunc
+    @nogil
+    def _weigh(self, least: float) -> Void:
+        k: Int
+        bound: float = self.k3.largest if isnan(self.bound) else self.bound
+        sigma: float = 0.0 if isnan(self.k3.sigma) else self.k3.sigma  # the least biased by trend
+        horizon: float = self.k3.horizon
+        reach: float = bound + sigma * sqrt(2.0 * log(2.0 * horizon * horizon))
+        temperature: float = 4.0 * reach * reach  # 1 / η
+        if temperature == 0.0:
+            temperature = HUGE
+        total: float = 0.0
+        for k in range(4):
+            self.weights[k] = exp((least - self.losses[k]) / temperature)
+            total += self.weights[k]
+        for k in range(4):
+            self.weights[k] /= total

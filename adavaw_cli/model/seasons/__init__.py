@@ -1,0 +1,1 @@
+"""Cycles: finding them and taking them out. It may import `base`."""

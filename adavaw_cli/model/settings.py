@@ -1,0 +1,83 @@
+"""The model's options, named as the flags are."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+from adavaw_cli.errors import UserError
+
+LARGEST_VALUE = 1e100  # sums of squares stay far from overflow
+LONGEST_SEASON = 100_000
+Preset = Literal["practical", "paper"]
+Sensitivity = Literal["low", "normal", "high"]
+Direction = Literal["up", "down", "both"]
+STRICTNESS = dict(zip(get_args(Sensitivity), (1.75, 1.0, 0.7), strict=True))  # of a bar, or of β
+DIRECTIONS = dict(zip(get_args(Direction), (1.0, -1.0, 0.0), strict=True))
+CHOICES = {"preset": get_args(Preset), "sensitivity": STRICTNESS, "direction": DIRECTIONS}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """None stands for an option that is not given, or for the order `auto`."""
+
+    order: int | None = None
+    preset: Preset = "practical"
+    sigma: float | None = None
+    beta: float | None = None
+    delta: float | None = None
+    bound: float | None = None
+    length: int | None = None
+    level: float = 95.0
+    season: int | str | None = None
+    sensitivity: Sensitivity = "normal"
+    min_change: float | str | None = None
+    direction: Direction = "both"
+
+    def __post_init__(self) -> None:
+        if self.order is not None and self.order not in range(6):
+            raise UserError(f"--order must be 0 to 5 or auto, not {self.order!r}")
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                raise UserError(f"--{name} must be one of {', '.join(choices)}, not {value!r}")
+        for name in ("sigma", "beta", "bound", "length"):
+            value = getattr(self, name)
+            limit = 1e18 if name == "length" else LARGEST_VALUE
+            if value is not None and not 0 < value <= limit:
+                raise UserError(f"--{name} must be above 0 and at most {limit:g}, not {value}")
+        if self.delta is not None and not 0 < self.delta <= 1:
+            raise UserError(f"--delta must be above 0 and at most 1, not {self.delta}")
+        if self.season not in (None, "auto") and self.season not in range(2, LONGEST_SEASON + 1):
+            raise UserError(f"--season must be auto or 2 to {LONGEST_SEASON}, not {self.season!r}")
+        if not 1 <= self.level <= 99.999:
+            raise UserError(f"--level is a percentage from 1 to 99.999, not {self.level}")
+        for name in ("delta", "bound", "length"):
+            if self.preset != "paper" and getattr(self, name) is not None:
+                raise UserError(f"--{name} applies only with --preset paper")
+        if self.preset == "paper" and self.sensitivity != "normal":
+            raise UserError("--sensitivity does not apply with --preset paper; use --beta")
+        self.least_change()
+
+    def orders(self) -> Sequence[int]:
+        """The degrees that the model runs."""
+        return range(4) if self.order is None else [self.order]
+
+    def least_change(self) -> tuple[float, float]:
+        """`min_change` in units of the data, and as a share of the level before."""
+        text = str(self.min_change or 0).strip()
+        try:
+            size = float(text.removesuffix("%"))
+        except ValueError:
+            size = math.nan
+        if not 0 <= size < math.inf:
+            raise UserError(f"--min-change must be a size such as 2.5 or 5%, not {text!r}")
+        return (0.0, size / 100) if text.endswith("%") else (size, 0.0)
+
+
+def keyword_or_count(text: str | int | None) -> str | int | None:
+    return int(text) if isinstance(text, str) and text.isdecimal() and len(text) < 20 else text
+
+
+def order_of(given: str | int) -> Any:
+    """`Settings.order` for what the user gave. `Settings` refuses what is no order."""
+    return None if given == "auto" else keyword_or_count(given)

@@ -1,0 +1,1 @@
+"""The practical experts, their mixture, noise and intervals. It may import `paper`."""

@@ -1,0 +1,1 @@
+"""The one loop, its reports, saving and resuming. It may import `scoring` and all below it."""

@@ -1,0 +1,121 @@
+"""What `evaluate` reports: a record for each series and method."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any, BinaryIO
+
+import numpy as np
+import orjson
+
+from adavaw_cli.model.assembly import experts
+from adavaw_cli.run.pipeline import Pipeline, Result
+from adavaw_cli.run.reports import key_fields
+from adavaw_cli.scoring.baselines import BASELINES
+from adavaw_cli.scoring.losses import Loss
+from adavaw_cli.scoring.scorecard import NAIVE, OURS, Score, Scorecard
+from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.tables.write import writing
+from adavaw_cli.tables.write.fields import Field, Style
+
+Record = dict[str, Any]
+TOTAL = "total"
+COUNTS = ("n", "restarts", "tv_order", "jumps")
+TEXTS = ("column", "method", "hindsight", "setting")
+HARDNESS = ("tv_order", "tv", "jumps", "minimax_rate")
+
+
+class Evaluation:
+    """`add` each result, and then call `finish` once."""
+
+    def __init__(
+        self, pipeline: Pipeline, loss: Loss | None = None, against: Sequence[str] = ()
+    ) -> None:
+        self._pipeline = pipeline
+        truth, loss = bool(pipeline.roles.truths), loss or Loss()
+        self._cards: defaultdict[tuple[int, int], Scorecard] = defaultdict(
+            lambda: Scorecard(pipeline.settings, loss, against, truth)
+        )
+        self._restarts: Counter[tuple[int, int]] = Counter()
+        self._loss_name = "regret" if truth else "loss"
+        self._names = ["column", "method", "n", "rmse", "mae", "mase", "coverage", "restarts"]
+        self._names += [self._loss_name] * (truth or loss.name != "squared")
+        self._names += HARDNESS * truth + ("hindsight", "setting") * bool(against)
+        self.records: list[Record] = []
+
+    def add(self, result: Result) -> None:
+        values, groups = result.rows.values, result.rows.groups
+        spans = groups.spans()
+        for column, forecast in enumerate(result.forecasts):
+            # The truths come last, if there are any.
+            target = values[column - len(result.forecasts)]
+            rows = np.vstack([values[column], target, forecast[:3]])[:, groups.order]
+            for key, start, stop in spans:
+                self._cards[key, column].add(rows[:, start:stop])
+        self._restarts.update((found.id, found.column) for found in result.found)
+
+    def finish(self) -> None:
+        pipeline = self._pipeline
+        totals: defaultdict[str, Score] = defaultdict(Score)
+        for (key, column), card in sorted(self._cards.items()):
+            scores, name = card.finish(), pipeline.names[pipeline.roles.values[column]]
+            ours = {
+                "restarts": self._restarts[key, column],
+                "experts": experts(pipeline.tracks[key].models[column]),
+            }
+            shared = card.variation.measures() if card.variation else {}
+            self._record(
+                scores, {"key": pipeline.feed.keys.all[key], "column": name, **shared}, ours
+            )
+            for method, score in scores.items():
+                totals[method] += score
+        if len(self._cards) > 1:
+            shared_total = {"key": ("",) * len(pipeline.roles.keys), "column": TOTAL}
+            self._record(totals, shared_total, {"restarts": self._restarts.total()})
+
+    def _record(self, scores: dict[str, Score], shared: Record, ours: Record) -> None:
+        for method, score in scores.items():
+            hindsight = BASELINES[method].hindsight if method in BASELINES else ""
+            self.records.append(
+                {"method": method, self._loss_name: score.loss, "setting": score.setting}
+                | {"hindsight": hindsight, **shared, **score.measures(scores[NAIVE])}
+                | (ours if method == OURS else {})
+            )
+
+    def overall(self) -> Record:
+        """Our own record over all the series; empty if there were no rows."""
+        return next((record for record in reversed(self.records) if record["method"] == OURS), {})
+
+    def write(self, file: BinaryIO, style: Style) -> None:
+        """JSON nests the meta-policy's experts, and a table lists them below."""
+        if style.format != "table":
+            self._write(
+                file, style, self.records, self._names + ["experts"] * ("json" in style.format)
+            )
+            return
+        ours = [record for record in self.records if record["method"] == OURS]
+        self._write(
+            file, style, self.records, [name for name in self._names if name not in HARDNESS]
+        )
+        if self._pipeline.roles.truths:
+            file.write(b"\n")
+            self._write(file, style, [each for each in ours if "tv" in each], ["column", *HARDNESS])
+        if listed := [record | each for record in ours for each in record.get("experts") or ()]:
+            file.write(b"\n")
+            self._write(file, style, listed, ["column", "expert", "loss", "weight"])
+
+    def _write(self, file: BinaryIO, style: Style, records: list[Record], names: list[str]) -> None:
+        fields = key_fields(self._pipeline)
+        columns = [to_cells([each["key"][part] for each in records]) for part in range(len(fields))]
+        for name in names:
+            values = [record.get(name) for record in records]
+            if name == "experts":
+                fields.append(Field(name, "json"))
+                columns.append(to_cells([orjson.dumps(value).decode() for value in values]))
+            elif name in (*COUNTS, *TEXTS, "expert"):
+                fields.append(Field(name, "cell" if name in COUNTS else "text"))
+                columns.append(to_cells(["" if value is None else str(value) for value in values]))
+            else:
+                fields.append(Field(name, "number"))
+                columns.append(np.array(values, float))
+        with writing(file, fields, style) as write:
+            write(columns)

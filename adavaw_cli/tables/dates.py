@@ -1,0 +1,46 @@
+"""What a time stamp looks like."""
+
+import re
+
+from adavaw_cli.tables.numbers import readings
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = (
+    r"(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d(?:\.\d+)?))? ?(?P<p>[AaPp][Mm])?"
+    r" ?(?P<z>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
+)
+_THEN = rf"(?:[T ,_]+{_CLOCK})?"
+_YEAR = r"(?P<y>\d{4}|\d\d)"
+_MONTH = rf"(?P<b>(?i:{'|'.join(MONTHS)})[A-Za-z]*)\.?"
+_WEEKDAY = r"(?:[A-Z][a-z]+, )?"
+NUMERIC = "numeric"
+ISO = r"(?P<y>\d{4})[-/.M](?P<m>\d\d?)(?:[-/.](?P<d>\d\d?))?" + _THEN
+SLASHED = rf"(?P<d>\d\d?)[-/](?P<m>\d\d?)[-/]{_YEAR}{_THEN}"
+COMPACT = r"(?P<y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)" + _THEN
+# Python's `re` and Arrow's RE2 both read these.
+FORMS = (
+    COMPACT,
+    ISO,
+    SLASHED,
+    rf"(?P<d>\d\d?)\.(?P<m>\d\d?)\.{_YEAR}{_THEN}",
+    r"(?P<y>\d{4})[- ]?Q(?P<q>[1-4])",
+    r"Q(?P<q>[1-4])[- ](?P<y>\d{4})",
+    r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
+    rf"{_WEEKDAY}(?:(?P<d>\d\d?)[- ])?{_MONTH}[- ]{_YEAR}{_THEN}",
+    rf"{_WEEKDAY}{_MONTH} (?P<d>\d\d?),? (?P<y>\d{{4}}){_THEN}",
+    _CLOCK,
+)
+
+
+def form_of(cell: str) -> str | None:
+    """One of `FORMS`, or `NUMERIC`; None for a cell that is no stamp."""
+    cell = cell.strip()
+    if not re.search(r"[0-9]", cell[:40]):
+        return None
+    if readings(cell):
+        return COMPACT if len(cell) == 8 and re.fullmatch(COMPACT, cell) else NUMERIC
+    return next((form for form in FORMS if re.fullmatch(form, cell, re.ASCII)), None)
+
+
+def is_date(cell: str) -> bool:
+    return not readings(cell) and form_of(cell) is not None

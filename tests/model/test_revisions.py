@@ -1,0 +1,33 @@
+"""A snapshot is trusted by its tag, so the tag must change when the fields do."""
+
+import zlib
+
+import pytest
+
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.settings import Settings
+from adavaw_cli.model.snapshot import capture, revision
+
+# On a failure, raise the part's number in `snapshot.REVISIONS`, and enter the new tag here.
+KNOWN = {
+    "auto 1": [2991567451],
+    "degree 1": [46877136],
+    "paper 1": [648337732, 4230664115],
+    "degree 1, season 1 (7)": [2823457244],
+}
+EVERY = [Settings(), Settings(1), Settings(1, "paper"), Settings(None, "paper")]
+EVERY += [Settings(1, season=7)]
+
+
+def paths(fields, prefix=""):
+    for name, value in fields.items():
+        yield from paths(value, f"{prefix}{name}.") if isinstance(value, dict) else [prefix + name]
+
+
+def fingerprint(settings):
+    return zlib.crc32(" ".join(sorted(paths(capture(Model(settings))["snapshot"]))).encode())
+
+
+@pytest.mark.parametrize("settings", EVERY)
+def test_the_fields_are_those_of_the_revision(settings):
+    assert fingerprint(settings) in KNOWN.get(revision(settings), ())

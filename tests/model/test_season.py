@@ -1,0 +1,49 @@
+"""Seasons, and forecasts far ahead."""
+
+import numpy as np
+import pytest
+
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.settings import Settings
+
+T = np.arange(600)
+NOISE = np.random.default_rng(0).normal(size=600)
+SWING = 6 * np.sin(2 * np.pi * T / 12) + 4 * (T % 12 == 3)
+
+
+def run(y, **options):
+    return Model(Settings(**options)).run(y)
+
+
+@pytest.mark.parametrize("season", [12, "auto"])
+@pytest.mark.parametrize("truth", [50 + SWING, (20 + 0.3 * T) * (1 + SWING / 20)])
+def test_a_constant_or_growing_swing_is_learnt(season, truth):
+    out, _ = run(truth + NOISE, season=season)
+    assert np.mean((out[0] - truth)[100:] ** 2) < 1
+
+
+def test_a_given_season_helps_in_the_third_cycle():
+    errors = [(run(SWING + NOISE, season=s)[0][0] - SWING)[24:36] ** 2 for s in (12, None)]
+    assert errors[0].mean() < 0.5 * errors[1].mean()
+
+
+@pytest.mark.parametrize("y", [NOISE, NOISE.cumsum(), 0.1 * T, np.full(600, 7.0)])
+def test_auto_does_no_harm_without_a_season(y):
+    errors = [np.nanmean((run(y, season=s)[0][0] - y) ** 2) for s in ("auto", None)]
+    assert errors[0] <= 1.02 * errors[1]
+
+
+@pytest.mark.parametrize("season", [12, "auto"])
+def test_detection_sees_the_adjusted_series_in_any_units(season):
+    y = SWING + NOISE + 6 * (T >= 400)
+    out, changes = run(y, season=season)
+    moved, moved_changes = run(1000 - 3 * y, season=season)
+    assert [change.row for change in changes] == [change.row for change in moved_changes] == [401]
+    np.testing.assert_allclose((1000 - moved[0]) / 3, out[0], atol=1e-6)
+
+
+@pytest.mark.parametrize("order", [None, 3])
+def test_far_ahead_a_cubic_does_not_run_away_and_intervals_widen(order):
+    out, _ = run(np.append((T / 100) ** 3 + 0.1 * NOISE, np.full(2000, np.nan)), order=order)
+    assert 216 < out[0, -1] < 216 + 1.2 * 1.08 * 2000  # the tangent; the cubic is at 17,500
+    assert (np.diff((out[2] - out[1])[600:]) > 0).all()
