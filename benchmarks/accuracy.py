@@ -33,7 +33,7 @@ def ours(y, **options):
 
 
 def smoothers_alone(y):
-    model = Model(Settings())
+    model = Model(Settings(season="none"))
     mixture = model.series.predictor.learner
     mixture.first = 4
     mixture.weights = [1 / (mixture.size - mixture.first)] * len(mixture.weights)
@@ -58,7 +58,8 @@ def auto_ets(y):
 
 METHODS = {
     "adavaw": lambda y: ours(y)[0],
-    "adavaw without its Ada-VAW experts": smoothers_alone,
+    "`--season none`": lambda y: ours(y, season="none")[0],
+    "that, without its Ada-VAW experts": smoothers_alone,
     "`--preset paper`": lambda y: ours(y, preset="paper")[0],
     "last value": lambda y: np.roll(y, 1),
     "river HoltWinters(0.3, 0.1)": holt_winters,

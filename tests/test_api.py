@@ -56,6 +56,11 @@ def test_the_numbers_are_the_commands(inside, flags, options):
         pd.date_range("2024-01-01", periods=202, tz="Europe/Paris"),
         pd.date_range("2024-01-01", periods=202, freq="h", name="when"),
         pd.period_range("2000Q1", periods=202, freq="Q"),
+        pd.period_range("2000-01-03", periods=202, freq="W"),
+        pd.timedelta_range(0, periods=202, freq="250ms"),
+        pd.date_range(end="2024-04-01", periods=202, tz="Europe/Paris"),
+        pd.date_range(end="2024-04-01", periods=202, freq="MS", tz="America/New_York"),
+        pd.date_range(end="2024-03-31 03:00", periods=202, freq="h", tz="Europe/Paris"),
         pd.Index(range(1800, 2002), name="vintage"),
     ],
 )
@@ -106,8 +111,8 @@ def test_missing_values_and_bad_input():
     ):
         with pytest.raises(ValueError):
             call()
-    with pytest.warns(UserWarning, match="uneven"):
-        forecast(pd.DataFrame({"t": [1, 2, 9], "y": 1}))
+    with pytest.warns(UserWarning, match="repeats"):
+        forecast(pd.DataFrame({"t": [1, 2, 2], "y": 1}))
 
 
 def test_a_copy_goes_its_own_way():
@@ -116,3 +121,31 @@ def test_a_copy_goes_its_own_way():
     twin = copy.deepcopy(model)
     model.update(9)
     assert twin.predict() == 7 != model.predict()
+
+
+def test_a_forecaster_looks_ahead_as_the_function_does_and_learns_nothing():
+    days = pd.date_range("2024-01-01", periods=200)
+    series = pd.Series(Y + 5 * (days.dayofweek > 4), days).drop(days[195])
+    model = Forecaster()
+    for day, y in series.items():
+        model.update(y, day)
+    expected = forecast(series, horizon="2w", future_only=True)
+    assert len(expected) == 14 and expected.index[0] == pd.Timestamp("2024-07-19")
+    for _ in range(2):
+        ahead = model.forecast(14)
+        np.testing.assert_array_equal(
+            np.transpose(ahead), expected[["prediction", "lower", "upper"]]
+        )
+    assert model.predict() == ahead.prediction[0]
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+@pytest.mark.parametrize("agg", ["mean", "sum", "count", "min", "max", "last"])
+def test_every_is_pandas_resample(agg, zone):
+    rng = np.random.default_rng(0)
+    seconds = np.sort(rng.integers(0, 20 * 86400, 40))
+    times = pd.Timestamp("2024-03-20", tz=zone) + pd.to_timedelta(seconds, "s")
+    series = pd.Series(rng.normal(size=40), times, name="v")
+    expected, out = series.resample("D").agg(agg), forecast(series, every="1d", agg=agg)
+    assert out.index.tolist() == expected.index.tolist()
+    np.testing.assert_allclose(out.iloc[:, 0], expected)

@@ -2,21 +2,26 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from adavaw_cli.errors import UserError
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
-from adavaw_cli.run.pipeline import Pipeline, Result
+from adavaw_cli.run.future import future
+from adavaw_cli.run.pipeline import Pipeline, Result, check_horizon
 from adavaw_cli.run.reports import ChangeReport, ForecastReport, reported
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.keys import grouped
 from adavaw_cli.tables.read.typed import typed_table
 from adavaw_cli.tables.table import CHUNK_CELLS, Form, Table
+from adavaw_cli.timeline.durations import resampling
 from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.horizon import Horizon
+from adavaw_cli.timeline.resample import Resampler
 
 INDEX = "__index_level_0__"
 
@@ -27,8 +32,16 @@ def _names(given: Any) -> list[str]:
     return list(map(str, given if pd.api.types.is_list_like(given) else [given]))
 
 
+def wanted(
+    column: Any, all_columns: bool, time: Any, by: Any, sort: bool, every: str | None, agg: Any
+) -> Wanted:
+    every, agg = resampling(every, agg)
+    time = None if time is None else str(time)
+    return Wanted(_names(column), all_columns, time, _names(by), sort=sort, every=every, agg=agg)
+
+
 def _arrow(column: pd.Series) -> pa.Array:
-    if not isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype):
+    if not isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype) and column.dtype.kind != "m":
         try:
             array = pa.array(column, from_pandas=True)
             return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
@@ -44,6 +57,10 @@ def _like(column: pd.Series, stamps: list[str]) -> pd.Series:
     cells = pd.Series([stamp or None for stamp in stamps], dtype=object)
     if pd.api.types.is_datetime64_any_dtype(column):
         return pd.to_datetime(cells, utc=True).dt.tz_convert(column.dt.tz).astype(column.dtype)
+    if column.dtype.kind == "m":
+        return pd.to_timedelta(cells).astype(column.dtype)
+    if column.dtype == object and type(column.iloc[0]) is date:
+        return pd.to_datetime(cells).dt.date
     if pd.api.types.is_numeric_dtype(column):
         return pd.to_numeric(cells)
     return cells.astype(column.dtype) if isinstance(column.dtype, pd.PeriodDtype) else cells
@@ -56,7 +73,7 @@ class _Located(Pipeline):
         super().__init__(feed, settings)
         self.places = [np.zeros((2, 0), int)]
 
-    def run(self, rows: Rows) -> Result:
+    def run(self, rows: Rows) -> Result | None:
         self.places.append(np.array([rows.chunk.lines - 1, rows.ids]))
         return super().run(rows)
 
@@ -69,36 +86,76 @@ class _Located(Pipeline):
 class FrameRun:
     """An index that is named, or holds dates, is read as one more column."""
 
-    def __init__(
-        self,
-        data: Any,
-        settings: Settings,
-        column: Any,
-        every: bool,
-        time: Any,
-        by: Any,
-        sort: bool,
-    ) -> None:
+    def __init__(self, data: Any, settings: Settings, picked: Wanted) -> None:
+        feed = self._open(data, picked)
+        if picked.every:
+            frame = self._resampled(feed)
+            if settings.is_default() and settings.step is None:
+                settings = replace(settings, step=picked.every)
+            keys = list(frame.columns[: len(feed.roles.keys)])
+            time, *values = frame.columns[len(keys) :]
+            if feed.roles.time[0] >= self._frame.shape[1]:  # the time was the index
+                frame, time = (
+                    frame.set_index(time).rename_axis(self._columns[feed.roles.time[0]].name),
+                    None,
+                )
+            feed = self._open(frame, Wanted(values, False, time, keys))
+        self._pipeline = _Located(feed, settings)
+
+    def _open(self, data: Any, picked: Wanted) -> Feed:
         if isinstance(data, pd.DataFrame):
             frame = data
         elif isinstance(data, pd.Series) or np.ndim(data) == 1:
             series = data if isinstance(data, pd.Series) else pd.Series(data)
             frame = series.to_frame("value" if series.name is None else series.name)
-            column = list(frame.columns)
+            picked = (
+                picked if picked.agg == "count" else replace(picked, columns=_names(frame.columns))
+            )
         else:
-            frame, every = pd.DataFrame(data), column is None
+            frame, picked = pd.DataFrame(data), replace(picked, all_columns=not picked.columns)
         self._frame, index = frame, frame.index
         self._columns = [frame.iloc[:, position] for position in range(frame.shape[1])]
         names = _names(frame.columns)
-        if index.names != [None] or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
+        if index.names != [None] or isinstance(
+            index, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex
+        ):
             self._columns += [pd.Series(index.get_level_values(i)) for i in range(index.nlevels)]
-            asked = _names(time) + _names(by)
+            asked = [picked.time, *picked.by, "year"]
             plain = index.nlevels == 1 and (str(index.name) not in asked or index.name in frame)
             names += [INDEX] if plain else _names(index.names)
-        time_name = None if time is None else str(time)
-        wanted = Wanted(_names(column), every, time_name, _names(by), sort=sort)
-        feed = Feed("data", lambda: self._table(names), Form(), wanted, LARGEST_VALUE)
-        self._pipeline = _Located(feed, settings)
+        return Feed("data", lambda: self._table(names), Form(), picked, LARGEST_VALUE)
+
+    def _resampled(self, feed: Feed) -> pd.DataFrame:
+        resampler, parts = Resampler(feed), []
+        firsts: dict[int, int] = {}
+        with feed.naming():
+            for rows in feed:
+                for key, start, _ in rows.groups.spans():
+                    firsts.setdefault(key, rows.chunk.lines[rows.groups.order][start] - 1)
+                parts.append(resampler.add(rows))
+        closed = [part[0] for part in (*parts, resampler.close()) if part]
+        if not closed:
+            return pd.DataFrame(columns=resampler.names)
+        originals = [firsts[key] for rows in closed for key in rows.ids.tolist()]
+        columns: list[Any] = [self._columns[i].take(originals).array for i in feed.roles.keys]
+        time = self._columns[feed.roles.time[0]]
+        if zone := getattr(time.dtype, "tz", None):
+            times = np.concatenate([rows.stamps[0] for rows in closed]).astype(np.int64)
+            stamps = pd.Series(pd.to_datetime(times, unit="us", utc=True).tz_convert(zone))
+            midnights = (
+                stamps.dt.tz_localize(None)
+                .dt.round("D")
+                .dt.tz_localize(zone, nonexistent="shift_forward", ambiguous=True)
+            )
+            daily = ":" not in closed[0].chunk.columns[len(columns)][0].as_py()
+            columns.append((midnights if daily else stamps).astype(time.dtype).array)
+        else:
+            cells = [
+                cell for rows in closed for cell in rows.chunk.columns[len(columns)].to_pylist()
+            ]
+            columns.append(_like(time, cells).array)
+        columns += list(np.hstack([rows.values for rows in closed]))
+        return pd.DataFrame(dict(zip(resampler.names, columns, strict=True)))
 
     def _table(self, names: list[str]) -> Table:
         batch = pa.record_batch(list(map(_arrow, self._columns)), names)
@@ -106,25 +163,26 @@ class FrameRun:
         return typed_table(batch.schema, (batch[i : i + size] for i in range(0, len(batch), size)))
 
     def _warn(self) -> None:
-        for warning in self._pipeline.feed.warnings():
+        for warning in self._pipeline.input_warnings():
             warnings.warn(warning, stacklevel=4)
 
-    def forecast(self, horizon: int, components: bool) -> pd.DataFrame:
-        if horizon < 0:
-            raise UserError("horizon must be 0 or more")
+    def forecast(self, horizon: Horizon, future_only: bool, components: bool) -> pd.DataFrame:
+        check_horizon(self._pipeline.feed, horizon)
         report = ForecastReport(self._pipeline, components)
         numbers = [report.numbers(result) for result in self._pipeline]
         frames = [self._frame.take(np.hstack(self._pipeline.places)[0])]
-        if future := list(self._pipeline.future(horizon)):
-            numbers += map(report.numbers, future)
-            frames.append(self._future(future))
+        past = len(frames[0])
+        if ahead := list(future(self._pipeline, horizon)):
+            numbers += map(report.numbers, ahead)
+            frames.append(self._future(ahead))
         self._warn()
         frame = pd.concat(frames)
         added = {
             name: np.concatenate([part[i] for part in numbers] or [np.zeros(0)])
             for i, name in enumerate(report.added)
         }
-        return pd.concat([frame, pd.DataFrame(added, index=frame.index)], axis=1)
+        frame = pd.concat([frame, pd.DataFrame(added, index=frame.index)], axis=1)
+        return frame.iloc[past:] if future_only else frame
 
     def _future(self, results: list[Result]) -> pd.DataFrame:
         roles, width = self._pipeline.roles, self._frame.shape[1]

@@ -2,9 +2,15 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+from datetime import date, datetime, timedelta
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack
 
-from adavaw_cli.model.assembly import Change, Model
+import numpy as np
+
+from adavaw_cli.errors import UserError
+from adavaw_cli.model.assembly import WORKPLACE, Change, Model
+from adavaw_cli.model.future import look_ahead
 from adavaw_cli.model.settings import (
     LARGEST_VALUE,
     Direction,
@@ -14,10 +20,14 @@ from adavaw_cli.model.settings import (
     order_of,
 )
 from adavaw_cli.model.snapshot import capture, restore
+from adavaw_cli.native import Array
+from adavaw_cli.timeline.durations import Aggregate
+from adavaw_cli.timeline.horizon import horizon_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
+EPOCH, MICROSECOND = datetime(1970, 1, 1), timedelta(microseconds=1)
 Order = int | Literal["auto"]
 Names = Hashable | Sequence[Hashable]
 
@@ -30,10 +40,30 @@ class Options(TypedDict, total=False):
     bound: float | None
     length: int | None
     level: float
-    season: int | Literal["auto"] | None
+    season: float | str | Sequence[float | str] | None
+    step: str | None
+    min: float | Literal["none"] | None
+    max: float | None
     sensitivity: Sensitivity
     min_change: float | str | None
     direction: Direction
+
+
+class Ahead(NamedTuple):
+    prediction: Array
+    lower: Array
+    upper: Array
+
+
+def _stamp(time: Any) -> tuple[float, float]:
+    """Microseconds since 1970, and the zone's offset."""
+    if isinstance(time, np.datetime64):
+        return float(time.astype("datetime64[us]").astype(np.int64)), 0.0
+    if not isinstance(time, date):
+        raise UserError(f"time must be a date, a datetime or a number, not {time!r}")
+    when = time if isinstance(time, datetime) else datetime(time.year, time.month, time.day)
+    offset = (when.utcoffset() or timedelta()) / MICROSECOND
+    return (when.replace(tzinfo=None) - EPOCH) / MICROSECOND - offset, offset
 
 
 class Forecaster:
@@ -63,15 +93,30 @@ class Forecaster:
 
     def predict(self) -> float:
         """The next value. It is NaN before the first one, except with the preset `paper`."""
-        return self._series.predictor.prediction
+        return self._series.predict()
 
-    def update(self, y: float | None) -> Change | None:
-        """Learn the next value; None, NaN and infinity are missing. Gives any change found."""
+    def forecast(self, horizon: int) -> Ahead:
+        """The next steps, as arrays of `prediction`, `lower` and `upper`. It learns nothing."""
+        if not isinstance(count := horizon_of(horizon), int):
+            raise UserError("a Forecaster's horizon is a number of steps")
+        return Ahead(*look_ahead(self._model, count)[:3])
+
+    def update(
+        self, y: float | None, time: date | np.datetime64 | float | None = None
+    ) -> Change | None:
+        """Learn the next value; None, NaN and infinity are missing. Gives any change found.
+
+        With a `time`, absent rows count as missing and the calendar suggests seasons.
+        """
         if y is None or not -LARGEST_VALUE <= (y := float(y)) <= LARGEST_VALUE:
             if y is not None and math.isfinite(y):
                 raise ValueError(f"{y} is beyond the limit of ±{LARGEST_VALUE:g}")
             y = math.nan
-        changes = self._series.update(y)
+        stamp, offset = math.nan, 0.0
+        if time is not None:
+            self._series.grid().dated = dated = not isinstance(time, Real)
+            stamp, offset = _stamp(time) if dated else (float(time), 0.0)  # type: ignore[arg-type]
+        changes = self._series.update(y, stamp, offset, WORKPLACE.scratch)
         return Change(*changes[0]) if changes else None
 
 
@@ -83,7 +128,10 @@ def forecast(
     time: Hashable | None = None,
     by: Names | None = None,
     sort: bool = False,
-    horizon: int = 0,
+    every: str | None = None,
+    agg: Aggregate | None = None,
+    horizon: int | str = 0,
+    future_only: bool = False,
     components: bool = False,
     order: Order = "auto",
     **options: Unpack[Options],
@@ -97,10 +145,11 @@ def forecast(
     2    3.0         3.0
     3    NaN         3.0
     """
-    from adavaw_cli.api.frames import FrameRun
+    from adavaw_cli.api.frames import FrameRun, wanted
 
-    run = FrameRun(data, Settings(order_of(order), **options), column, all_columns, time, by, sort)
-    return run.forecast(horizon, components)
+    picked = wanted(column, all_columns, time, by, sort, every, agg)
+    run = FrameRun(data, Settings(order_of(order), **options), picked)
+    return run.forecast(horizon_of(horizon, future_only), future_only, components)
 
 
 def detect(
@@ -111,6 +160,8 @@ def detect(
     time: Hashable | None = None,
     by: Names | None = None,
     sort: bool = False,
+    every: str | None = None,
+    agg: Aggregate | None = None,
     first: bool = False,
     last: int | None = None,
     order: Order = "auto",
@@ -122,7 +173,8 @@ def detect(
        row   kind  before  after
     0   41  level     5.0    9.0
     """
-    from adavaw_cli.api.frames import FrameRun
+    from adavaw_cli.api.frames import FrameRun, wanted
 
-    run = FrameRun(data, Settings(order_of(order), **options), column, all_columns, time, by, sort)
+    picked = wanted(column, all_columns, time, by, sort, every, agg)
+    run = FrameRun(data, Settings(order_of(order), **options), picked)
     return run.detect(first, last)

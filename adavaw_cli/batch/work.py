@@ -8,12 +8,14 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.files import created
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.run.evaluation import Evaluation
-from adavaw_cli.run.pipeline import Pipeline, open_feed
+from adavaw_cli.run.future import future
+from adavaw_cli.run.pipeline import Pipeline, check_horizon, open_feed
 from adavaw_cli.run.reports import ChangeReport, ForecastReport
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.table import Form
 from adavaw_cli.tables.write import writing
 from adavaw_cli.tables.write.fields import Style
+from adavaw_cli.timeline.horizon import Horizon
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,8 @@ class Job:
     wanted: Wanted
     settings: Settings
     style: Style
-    horizon: int
+    horizon: Horizon
+    future_only: bool
     components: bool
 
     def outputs(self) -> list[str]:
@@ -39,6 +42,7 @@ class Job:
 
 def _run(job: Job) -> Entry:
     pipeline = Pipeline(open_feed(job.source, job.form, job.wanted), job.settings)
+    check_horizon(pipeline.feed, job.horizon)
     forecasts, changes = ForecastReport(pipeline, job.components), ChangeReport(pipeline)
     evaluation, rows = Evaluation(pipeline), 0
     os.makedirs(os.path.dirname(job.stem), exist_ok=True)
@@ -49,12 +53,13 @@ def _run(job: Job) -> Entry:
         writing(change_file, changes.fields, job.style) as write_changes,
     ):
         for result in pipeline:
-            write_forecasts(forecasts.columns(result))
+            if not job.future_only:
+                write_forecasts(forecasts.columns(result))
             write_changes(changes.columns(result.found))
             evaluation.add(result)
             rows += len(result.rows)
         evaluation.finish()
-        for result in pipeline.future(job.horizon):
+        for result in future(pipeline, job.horizon):
             write_forecasts(forecasts.columns(result))
     overall = {"restarts": 0} | evaluation.overall()
     numbers = [rows, *(overall.get(name) for name in ("rmse", "mae", "mase", "restarts"))]

@@ -21,10 +21,6 @@ CONNECT_SECONDS = 5
 WORKER_SECONDS = 30  # how long a scheduler may be without workers at the start
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
 def _follow_parent() -> None:
     """Ctrl-C is the parent's to handle, and a worker must not outlive a parent that is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -8,9 +8,10 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from adavaw_cli.commands.console import progress, say, warn_if_interpreted
-from adavaw_cli.commands.options import Components, Horizon, Source, WriteOptions
+from adavaw_cli.commands.options import Components, FutureOnly, Horizon, Source, WriteOptions
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, remove_partials
+from adavaw_cli.timeline.horizon import horizon_of
 
 
 def batch(
@@ -26,7 +27,8 @@ def batch(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
-    horizon: Horizon = 0,
+    horizon: Horizon = "0",
+    future_only: FutureOnly = False,
     components: Components = False,
     source: Source,
     writes: WriteOptions,
@@ -45,7 +47,8 @@ def batch(
     from adavaw_cli.batch.inputs import find_inputs, output_stems
     from adavaw_cli.batch.ledger import SUMMARY, Ledger
     from adavaw_cli.batch.work import Job
-    from adavaw_cli.batch.workers import cores, locally, on_cluster
+    from adavaw_cli.batch.workers import locally, on_cluster
+    from adavaw_cli.run.threads import cores
 
     if "-" in (output, *paths):
         raise UserError("batch works on files and folders, not on standard input or output")
@@ -55,6 +58,8 @@ def batch(
         source.columns.wanted(),
         source.model.settings(),
         writes.style(""),
+        horizon_of(horizon, future_only),
+        future_only,
     )
     inputs = find_inputs(paths, out)
     with blaming(output):
@@ -62,7 +67,7 @@ def batch(
     warn_if_interpreted()
     ledger, due, written = Ledger(out), [], defaultdict(set, {str(out): {SUMMARY}})
     for file, stem in output_stems(inputs, out).items():
-        job = Job(inputs[file].as_posix(), str(file), stem, *common, horizon, components)
+        job = Job(inputs[file].as_posix(), str(file), stem, *common, components)
         written[os.path.dirname(stem)].update(map(os.path.basename, job.outputs()))
         done = all(map(os.path.isfile, job.outputs())) and not ledger.failed_before(job.name)
         if skip_existing and done:

@@ -38,7 +38,7 @@ def detect(
     from adavaw_cli.tables.write import writing
 
     style, count = writes.style(output, on_terminal="table"), 0
-    with suppress(BrokenPipeError), running(file, source, output, state=state) as run:
+    with suppress(BrokenPipeError), running(file, source, output, state=state, changes=True) as run:
         report = ChangeReport(run.pipeline)
         with writing(run.file, report.fields, style) as write:
             if style.format != "parquet" and last is None:

@@ -7,11 +7,12 @@ from typer import Option
 
 from adavaw_cli.commands.options import File, Output, Source, State, WriteOptions
 from adavaw_cli.commands.run import running
+from adavaw_cli.errors import UserError
+from adavaw_cli.timeline.horizon import horizon_of
 
 LossName = StrEnum("LossName", "squared huber logcosh logistic")
-AGAINST = (
-    "Baselines: all, or smoothing, moving-average, ogd, restarting-ogd, ader, arrows, wavelet."
-)
+WINDOWS = 5
+AGAINST = "Baselines: all, or seasonal-naive, smoothing, moving-average, ogd, restarting-ogd, ader, arrows, wavelet."
 
 
 def evaluate(
@@ -21,6 +22,12 @@ def evaluate(
     truth: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="Column of true values, for regret; one per value column."),
+    ] = None,
+    horizon: Annotated[
+        str, Option(metavar="N|DURATION", help="Backtest forecasts this far ahead; else one step.")
+    ] = "0",
+    windows: Annotated[
+        int | None, Option(min=1, max=10_000, metavar="N", help="Cut-offs of the backtest; else 5.")
     ] = None,
     against: Annotated[str, Option(metavar="NAME,...", help=AGAINST)] = "naive",
     loss: Annotated[LossName, Option(help="The loss that is summed.")] = LossName.squared,
@@ -34,18 +41,28 @@ def evaluate(
 
     \b
     Examples:
+      adavaw evaluate sales.csv --horizon 4w
       adavaw evaluate sales.csv --against all
       adavaw simulate doppler | adavaw evaluate --truth truth --format json
     """
     from adavaw_cli.run.evaluation import Evaluation
-    from adavaw_cli.scoring.baselines import baseline_names
+    from adavaw_cli.scoring.baselines import SEASONAL_NAIVE, baseline_names
     from adavaw_cli.scoring.losses import Loss
 
     style = writes.style(output, on_terminal="table")
     scoring = Loss(loss.value, omega, epsilon), baseline_names(against)
-    with running(file, source, output, state=state, truths=truth, stamps=False) as run:
-        evaluation = Evaluation(run.pipeline, *scoring)
+    ahead = horizon_of(horizon)
+    if windows and not ahead:
+        raise UserError("--windows needs --horizon")
+    if ahead and state:
+        raise UserError("--horizon backtests the whole input, so it does not go with --state")
+    if ahead and set(scoring[1]) - {SEASONAL_NAIVE}:
+        raise UserError(f"with --horizon, --against takes only naive and {SEASONAL_NAIVE}")
+    with running(file, source, output, state=state, truths=truth) as run:
+        evaluation = Evaluation(run.pipeline, *scoring, ahead, windows or WINDOWS)
         for result in run.pipeline:
             evaluation.add(result)
         evaluation.finish()
+        if ahead and not evaluation.overall().get("n"):
+            raise UserError(f"{run.pipeline.feed.name}: too few rows to backtest this --horizon")
         evaluation.write(run.file, style)

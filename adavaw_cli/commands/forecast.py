@@ -10,6 +10,7 @@ from adavaw_cli.commands.console import say
 from adavaw_cli.commands.options import (
     Components,
     File,
+    FutureOnly,
     Horizon,
     Output,
     Source,
@@ -19,6 +20,7 @@ from adavaw_cli.commands.options import (
 from adavaw_cli.commands.run import running
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, created
+from adavaw_cli.timeline.horizon import horizon_of
 
 
 def _in_brief(record: dict[str, Any]) -> str:
@@ -36,7 +38,8 @@ def forecast(
     file: File = "-",
     output: Output = "-",
     *,
-    horizon: Horizon = 0,
+    horizon: Horizon = "0",
+    future_only: FutureOnly = False,
     components: Components = False,
     summary: Annotated[
         str | None, Option(metavar="FILE", help="Write the JSON of evaluate for this run.")
@@ -51,7 +54,7 @@ def forecast(
 
     \b
     Examples:
-      adavaw forecast sales.csv --season 12 --horizon 6 -o predicted.csv
+      adavaw forecast sales.csv --horizon 7d -o predicted.csv
       tail -f -n +1 sensor.csv | adavaw forecast -c temperature
       adavaw forecast --preset paper -k 1 --sigma 0.25 series.csv
     """
@@ -60,10 +63,11 @@ def forecast(
     from adavaw_cli.tables.write.fields import Style
 
     style, evaluation = writes.style(output), None
+    ahead = horizon_of(horizon, future_only)
     if summary == output == "-":
         raise UserError("--summary - needs -o, to keep it apart from the rows")
     with (
-        running(file, source, output, state=state, summary=summary, stamps=horizon > 0) as run,
+        running(file, source, output, state=state, summary=summary, horizon=ahead) as run,
         ExitStack() as stack,
     ):
         summary_file = None if summary is None else stack.enter_context(created(summary))
@@ -76,14 +80,21 @@ def forecast(
             if style.format != "parquet":
                 run.save_often(write.drain)
             for result in run.pipeline:
-                write(report.columns(result))
+                if not future_only:
+                    write(report.columns(result))
                 if evaluation:
                     evaluation.add(result)
             if evaluation:
                 evaluation.finish()
-            for result in run.pipeline.future(0 if run.interrupted() else horizon):
-                write(report.columns(result))
+            if ahead and not run.interrupted():
+                from adavaw_cli.run.future import future
+
+                for result in future(run.pipeline, ahead):
+                    write(report.columns(result))
         if evaluation and summary_file:
             evaluation.write(summary_file, Style("json", style.precision))
     if evaluation and evaluation.records and os.isatty(2):
+        from adavaw_cli.run.rhythm import in_words
+
+        say(in_words(run.pipeline.tracks[0].models[0]))
         say(_in_brief(evaluation.overall()))

@@ -12,9 +12,9 @@ from adavaw_cli.model.settings import (
     Preset,
     Sensitivity,
     Settings,
-    keyword_or_count,
     order_of,
 )
+from adavaw_cli.timeline.durations import Aggregate, resampling
 
 if TYPE_CHECKING:
     from adavaw_cli.tables.columns import Wanted
@@ -45,7 +45,10 @@ Output = Annotated[
 State = Annotated[
     str | None, Option(metavar="FILE", help="Resume from FILE if it exists, and save to it.")
 ]
-Horizon = Annotated[int, Option(min=0, max=1_000_000, metavar="H", help="Add H future rows.")]
+Horizon = Annotated[
+    str, Option(metavar="N|DURATION", help="Add future rows: so many, or for so long, as in 7d.")
+]
+FutureOnly = Annotated[bool, Option("--future-only", help="Write only the rows of --horizon.")]
 Components = Annotated[
     bool, Option("--components", help="Add trend, slope, sigma, order and any season.")
 ]
@@ -68,6 +71,10 @@ class ColumnOptions:
     sort: Annotated[bool, Option("--sort", help="Order rows by time first; reads all input.")] = (
         False
     )
+    every: Annotated[
+        str | None, Option(metavar="DURATION", help="Make one row of each interval this long.")
+    ] = None
+    agg: Annotated[Aggregate | None, Option(help="How --every combines values; else mean.")] = None
     on_error: Annotated[
         Literal["stop", "skip"], Option(help="skip treats a value that is not a number as missing.")
     ] = "stop"
@@ -79,7 +86,13 @@ class ColumnOptions:
         from adavaw_cli.tables.columns import Wanted
 
         names = (self.column or (), self.all_columns, self.time, self.by or (), truths or ())
-        return Wanted(*names, self.sort, self.on_error == "skip", self.max_series)
+        return Wanted(
+            *names,
+            self.sort,
+            self.on_error == "skip",
+            self.max_series,
+            *resampling(self.every, self.agg),
+        )
 
 
 @dataclass
@@ -89,8 +102,19 @@ class ModelOptions:
     ] = "auto"
     preset: Annotated[Preset, Option(help="paper is the algorithm as printed.")] = "practical"
     season: Annotated[
-        str | None, Option(metavar="N|auto", help="Rows per cycle; else no season.")
+        list[str] | None,
+        Option(
+            metavar="auto|none|N|DURATION",
+            help="A cycle, in rows or time; may be repeated. Else found.",
+        ),
     ] = None
+    step: Annotated[
+        str | None, Option(metavar="auto|rows|DURATION", help="The time between rows; else learnt.")
+    ] = None
+    min: Annotated[
+        str | None, Option(metavar="X|none", help="Forecast no less; else 0 for counts.")
+    ] = None
+    max: Annotated[float | None, Option(help="Forecast no more.")] = None
     level: Annotated[float, Option(help="Coverage of lower to upper, in percent.")] = 95.0
     sensitivity: Annotated[
         Sensitivity, Option(help="high gives shorter delays and more false alarms.")
@@ -108,7 +132,9 @@ class ModelOptions:
     def settings(self) -> Settings:
         given = asdict(self)
         given["order"] = order_of(self.order)
-        given["season"] = keyword_or_count(self.season)
+        given["season"] = (
+            self.season[0] if self.season and len(self.season) == 1 else self.season or None
+        )
         return Settings(**given)
 
 

@@ -6,11 +6,12 @@ from adavaw_cli.commands.console import say
 from adavaw_cli.commands.options import File, Horizon, Output, Source
 from adavaw_cli.commands.run import running
 from adavaw_cli.errors import UserError
+from adavaw_cli.timeline.horizon import horizon_of
 
 PICTURES = ("png", "svg", "pdf")
 
 
-def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = 0, source: Source) -> None:
+def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = "0", source: Source) -> None:
     """Draw the forecast, its band and the changes.
 
     -o names a PNG, SVG or PDF file. Without it, the picture is drawn in text.
@@ -18,7 +19,7 @@ def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = 0, source
     \b
     Examples:
       adavaw plot sample_data/nile.csv
-      adavaw plot sales.csv --season 12 --horizon 12 -o sales.png
+      adavaw plot sales.csv --horizon 4w -o sales.png
     """
     from adavaw_cli.plotting.panels import collect
     from adavaw_cli.tables.write.aligned import takes_colour
@@ -30,8 +31,9 @@ def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = 0, source
         from adavaw_cli.plotting.figure import save_figure
     else:
         raise UserError(f"{output}: -o must end in .png, .svg or .pdf")
-    with running(file, source, output, stamps=horizon > 0) as run:
-        panels, left_out = collect(run.pipeline, horizon)
+    ahead = horizon_of(horizon)
+    with running(file, source, output, horizon=ahead) as run:
+        panels, left_out = collect(run.pipeline, run.pipeline, ahead)
         if output == "-":
             run.file.write(as_text(panels, takes_colour(run.file)).encode())
         else:

@@ -10,6 +10,7 @@ from adavaw_cli.commands.interrupts import Interrupts
 from adavaw_cli.commands.options import Source
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import created, is_replaced, refuse_overlap
+from adavaw_cli.timeline.horizon import STAMPS_USED, Horizon
 
 if TYPE_CHECKING:
     from adavaw_cli.run.pipeline import Pipeline
@@ -34,10 +35,14 @@ def running(
     state: str | None = None,
     summary: str | None = None,
     truths: list[str] | None = None,
-    stamps: bool = True,
+    horizon: Horizon = 0,
+    changes: bool = False,
 ) -> Iterator[Run]:
-    """The state is saved after the output is complete, and not at all after an error."""
-    from adavaw_cli.run.pipeline import Pipeline, open_feed
+    """The state is saved after the output is complete, and not at all after an error.
+
+    `changes` says whether they will be dated.
+    """
+    from adavaw_cli.run.pipeline import Pipeline, check_horizon, open_feed
 
     settings, form = source.model.settings(), source.reading.form()
     refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
@@ -46,7 +51,7 @@ def running(
     interrupts = Interrupts()
     with ExitStack() as stack:
         if state is not None:
-            from adavaw_cli.run.resume import Resumable
+            from adavaw_cli.run.resume import Mismatch, Resumable
             from adavaw_cli.run.state import load, locked, save
 
             stack.enter_context(locked(state))
@@ -61,15 +66,18 @@ def running(
 
             feed = open_feed(path, form, source.columns.wanted(truths), watch)
             if state is None:
-                pipeline = Pipeline(feed, settings, stamps)
+                pipeline = Pipeline(
+                    feed, settings, None if changes else STAMPS_USED * bool(horizon)
+                )
             else:
                 stack.enter_context(interrupts.handling())
                 try:
                     pipeline = resumable = Resumable(feed, settings, saved, interrupts.gate)
-                except UserError as error:
+                except Mismatch as error:
                     raise UserError(f"{state}: {error}") from error
                 if resumable.rebuilt:
                     say(f"{state}: saved with another model, so this one is built from its values")
+            check_horizon(pipeline.feed, horizon)
 
             def save_often(drain: Callable[[], None]) -> None:
                 def checkpoint() -> None:

@@ -1,7 +1,8 @@
 """The online model of one series."""
 
 import math
-from functools import partial
+import threading
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from adavaw_cli.native.engine import load
 
 kernel = load("adavaw_cli.model.kernel")
 PRACTICAL_BETA = 2.0  # the universal threshold of Donoho and Johnstone
+TURNS_KEPT = 4  # of a season that is given, even if that is more rows than are usually kept
 DEFAULT_DELTA = 0.1
 OUTPUTS = ("prediction", "lower", "upper", "trend", "slope", "sigma", "order", "seasonal")
 
@@ -44,33 +46,85 @@ def new_predictor(settings: Settings) -> Any:
     return kernel.Practical(kernel.Tracker(settings.order, beta), sigma)
 
 
+class _Parts:
+    """Makes the parts of a model, for all the series that share these settings."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._periods = settings, settings.periods()
+        self._follows, self._step = settings.follows_time(), settings.given_step()
+        self._limits = settings.limits()
+        self._sieve = kernel.Sieve(*settings.least_change(), DIRECTIONS[settings.direction])
+
+    def series(self) -> Any:
+        recent = kernel.Recent(int(TURNS_KEPT * max(self._periods or [0])))
+        timeline = kernel.Timeline(recent, self._step, self._follows)
+        return kernel.Series(self, timeline, kernel.Limits(*self._limits), self._sieve)
+
+    def learners(self) -> tuple[Any, Any, Any]:
+        settings = self._settings
+        if not settings.is_default():
+            return new_predictor(settings), None, None
+        alarms = kernel.Alarms(settings.sigma or math.nan, STRICTNESS[settings.sensitivity])
+        return new_predictor(settings), alarms, kernel.Rarity()
+
+    def others(self, grid: Any) -> tuple[Any, Any]:
+        seasons = (
+            None if self._periods is None else kernel.Seasons(self._periods, grid, self._follows)
+        )
+        return kernel.Interval(self._settings.level), seasons
+
+
+_parts = lru_cache(maxsize=16)(_Parts)
+
+
+class _Workplace(threading.local):
+    def __init__(self) -> None:
+        self.scratch = kernel.Scratch()
+        self.ahead = kernel.Ahead(self.scratch)
+
+
+WORKPLACE = _Workplace()
+
+
 class Model:
     """A predictor with its interval and its changes. NaN is a missing value."""
 
-    def __init__(self, settings: Settings) -> None:
-        make = partial(new_predictor, settings)
-        period = 0 if settings.season == "auto" else settings.season
-        predictor = make() if period is None else kernel.Seasonal(make, period)
-        alarms = None
-        if settings.preset == "practical" and settings.order is None:
-            alarms = kernel.Alarms(settings.sigma or math.nan, STRICTNESS[settings.sensitivity])
-        sieve = kernel.Sieve(*settings.least_change(), DIRECTIONS[settings.direction])
-        self.series = kernel.Series(predictor, alarms, settings.level, sieve)
+    __slots__ = ("series", "settings")
 
-    def run(self, values: Array) -> tuple[Array, list[Change]]:
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.series = settings, _parts(settings).series()
+
+    def run(
+        self, values: Array, stamps: Array | None = None, dated: bool = False
+    ) -> tuple[Array, list[Change]]:
         """A row for each of `OUTPUTS`, and the changes."""
-        out, found = run_together([self], [len(values)], np.full(len(values), np.nan), values)
+        stamps = no_stamps(len(values)) if stamps is None else stamps
+        out, found = run_together([self], [len(values)], dated, stamps, values)
         return out, [change for _, change in found]
+
+    def periods(self) -> list[float]:
+        """Of the seasons in use, in steps."""
+        seasons = self.series.seasons
+        return sorted(seasons.cycles.periods[: seasons.cycles.count]) if seasons else []
+
+
+def no_stamps(count: int) -> Array:
+    return np.full((3, count), [[np.nan], [0.0], [0.0]])
 
 
 def run_together(
-    models: list[Model], stops: list[int], times: Array, values: Array
+    models: list[Model], stops: list[int], dated: bool, stamps: Array, values: Array
 ) -> tuple[Array, list[tuple[int, Change]]]:
-    """`run` for models whose values lie end to end. Each change comes with its model's position."""
-    values, out = np.require(values, float, ["C", "W"]), np.empty((len(OUTPUTS), len(values)))
-    times = np.require(times, float, ["C", "W"])
+    """`run` for models whose values lie end to end. Each change comes with its model's position.
+
+    The rows of `stamps` are the times, their zones' offsets, and whether they are month first.
+    """
+    stamps, values = (np.require(each, float, ["C", "W"]) for each in (stamps, values))
+    many, out = [model.series for model in models], np.empty((len(OUTPUTS), len(values)))
+    if len(values) == 0:
+        return out, []
     found = kernel.run_each(
-        [model.series for model in models], stops, times.data, values.data, out.data
+        many, stops, dated, stamps.data, values.data, out.data, WORKPLACE.scratch
     )
     return out, [(index, Change(*fields)) for index, fields in found]
 
@@ -78,7 +132,6 @@ def run_together(
 def experts(model: Model) -> list[dict[str, Any]] | None:
     """The name, summed squared error and present weight of each of the meta-policy's experts."""
     policy = model.series.predictor
-    policy = getattr(policy, "adjusted", policy)
     policy = getattr(policy, "learner", policy)
     names = [f"k={order}" for order in range(4)]
     if isinstance(policy, kernel.Mixture):

@@ -1,135 +1,327 @@
-"""The per-row loop."""
+"""The per-row loop: one series on its time line, with its seasons, forecaster and alarms."""
 
 import cython
-from cython import cclass, cfunc, exceptval, final, nogil, with_gil
+import numpy as np
+from cython import cclass, cfunc, exceptval, final, inline, nogil, with_gil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.base.predictor import Event, Predictor
 from adavaw_cli.model.changes.alarms import Alarms
 from adavaw_cli.model.changes.sieve import Sieve
+from adavaw_cli.model.scratch import Scratch
+from adavaw_cli.model.seasons.online import Seasons
 from adavaw_cli.model.trend.interval import Interval
-from adavaw_cli.native.types import MISSING, ROUNDING, Bool, Floats, Int, Matrix
+from adavaw_cli.model.trend.limits import Limits, Rarity
+from adavaw_cli.native.types import (
+    MISSING,
+    ROUNDING,
+    Bool,
+    Floats,
+    Int,
+    Matrix,
+)
+from adavaw_cli.timeline.line import Timeline
 from adavaw_cli.timeline.recent import Recent
+
+RELEARNT_STEPS = cython.declare(
+    Int, 512
+)  # that a forecaster is shown again when the seasons change
+# A rebuilt model still reports a change of this many last steps, if no earlier one has.
+LATE_NEWS = cython.declare(Int, 64)
 
 
 @final
 @cclass
 @cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Series:
-    """The state of one series. Without `alarms`, its changes are the predictor's restarts."""
+    """Without `alarms`, its changes are the predictor's restarts. A part that is not used is None."""
 
     rows: Int
     predictor: Predictor
-    alarms: Alarms
+    plain: Predictor  # of the series with its seasons left in, while they are hedged
     interval: Interval
-    _sieve: Sieve
+    alarms: Alarms
+    seasons: Seasons
+    rarity: Rarity
+    timeline: Timeline  # `_timeline`, if the model follows it
+    _timeline: Timeline
     _recent: Recent
+    _parts: object  # makes fresh ones
+    _limits: Limits
+    _sieve: Sieve
+    _scratch: Scratch
     _reported: Int  # the row at which the last change was reported
     _fence: Int  # no onset up to this row is reported: an earlier model has dealt with it
+    _replaying: Bool
+    _prediction: float  # of the row just seen
+    _half_width: float
+    _swing: float
 
-    def __init__(
-        self, predictor: Predictor, alarms: Alarms | None, level: float, sieve: Sieve
-    ) -> None:
-        self._sieve = sieve
-        self._recent = Recent()
+    def __init__(self, parts: object, timeline: Timeline, limits: Limits, sieve: Sieve) -> None:
+        self._parts, self._limits, self._sieve = parts, limits, sieve
+        self._timeline, self._recent = timeline, timeline._recent
+        self.timeline = timeline if timeline._follows else None  # type: ignore[assignment]
         self.rows = self._reported = self._fence = 0
-        self.predictor = predictor
-        self.alarms = alarms  # type: ignore[assignment]
-        self.interval = Interval(level)
+        self._replaying = False
+        self.predictor = self.plain = None  # type: ignore[assignment]
+        self._renew(True)
+
+    @cfunc
+    @with_gil
+    @exceptval(-1)
+    def _renew(self, whole: Bool) -> Int:
+        parts: object = self._parts
+        unadjusted: Predictor = self.predictor if self.plain is None else self.plain
+        self.predictor, self.alarms, self.rarity = parts.learners()  # type: ignore[attr-defined]
+        if whole:
+            self.interval, self.seasons = parts.others(self._timeline.grid)  # type: ignore[attr-defined]
+        hedged: Bool = not whole and (self.plain is not None or not self.seasons.had_cycles)
+        self.plain = unadjusted if hedged else None  # type: ignore[assignment]
+        if not whole:
+            self.seasons.hedge.reset()
+        return 0
 
     @cfunc
     @nogil
     @exceptval(-1)
     def run(
-        self, times: Floats, values: Floats, out: Matrix, start: Int, stop: Int, changes: list
+        self, stamps: Matrix, values: Floats, out: Matrix, start: Int, stop: Int, changes: list
     ) -> Int:
         i: Int
         for i in range(start, stop):
-            prediction: float = self.predictor.prediction
-            half_width: float = self.interval.half_width()
-            out[0, i] = prediction
-            out[1, i] = prediction - half_width
-            out[2, i] = prediction + half_width
-            self._recent.append(times[i], values[i])
-            self._step(values[i], changes)
+            self.step(stamps[0, i], stamps[1, i], stamps[2, i] != 0.0, values[i], changes)
+            out[0, i] = self._limits.within(self._prediction)
+            out[1, i] = self._limits.within(self._prediction - self._half_width)
+            out[2, i] = self._limits.within(self._prediction + self._half_width)
             out[3, i] = self.predictor.trend
             out[4, i] = self.predictor.slope
             out[5, i] = self.predictor.sigma
             out[6, i] = self.predictor.order
-            out[7, i] = self.predictor.seasonal
+            out[7, i] = self._swing
+            if not isnan(values[i]):
+                self._limits.add(values[i])
         return 0
 
-    def update(self, y: float) -> list[tuple]:
-        """Take one value, and return the fields of any `Change`."""
+    def update(self, y: float, time: float, offset: float, scratch: Scratch) -> list[tuple]:
+        """Take one row, and return the fields of any `Change`."""
         changes: list[tuple] = []
-        self._recent.append(MISSING, y)
-        self._step(y, changes)
+        self._scratch = scratch
+        self.step(time, offset, False, y, changes)
+        if not isnan(y):
+            self._limits.add(y)
         return changes
 
-    def durable(self) -> tuple:
-        """What outlives any model: three row numbers, and the recent times and values."""
-        return self.rows, self._reported, self._fence, self._recent.table()
+    def predict(self) -> float:
+        return self._limits.within(self.expected())
 
-    def resume(self, rows: Int, reported: Int, fence: Int, recent: object) -> None:
-        self.rows, self._reported, self._fence = rows, reported, fence
-        self._recent.load(recent)  # type: ignore[arg-type]
+    @cfunc
+    @nogil
+    def expected(self) -> float:
+        """The value one step after the last row."""
+        tick: Int = self._recent.tick(self._recent.size - 1) + 1 if self._recent.size else 0
+        return self._expect(tick)
 
-    def replay(self) -> None:
-        """Teach the recent values to a fresh model, and report nothing."""
-        row: Int
-        reported: Int = self._reported
-        self.rows -= self._recent.size
-        for row in range(self._recent.size):
-            self._step(self._recent.value(row), [])
-        self._fence = self._reported = reported
+    @cfunc
+    @inline
+    @nogil
+    def _expect(self, tick: Int) -> float:
+        self._swing = 0.0
+        if self.seasons is not None:
+            self._swing = self.seasons.swing(tick)
+        expected: float = self.predictor.prediction
+        if self._swing:
+            expected += self._swing
+        if self.plain is not None:
+            expected = self.seasons.hedge.blend(self.plain.prediction, expected)
+        if self.rarity is not None and self.rarity.rare():
+            expected += self.rarity.bias
+        return expected
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _step(self, y: float, changes: list) -> Int:
-        epoch: Int = self.predictor.epoch
-        error: float = y - self.predictor.prediction
-        course: float = self.predictor.trend + self.predictor.slope
+    def step(self, time: float, offset: float, swapped: Bool, y: float, changes: list) -> Int:
+        moved: Bool = False
+        if swapped != self._recent.swapped:
+            moved = self._timeline.swap_reading(self._scratch.work)
+        moved |= self._timeline.add(time, offset, y, self._scratch.work)
         self.rows += 1
-        if self.predictor.update(y) and self._sieve.passes(self.predictor.event):
-            self._report(self.predictor.event, changes)
+        if moved:
+            self._rebuild(self._recent.size - 1, changes)
+        return self._take(self._recent.size - 1, changes)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _take(self, row: Int, changes: list) -> Int:
+        y: float = self._recent.value(row)
+        if row:
+            gap: Int = self._recent.place(row) - self._recent.place(row - 1)
+            self.interval.gap += gap - 1
+            self._skip(gap - 1)
+            if gap > 1 and self.plain is not None:
+                self.plain.skip(gap - 1)
+        self._prediction = self._expect(self._recent.tick(row))
+        self._half_width = self.interval.half_width()
+        error: float = y - self._prediction
+        course: float = self.predictor.trend + self.predictor.slope
+        if self.plain is not None:
+            self._hedge(y)
+        self._learn(row, changes)
         if isnan(error):
             self.interval.gap += 1
         else:
             error = error if abs(error) > ROUNDING * abs(y) else 0.0
             self.interval.add(error, self.predictor.trend - course)
+        if self.seasons is not None and not isnan(y):  # noqa: SIM102 - Cython would take the GIL
+            if self.seasons.update(self._recent, row, self._scratch.search):
+                self._relearn(row, changes)
+        return 0
+
+    @cfunc
+    @inline
+    @nogil
+    @exceptval(-1)
+    def _skip(self, rows: Int) -> Int:
+        if rows:
+            self.predictor.skip(rows)
+            if self.alarms is not None:
+                self.alarms.skip(rows)
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _learn(self, row: Int, changes: list) -> Int:
+        """Show a row, less `_swing`, to the forecaster and the alarms."""
+        y: float = self._recent.value(row)
+        adjusted: float = y - self._swing
+        if not isnan(y):
+            if self.rarity is not None:
+                self.rarity.add(y, adjusted - self.predictor.prediction)
+            if self.seasons is not None:
+                self.seasons.follow(adjusted)
+        restart: Bool = self.predictor.update(adjusted)
+        if self.seasons is not None and self.seasons.awaited():
+            return 0
         if self.alarms is None:
-            return 0
-        alarm: Bool = epoch >= 0 and self.alarms.update(y - self.predictor.seasonal, self._sieve)
-        if alarm and self._sieve.passes(self.alarms.event):
-            self._report(self.alarms.event, changes)
-        if epoch != self.predictor.epoch:
-            self._renew_alarms()
+            if restart and not self._replaying and self._sieve.passes(self.predictor.event):
+                self._report(self.predictor.event, row, changes)
+        elif self.alarms.update(adjusted, self._sieve):
+            if self._replaying:
+                onset: Int = self._recent.place(row) - self.alarms.event.age
+                self.alarms.held = self._recent.place(self._recent.size - 1) - onset < LATE_NEWS
+            elif self._sieve.passes(self.alarms.event):
+                self._report(self.alarms.event, row, changes)
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _relearn(self, last: Int, changes: list) -> Int:
+        """Other seasons make another adjusted series, so its latest rows are learnt again."""
+        row: Int
+        replaying: Bool = self._replaying
+        swing: float = self._swing
+        self._renew(False)
+        self._fence, self._replaying = max(self._fence, self._reported), True
+        self.seasons.level = MISSING
+        start: Int = max(0, self._recent.row_at(self._recent.place(last) - RELEARNT_STEPS, last))
+        while isnan(self._recent.value(start)):
+            start += 1
+        for row in range(start, last + 1):
+            if row > start:
+                self._skip(self._recent.place(row) - self._recent.place(row - 1) - 1)
+            self._expect(self._recent.tick(row))
+            self._learn(row, changes)
+        self._replaying, self._swing = replaying, swing
+        if self.plain is not None and self.seasons.cycles.count == 0:
+            self._drop_plain(True)
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _hedge(self, y: float) -> Int:
+        adjusted: float = self.predictor.prediction + self._swing
+        if self.seasons.hedge.compare(y - self.plain.prediction, y - adjusted):
+            return self._drop_plain(False)
+        return self.plain.update(y)
+
+    @cfunc
+    @with_gil
+    @exceptval(-1)
+    def _drop_plain(self, reinstate: Bool) -> Int:
+        self.predictor = self.plain if reinstate else self.predictor
+        self.plain = None  # type: ignore[assignment]
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _rebuild(self, stop: Int, changes: list) -> Int:
+        """Teach the recent rows before `stop` to a fresh model."""
+        row: Int
+        self._renew(True)
+        self._fence, self._replaying = max(self._fence, self._reported), True
+        for row in range(stop):
+            self._take(row, changes)
+        self._replaying = False
         return 0
 
     @cfunc
     @with_gil
     @exceptval(-1)
-    def _renew_alarms(self) -> Int:
-        """A new season changes what the adjusted series looks like."""
-        self.alarms = Alarms(self.alarms.drift.given_sigma, self.alarms._strictness)
+    def _report(self, event: Event, row: Int, changes: list) -> Int:
+        onset: Int = self.rows - row + self._recent.row_at(self._recent.place(row) - event.age, row)
+        if onset > self._fence:
+            self._reported = self.rows
+            kind = "level" if event.is_level else "slope"
+            fits = (event.before, event.after, event.slope_before, event.slope_after)
+            changes.append((onset, self.rows, kind, *fits, event.score))
         return 0
 
-    @cfunc
-    @with_gil
-    @exceptval(-1)
-    def _report(self, event: Event, changes: list) -> Int:
-        if self.rows - event.age <= self._fence:
-            return 0
-        self._reported = self.rows
-        kind = "level" if event.is_level else "slope"
-        fits = (event.before, event.after, event.slope_before, event.slope_after)
-        changes.append((self.rows - event.age, self.rows, kind, *fits, event.score))
-        return 0
+    def grid(self) -> object:
+        return self._timeline.grid
+
+    def recent(self) -> np.ndarray:
+        """As `Recent.table`."""
+        return self._recent.table()
+
+    def marks(self) -> dict:
+        """What outlives any model, besides the recent rows."""
+        return {
+            "rows": self.rows,
+            "reported": self._reported,
+            "fence": self._fence,
+            "kinds": self._limits.seen,
+            "dated": bool(self._timeline.grid.dated),
+            "swapped": bool(self._recent.swapped),
+        }
+
+    def resume(self, marks: dict, recent: object, exact: Bool, scratch: Scratch) -> None:
+        """Unless `exact` says that a snapshot will follow, the model is built from the rows."""
+        self._scratch = scratch
+        self.rows, self._reported, self._fence = marks["rows"], marks["reported"], marks["fence"]
+        self._limits.seen, self._recent.swapped = marks["kinds"], marks["swapped"]
+        self._timeline.grid.dated = marks["dated"]
+        self._recent.load(recent)
+        if not exact or self.timeline is None:
+            self._timeline.relearn(scratch.work)
+        if not exact:
+            self._rebuild(self._recent.size, [])
 
 
-def run_each(many: list, stops: list, times: Floats, values: Floats, out: Matrix) -> list[tuple]:
-    """Each series takes the values up to its stop, and fills those columns with `OUTPUTS`.
+def run_each(
+    many: list,
+    stops: list,
+    dated: Bool,
+    stamps: Matrix,
+    values: Floats,
+    out: Matrix,
+    scratch: Scratch,
+) -> list[tuple]:
+    """Each series takes the rows up to its stop, and fills those columns with `OUTPUTS`.
 
     Returns each change as the series' position and the fields of a `Change`.
     """
@@ -140,8 +332,10 @@ def run_each(many: list, stops: list, times: Floats, values: Floats, out: Matrix
         series: Series = many[index]
         stop: Int = stops[index]
         changes: list[tuple] = []
+        series._scratch = scratch
+        series._timeline.grid.dated = dated
         with cython.nogil:
-            series.run(times, values, out, start, stop, changes)
+            series.run(stamps, values, out, start, stop, changes)
         found += [(index, fields) for fields in changes]
         start = stop
     return found

@@ -8,19 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from adavaw_cli.model.assembly import Model, kernel, new_predictor
+from adavaw_cli.model.assembly import WORKPLACE, Model, kernel, new_predictor
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.native import Array
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
-REVISIONS = {"paper": 1, "degree": 1, "auto": 1, "season": 1}
+REVISIONS = {"paper": 1, "degree": 1, "auto": 2, "season": 2, "time": 1}
 
 
-def revision(settings: Settings, numbers: dict[str, int] = REVISIONS) -> str:
+def revision(settings: Settings) -> str:
     """The tag of a snapshot. It names the parts that a model with these settings is made of."""
     part = "paper" if settings.preset == "paper" else "auto" if settings.order is None else "degree"
-    season = f", season {numbers['season']} ({settings.season})" if settings.season else ""
-    return f"{part} {numbers[part]}{season}"
+    tags = [f"{part} {REVISIONS[part]}"]
+    if (periods := settings.periods()) is not None:
+        tags.append(f"season {REVISIONS['season']} {periods}")
+    if settings.follows_time():
+        tags.append(f"time {REVISIONS['time']} [{settings.given_step():g}]")
+    return ", ".join(tags)
 
 
 def pack(data: bytes) -> str:
@@ -43,11 +47,15 @@ def unpack_floats(text: str, steps: bool = False) -> Array:
 
 
 def _fields(part: Any) -> list[str]:
-    return [name for name in part.__dataclass_fields__ if not name.startswith("_")]
+    return [
+        name
+        for name in part.__dataclass_fields__
+        if name[0] != "_" and getattr(part, name) is not None
+    ]
 
 
 def _captured(value: Any) -> Any:
-    if value is None or isinstance(value, int):
+    if isinstance(value, int):
         return value
     if isinstance(value, float):
         return value if math.isfinite(value) else repr(value)
@@ -71,28 +79,29 @@ def _restore(part: Any, saved: dict[str, Any]) -> None:
 
 
 def capture(model: Model) -> dict[str, Any]:
-    rows, reported, fence, (times, values) = model.series.durable()
-    return {
-        "rows": rows,
-        "reported": reported,
-        "fence": fence,
+    times, offsets, values, *positions = model.series.recent()
+    snapshot = _captured(model.series)
+    if model.series.timeline:
+        snapshot["positions"] = pack_floats(np.ravel(positions), steps=True)
+    return model.series.marks() | {
         "times": pack_floats(times, steps=True),
+        "offsets": pack_floats(offsets, steps=True),
         "values": pack_floats(values),
-        "snapshot": _captured(model.series),
+        "snapshot": snapshot,
     }
 
 
 def restore(saved: dict[str, Any], settings: Settings, exact: bool = True) -> Model:
     """`exact` says that the snapshot's revision is the present one."""
-    model = Model(settings)
-    recent = np.array([unpack_floats(saved["times"], steps=True), unpack_floats(saved["values"])])
-    model.series.resume(saved["rows"], saved["reported"], saved["fence"], recent)
-    if not exact:
-        model.series.replay()
-        return model
-    snapshot = saved["snapshot"]
-    if snapshot["predictor"].get("period"):  # until a season is fitted, one predictor is both
-        model.series.predictor.adjusted = new_predictor(settings)
-    _restore(model.series, snapshot)
-    model.series.interval.retune(settings.level)
+    model, values = Model(settings), unpack_floats(saved["values"])
+    positions = np.tile(np.arange(-len(values), 0.0) + saved["rows"], (2, 1))
+    if exact and model.series.timeline:
+        positions = unpack_floats(saved["snapshot"]["positions"], steps=True).reshape(2, -1)
+    stamps = [unpack_floats(saved[name], steps=True) for name in ("times", "offsets")]
+    model.series.resume(saved, np.array([*stamps, values, *positions]), exact, WORKPLACE.scratch)
+    if exact:
+        if "plain" in saved["snapshot"]:
+            model.series.plain = new_predictor(settings)
+        _restore(model.series, saved["snapshot"])
+        model.series.interval.retune(settings.level)
     return model

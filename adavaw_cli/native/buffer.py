@@ -55,6 +55,17 @@ class Buffer:
     def reserve(self, size: Int) -> Int:
         return self.resize(size + size // 4 + 4) if size > self.size else 0
 
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def fill(self, size: Int, value: float) -> Int:
+        """Set the first `size` entries, making room for them."""
+        i: Int
+        self.reserve(size)
+        for i in range(size):
+            self.data[i] = value
+        return 0
+
     def __array__(self, dtype: object = None, copy: object = None) -> np.ndarray:
         """Always a copy."""
         i: Int

@@ -13,13 +13,14 @@ from adavaw_cli.plotting.panels import Panel, extremes, thinned
 logging.getLogger("matplotlib").setLevel(logging.ERROR)  # it announces its font cache
 try:
     import matplotlib
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.figure import Figure
 except ImportError as error:
     raise missing_extra("a picture in a file", "plot") from error
 
 BINS = 1200
 # Colours from Okabe and Ito's palette, which stay apart for the colour-blind.
-OBSERVED, PREDICTED, CHANGE, FUTURE = "#555555", "#0072B2", "#D55E00", "#F0F0F0"
+OBSERVED, PREDICTED, CHANGE, FUTURE = "#222222", "#0072B2", "#D55E00", "#F0F0F0"
 MANY_CHANGES = 40  # beyond this their lines would hide the series, so they become ticks
 STYLE: Any = {
     "text.parse_math": False,
@@ -42,10 +43,12 @@ def _draw(axes: Any, panel: Panel, level: float) -> None:
     axes.fill_between(at(x), lower, upper, **band)
     x, y = thinned(panel.x, panel.y, BINS)
     dots = {"marker": ".", "markersize": 4 if len(x) <= 300 else 1 if len(x) == len(panel.x) else 0}
-    axes.plot(at(x), y, color=OBSERVED, linewidth=0.6, alpha=0.7, label="observed", **dots)
-    x, y = thinned(panel.x, panel.prediction, BINS)
-    axes.plot(at(x), y, color=PREDICTED, linewidth=1.3, label="prediction")
+    axes.plot(at(x), y, color=OBSERVED, linewidth=0.6, zorder=3, label="observed", **dots)
+    x, y = thinned(panel.x[: panel.past + 1], panel.prediction[: panel.past + 1], BINS)
+    axes.plot(at(x), y, color=PREDICTED, linewidth=1.1, alpha=0.8, label="prediction")
     if panel.past < len(panel.x):
+        x, y = thinned(panel.x[panel.past :], panel.prediction[panel.past :], BINS)
+        axes.plot(at(x), y, color=PREDICTED, linewidth=1.5, marker="." * (len(x) <= 30))
         axes.axvspan(*at(panel.x[[panel.past - 1, -1]]), color=FUTURE, zorder=0, label="future")
     if panel.changes:
         onsets, alarms = panel.x[np.array([change[:2] for change in panel.changes]).T - 1]
@@ -63,20 +66,35 @@ def _draw(axes: Any, panel: Panel, level: float) -> None:
             label="alarm",
             **marks,
         )
-    axes.set_ylim(*panel.limits())
-    axes.set_title(panel.title, loc="left")
     axes.margins(x=0.01)
+
+
+def _lay_out(figure: Any, place: Any, panel: Panel, level: float) -> list[Any]:
+    """A long past would squeeze the future, so its earlier part gets a scale of its own."""
+    start = panel.recent()
+    parts = [panel.part(0, start + 1), panel.part(start)] if start else [panel]
+    grid = place.subgridspec(1, len(parts), width_ratios=(1, 2.6)[-len(parts) :], wspace=0)
+    every = [figure.add_subplot(cell) for cell in grid]
+    for axes, part in zip(every, parts, strict=True):
+        _draw(axes, part, level)
+        axes.set_ylim(*(panel if part is parts[0] else part).limits())
+    if start and panel.dates:
+        every[0].xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=5))
+        every[0].xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+    elif start:
+        every[0].locator_params(axis="x", nbins=3)
+    every[0].set_title(panel.title, loc="left")
+    return every
 
 
 def save_figure(panels: list[Panel], level: float, file: BinaryIO, kind: str) -> None:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):  # missing glyphs
         figure = Figure(figsize=(10, 1.4 + 2.4 * len(panels)), layout="constrained")
         legend: dict[str, Any] = {}
-        for axes, panel in zip(
-            figure.subplots(len(panels), squeeze=False).flat, panels, strict=True
-        ):
-            _draw(axes, panel, level)
-            legend.update(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+        grid = figure.add_gridspec(len(panels))
+        for index, panel in enumerate(panels):
+            for axes in _lay_out(figure, grid[index], panel, level):
+                legend.update(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         axes.set_xlabel(panels[-1].label)
         figure.legend(
             legend.values(), legend.keys(), loc="outside lower center", ncols=6, frameon=False

@@ -1,20 +1,24 @@
 """What a picture shows of each series, thinned to what a screen can hold."""
 
-from collections import defaultdict
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change
 from adavaw_cli.native import Array
-from adavaw_cli.run.pipeline import Pipeline
-from adavaw_cli.tables.dates import NUMERIC
+from adavaw_cli.run.future import future
+from adavaw_cli.run.pipeline import Pipeline, Result
+from adavaw_cli.tables.dates import NUMERIC, SLASHED
 from adavaw_cli.tables.write.aligned import inert
-from adavaw_cli.timeline.stamps import AMBIGUOUS
+from adavaw_cli.timeline.horizon import Horizon
+from adavaw_cli.timeline.readings import AMBIGUOUS, swap_day_and_month
 
 MOST_PANELS = 12
 LONGEST_TITLE = 60
+PAST_PER_FUTURE = 2.0
 
 
 @dataclass
@@ -29,6 +33,29 @@ class Panel:
     upper: Array
     past: int  # the rows before the future ones
     changes: list[Change] = field(default_factory=list)
+
+    def recent(self) -> int:
+        """The row from which on the future takes about a third of the width; 0 without one."""
+        if self.past == len(self.x):
+            return 0
+        now = self.x[self.past - 1]
+        start = int(
+            np.searchsorted(self.x[: self.past], now - PAST_PER_FUTURE * (self.x[-1] - now))
+        )
+        return 0 if now - self.x[0] <= 3.5 * (self.x[-1] - now) else min(start, self.past - 1)
+
+    def part(self, start: int, stop: int | None = None) -> "Panel":
+        arrays = {
+            name: getattr(self, name)[start:stop]
+            for name in ("x", "y", "prediction", "lower", "upper")
+        }
+        size = len(arrays["x"])
+        changes = [
+            c._replace(row=c.row - start, detected_row=min(size, c.detected_row - start))
+            for c in self.changes
+            if 0 < c.row - start <= size
+        ]
+        return replace(self, **arrays, past=min(size, self.past - start), changes=changes)
 
     def limits(self) -> tuple[float, float]:
         """A range for the values that a wild early band or prediction cannot stretch."""
@@ -52,64 +79,75 @@ def thinned(x: Array, y: Array, bins: int) -> tuple[Array, Array]:
     return at.repeat(2), np.column_stack([low, high]).ravel()
 
 
-def _axis(readings: list[Array]) -> Array | None:
-    """The instants, if they can serve as an axis. Of two readings, the more even is taken."""
-    usable = [
-        x for x in readings if np.isfinite(x).all() and np.abs(x).max() < 1e30 and x[-1] > x[0]
-    ]
-    if len(usable) == 2 and not np.array_equal(usable[0], usable[1]):
-        usable = [x for x in usable if len(x) > 2 and np.ptp(np.diff(x)) <= 3 * np.diff(x).min()]
-        if len(usable) != 1:
+def _axis(stamps: Array, future: Array, pipeline: Pipeline) -> tuple[Array, bool] | None:
+    """The times and whether they are dates, if they can serve as an axis."""
+    clock, x = pipeline.feed.clock, stamps[0] + stamps[1]
+    if clock.form == SLASHED and not pipeline.resampler:
+        other = swap_day_and_month(x)
+        if clock.unsettled() and not np.array_equal(x, other, equal_nan=True):
             raise UserError(AMBIGUOUS)
-    return usable[0] if usable else None
-
-
-def collect(pipeline: Pipeline, horizon: int) -> tuple[list[Panel], int]:
-    """Run the pipeline. Gives the first series' panels, and the number of series left out."""
-    width = len(pipeline.roles.values)
-    numbers: defaultdict[tuple[int, int], list[Array]] = defaultdict(list)
-    instants: defaultdict[tuple[int, str], list[Array]] = defaultdict(list)
-    changes: defaultdict[tuple[int, int], list[Change]] = defaultdict(list)
-    for result in (each for part in (pipeline, pipeline.future(horizon)) for each in part):
-        for key in result.rows.groups.ids[result.rows.groups.ids * width < MOST_PANELS].tolist():
-            rows = result.rows.ids == key
-            for reading, values in result.rows.instants.items():
-                instants[key, reading].append(values[rows])
-            for column, forecast in enumerate(result.forecasts[: MOST_PANELS - key * width]):
-                numbers[key, column].append(
-                    np.vstack([result.rows.values[column], forecast[:3]])[:, rows]
-                )
-        for found in result.found:
-            changes[found.id, found.column].append(found.change)
-    panels = []
-    for (key, column), parts in sorted(numbers.items()):
-        y, prediction, lower, upper = np.hstack(parts)
-        readings = [np.concatenate(instants[key, reading]) for reading in result.rows.instants]
-        past = len(y) - horizon
-        for x in readings:  # an irregular time column is not continued, so take its mean step
-            if horizon and past > 1 and np.isnan(x[past]):
-                x[past:] = x[past - 1] + (x[past - 1] - x[0]) / (past - 1) * np.arange(
-                    1, horizon + 1
-                )
-        with pipeline.feed.naming():
-            axis = _axis(readings)
-        names = (*pipeline.feed.keys.all[key], pipeline.names[pipeline.roles.values[column]])
-        panels.append(
-            Panel(
-                inert(" / ".join(names))[:LONGEST_TITLE],
-                np.arange(1.0, len(y) + 1) if axis is None else axis,
-                axis is not None and pipeline.feed.clock.form != NUMERIC,
-                "row"
-                if axis is None
-                else inert(pipeline.names[pipeline.roles.time[0]])[:LONGEST_TITLE],
-                y,
-                prediction,
-                lower,
-                upper,
-                past,
-                changes[key, column],
-            )
+        x = np.where(stamps[2] == clock.swapped(), x, other)
+    if clock.form == NUMERIC and clock.scale:  # years stay numbers, and epoch numbers become dates
+        x, future = (
+            (x / clock.scale + clock.zero, future) if clock.zero else (x, future * clock.scale)
         )
-    if not panels:
+    if not (np.isfinite(x).all() and x[-1] > x[0] and x.max() == x[-1]):
+        return None
+    if np.isnan(future).any():  # an irregular time column is not continued, so take its mean step
+        future = x[-1] + (x[-1] - x[0]) / (len(x) - 1) * np.arange(1, len(future) + 1)
+    return np.append(x, future), clock.dated() and not clock.zero
+
+
+class Collector:
+    """Keeps the first series' results, to make panels of."""
+
+    def __init__(self, pipeline: Pipeline, most: int = MOST_PANELS) -> None:
+        self._pipeline, self._most = pipeline, most
+        self._numbers: defaultdict[tuple[int, int], list[Array]] = defaultdict(list)
+        self._past: Counter[tuple[int, int]] = Counter()
+        self._changes: defaultdict[tuple[int, int], list[Change]] = defaultdict(list)
+
+    def add(self, result: Result, future: bool = False) -> None:
+        width, rows = len(result.forecasts), result.rows
+        for key in rows.groups.ids[rows.groups.ids * width < self._most].tolist():
+            own = rows.ids == key
+            for column, forecast in enumerate(result.forecasts[: self._most - key * width]):
+                numbers = np.vstack([rows.values[column], forecast[:3], rows.stamps])[:, own]
+                self._numbers[key, column].append(numbers)
+                self._past[key, column] += 0 if future else numbers.shape[1]
+        for found in result.found:
+            if (found.id, found.column) in self._numbers:
+                self._changes[found.id, found.column].append(found.change)
+
+    def panels(self) -> list[Panel]:
+        return [self._panel(*series) for series in sorted(self._numbers) if self._past[series]]
+
+    def _panel(self, key: int, column: int) -> Panel:
+        pipeline, past = self._pipeline, self._past[key, column]
+        numbers = np.hstack(self._numbers[key, column])
+        with pipeline.feed.naming():
+            axis = _axis(numbers[4:, :past], numbers[4, past:], pipeline)
+        x, dates = axis or (np.arange(1.0, numbers.shape[1] + 1), False)
+        names = (*pipeline.feed.keys.all[key], pipeline.names[pipeline.roles.values[column]])
+        label = pipeline.names[pipeline.roles.time[0]] if axis else "row"
+        title, label = (inert(text)[:LONGEST_TITLE] for text in (" / ".join(names), label))
+        y, prediction, lower, upper = numbers[:4]
+        return Panel(
+            title, x, dates, label, y, prediction, lower, upper, past, self._changes[key, column]
+        )
+
+
+def collect(
+    pipeline: Pipeline, results: Iterable[Result], horizon: Horizon
+) -> tuple[list[Panel], int]:
+    """The first series' panels, and the number of series left out."""
+    collector = Collector(pipeline)
+    for result in results:
+        collector.add(result)
+    series = len(pipeline.tracks) * len(pipeline.roles.values)
+    del pipeline.tracks[MOST_PANELS:]
+    for result in future(pipeline, horizon):
+        collector.add(result, future=True)
+    if not (panels := collector.panels()):
         raise UserError(f"{pipeline.feed.name}: there are no rows to plot")
-    return panels, len(pipeline.tracks) * width - len(panels)
+    return panels, series - len(panels)

@@ -8,7 +8,7 @@ import plotext
 from adavaw_cli.native import Array
 from adavaw_cli.plotting.panels import Panel, extremes
 from adavaw_cli.tables.write.aligned import shown
-from adavaw_cli.timeline.stamps import DAY
+from adavaw_cli.timeline.durations import DAY
 
 HEIGHT = 20
 KEY = "• observed   ▞ prediction   · interval   │ onset   ▼ alarm"
@@ -41,8 +41,8 @@ def _draw(panel: Panel, width: int) -> str:
     plotext.plot_size(width, HEIGHT)
     points(panel.lower, slice(1), "·", "cyan")
     points(panel.upper, slice(1, 2), "·", "cyan")
-    points(panel.y, slice(2), "•", "default")
     points(panel.prediction, slice(2), "hd", "blue")
+    points(panel.y, slice(2), "•", "default")
     places = (
         panel.x[np.array([c[:2] for c in panel.changes], int).reshape(-1, 2) - 1] - left
     ) / span
@@ -70,5 +70,5 @@ def _draw(panel: Panel, width: int) -> str:
 
 def as_text(panels: list[Panel], colour: bool) -> str:
     width = max(40, shutil.get_terminal_size((100, HEIGHT)).columns)
-    text = "\n".join(_draw(panel, width) for panel in panels) + KEY + "\n"
+    text = "\n".join(_draw(panel.part(panel.recent()), width) for panel in panels) + KEY + "\n"
     return text if colour else plotext.uncolorize(text)

@@ -8,19 +8,24 @@ import numpy as np
 import orjson
 
 from adavaw_cli.model.assembly import experts
+from adavaw_cli.native import Array
+from adavaw_cli.run.backtest import backtest, seasonal_naive
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.run.reports import key_fields
-from adavaw_cli.scoring.baselines import BASELINES
+from adavaw_cli.run.rhythm import rhythm_of
+from adavaw_cli.scoring.baselines import BASELINES, SEASONAL_NAIVE
 from adavaw_cli.scoring.losses import Loss
 from adavaw_cli.scoring.scorecard import NAIVE, OURS, Score, Scorecard
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.write import writing
 from adavaw_cli.tables.write.fields import Field, Style
+from adavaw_cli.timeline.horizon import Horizon
 
 Record = dict[str, Any]
 TOTAL = "total"
 COUNTS = ("n", "restarts", "tv_order", "jumps")
 TEXTS = ("column", "method", "hindsight", "setting")
+NESTED = ("experts", "step", "seasons")
 HARDNESS = ("tv_order", "tv", "jumps", "minimax_rate")
 
 
@@ -28,12 +33,21 @@ class Evaluation:
     """`add` each result, and then call `finish` once."""
 
     def __init__(
-        self, pipeline: Pipeline, loss: Loss | None = None, against: Sequence[str] = ()
+        self,
+        pipeline: Pipeline,
+        loss: Loss | None = None,
+        against: Sequence[str] = (),
+        horizon: Horizon = 0,
+        windows: int = 0,
     ) -> None:
         self._pipeline = pipeline
         truth, loss = bool(pipeline.roles.truths), loss or Loss()
+        self._loss, self._horizon, self._windows = loss, horizon, windows
+        self._keeps = bool(horizon) or SEASONAL_NAIVE in against
+        self._kept: defaultdict[tuple[int, int], list[Array]] = defaultdict(list)
+        others = [name for name in against if name != SEASONAL_NAIVE]
         self._cards: defaultdict[tuple[int, int], Scorecard] = defaultdict(
-            lambda: Scorecard(pipeline.settings, loss, against, truth)
+            lambda: Scorecard(pipeline.settings, loss, others, truth)
         )
         self._restarts: Counter[tuple[int, int]] = Counter()
         self._loss_name = "regret" if truth else "loss"
@@ -51,6 +65,9 @@ class Evaluation:
             rows = np.vstack([values[column], target, forecast[:3]])[:, groups.order]
             for key, start, stop in spans:
                 self._cards[key, column].add(rows[:, start:stop])
+                if self._keeps:
+                    stamps = result.rows.stamps[:, groups.order][:, start:stop]
+                    self._kept[key, column].append(np.vstack([rows[:2, start:stop], stamps]))
         self._restarts.update((found.id, found.column) for found in result.found)
 
     def finish(self) -> None:
@@ -58,10 +75,15 @@ class Evaluation:
         totals: defaultdict[str, Score] = defaultdict(Score)
         for (key, column), card in sorted(self._cards.items()):
             scores, name = card.finish(), pipeline.names[pipeline.roles.values[column]]
-            ours = {
-                "restarts": self._restarts[key, column],
-                "experts": experts(pipeline.tracks[key].models[column]),
-            }
+            model = pipeline.tracks[key].models[column]
+            if self._keeps:
+                series = np.hstack(self._kept[key, column])
+                if self._horizon:
+                    scores = backtest(model, series, self._horizon, self._windows, self._loss)
+                else:
+                    scores[SEASONAL_NAIVE] = seasonal_naive(model, series, self._loss)
+            ours = {"restarts": self._restarts[key, column], "experts": experts(model)}
+            ours |= rhythm_of(model)
             shared = card.variation.measures() if card.variation else {}
             self._record(
                 scores, {"key": pipeline.feed.keys.all[key], "column": name, **shared}, ours
@@ -89,7 +111,7 @@ class Evaluation:
         """JSON nests the meta-policy's experts, and a table lists them below."""
         if style.format != "table":
             self._write(
-                file, style, self.records, self._names + ["experts"] * ("json" in style.format)
+                file, style, self.records, self._names + [*NESTED] * ("json" in style.format)
             )
             return
         ours = [record for record in self.records if record["method"] == OURS]
@@ -99,7 +121,8 @@ class Evaluation:
         if self._pipeline.roles.truths:
             file.write(b"\n")
             self._write(file, style, [each for each in ours if "tv" in each], ["column", *HARDNESS])
-        if listed := [record | each for record in ours for each in record.get("experts") or ()]:
+        listed = [record | each for record in ours for each in record.get("experts") or ()]
+        if listed and not self._horizon:
             file.write(b"\n")
             self._write(file, style, listed, ["column", "expert", "loss", "weight"])
 
@@ -108,7 +131,7 @@ class Evaluation:
         columns = [to_cells([each["key"][part] for each in records]) for part in range(len(fields))]
         for name in names:
             values = [record.get(name) for record in records]
-            if name == "experts":
+            if name in NESTED:
                 fields.append(Field(name, "json"))
                 columns.append(to_cells([orjson.dumps(value).decode() for value in values]))
             elif name in (*COUNTS, *TEXTS, "expert"):

@@ -1,15 +1,16 @@
 """Opens state format 1, which was a dump of the model's fields."""
 
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import orjson
 
-from adavaw_cli.model.snapshot import REVISIONS, pack, pack_floats, revision, unpack_floats
+from adavaw_cli.model.snapshot import pack, pack_floats, unpack_floats
 from adavaw_cli.native import Array
 from adavaw_cli.tables.arrays import to_cells
-from adavaw_cli.timeline.stamps import DAY_FIRST, Clock
+from adavaw_cli.tables.dates import CLOCK, SLASHED, YEAR_MONTH
+from adavaw_cli.timeline.clock import Clock
+from adavaw_cli.timeline.readings import DAY_FIRST
 
 
 def _ring(text: str, count: int) -> Array:
@@ -58,14 +59,23 @@ def _reported(model: dict[str, Any]) -> int:
     return onset - 1 if alarms["held"] else min(model["rows"], onset + alarms["event"]["age"])
 
 
-def _model(model: dict[str, Any], instants: Array) -> dict[str, Any]:
+def _kinds(values: Array) -> int:
+    """As `Limits.seen`."""
+    values = values[~np.isnan(values)]
+    return int((values < 0).any() + 2 * (values % 1 != 0).any() + 4 * (values == 0).any())
+
+
+def _model(model: dict[str, Any], stamps: Array, marks: dict[str, bool]) -> dict[str, Any]:
     values = _values(model)
-    times = np.append(np.full(len(values), np.nan), instants)[len(instants) :]
-    return {
+    unknown = np.full((2, len(values)), [[np.nan], [0.0]])
+    times, offsets = np.hstack([unknown, stamps])[:, stamps.shape[1] :]
+    return marks | {
         "rows": model["rows"],
         "reported": _reported(model),
         "fence": 0,
+        "kinds": _kinds(values),
         "times": pack_floats(times, steps=True),
+        "offsets": pack_floats(offsets, steps=True),
         "values": pack_floats(values),
         "snapshot": model,
     }
@@ -73,17 +83,25 @@ def _model(model: dict[str, Any], instants: Array) -> dict[str, Any]:
 
 def migrated(state: dict[str, Any]) -> dict[str, Any]:
     """The same state in format 2. Its snapshots are those of revision 1."""
-    options, series = state["options"], []
-    for track in state["series"]:
-        clock = Clock(state["readings"][0] == DAY_FIRST)
-        (instants,) = clock.read(to_cells(track["stamps"])).values()
+    options, series, latest = state["options"], [], state["latest"]
+    for key, track in enumerate(state["series"]):
+        dayfirst = None if len(state["readings"]) == 2 else state["readings"] == [DAY_FIRST]
+        clock = Clock("".join(options["time"][:1]), dayfirst)
+        instants, stamps = clock.read(to_cells(track["stamps"]))
+        if clock.form in (CLOCK, YEAR_MONTH):  # which were then read as other instants
+            latest[DAY_FIRST][key] = float(np.nanmax(instants[DAY_FIRST]))
+            state["dates"] = True
+        if clock.form == SLASHED:
+            stamps[0] = instants[clock.leaning or clock.open[0]]
+        marks = {"dated": clock.dated(), "swapped": clock.form == SLASHED and clock.swapped()}
+        state["clock"] = clock.saved()
         series.append(
             {
                 "key": track["key"],
                 "stamps": pack(orjson.dumps(track["stamps"])),
-                "models": [_model(model, instants) for model in track["models"]],
+                "models": [_model(model, stamps[:2], marks) for model in track["models"]],
             }
         )
-    order = None if options["order"] == "auto" else options["order"]
-    settings: Any = SimpleNamespace(**options | {"order": order})
-    return state | {"series": series, "revision": revision(settings, dict.fromkeys(REVISIONS, 1))}
+    part = "paper" if options["preset"] == "paper" else "degree"
+    plain = options["season"] is None and (part == "paper" or options["order"] != "auto")
+    return state | {"series": series, "revision": f"{part} 1" if plain else "format 1"}

@@ -2,25 +2,30 @@
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change, Model, run_together
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.run.texts import Texts
-from adavaw_cli.tables.arrays import Cells, to_arrow, to_cells
+from adavaw_cli.tables.arrays import Cells, Whole, to_arrow
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.read import read_table
 from adavaw_cli.tables.read.source import read_blocks
-from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form
+from adavaw_cli.tables.table import Form
 from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.horizon import Horizon
+from adavaw_cli.timeline.resample import Resampler
 
 # How many time stamps a series remembers, to date an onset by. That covers the longest reach of an
 # alarm or a restart, unless very many rows are missing.
 ALARM_STAMPS, RESTART_STAMPS = 1024, 4096
+MODELS_ASKED = 100  # whether the stamps have a grid
+UNFITTED = "a --season is not in use: it takes two turns, of 2 to 20,160 steps each"
 
 
 class Found(NamedTuple):
@@ -39,6 +44,7 @@ class Result:
     rows: Rows
     forecasts: list[Array]
     found: list[Found]
+    sources: Whole | None = None  # under `--every`, the position of the input row that closed each
 
 
 @dataclass
@@ -65,19 +71,40 @@ def open_feed(
     return Feed(name, lambda: read_table(blocks, form, file), form, wanted, LARGEST_VALUE)
 
 
-class Pipeline:
-    """Iterating runs the models over the feed. `stamps` is whether time stamps are wanted later."""
+def check_horizon(feed: Feed, horizon: Horizon) -> None:
+    """Refuses, before any row is written, what can be refused so early."""
+    if not isinstance(horizon, int) and not feed.roles.time:
+        cause = "--horizon as a duration needs a time column; give a number of rows, or --time"
+        raise UserError(f"{feed.name}: {cause}")
 
-    def __init__(self, feed: Feed, settings: Settings, stamps: bool = True) -> None:
+
+class Pipeline:
+    """Iterating runs the models over the feed.
+
+    `reach` is how many time stamps each series remembers; by default, enough to date its changes.
+    """
+
+    def __init__(self, feed: Feed, settings: Settings, reach: int | None = None) -> None:
         self.feed, self.settings = feed, settings
-        self.names, self.roles = feed.table.names, feed.roles
+        self.names, self.roles, self.types = feed.table.names, feed.roles, feed.table.types
+        self.resampler: Resampler | None = None
+        if feed.wanted.every:
+            self.resampler = Resampler(feed)
+            self.names, self.roles, self.types = self.resampler.names, self.resampler.roles, None
+            if settings.is_default() and settings.step is None:
+                self.settings = replace(settings, step=feed.wanted.every)
+        if (flag := settings.needs_dates()) and not self.roles.time:
+            raise UserError(f"{feed.name}: {flag} as a duration needs a time column; see --time")
         self.tracks: list[Track] = []
         self.missing = 0
-        reach = ALARM_STAMPS if settings.order is None else RESTART_STAMPS
-        self.stamps = Texts(reach) if stamps and self.roles.time else None
+        if reach is None:
+            reach = ALARM_STAMPS if settings.order is None else RESTART_STAMPS
+        self.stamps = Texts(reach) if reach and self.roles.time else None
 
     def __iter__(self) -> Iterator[Result]:
-        return map(self.run, self.feed)
+        yield from filter(None, map(self.run, self.feed))
+        if self.resampler and (closed := self.resampler.close()):
+            yield self._answer(*closed)
 
     def until_change(self) -> Iterator[Result]:
         """As iterating, but the result that holds the first change is the last."""
@@ -88,13 +115,32 @@ class Pipeline:
 
     def warnings(self) -> list[str]:
         note = f"missing values: {self.missing}; their rows were kept, and not learnt from"
-        return self.feed.warnings() + [note] * bool(self.missing)
+        return self.input_warnings() + [note] * bool(self.missing)
 
-    def run(self, rows: Rows) -> Result:
+    def input_warnings(self) -> list[str]:
+        models = [track.models[0] for track in self.tracks[:MODELS_ASKED]]
+        gridded = any(model.series.grid().step for model in models)
+        notes = self.feed.warnings(
+            gridded, self.settings.follows_time() or bool(self.settings.step)
+        )
+        if self.resampler and (late := self.resampler.late):
+            notes.append(f"late rows: {late}; they joined the next interval, which --sort avoids")
+        if models and len(models[0].periods()) < len(self.settings.periods() or ()):
+            notes += [UNFITTED] * bool(self.settings.needs_dates())
+        return notes
+
+    def run(self, rows: Rows) -> Result | None:
+        """None if these rows close no interval of `--every`."""
+        if (flag := self.settings.needs_dates()) and not self.feed.clock.dated():
+            raise UserError(f"{self.feed.name}: {flag} as a duration needs dates as the time")
+        if not self.resampler:
+            return self._answer(rows, None)
+        with self.feed.naming():
+            closed = self.resampler.add(rows)
+        return self._answer(*closed) if closed else None
+
+    def _answer(self, rows: Rows, sources: Whole | None) -> Result:
         self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
-        return self._answer(rows)
-
-    def _answer(self, rows: Rows) -> Result:
         order, ids, starts, stops = rows.groups
         while len(self.tracks) <= ids[-1]:
             self.tracks.append(Track([Model(self.settings) for _ in self.roles.values]))
@@ -108,16 +154,18 @@ class Pipeline:
             numbers = np.arange(len(rows)) + offsets.repeat(stops - starts)
             cells = stamps.take(to_arrow(positions)) if len(ids) > 1 else stamps
             self.stamps.add(rows.ids[order], numbers, cells)
-        times = next(iter(rows.instants.values()), np.full(len(rows), np.nan))[order]
+        dated, times = self.feed.clock.dated(), rows.stamps[:, order]
         forecasts, found = [], []
         for column, values in enumerate(rows.values[: len(self.roles.values)]):
             models = [track.models[column] for track in tracks]
-            out, changes = run_together(models, stops.tolist(), times, values[order])
+            out, changes = run_together(models, stops.tolist(), dated, times, values[order])
             forecasts.append(out[:, back])
             for index, change in changes:
                 position = int(positions[change.detected_row - offsets[index]])
                 found.append(Found(position, int(ids[index]), column, change, "", ""))
-        return Result(rows, forecasts, self._dated(sorted(found, key=lambda each: each[:3])))
+        return Result(
+            rows, forecasts, self._dated(sorted(found, key=lambda each: each[:3])), sources
+        )
 
     def _dated(self, found: list[Found]) -> list[Found]:
         if not (self.stamps and found):
@@ -130,33 +178,3 @@ class Pipeline:
             each._replace(time=time, detected_time=alarm)
             for each, time, alarm in zip(found, times, alarms, strict=True)
         ]
-
-    def future(self, count: int) -> Iterator[Result]:
-        """So many rows past the end of each series, which its models take as missing."""
-        step = max(1, CHUNK_CELLS // len(self.names) // max(1, count))
-        for first in range(0, len(self.tracks) if count else 0, step):
-            ids = np.arange(first, min(first + step, len(self.tracks))).repeat(count)
-            columns = [to_cells([""] * len(ids))] * len(self.names)
-            for part, index in enumerate(self.roles.keys):
-                columns[index] = to_cells([self.feed.keys.all[key][part] for key in ids.tolist()])
-            instants = {}
-            if self.roles.time:
-                stamps = [s for key in ids[::count] for s in self._continued(key, count)]
-                instants = self.feed.clock.read(to_cells(stamps))
-                last = len(self.roles.time) - 1
-                split = [
-                    [*stamp.split(self.roles.joint or None, last), *[""] * 3] for stamp in stamps
-                ]
-                for part, index in enumerate(self.roles.time):
-                    columns[index] = to_cells([parts[part] for parts in split])
-            values = np.full((len(self.roles.values), len(ids)), np.nan)
-            yield self._answer(Rows(Chunk(columns, 0 * ids), values, ids, instants))
-
-    def _continued(self, key: int, count: int) -> list[str]:
-        from adavaw_cli.timeline.future import STAMPS_USED, continued
-
-        last = (
-            tuple(self.stamps.last(key, self.tracks[key].rows, STAMPS_USED)) if self.stamps else ()
-        )
-        with self.feed.naming():
-            return continued(last, count, tuple(self.feed.clock.open))

@@ -14,7 +14,7 @@ MEASURES = ("before", "after", "slope_before", "slope_after", "score")
 
 
 def input_fields(pipeline: Pipeline) -> list[Field]:
-    types, roles = pipeline.feed.table.types, pipeline.roles
+    types, roles = pipeline.types, pipeline.roles
     numeric = {*roles.values, *roles.truths}
     return [
         Field(name, "value")
@@ -36,7 +36,7 @@ class ForecastReport:
         self._outputs = ["prediction", "lower", "upper", "restart"]
         if components:
             self._outputs += ["trend", "slope", "sigma", "order"]
-            self._outputs += ["seasonal"] * (pipeline.settings.season is not None)
+            self._outputs += ["seasonal"] * (pipeline.settings.season not in (None, "none"))
         self.added: list[str] = []
         taken, several = set(pipeline.names), len(pipeline.roles.values) > 1
         for index in pipeline.roles.values:

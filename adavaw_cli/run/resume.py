@@ -8,15 +8,30 @@ import numpy as np
 import orjson
 
 from adavaw_cli.errors import UserError
+from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.model.snapshot import capture, pack, restore, revision, unpack
 from adavaw_cli.run.pipeline import Pipeline, Result, Track
 from adavaw_cli.tables.arrays import to_cells
-from adavaw_cli.tables.dates import NUMERIC
+from adavaw_cli.tables.dates import CLOCK, NUMERIC
 from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.watermark import Watermark
+from adavaw_cli.timeline.readings import DAY_FIRST
+from adavaw_cli.timeline.watermark import Watermark, days_on, fingerprint
 
-TUNABLE = ("level", "sensitivity", "min_change", "direction", "season")  # between runs
+TUNABLE = (
+    "level",
+    "sensitivity",
+    "min_change",
+    "direction",
+    "season",
+    "min",
+    "max",
+    "step",
+)  # between runs
+
+
+class Mismatch(UserError):
+    """The options are not those of the saved state."""
 
 
 def _shown(value: object) -> str:
@@ -35,18 +50,23 @@ class Resumable(Pipeline):
     ) -> None:
         super().__init__(feed, settings)
         self._gate, self._saved = gate, saved or {}
-        self._snapshot: dict[str, Any] | None = None
         self._taken = False
-        self._watermark = Watermark(self._saved.get("latest", {}))
+        self._opening = self._saved.get("opening")
+        self._watermark = Watermark(self._saved.get("latest", {}), self._saved.get("slips", []))
+        self._days: float | None = None  # that stamps without a date have run on by
         for name, value in self._options().items() if saved else ():
             if name not in TUNABLE and (old := self._saved["options"].get(name)) != value:
                 flag = "--" + name.replace("_", "-")
-                raise UserError(f"was saved with {flag} {_shown(old)}, not {_shown(value)}")
+                raise Mismatch(f"was saved with {flag} {_shown(old)}, not {_shown(value)}")
         if feed.form.dayfirst is None:
             feed.clock.open = self._saved.get("readings", feed.clock.open)
+        if "clock" in self._saved:
+            feed.clock.resume(self._saved["clock"])
+        if self.resampler:
+            self.resampler.resume(self._saved.get("intervals", []))
         feed.resume_marks(self._saved.get("decimals", {}))
         self._reading = self._how_read()
-        self.rebuilt = bool(saved) and self._saved["revision"] != revision(settings)
+        self.rebuilt = bool(saved) and self._saved["revision"] != revision(self.settings)
         for track in self._saved.get("series", ()):
             key = feed.keys.id(tuple(track["key"]))
             self.tracks.append(self._restored(track["models"], not self.rebuilt))
@@ -57,8 +77,10 @@ class Resumable(Pipeline):
     def _options(self) -> dict[str, Any]:
         roles = {"column": self.roles.values, "time": self.roles.time, "by": self.roles.keys}
         names = {flag: [self.names[index] for index in each] for flag, each in roles.items()}
+        wanted = self.feed.wanted
+        every = {"every": wanted.every, "agg": wanted.every and wanted.agg}
         order = "auto" if self.settings.order is None else self.settings.order
-        return dataclasses.asdict(self.settings) | {"order": order} | names
+        return dataclasses.asdict(self.settings) | {"order": order} | names | every
 
     def _unseen(self) -> Iterator[Rows]:
         for rows in self._gate(iter(self.feed)):
@@ -66,38 +88,66 @@ class Resumable(Pipeline):
                 form = self.feed.clock.form
                 if self._saved.get("dates") not in (None, form and form != NUMERIC):
                     raise UserError("the time stamps are of another kind than in the state file")
-                rows = self._watermark.unseen(rows)
+                rows = self._watermark.unseen(self._dated_on(rows) if form == CLOCK else rows)
             self._reading = self._how_read()
             if len(rows):
                 self._taken = True
                 yield rows
 
+    def _dated_on(self, rows: Rows) -> Rows:
+        """Stamps without a date are of the day on which their values were seen, or else new."""
+        if self._days is None:
+            self._days = 0.0
+            key, latest = int(rows.ids[0]), self._saved.get("latest", {}).get(DAY_FIRST, [])
+            if key < len(latest) and latest[key] is not None:
+                own = rows[np.flatnonzero(rows.ids == key)]
+                seen = self.tracks[key].models[0].series.recent()
+                known = (self._saved.get("opening"), None if self.resampler else seen)
+                self._days = days_on(own, latest[key], *known)
+            self._opening = [float(rows.stamps[0, 0] + self._days), fingerprint(rows)]
+        rows.stamps[0] += self._days
+        rows.instants[DAY_FIRST] = rows.stamps[0]
+        return rows
+
     def __iter__(self) -> Iterator[Result]:
+        """An interval of `--every` that is still open waits in the state for the next run."""
         for rows in self._unseen():
             self._watermark.advance(rows)
-            yield self.run(rows)
+            if result := self.run(rows):
+                yield result
 
     def until_change(self) -> Iterator[Result]:
         """The models are taken back to the row of the change, so the next run finds later ones."""
         for rows in self._unseen():
-            count, missing = len(self.tracks), self.missing
-            known = [key for key in rows.groups.ids.tolist() if key < count and len(rows) > 1]
-            before = {key: list(map(capture, self.tracks[key].models)) for key in known}
+            undo = self._undoing(rows) if len(rows) > 1 else None
             result = self.run(rows)
-            if result.found and len(rows) > 1:
-                del self.tracks[count:]
-                for key, saved in before.items():
-                    self.tracks[key] = self._restored(saved)
-                self.missing = missing
-                result = self.run(rows[: result.found[0].position + 1])
-            self._watermark.advance(result.rows)
-            yield result
-            if result.found:
-                return
+            if result and result.found and undo:
+                undo()
+                last = result.found[0].position
+                rows = rows[: (last if result.sources is None else result.sources[last]) + 1]
+                result = self.run(rows)
+            self._watermark.advance(rows)
+            if result:
+                yield result
+                if result.found:
+                    return
 
-    def future(self, count: int) -> Iterator[Result]:
-        self._snapshot = self.snapshot()  # future rows are no part of the state
-        return super().future(count)
+    def _undoing(self, rows: Rows) -> Callable[[], None]:
+        """A function that takes back a run of these rows."""
+        count, missing = len(self.tracks), self.missing
+        known = [key for key in rows.groups.ids.tolist() if key < count]
+        before = {key: list(map(capture, self.tracks[key].models)) for key in known}
+        intervals = self.resampler.saved() if self.resampler else []
+
+        def undo() -> None:
+            del self.tracks[count:]
+            for key, saved in before.items():
+                self.tracks[key] = self._restored(saved)
+            self.missing = missing
+            if self.resampler:
+                self.resampler.resume(intervals)
+
+        return undo
 
     def warnings(self) -> list[str]:
         notes = super().warnings()
@@ -115,6 +165,7 @@ class Resumable(Pipeline):
         return {
             "dates": form != NUMERIC if form else self._saved.get("dates"),
             "readings": self.feed.clock.open,
+            "clock": self.feed.clock.saved(),
             "decimals": self.feed.marks(),
         }
 
@@ -128,10 +179,19 @@ class Resumable(Pipeline):
 
     def snapshot(self) -> dict[str, Any]:
         """The state after the last row of input that was answered."""
-        return self._snapshot or {
+        clock = self.feed.clock
+        for key, track in enumerate([] if self.resampler else self.tracks):
+            times, offsets = track.models[0].series.recent()[:2]
+            self._watermark.set_back(key, times, np.isnan(offsets), clock.scale, clock.zero)
+        while len(self.tracks) < len(self.resampler.open if self.resampler else ()):
+            self.tracks.append(Track([Model(self.settings) for _ in self.roles.values]))
+        return {
             "options": self._options(),
             **self._reading,
             "latest": self._watermark.saved(),
+            "opening": self._opening,
+            "slips": self._watermark.slips,
+            "intervals": self.resampler.saved() if self.resampler else [],
             "revision": revision(self.settings),
             "series": [self._track(key) for key in range(len(self.tracks))],
         }

@@ -15,6 +15,7 @@ from adavaw_cli.native.engine import load
 
 rivals = load("adavaw_cli.scoring.rivals")
 Candidates: TypeAlias = Iterator[tuple[str, Array]]  # each setting, and its predictions
+SEASONAL_NAIVE = "seasonal-naive"  # it needs the time line, so `run.backtest` has it
 ARROWS_BETAS = (1, 2, 4, 8, 16, 32)
 
 
@@ -120,8 +121,9 @@ def baseline_names(against: str) -> list[str]:
     """`naive` may be named, but it is scored in any case."""
     names = [name.strip().lower() for name in against.split(",") if name.strip()]
     for name in names:
-        if name not in (*BASELINES, "naive", "all"):
+        if name not in (*BASELINES, SEASONAL_NAIVE, "naive", "all"):
             raise UserError(
-                f"--against takes all, naive, {', '.join(BASELINES)}; not {quoted(name)}"
+                f"--against takes all, naive, {SEASONAL_NAIVE}, {', '.join(BASELINES)}; not {quoted(name)}"
             )
-    return [name for name in BASELINES if name in names or "all" in names]
+    seasonal = [SEASONAL_NAIVE] * (SEASONAL_NAIVE in names)
+    return seasonal + [name for name in BASELINES if name in names or "all" in names]

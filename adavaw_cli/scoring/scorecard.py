@@ -40,6 +40,16 @@ class Score:
         }
 
 
+def scored(prediction: Array, y: Array, target: Array, loss: Loss, *band: Array) -> Score:
+    errors = prediction - y
+    sums = ((errors**2).sum(), np.abs(errors).sum(), loss(prediction - target).sum())
+    score = Score(len(y), float(sums[0]), float(sums[1]), float(sums[2]))
+    if band:
+        score.banded = int((band[0] <= band[1]).sum())
+        score.covered = int(((band[0] <= y) & (y <= band[1])).sum())
+    return score
+
+
 class Scorecard:
     """A row is scored if it has a value, a target, and an earlier value to predict from.
 
@@ -75,34 +85,24 @@ class Scorecard:
         if self._against:
             self._kept.append(rows[:2].copy())
         values = np.append(self._last, rows[0])
-        self._last, scored = values[-1], ~np.isnan(values[:-1] + rows[1])
-        y, target, prediction, lower, upper = rows[:, scored]
-        ours = self._score(prediction, y, target)
-        ours.banded, ours.covered = (
-            int((lower <= upper).sum()),
-            int(((lower <= y) & (y <= upper)).sum()),
-        )
-        self._scores[OURS] += ours
-        self._scores[NAIVE] += self._score(values[:-1][scored], y, target)
-
-    def _score(self, prediction: Array, y: Array, target: Array) -> Score:
-        errors = prediction - y
-        sums = ((errors**2).sum(), np.abs(errors).sum(), self._loss(prediction - target).sum())
-        return Score(len(y), float(sums[0]), float(sums[1]), float(sums[2]))
+        self._last, usable = values[-1], ~np.isnan(values[:-1] + rows[1])
+        y, target, prediction, *band = rows[:, usable]
+        self._scores[OURS] += scored(prediction, y, target, self._loss, *band)
+        self._scores[NAIVE] += scored(values[:-1][usable], y, target, self._loss)
 
     def finish(self) -> dict[str, Score]:
         """Each baseline gets the setting with the least loss."""
         if self._waiting:
             self._flush(self._waiting)
         y, target = np.ascontiguousarray(np.hstack([np.zeros((2, 0)), *self._kept]))
-        scored = np.flatnonzero(~np.isnan(target[1:])) + 1
-        seen = y[scored], target[scored]
+        rows = np.flatnonzero(~np.isnan(target[1:])) + 1
+        seen = y[rows], target[rows], self._loss
         for name in self._against:
             best = Score()
             for setting, predictions in (
-                BASELINES[name].candidates(y, self._settings) if len(scored) else ()
+                BASELINES[name].candidates(y, self._settings) if len(rows) else ()
             ):
-                score = self._score(predictions[scored], *seen)
+                score = scored(predictions[rows], *seen)
                 if not best.n or score.loss < best.loss:
                     best, score.setting = score, setting
             self._scores[name] = best

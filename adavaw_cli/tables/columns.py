@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.tables.arrays import Cells, literal
-from adavaw_cli.tables.dates import is_date
+from adavaw_cli.tables.dates import MONTHS, is_date
 from adavaw_cli.tables.numbers import is_missing, readings
 from adavaw_cli.tables.table import Chunk
 
@@ -22,9 +22,13 @@ TIME_NAME = re.compile(
     r"|iteration|run|build|index|unnamed: 0|__index_level_0__|)( ?[(\[].*[)\]])?",
     re.IGNORECASE,
 )
+LABEL_NAME = re.compile(
+    r"(git[ _]?)?(commit|sha|hash|rev|revision|version|tag)([ _]?(id|sha|hash))?", re.IGNORECASE
+)
 VALUE_NAMES = ("value", "y")
 KEY_NAME = "unique_id"
 CALENDAR_NAMES = ("year", "month", "day")
+DATE_PART = re.compile(rf"\d+|({'|'.join(MONTHS)})[a-z]*", re.IGNORECASE)
 ROWS_CONSULTED = 1000
 
 
@@ -40,6 +44,8 @@ class Wanted:
     sort: bool = False
     skip_bad: bool = False
     max_series: int = sys.maxsize
+    every: str | None = None
+    agg: str = "mean"
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,11 @@ class Roles:
 def is_known(name: str) -> bool:
     """Whether a name is one that only a header would hold."""
     return bool(name and TIME_NAME.fullmatch(name)) or name.casefold() in (*VALUE_NAMES, KEY_NAME)
+
+
+def is_label(name: str) -> bool:
+    """Whether a column's cells name things, however much some look like numbers."""
+    return bool(LABEL_NAME.fullmatch(name))
 
 
 def _find(name: str, names: list[str], flag: str) -> int:
@@ -87,10 +98,13 @@ def _whole_stamp(
     days = [i for i in dates if ":" not in cells[i]]
     if len(clocks) == len(days) == 1 and time in clocks + days:
         return days + clocks, " "
-    counted = {names[i].casefold(): i for i in free if cells[i].isdecimal()}
+    counted = {names[i].casefold(): i for i in free if re.fullmatch(DATE_PART, cells[i])}
     parts = [counted[name] for name in CALENDAR_NAMES if name in counted]
     if time in parts and "year" in counted and "month" in counted:
         return parts, "-"
+    quarters = [i for i in free if re.fullmatch("Q[1-4]", cells[i])]
+    if quarters and time in (counted.get("year"), quarters[0]) and "year" in counted:
+        return [counted["year"], quarters[0]], "-"
     return [time], ""
 
 
@@ -141,10 +155,13 @@ def choose(names: list[str], first: Chunk | None, wanted: Wanted) -> Roles:
     timely = [i for i in free if TIME_NAME.fullmatch(names[i]) or is_date(cells[i])]
     timely.sort(key=lambda i: (not is_date(cells[i]), not TIME_NAME.fullmatch(names[i])))
     joint = ""
-    if not times and timely and (values or len(free) > 1):
+    counting = wanted.agg == "count" and not values and not wanted.all_columns
+    timely = timely or free * (counting and len(free) == 1)
+    if not times and timely and (values or counting or len(free) > 1):
         times, joint = _whole_stamp(timely[0], names, cells, free)
     rest = [i for i in free if i not in timely] or [i for i in free if i not in times]
-    values = values or _values(names, first, rest, wanted.all_columns or len(truths) > 1)
+    if not values and not counting:
+        values = _values(names, first, rest, wanted.all_columns or len(truths) > 1)
     if truths and len(truths) != len(values):
         raise UserError(f"give --truth once for each of the {len(values)} value columns")
     return Roles(times, joint, keys, values, truths)

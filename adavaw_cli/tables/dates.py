@@ -5,11 +5,11 @@ import re
 from adavaw_cli.tables.numbers import readings
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_CLOCK = (
-    r"(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d(?:\.\d+)?))? ?(?P<p>[AaPp][Mm])?"
-    r" ?(?P<z>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
+CLOCK = (
+    r"(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d(?:[.,]\d+)?))? ?(?P<p>[AaPp][Mm])?"
+    r" ?(?P<z>Z|[A-Z]{3,5}|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?"
 )
-_THEN = rf"(?:[T ,_]+{_CLOCK})?"
+_THEN = rf"(?:[T ,_]+{CLOCK})?"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
 _MONTH = rf"(?P<b>(?i:{'|'.join(MONTHS)})[A-Za-z]*)\.?"
 _WEEKDAY = r"(?:[A-Z][a-z]+, )?"
@@ -17,6 +17,7 @@ NUMERIC = "numeric"
 ISO = r"(?P<y>\d{4})[-/.M](?P<m>\d\d?)(?:[-/.](?P<d>\d\d?))?" + _THEN
 SLASHED = rf"(?P<d>\d\d?)[-/](?P<m>\d\d?)[-/]{_YEAR}{_THEN}"
 COMPACT = r"(?P<y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)" + _THEN
+YEAR_MONTH = r"(?P<y>(?:1[89]|20)\d\d)(?P<m>0[1-9]|1[0-2])"  # unless the column counts something
 # Python's `re` and Arrow's RE2 both read these.
 FORMS = (
     COMPACT,
@@ -28,7 +29,10 @@ FORMS = (
     r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
     rf"{_WEEKDAY}(?:(?P<d>\d\d?)[- ])?{_MONTH}[- ]{_YEAR}{_THEN}",
     rf"{_WEEKDAY}{_MONTH} (?P<d>\d\d?),? (?P<y>\d{{4}}){_THEN}",
-    _CLOCK,
+    rf"(?P<y>\d{{4}})[- ]{_MONTH}(?:[- ](?P<d>\d\d?))?{_THEN}",
+    r"(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)/(?P<e>\d{4}-\d\d-\d\d)",  # a week, as pandas writes it
+    rf"(?P<D>\d+) days?,? {CLOCK}",
+    CLOCK,
 )
 
 

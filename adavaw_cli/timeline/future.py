@@ -1,81 +1,130 @@
-"""Continues a time column past its last row, in the form in which it was typed."""
+"""Continues a time column past its last row, on its grid and in the form in which it was typed."""
 
 import calendar
 import re
-import warnings
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from adavaw_cli.errors import UserError
+from adavaw_cli.native.engine import load
 from adavaw_cli.tables.arrays import Floats, to_cells
-from adavaw_cli.tables.dates import NUMERIC, SLASHED, form_of
-from adavaw_cli.timeline.stamps import (
-    AMBIGUOUS,
-    MONTH_FIRST,
-    fields,
-    instants,
-)
+from adavaw_cli.tables.dates import NUMERIC, SLASHED, YEAR_MONTH, form_of
+from adavaw_cli.timeline.durations import DAY, MINUTE, months_in
+from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
+from adavaw_cli.timeline.readings import AMBIGUOUS
+from adavaw_cli.timeline.stamps import fields, instants
 
-STAMPS_USED = 12  # the step must be regular over this many last rows
 DECIMAL = re.compile(r"-?\d{1,20}(\.\d{1,20})?([eE][-+]?\d\d?)?")
+EPOCH = datetime(1970, 1, 1)
+LAST_DAY = (date.max - EPOCH.date()).days * DAY
 
 
-def _numbers(cells: tuple[str, ...], count: int) -> list[str]:
-    if not all(map(DECIMAL.fullmatch, cells)):
-        return []
-    steps = sorted(Decimal(later) - Decimal(earlier) for earlier, later in pairwise(cells))
-    step = steps[len(steps) // 2]
-    if steps[0] <= 0 or steps[-1] - steps[0] > step / 10**9:  # 0.1 + 0.2 is often printed in full
-        return []
-    return [f"{Decimal(cells[-1]) + step * ahead:f}" for ahead in range(1, count + 1)]
+class Rhythm(NamedTuple):
+    """A `Grid`, as a value that can be compared."""
+
+    step: float
+    origin: float
+    days: int
+    ranks: bytes
+
+    @classmethod
+    def of(cls, grid: Any) -> "Rhythm":
+        return cls(grid.step, grid.origin, grid.days, np.asarray(grid.ranks).tobytes())
 
 
-def _ahead(micros: Floats, count: int) -> list[Any]:
-    """The next time stamps, if these have a regular step in the calendar."""
-    import pandas as pd
+class Manner(NamedTuple):
+    """How a column's stamps are to be read."""
 
-    if np.isnan(micros).any() or (np.diff(micros) <= 0).any():
-        return []
-    try:
-        past = pd.DatetimeIndex(micros.astype(np.int64).astype("datetime64[us]"))
-        months = set(np.diff(12 * past.year + past.month).tolist())
-        step: Any = past[1] - past[0]
-        if len(months) == 1 and min(months) > 0 and past.is_month_end.all():
-            step = pd.offsets.MonthEnd(min(months))
-        elif len(months) == 1 and past.day.nunique() == 1 and min(months) > 0:
-            step = pd.DateOffset(months=min(months))
-        elif len(past) > 2:
-            with warnings.catch_warnings(action="ignore"):  # its type will change; either serves
-                step = pd.infer_freq(past)
-        if step is None:
-            return []
-        ahead = pd.date_range(past[-1], periods=count + 1, freq=step, unit="us")[1:]
-        return list(ahead.to_pydatetime())
-    except (ValueError, OverflowError):  # beyond the calendar
-        return []
+    form: str | None
+    scale: float  # as in `Clock`
+    swapped: bool
+    unsettled: bool
+    zone: tzinfo | None
 
 
-def _typed(when: Any, like: re.Match[str], padded: bool, swapped: bool) -> str:
+class Future(NamedTuple):
+    cells: list[str]
+    walls: Floats  # on the wall clock, or plain numbers
+
+
+def _plus_months(walls: Floats, months: Any) -> Floats:
+    """Month ends stay month ends, and a day that a month lacks becomes its last."""
+    days = (walls // DAY).astype("datetime64[D]")
+    firsts = days.astype("datetime64[M]")
+    ends = ((days + 1).astype(firsts.dtype) > firsts).all()
+    day = (days - firsts).astype(int)
+    day = 30 if ends else day[-1] if day[-1] < 27 else day[day >= 27].max()
+    starts, stops = ((firsts[-1] + months + more).astype(days.dtype).astype(int) for more in (0, 1))
+    return np.minimum(starts + day, stops - 1) * DAY + walls[-1] % DAY
+
+
+def _following(walls: Floats, rhythm: Rhythm, count: int) -> Floats:
+    leads, last = np.arange(1, count + 1), walls[-1]
+    if months := months_in(rhythm.step):
+        return _plus_months(walls, months * leads)
+    slot = round((last - rhythm.origin) / rhythm.step)
+    if not rhythm.ranks:
+        exact = rhythm.origin + slot * rhythm.step
+        jittered = abs(exact - last) < 0.15 * rhythm.step and exact % min(rhythm.step, DAY) == 0
+        return (exact if jittered else last) + leads * rhythm.step
+    week = np.outer((rhythm.days >> np.arange(7)) & 1, np.diff(np.frombuffer(rhythm.ranks)))
+    working, (weeks, within) = np.flatnonzero(week), divmod(slot, week.size)
+    more, index = np.divmod(np.searchsorted(working, within, "right") + leads - 1, len(working))
+    return rhythm.origin + ((weeks + more) * week.size + working[index]) * rhythm.step
+
+
+def _count(horizon: Horizon, step: float) -> int:
+    """For a duration, no fewer than it holds."""
+    count = horizon if isinstance(horizon, int) else max(1, int(horizon.micros / step + 0.01))
+    if count > LONGEST_HORIZON:
+        raise UserError(TOO_FAR)
+    return count
+
+
+def _walls(past: Floats, rhythm: Rhythm, horizon: Horizon) -> Floats:
+    count = _count(horizon, rhythm.step)
+    if isinstance(horizon, int) or months_in(rhythm.step):
+        return _following(past, rhythm, count)
+    end = _plus_months(past[-1:], horizon.months) if horizon.months else past[-1] + horizon.micros
+    walls = _following(past, rhythm, count + count // 8 + 1)
+    return walls[: max(1, np.count_nonzero(walls <= end + 0.15 * rhythm.step))]
+
+
+def _numbers(last: str, rhythm: Rhythm, horizon: Horizon, scale: float) -> Future:
+    if rhythm.ranks:
+        walls = _walls(np.array([float(last) * scale]), rhythm, horizon) / scale
+        return Future([f"{each:.0f}" for each in walls.tolist()], walls)
+    step = Decimal(f"{rhythm.step / (scale or 1):.12g}")
+    ahead = [Decimal(last) + step * lead for lead in range(1, _count(horizon, rhythm.step) + 1)]
+    return Future([f"{each:f}" for each in ahead], np.array(ahead, float))
+
+
+def _typed(when: datetime, like: re.Match[str], padded: bool, swapped: bool) -> str:
     """`when`, written as the stamp `like` is."""
-    old = {name: text for name, text in like.groupdict().items() if text and name != "z"}
+    old = {name: text for name, text in like.groupdict().items() if text}
     day, month = (when.month, when.day) if swapped else (when.day, when.month)
     hour = (when.hour - 1) % 12 + 1 if "p" in old else when.hour
-    half = "pm" if when.hour >= 12 else "am"
+    half, seconds = "pm" if when.hour >= 12 else "am", old.get("S", "")
     new = {
         "y": f"{when.year:04}"[-len(old.get("y", "")) :],
         "q": str((when.month + 2) // 3),
         "m": f"{month:0{1 + padded}}",
         "d": f"{day:0{1 + padded}}",
         "b": calendar.month_name[when.month][: 3 if len(old.get("b", "")) == 3 else None],
+        "D": str((when.date() - EPOCH.date()).days),
         "H": f"{hour:0{1 + padded}}",
         "M": f"{when.minute:02}",
-        "S": f"{when.second:02}.{when.microsecond:06}000"[: len(old.get("S", ""))],
+        "S": f"{when.second:02}{seconds[2:3]}{when.microsecond:06}000"[: len(seconds)],
         "p": half.upper() if old.get("p", "").isupper() else half,
+        "z": f"{when:%z}" or old.get("z", ""),
     }
+    if "e" in old:
+        start = date(*(int(old[name]) for name in "ymd"))
+        new["e"] = str(when.date() + (date.fromisoformat(old["e"]) - start))
     text = like.string
     for name in sorted(old, key=like.start, reverse=True):
         text = text[: like.start(name)] + new[name] + text[like.end(name) :]
@@ -84,34 +133,58 @@ def _typed(when: Any, like: re.Match[str], padded: bool, swapped: bool) -> str:
     )
 
 
-def _dates(cells: tuple[str, ...], form: str, count: int, swapped: bool) -> list[str]:
-    matches = [match for cell in cells if (match := re.fullmatch(form, cell, re.ASCII))]
-    if len(matches) < len(cells):
-        return []
-    parts = fields(to_cells(cells), form)
-    zones = parts.pop("z", np.zeros(len(cells)))
-    local = instants(parts, swapped)
-    # Daily stamps keep to the wall clock when the zone's offset changes; hourly ones do not.
-    future = _ahead(local, count) or _ahead(local + (zones[-1] - zones) * 60e6, count)
-    padded = all(
-        len(match.groupdict().get(name) or "00") == 2 for match in matches for name in "dmH"
-    )
-    return [_typed(when, matches[-1], padded, swapped) for when in future]
+def _dates(
+    matches: list[re.Match[str]], rhythm: Rhythm | None, horizon: Horizon, manner: Manner
+) -> Future | None:
+    parts = fields(to_cells([match.string for match in matches]), matches[0].re.pattern)
+    offset = MINUTE * parts.pop("z", np.zeros(1))[-1]
+    past = instants(parts, manner.swapped)
+    if np.isnan(past[-1]):
+        return None
+    past = past[~np.isnan(past)]
+    rhythm = rhythm or Rhythm.of(load("adavaw_cli.timeline.line").grid_of(past.tolist()))
+    if not rhythm.step or (walls := _walls(past, rhythm, horizon))[-1] > LAST_DAY:
+        return None
+    whens = [EPOCH + timedelta(microseconds=each) for each in walls.tolist()]
+    if manner.zone and (rhythm.step >= DAY or rhythm.ranks):  # these keep to the wall clock
+        whens = [when.replace(tzinfo=manner.zone) for when in whens]
+    elif manner.zone:
+        back = timedelta(microseconds=offset)
+        whens = [(when - back).replace(tzinfo=UTC).astimezone(manner.zone) for when in whens]
+    padded = all(len(m.groupdict().get(name) or "00") == 2 for m in matches for name in "dmH")
+    # A stamp may leave out a fraction or a clock that is 0, so the fullest is the example.
+    like = max(reversed(matches), key=lambda match: len(match.groupdict().get("S") or ""))
+    like = like if like.groupdict().get("z") == matches[-1].groupdict().get("z") else matches[-1]
+    return Future([_typed(when, like, padded, manner.swapped) for when in whens], walls)
+
+
+def _future(cells: list[str], rhythm: Rhythm, horizon: Horizon, manner: Manner) -> Future | None:
+    form = form_of(cells[-1]) if cells else None
+    form = YEAR_MONTH if form == NUMERIC and manner.form == YEAR_MONTH else form
+    if form == NUMERIC and rhythm.step and DECIMAL.fullmatch(cells[-1]):
+        return _numbers(cells[-1], rhythm, horizon, manner.scale)
+    matches = [match for cell in cells if form and (match := re.fullmatch(form, cell, re.ASCII))]
+    if not matches:
+        return None
+    manner = manner._replace(swapped=manner.swapped and form == SLASHED)
+    future = _dates(matches, rhythm, horizon, manner)
+    if manner.unsettled and form == SLASHED:
+        other = _dates(matches, None, horizon, manner._replace(swapped=True))
+        if future and other and future.cells != other.cells:
+            raise UserError(AMBIGUOUS)
+        return future or other
+    return future
 
 
 @lru_cache(maxsize=16)  # the keys of a long table mostly end alike
-def continued(cells: tuple[str, ...], count: int, readings: tuple[str, ...]) -> list[str]:
-    """The `count` stamps after `cells`; empty where the step is irregular or the form unknown."""
-    cells = tuple(cell.strip() for cell in cells)
-    form = form_of(cells[-1]) if len(cells) > 1 else None
-    if form is None:
-        futures = set()
-    elif form == NUMERIC:
-        futures = {tuple(_numbers(cells, count))}
-    else:
-        swaps = {form == SLASHED and reading == MONTH_FIRST for reading in readings}
-        futures = {tuple(_dates(cells, form, count, swapped)) for swapped in swaps}
-    futures.discard(())
-    if len(futures) > 1:
-        raise UserError(AMBIGUOUS)
-    return list(futures.pop()) if futures else [""] * count
+def continued(cells: tuple[str, ...], rhythm: Rhythm, horizon: Horizon, manner: Manner) -> Future:
+    """The stamps after `cells`; empty ones where there is no grid, or the form is unknown."""
+    if not isinstance(horizon, int) and manner.form == NUMERIC and not manner.scale:
+        raise UserError("--horizon as a duration needs dates as the time; give a number of rows")
+    if future := _future([cell.strip() for cell in cells if cell], rhythm, horizon, manner):
+        return future
+    if isinstance(horizon, int):
+        return Future([""] * horizon, np.full(horizon, np.nan))
+    raise UserError(
+        "--horizon as a duration needs stamps with a regular step; give a number of rows, or --every"
+    )

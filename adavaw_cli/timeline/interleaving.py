@@ -1,38 +1,82 @@
-"""Notices a long table that was given without `--by`."""
+"""Notices several series in one table that was given without `--by`."""
+
+import numpy as np
 
 from adavaw_cli.errors import LineError, quoted
-from adavaw_cli.tables.arrays import Cells
+from adavaw_cli.tables.arrays import Floats
 from adavaw_cli.tables.table import Chunk
+from adavaw_cli.timeline.durations import HOUR
 
-MOST_ROWS = 50_000  # that may share the first stamp
+ROWS_BEFORE, MOST_ROWS = 50, 50_000  # that are looked at, before the first clash and from it
+
+
+class _Candidate:
+    """A column is a key if time rises for each of its values, and for two by the same step."""
+
+    def __init__(self) -> None:
+        self._latest: dict[str, float] = {}
+        self._steps: dict[str, float] = {}
+        self._clashes = 0
+        self.possible = True
+
+    def proven(self, cell: str, time: float, clash: bool) -> bool:
+        step = time - self._latest.get(cell, np.nan)
+        self._latest[cell] = time
+        self._clashes += clash
+        self.possible = not step <= 0
+        if not step > 0:
+            return False
+        others = (other for key, other in self._steps.items() if key != cell)
+        if clash and self._clashes > 1 and abs(next(others, 0) - step) < 0.25 * step:
+            return True
+        if cell in self._steps or len(self._steps) < 2:
+            self._steps[cell] = step
+        return False
 
 
 class Interleaving:
-    """Each of the first two stamps repeats, and a column tells their rows apart in the same way."""
+    """A clash is a row whose time is no later than an earlier row's. Until one, this costs nothing."""
 
     def __init__(self, names: dict[int, str]) -> None:
         self._names = names
-        self._stamps: list[str] = []
-        self._seen: dict[int, list[set[str]]] = {index: [] for index in names}
+        self._candidates = {index: _Candidate() for index in names}
+        self._before: list[tuple[Chunk, Floats]] | None = []  # None after the first clash
+        self._first, self._latest, self._left = np.nan, np.nan, MOST_ROWS
 
-    def add(self, chunk: Chunk, stamps: Cells) -> None:
-        for row in range(len(chunk)):
-            if not self._seen:
+    def add(self, chunk: Chunk, times: Floats, dates: bool) -> None:
+        if not self._candidates or self._left <= 0:
+            return
+        self._first = times[0] if np.isnan(self._first) else self._first
+        latest = np.fmax.accumulate(np.append(self._latest, times))
+        self._latest, clashes = latest[-1], times <= latest[:-1]
+        start = 0
+        if self._before is not None:
+            # A clock that is put back an hour looks like a second series, but for starting late.
+            put_back = dates & (times < latest[:-1]) & (times >= latest[:-1] - HOUR)
+            start = int(np.argmax(clashes)) if clashes.any() else len(times)
+            head = slice(max(0, start - ROWS_BEFORE), start)
+            self._before = [*self._before[-ROWS_BEFORE:], (chunk[head], times[head])]
+            if start == len(times):
                 return
-            if (stamp := stamps[row].as_py()) not in self._stamps[-1:]:
-                self._stamps.append(stamp)
-                for runs in self._seen.values():
-                    runs.append(set())
-            for index, runs in list(self._seen.items()):
-                cell = chunk.columns[index][row].as_py()
-                strange = len(runs) > 1 and (len(runs[0]) < 2 or cell not in runs[0])
-                if strange or cell in runs[-1] or len(runs) > 2 or len(runs[0]) > MOST_ROWS:
-                    del self._seen[index]
-                    continue
-                runs[-1].add(cell)
-                if len(runs) == 2 and len(runs[1]) == 2:
-                    name = quoted(self._names[index])
-                    cause = (
-                        f"time stamps repeat for each {name}; --by {name} makes a series of each"
-                    )
-                    raise LineError(int(chunk.lines[row]), cause)
+            if put_back[start] and times[start] > self._first + HOUR:
+                self._left = 0
+                return
+            rows = [
+                (part, row, each[row]) for part, each in self._before for row in range(len(part))
+            ]
+            self._before = None
+            for part, row, time in rows[-ROWS_BEFORE:]:
+                self._take(part, row, time, False)
+        for row in range(start, min(len(times), start + self._left)):
+            if self._candidates:
+                self._take(chunk, row, times[row], clashes[row])
+        self._left -= len(times) - start
+
+    def _take(self, chunk: Chunk, row: int, time: float, clash: bool) -> None:
+        for index, candidate in list(self._candidates.items()):
+            if candidate.proven(chunk.columns[index][row].as_py(), time, bool(clash)):
+                name = quoted(self._names[index])
+                cause = f"time stamps repeat for each {name}; --by {name} makes a series of each"
+                raise LineError(int(chunk.lines[row]), cause)
+            if not candidate.possible:
+                del self._candidates[index]

@@ -1,15 +1,24 @@
 """Notices time stamps that do not go forward evenly."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from adavaw_cli.errors import LineError
 from adavaw_cli.tables.arrays import Floats, Whole
 from adavaw_cli.tables.keys import covering, grouped
-from adavaw_cli.timeline.stamps import DAY
+from adavaw_cli.timeline.durations import DAY, HOUR, MONDAY, YEAR
 
 UNEVEN = 1.25  # months, the hour lost in spring and a logger's jitter all stay within this factor
-MONDAY = 4  # days after a Thursday, which 1 January 1970 was
+LEAP_STEPS = 1000
 NEWEST_FIRST_STEPS = 2  # this many backward steps from the very start mean a reversed file
+UNREAD, SLIP, REPEAT, BACKWARD, GAP = (
+    "cannot be read",
+    "is far from its neighbours, and may be a slip",
+    "repeats the one before",
+    "goes backward",
+    "is an uneven step on",
+)
 
 
 class _Steps:
@@ -17,9 +26,8 @@ class _Steps:
 
     def __init__(self) -> None:
         self.opening: list[tuple[int, float]] = []  # the first key's first moves, by line
-        self.oddity: tuple[int, str] | None = None
-        self._last = np.zeros(0)
-        self._usual = np.zeros(0)
+        self.oddities: dict[str, int] = {}  # the first line of each kind
+        self._memory = [np.zeros(0)] * 5  # by key: its last instant, step and line, and its firsts
 
     def reversed(self) -> bool:
         return sum(step < 0 for _, step in self.opening) == NEWEST_FIRST_STEPS
@@ -27,34 +35,45 @@ class _Steps:
     def add(self, instants: Floats, ids: Whole, lines: Whole, first_id: int, dates: bool) -> None:
         known = np.isfinite(instants)
         if not known.all():
-            self._note(lines[~known], "cannot be read")
+            self._note(lines[~known], UNREAD)
             instants, ids, lines = instants[known], ids[known], lines[known]
         groups = grouped(ids)
         instants, ids, lines = instants[groups.order], ids[groups.order], lines[groups.order]
-        self._last, self._usual = (covering(a, ids) for a in (self._last, self._usual))
-        before = np.roll(instants, 1)
-        before[groups.starts] = self._last[groups.ids]
-        self._last[groups.ids] = instants[groups.stops - 1]
-        steps = instants - before
+        self._memory = [covering(each, ids) for each in self._memory]
+
+        def previous(values: Floats | Whole, memory: Floats) -> Floats:
+            before = np.roll(values, 1).astype(float, copy=False)
+            before[groups.starts] = memory[groups.ids]
+            memory[groups.ids] = values[groups.stops - 1]
+            return before
+
+        steps = instants - previous(instants, self._memory[0])
+        last_steps, last_lines = previous(steps, self._memory[1]), previous(lines, self._memory[2])
         if wanted := NEWEST_FIRST_STEPS - len(self.opening):
             moves = np.flatnonzero((np.abs(steps) > 0) & (ids == first_id))[:wanted]
             self.opening += zip(lines[moves].tolist(), steps[moves].tolist(), strict=True)
-        if dates:  # from Friday to Monday is one step where only weekdays are listed
-            long = np.flatnonzero(np.abs(steps - 3 * DAY) <= DAY / 24)
-            weekend = long[np.round(instants[long] / DAY - 0.25) % 7 == MONDAY]
-            steps[weekend] = np.nan
-        fresh = np.flatnonzero((steps > 0) & np.isnan(self._usual)[ids])
+        usual, origin = self._memory[3:]
+        fresh = np.flatnonzero((steps > 0) & np.isnan(usual)[ids])
         keys, firsts = np.unique(ids[fresh], return_index=True)
-        self._usual[keys] = steps[fresh[firsts]]
-        usual = self._usual[ids]
-        self._note(lines[steps == 0], "repeats the one before")
-        self._note(lines[steps < 0], "goes backward")
-        uneven = (steps > UNEVEN * usual) | (usual > UNEVEN * steps)
-        self._note(lines[uneven & (steps > 0)], "is an uneven step on")
+        usual[keys], origin[keys] = steps[fresh[firsts]], instants[fresh[firsts]]
+        odd = np.flatnonzero(
+            (steps > UNEVEN * usual[ids]) | (usual[ids] > UNEVEN * steps) | (steps <= 0)
+        )
+        instants, ids, lines, steps = instants[odd], ids[odd], lines[odd], steps[odd]
+        returns = (steps < 0) & (steps + last_steps[odd] > 0) & (steps < -12 * usual[ids])
+        leaps = steps > np.maximum(LEAP_STEPS * usual[ids], YEAR * dates)
+        self._note(last_lines[odd][returns], SLIP)
+        self._note(lines[leaps & (2 * steps > instants - origin[ids])], SLIP)
+        self._note(lines[steps == 0], REPEAT)
+        self._note(lines[steps < 0], BACKWARD)
+        # From Friday to Monday is one step where only weekdays are listed.
+        monday = np.round((instants - MONDAY) / DAY - 0.25) % 7 == 0
+        weekend = dates & monday & (np.abs(steps - 3 * DAY) <= HOUR)
+        self._note(lines[(steps > 0) & ~weekend], GAP)
 
-    def _note(self, lines: Whole, what: str) -> None:
-        if len(lines) and (self.oddity is None or lines.min() < self.oddity[0]):
-            self.oddity = (int(lines.min()), what)
+    def _note(self, lines: Floats | Whole, what: str) -> None:
+        if len(lines):
+            self.oddities[what] = int(min(lines.min(), self.oddities.get(what, np.inf)))
 
 
 class TimeOrder:
@@ -69,13 +88,17 @@ class TimeOrder:
             self._first_id = int(ids[0])
         self._readings = {name: self._readings.get(name) or _Steps() for name in instants}
         for name, steps in self._readings.items():
-            if steps.oddity is None or len(steps.opening) < NEWEST_FIRST_STEPS:
-                steps.add(instants[name], ids, lines, self._first_id, dates)
+            steps.add(instants[name], ids, lines, self._first_id, dates)
         if all(steps.reversed() for steps in self._readings.values()):
             line = max(steps.opening[-1][0] for steps in self._readings.values())
             raise LineError(line, "the rows run newest first; --sort puts them in order")
 
-    def oddity(self) -> tuple[int, str] | None:
-        """The first line whose stamp is out of step, and how."""
-        found = [steps.oddity for steps in self._readings.values() if steps.oddity]
-        return max(found) if found and len(found) == len(self._readings) else None
+    def oddity(self, kinds: Sequence[str]) -> tuple[int, str] | None:
+        """The first line whose stamp is odd in one of these ways, and how. A slip comes first."""
+        found = []
+        for steps in self._readings.values():
+            own = [(steps.oddities[kind], kind) for kind in kinds if kind in steps.oddities]
+            if not own:
+                return None
+            found.append(min(own, key=lambda each: (each[1] != SLIP, each[0])))
+        return max(found, default=None)

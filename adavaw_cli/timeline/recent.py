@@ -5,59 +5,155 @@ import numpy as np
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import Int
+from adavaw_cli.native.types import (
+    MISSING,
+    Bool,
+    Int,
+    Matrix,
+    nearest,
+)
 
 # Four weeks of minutes, or over two years of half-hours: enough for the longest seasons.
 KEPT_ROWS = cython.declare(Int, 40_320)
-RECENT_FIELDS = cython.declare(Int, 2)
 
 
 @final
 @cclass
 class Recent:
-    """A ring that grows with the series. Row 0 is the oldest, and NaN stands for a gap."""
+    """A ring that grows with the series. Row 0 is the oldest, and NaN stands for a gap.
+
+    A row has a time, its zone's offset (NaN if the stamp is a slip) and a value. The time line
+    gives it a `place`, which counts steps and always rises, and a `tick`, which counts them by the
+    wall clock. Most series have no offsets, and places and ticks that count rows: those take no room.
+    """
 
     size: Int
+    capacity: Int
+    swapped: Bool  # whether the times were read month first
     _start: Int
+    _dropped: Int
     _rows: Buffer
+    _extras: Buffer
 
-    def __init__(self) -> None:
-        self.size = self._start = 0
+    def __init__(self, capacity: Int) -> None:
+        self.capacity = max(capacity, KEPT_ROWS)
+        self.size = self._start = self._dropped = 0
+        self.swapped = False
         self._rows = Buffer()
+        self._extras = Buffer()
 
     @cfunc
     @inline
     @nogil
     def _at(self, row: Int) -> Int:
         row += self._start
-        return RECENT_FIELDS * (row if row < KEPT_ROWS else row - KEPT_ROWS)
+        return row if row < self.capacity else row - self.capacity
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def append(self, time: float, value: float) -> Int:
-        if self.size < KEPT_ROWS:
+    def append(self, time: float, offset: float, value: float) -> Int:
+        if self.size < self.capacity:
             self.size += 1
-            self._rows.reserve(RECENT_FIELDS * self.size)
+            self._rows.reserve(2 * self.size)
+            if self._extras.size:
+                self._extras.reserve(3 * self.size)
         else:
-            self._start = self._start + 1 if self._start + 1 < KEPT_ROWS else 0
+            self._start = self._at(1)
+            self._dropped += 1
         here: Int = self._at(self.size - 1)
-        self._rows.data[here] = time
-        self._rows.data[here + 1] = value
+        self._rows.data[2 * here] = time
+        self._rows.data[2 * here + 1] = value
+        return self._set(self.size - 1, 0, offset)
+
+    @cfunc
+    @inline
+    @nogil
+    @exceptval(-1)
+    def _set(self, row: Int, field: Int, value: float) -> Int:
+        if self._extras.size == 0 and value != 0.0:
+            self._extras.reserve(3 * self.size)
+        if self._extras.size:
+            self._extras.data[3 * self._at(row) + field] = value
         return 0
 
     @cfunc
     @inline
     @nogil
+    def _get(self, row: Int, field: Int) -> float:
+        return self._extras.data[3 * self._at(row) + field] if self._extras.size else 0.0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def locate(self, row: Int, place: Int, tick: Int) -> Int:
+        self._set(row, 1, place - row - self._dropped)
+        return self._set(row, 2, tick - row - self._dropped)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def mark_slip(self, row: Int) -> Int:
+        return self._set(row, 0, MISSING)
+
+    @cfunc
+    @inline
+    @nogil
+    def time(self, row: Int) -> float:
+        return self._rows.data[2 * self._at(row)]
+
+    @cfunc
+    @inline
+    @nogil
     def value(self, row: Int) -> float:
-        return self._rows.data[self._at(row) + 1]
+        return self._rows.data[2 * self._at(row) + 1]
+
+    @cfunc
+    @inline
+    @nogil
+    def wall(self, row: Int) -> float:
+        """What the wall clock showed; NaN if the stamp is of no use."""
+        return self.time(row) + self._get(row, 0)
+
+    @cfunc
+    @inline
+    @nogil
+    def place(self, row: Int) -> Int:
+        return row + self._dropped + cython.cast(Int, self._get(row, 1))
+
+    @cfunc
+    @inline
+    @nogil
+    def tick(self, row: Int) -> Int:
+        return row + self._dropped + cython.cast(Int, self._get(row, 2))
+
+    @cfunc
+    @nogil
+    def row_at(self, place: Int, last: Int) -> Int:
+        """The first row at or after a place. Rows that are gone are taken to have been even."""
+        row: Int = last
+        while row > 0 and self.place(row - 1) >= place:
+            row -= 1
+        return row if row else min(0, place - self.place(0))
 
     def table(self) -> np.ndarray:
-        """The times and the values, as two rows."""
-        rows = np.asarray(self._rows)[: RECENT_FIELDS * self.size].reshape(-1, RECENT_FIELDS)
-        return np.roll(rows, -self._start, axis=0).T
+        """The times, offsets, values, places and ticks, as five rows."""
+        row: Int
+        table = np.empty((5, self.size))
+        view: Matrix = table
+        for row in range(self.size):
+            view[0, row] = self.time(row)
+            view[1, row] = self._get(row, 0)
+            view[2, row] = self.value(row)
+            view[3, row] = self.place(row)
+            view[4, row] = self.tick(row)
+        return table
 
-    def load(self, table: np.ndarray) -> None:
-        rows = np.transpose(table)[-KEPT_ROWS:]
-        self._rows.load(rows)
-        self.size, self._start = len(rows), 0
+    def load(self, table: object) -> None:
+        row: Int
+        view: Matrix = np.array(np.asarray(table)[:, -self.capacity :], float, order="C")
+        self.size = self._start = 0
+        self._dropped = nearest(view[3, 0]) if view.shape[1] else 0
+        for row in range(view.shape[1]):
+            self.append(view[0, row], view[1, row], view[2, row])
+            self.locate(row, nearest(view[3, row]), nearest(view[4, row]))

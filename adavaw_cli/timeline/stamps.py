@@ -1,19 +1,19 @@
-"""Time stamps as instants: plain numbers as they are, and dates as microseconds since 1970."""
+"""Dates as microseconds since 1970."""
 
-from contextlib import suppress
+import re
 from functools import cache
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from adavaw_cli.tables.arrays import Cells, Floats, to_floats
-from adavaw_cli.tables.dates import ISO, MONTHS, NUMERIC, SLASHED, form_of
-from adavaw_cli.tables.numbers import Numbers
+from adavaw_cli.tables.dates import MONTHS
+from adavaw_cli.timeline.durations import DAY
 
-DAY = 86_400e6
-DAY_FIRST, MONTH_FIRST = "day first", "month first"  # the two readings of 10/9/2024
-AMBIGUOUS = "the dates could be day or month first; give --dayfirst or --monthfirst"
+# Hours east of UTC. Any other name counts as 0, which still gives the right wall clock.
+ZONES = {"BST": 1, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3, "JST": 9}
+ZONES |= {"AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13, "EST": -5, "EDT": -4, "CST": -6}
+ZONES |= {"CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 
 
 @cache
@@ -23,8 +23,9 @@ def _word_value(group: str, word: str) -> float:
         return 1 + MONTHS.index(word[:3].lower()) if word else np.nan
     if group == "p":
         return {"am": 0, "pm": 12}.get(word.lower(), np.nan)
-    digits = word[1:].replace(":", "").ljust(4, "0") if word[:1] in ("+", "-") else "0000"
-    return (60 * int(digits[:2]) + int(digits[2:])) * (-1 if word[:1] == "-" else 1)
+    if offset := re.search(r"([+-])(\d\d?):?(\d\d)?$", word) if group == "z" else None:
+        return (60 * int(offset[2]) + int(offset[3] or 0)) * int(f"{offset[1]}1")
+    return 60 * ZONES.get(word, 0)
 
 
 def fields(cells: Cells, form: str) -> dict[str, Floats]:
@@ -34,7 +35,9 @@ def fields(cells: Cells, form: str) -> dict[str, Floats]:
     for field, column in zip(found.type, found.flatten(), strict=True):
         words = column.dictionary_encode()
         values = [
-            _word_value(field.name, word) if field.name in "bpz" else float(word or "nan")
+            _word_value(field.name, word)
+            if field.name in "bpze"
+            else float(word.replace(",", ".") or "nan")
             for word in words.dictionary.to_pylist()
         ]
         codes = np.nan_to_num(to_floats(words.indices), nan=-1).astype(int)
@@ -50,7 +53,7 @@ def instants(parts: dict[str, Floats], swapped: bool = False) -> Floats:
         hour = np.where(np.isnan(parts["p"]), hour, hour % 12 + parts["p"])
     clock = (60 * hour + minute - zone) * 60e6 + np.round(second * 1e6)
     if "y" not in parts:
-        return clock + 0 * parts["H"]
+        return clock + 0 * parts["H"] + DAY * parts.get("D", zero)
     year = parts["y"] + np.where(parts["y"] < 69, 2000, 1900) * (parts["y"] < 100)
     month = 3 * parts["q"] - 2 if "q" in parts else parts["b" if "b" in parts else "m"]
     day = np.nan_to_num(parts.get("d", zero + 1), nan=1)
@@ -60,40 +63,3 @@ def instants(parts: dict[str, Floats], swapped: bool = False) -> Floats:
     start, end = ((months + ahead).astype("datetime64[D]").astype(int) for ahead in (0, 1))
     valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= end - start) & (year > 0)
     return np.where(valid, (start + day - 1) * DAY + clock, np.nan)
-
-
-class Clock:
-    """Reads one time column, in the form of its first stamp.
-
-    Where day and month could be swapped it follows both readings, until a stamp rules one out.
-    """
-
-    def __init__(self, dayfirst: bool | None) -> None:
-        self.form: str | None = None
-        self.open = [DAY_FIRST] * (dayfirst is not False) + [MONTH_FIRST] * (dayfirst is not True)
-        self._numbers = Numbers(None)
-        self._iso_types = [pa.timestamp("us"), pa.timestamp("us", "UTC")]
-
-    def read(self, cells: Cells) -> dict[str, Floats]:
-        """The instants under each reading that is still open; NaN for a cell that is no stamp."""
-        if self.form is None:
-            self.form = next(filter(None, map(form_of, cells[:100].to_pylist())), None)
-        if self.form == SLASHED:
-            parts = fields(cells, SLASHED)
-            both = {reading: instants(parts, reading == MONTH_FIRST) for reading in self.open}
-            lost = np.isnan(list(both.values()))
-            for row in np.flatnonzero(lost[0] != lost[-1])[:1]:
-                self.open = [self.open[int(lost[0, row])]]
-            return {reading: both[reading] for reading in self.open}
-        return {DAY_FIRST: self._read_plain(cells)}
-
-    def _read_plain(self, cells: Cells) -> Floats:
-        if self.form is None:
-            return np.full(len(cells), np.nan)
-        if self.form == NUMERIC:
-            return self._numbers.read(cells).values
-        while self.form == ISO and self._iso_types:  # Arrow's own parser is far quicker
-            with suppress(pa.ArrowInvalid):
-                return to_floats(cells.cast(self._iso_types[0]).view(pa.int64()))
-            del self._iso_types[0]
-        return instants(fields(cells, self.form))

@@ -111,3 +111,43 @@ def test_a_seed_fixes_the_series(inside):
 def test_a_bad_option_is_named(inside, args):
     status, _, (error,) = inside(*args)
     assert status == 2 and args[1] in error
+
+
+def weekly(days=140):
+    dates = np.arange(days) + np.datetime64("2024-01-01")
+    y = np.resize([5, 6, 7, 8, 9, 1, 0], days) * 10 + np.arange(days)
+    return (
+        "date,y\n"
+        + "".join(f"{d},{v}\n" for d, v in zip(dates, y, strict=True) if str(d) != "2024-01-10")
+    ).encode()
+
+
+def test_a_backtest_stands_beside_the_seasonal_naive(inside):
+    args = ("evaluate", "--horizon", "2w", "--windows", 3, "--format", "json")
+    ours, naive, seasonal = json.loads(inside(*args, data=weekly()).out)
+    assert (ours["step"], ours["seasons"], ours["n"]) == ("1d", [7], 42) and ours["mae"] < 0.5
+    assert (seasonal["method"], seasonal["mae"], naive["mase"]) == ("seasonal-naive", 10.5, 1)
+    (row,) = inside("evaluate", "--against", "seasonal-naive", data=weekly()).rows[2:]
+    assert row["setting"] == "period=7" and 7 < float(row["mae"]) < 9
+
+
+def test_a_backtest_scores_the_forecasts_that_were_possible(inside):
+    y = steps([0, 5]).cumsum()
+    made = inside("forecast", "--horizon", 9, "--future-only", data=table(y[:-9])).rows
+    (ours, *_) = inside("evaluate", "--horizon", 9, "--windows", 1, data=table(y)).rows
+    errors = [float(row["prediction"]) - value for row, value in zip(made, y[-9:], strict=True)]
+    assert float(ours["mae"]) == pytest.approx(np.abs(errors).mean())
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--windows", 3],
+        ["--horizon", 500],
+        ["--horizon", 3, "--state", "s"],
+        ["--horizon", 3, "--against", "all"],
+    ],
+)
+def test_a_backtest_that_cannot_be_run(inside, flags):
+    status, _, (error,) = inside("evaluate", *flags, data=weekly())
+    assert status == 2 and flags[0] in error

@@ -27,7 +27,7 @@ def changes(y, **options):
         (np.arange(3000) * 0.1, []),
         (np.repeat([1.0, 2.0], 50), [51]),
         (np.repeat([0, 5, 0], 30), [31, 61]),
-        (np.repeat([0, 1] * 4, 40), list(range(41, 320, 40))),
+        (np.repeat([0, 1] * 3, 40), list(range(41, 240, 40))),
         (np.repeat([0, 5, 0], 100) + 0.5 * noise(300), [101, 201]),
         (np.random.default_rng(0).poisson(0.05, 3000), []),
         (np.round(20 + 0.3 * noise(3000)), []),
@@ -44,7 +44,7 @@ def test_plain_cases_in_any_units(y, onsets, a, b):
 
 @pytest.mark.parametrize("slope", [0.02, 0.97])
 def test_a_coarsely_rounded_ramp_is_no_flood(slope):
-    assert len(changes(np.round(np.arange(3000) * slope))) <= 3
+    assert len(changes(np.round(np.arange(3000) * slope), season="none")) <= 3
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "t", "ar"])

@@ -9,12 +9,7 @@ from adavaw_cli.model.settings import Settings
 from adavaw_cli.model.snapshot import capture, revision
 
 # On a failure, raise the part's number in `snapshot.REVISIONS`, and enter the new tag here.
-KNOWN = {
-    "auto 1": [2991567451],
-    "degree 1": [46877136],
-    "paper 1": [648337732, 4230664115],
-    "degree 1, season 1 (7)": [2823457244],
-}
+KNOWN = {'auto 2, season 2 [], time 1 [0]': [2775338986], 'degree 1': [77928137], 'paper 1': [1075742345, 4165151556], 'degree 1, season 2 [7.0]': [162695167]}
 EVERY = [Settings(), Settings(1), Settings(1, "paper"), Settings(None, "paper")]
 EVERY += [Settings(1, season=7)]
 

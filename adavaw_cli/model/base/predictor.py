@@ -42,14 +42,11 @@ class Predictor:
     slope: float
     sigma: float
     order: Int
-    seasonal: float
-    epoch: Int  # the row after which the present season applies; -1 while a given one is awaited
     event: Event
 
     def __init__(self) -> None:
         self.prediction = self.trend = self.slope = self.sigma = MISSING
-        self.order = self.epoch = 0
-        self.seasonal = 0.0
+        self.order = 0
         self.event = Event()
 
     @cfunc
@@ -59,6 +56,16 @@ class Predictor:
         """Take the next row (NaN if it is missing). On a restart, fill `event` and return True."""
         with cython.gil:
             raise NotImplementedError
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def skip(self, rows: Int) -> Int:
+        """Take so many missing rows."""
+        _row: Int
+        for _row in range(rows):
+            self.update(MISSING)
+        return 0
 
     @cfunc
     @nogil

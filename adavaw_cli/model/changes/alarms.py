@@ -10,7 +10,7 @@ from adavaw_cli.model.changes.jumps import JUMP_VALUES, Jumps
 from adavaw_cli.model.changes.segment import KEPT_VALUES, Segment, slot
 from adavaw_cli.model.changes.sieve import Sieve
 from adavaw_cli.model.trend.practical import SUSPECT_ERROR
-from adavaw_cli.native.types import Bool, Int, clip
+from adavaw_cli.native.types import Bool, Int, Void, clip
 
 # The bar for a squared score is this many times ln(values so far), as in an offline test of that
 # many values, until it reaches the second constant.
@@ -79,6 +79,22 @@ class Alarms:
             self.event.after = self.segment.line.y + self.event.slope_after * reach
         self.held = not sieve.large(self.event)
         return not self.held
+
+    @cfunc
+    @nogil
+    def skip(self, rows: Int) -> Void:
+        self.rows += rows
+        if self.held:
+            self.event.age += rows
+            self.event.before += rows * self.event.slope_before
+
+    @cfunc
+    @nogil
+    def onset_age(self) -> Int:
+        """The steps since the last change began; -1 if there is none within reach."""
+        if self.segment.start == 0 or self.segment.count - self.segment.start > KEPT_VALUES:
+            return -1
+        return self.rows - cython.cast(Int, self.segment.rows[slot(self.segment.start)])
 
     @cfunc
     @nogil

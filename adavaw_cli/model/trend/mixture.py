@@ -29,6 +29,7 @@ DEGREES = cython.declare(Int, 4)
 TAIL = cython.declare(cython.double, 8.0)
 FIXED_SHARE = cython.declare(cython.double, 0.005)  # lets a beaten expert come back
 SLOPE_FADE = cython.declare(cython.double, 0.12)  # a row; the usual damped trend keeps about 0.9
+LINE_LUCK = cython.declare(cython.double, 20.0)  # a random walk often keeps to a line this long
 LOSS_MEMORY = cython.declare(cython.double, 30.0)
 # The mix's last two errors correct its next prediction, by a regression with this memory in rows,
 # and a ridge worth this many rows.
@@ -120,14 +121,22 @@ class Mixture(Learner):
     @cfunc
     @nogil
     def forecast(self, gap: Int) -> float:
-        """Further ahead the slope fades, the faster the smaller it is beside the noise."""
+        """Further ahead the slope fades, the faster the smaller it is beside the noise.
+
+        Ada-VAW's line takes over from it, as far as that line has held for longer than the gap.
+        """
         if gap == 1:
             return self.upcoming
         fade: float = SLOPE_FADE * self.roughness / (self.roughness + abs(self.slope) + 1e-300)
         rows: float = gap - 1.0
         if fade > 1e-8:
             rows = (1.0 - fade) * (1.0 - pow(1.0 - fade, rows)) / fade
-        return self.mixed + rows * self.slope
+        doubt: float = pow(gap / max(1.0, self.k1.bin.length - LINE_LUCK), 2.0)
+        return (
+            self.mixed
+            + rows * self.slope
+            + (gap - 1.0 - rows) * self.k1.slope / (1.0 + doubt * doubt)
+        )
 
     @cfunc
     @nogil

@@ -78,6 +78,13 @@ class Practical(Predictor):
     @cfunc
     @nogil
     @exceptval(-1)
+    def skip(self, rows: Int) -> Int:
+        self.gap += rows - 1
+        return self.update(MISSING)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
     def _observe(self, y: float) -> Bool:
         if self.noise.count == 0:
             return self._learn(y, 1)

@@ -1,0 +1,124 @@
+"""The future rows of the default model."""
+
+import cython
+from cython import cclass, cfunc, exceptval, final, nogil
+from cython.cimports.libc.math import isnan
+
+from adavaw_cli.model.outlook.outlook import Outlook
+from adavaw_cli.model.outlook.spread import Spread
+from adavaw_cli.model.scratch import Scratch
+from adavaw_cli.model.seasons.cycles import Cycles
+from adavaw_cli.model.seasons.fitter import Fitter
+from adavaw_cli.model.series import Series
+from adavaw_cli.model.trend.interval import gaussian_multiple
+from adavaw_cli.native.types import (
+    Bool,
+    Int,
+    Matrix,
+    Pointer,
+    Void,
+)
+
+FEWEST_VALUES = cython.declare(Int, 6)  # with fewer, there is nothing to backtest on
+OUTLOOK_DOUBT = cython.declare(
+    cython.double, 0.3
+)  # of the usual bar for a cycle of the calendar: the backtest judges it again
+LOOKED_BACK = cython.declare(Int, 2048)  # steps, or so many turns of the longest table
+LOOKED_BACK_TURNS = cython.declare(Int, 12)
+HANDOVER = cython.declare(
+    cython.double, 0.8
+)  # how much of the one-step prediction's own opinion is left after each step
+
+
+@final
+@cclass
+class Ahead:
+    """Scratch space. Looking ahead leaves a series as it was."""
+
+    _outlook: Outlook
+    _spread: Spread
+    _cycles: Cycles
+    _scratch: Scratch
+
+    def __init__(self, scratch: Scratch) -> None:
+        self._spread, self._cycles = Spread(), Cycles(0.01)
+        self._outlook = Outlook(scratch.search.fitter, self._cycles)
+        self._scratch = scratch
+
+    def run(self, series: Series, out: Matrix) -> bool:
+        """Fill a column with `OUTPUTS` for each lead. False if the series is too short for that."""
+        gaussian: float = gaussian_multiple(series.interval.miss_rate)
+        done: Bool
+        with cython.nogil:
+            done = self._run(series, self._scratch.search.fitter, out, gaussian)
+        return done
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _run(self, series: Series, fitter: Fitter, out: Matrix, gaussian: float) -> Bool:
+        last: Int = series._recent.size - 1
+        if last < 0:
+            return False
+        fitter.window.read(series._recent, last, series._recent.capacity)
+        self._cycles.clear()
+        if fitter.window.observed < FEWEST_VALUES:
+            return False
+        if series.seasons is not None:
+            self._cycles.copy(series.seasons.cycles)
+            series.seasons.choose(self._cycles, self._scratch.search, OUTLOOK_DOUBT)
+        short: Int = self._outlook.candidates.table_period(self._cycles, fitter.window.size, 1)
+        long: Int = max(
+            short, self._outlook.candidates.table_period(self._cycles, fitter.window.size, short)
+        )
+        fitter.window.read(
+            series._recent,
+            last,
+            min(series._recent.capacity, max(LOOKED_BACK, LOOKED_BACK_TURNS * long)),
+        )
+        if fitter.window.observed < FEWEST_VALUES or (
+            self._cycles.count
+            and fitter.window.size < 2.0 * self._cycles.periods[self._cycles.shortest()] - 0.5
+        ):
+            return False
+        age: Int = series.alarms.onset_age()
+        self._outlook.candidates.smoother.onset = (
+            fitter.window.size - 1 - age if age >= 0 and series.alarms.event.is_level else -1
+        )
+        self._outlook.candidates.smoother.robust = not series.rarity.rare()
+        self._outlook.run(fitter, self._cycles, out.shape[1])
+        coverage: float = 1.0 - series.interval.miss_rate
+        self._spread.fit(self._outlook.backtest, self._outlook.errors.data, coverage, gaussian)
+        if isnan(self._spread.half_width(1)):
+            return False
+        self._write(series, out, series._recent.tick(last))
+        return True
+
+    @cfunc
+    @nogil
+    def _write(self, series: Series, out: Matrix, tick: Int) -> Void:
+        """The first lead is the one-step prediction, which the next few move away from."""
+        i: Int
+        ahead: Pointer = self._outlook.ahead.data
+        prediction: float = series.expected()
+        opinion: float = prediction - ahead[1]
+        width: float = series.interval.half_width()
+        trend: float = series.predictor.trend
+        for i in range(out.shape[1]):
+            if i:
+                opinion *= HANDOVER
+                prediction = ahead[i + 1] + opinion
+            if i or isnan(width):
+                width = max(self._spread.half_width(i + 1), 0.0 if isnan(width) else width)
+            swing: float = self._cycles.total(tick + 1 + i) * self._cycles.size(
+                series.predictor.trend
+            )
+            out[0, i] = series._limits.within(prediction)
+            out[1, i] = series._limits.within(prediction - width)
+            out[2, i] = series._limits.within(prediction + width)
+            out[3, i] = prediction - swing
+            out[4, i] = prediction - swing - trend
+            out[5, i] = series.predictor.sigma
+            out[6, i] = series.predictor.order
+            out[7, i] = swing
+            trend = prediction - swing

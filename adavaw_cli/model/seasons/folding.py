@@ -1,0 +1,265 @@
+"""One cycle's table from its past turns, and the evidence that the cycle is real."""
+
+import cython
+from cython import cclass, cfunc, exceptval, final, nogil
+from cython.cimports.libc.math import isnan, log, pow, sqrt
+
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.types import (
+    HUGE,
+    MISSING,
+    Int,
+    Pointer,
+    Void,
+    clip,
+)
+
+OUTLIER = cython.declare(
+    cython.double, 4.0
+)  # a value counts up to this many mean deviations from its phase's centre
+FORGETTING = cython.declare(
+    cython.double, 0.88
+)  # the weights of older turns that are tried: 1, this, its cube, its seventh power
+CLEAR_DETAIL = cython.declare(
+    cython.double, 16.0
+)  # a detail this many times the noise's variance is kept, such as an edge
+
+
+@final
+@cclass
+class Folding:
+    """`cells` and `weights` have a row for each turn, oldest first, and a column for each bin."""
+
+    turns: Int
+    bins: Int
+    cells: Buffer
+    weights: Buffer
+    table: Buffer
+    _sums: Buffer
+    _totals: Buffer
+    _groups: Buffer
+    _detail: Buffer
+
+    def __init__(self) -> None:
+        self.cells, self.weights, self.table = Buffer(), Buffer(), Buffer()
+        self._sums, self._totals, self._groups, self._detail = (
+            Buffer(),
+            Buffer(),
+            Buffer(),
+            Buffer(),
+        )
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def begin(self, turns: Int, bins: Int) -> Int:
+        self.turns, self.bins = turns, bins
+        self.cells.fill(turns * bins, 0.0)
+        self.weights.fill(turns * bins, 0.0)
+        self._sums.reserve(bins)
+        self._totals.reserve(bins)
+        self._detail.reserve(bins)
+        return self.table.fill(bins, 0.0)
+
+    @cfunc
+    @nogil
+    def leave_out(self, period: Int) -> Void:
+        """Take out what repeats at a shorter period, which is another cycle's to explain."""
+        phase: Int
+        turn: Int
+        turns: Int = self.turns * self.bins // period
+        cells: Pointer = self.cells.data
+        for phase in range(period):
+            total: float = 0.0
+            weight: float = 1e-300
+            for turn in range(turns):
+                total += self.weights.data[turn * period + phase] * cells[turn * period + phase]
+                weight += self.weights.data[turn * period + phase]
+            for turn in range(turns):
+                cells[turn * period + phase] -= total / weight
+
+    @cfunc
+    @nogil
+    @exceptval(-1.0)
+    def solve(self, rounding: float) -> float:
+        """Fill `table`. Returns twice the log of the likelihood ratio against no cycle."""
+        _try: Int
+        self._clip()
+        best: float = self._average(1.0)
+        keep: float = 1.0
+        tried: float = 1.0
+        for _try in range(3 if self.turns > 4 else 0):
+            tried *= tried * FORGETTING
+            miss: float = self._average(tried)
+            if miss >= 0.98 * best:
+                break
+            best, keep = miss, tried
+        if keep != tried:
+            self._average(keep)
+        turns: float = self.turns - 1.0  # the first and the last are partial
+        fewer: float = 1.0
+        if keep < 1.0:  # how many times fewer turns count than there are
+            fewer = turns * (1.0 - keep) * (1.0 + pow(keep, turns))
+            fewer /= (1.0 + keep) * (1.0 - pow(keep, turns))
+        return self._shrink(fewer, rounding)
+
+    @cfunc
+    @nogil
+    def _clip(self) -> Void:
+        """A phase's centre is its mean without its two extremes."""
+        phase: Int
+        turn: Int
+        cells: Pointer = self.cells.data
+        centres: Pointer = self._sums.data
+        deviation: float = 0.0
+        counted: float = 0.0
+        for phase in range(self.bins):
+            count: Int = 0
+            total: float = 0.0
+            low: float = HUGE
+            high: float = -HUGE
+            for turn in range(self.turns):
+                if self.weights.data[turn * self.bins + phase] > 0.0:
+                    value: float = cells[turn * self.bins + phase]
+                    count += 1
+                    total += value
+                    low, high = min(low, value), max(high, value)
+            centres[phase] = (total - low - high) / (count - 2) if count > 2 else MISSING
+            for turn in range(self.turns if count > 2 else 0):
+                if self.weights.data[turn * self.bins + phase] > 0.0:
+                    deviation += abs(cells[turn * self.bins + phase] - centres[phase])
+            counted += count - 1 if count > 2 else 0
+        limit: float = OUTLIER * deviation / max(1.0, counted)
+        for turn in range(self.turns):
+            for phase in range(self.bins):
+                if not isnan(centres[phase]):
+                    here: Int = turn * self.bins + phase
+                    cells[here] = centres[phase] + clip(cells[here] - centres[phase], limit)
+
+    @cfunc
+    @nogil
+    def _average(self, keep: float) -> float:
+        """Set `table` to a discounted mean. Returns how it would have missed each next turn."""
+        phase: Int
+        turn: Int
+        means: Pointer = self.table.data
+        totals: Pointer = self._totals.data
+        miss: float = 0.0
+        for phase in range(self.bins):
+            means[phase] = totals[phase] = 0.0
+        for turn in range(self.turns):
+            for phase in range(self.bins):
+                weight: float = self.weights.data[turn * self.bins + phase]
+                error: float = self.cells.data[turn * self.bins + phase] - means[phase]
+                miss += weight * error * error if turn > 2 else 0.0
+                totals[phase] = keep * totals[phase] + weight
+                means[phase] += error * weight / (totals[phase] + 1e-300)
+        return miss
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _group(self) -> Int:
+        """Average the turns in a few interleaved groups, whose scatter shows the noise. The rows of
+        `_groups` become their mean, each one's distance from it, and the table. Returns how many."""
+        phase: Int
+        turn: Int
+        group: Int
+        bins: Int = self.bins
+        groups: Int = max(2, min(self.turns - 1, 3 + 96 // bins))
+        self._groups.fill((groups + 2) * bins, 0.0)
+        rows: Pointer = self._groups.data
+        for phase in range(bins):
+            filled: Int = 0
+            for group in range(groups):
+                total: float = 0.0
+                weight: float = 0.0
+                turn = group
+                while turn < self.turns:
+                    here: Int = turn * bins + phase
+                    total += self.weights.data[here] * self.cells.data[here]
+                    weight += self.weights.data[here]
+                    turn += groups
+                rows[(1 + group) * bins + phase] = total / weight if weight > 0.0 else MISSING
+                rows[phase] += total / weight if weight > 0.0 else 0.0
+                filled += weight > 0.0
+            rows[phase] /= max(1, filled)
+            unit: float = 1.0 / sqrt(filled * (filled - 1.0)) if filled > 1 else 0.0
+            for group in range(1, groups + 1):
+                apart: float = rows[group * bins + phase] - rows[phase]
+                rows[group * bins + phase] = 0.0 if isnan(apart) else apart * unit
+            if filled == 1:  # a lone value may be all noise
+                rows[bins + phase] = rows[phase]
+            rows[(groups + 1) * bins + phase] = self.table.data[phase]
+            self.table.data[phase] = 0.0
+        return groups
+
+    @cfunc
+    @nogil
+    def _split(self, row: Int, stride: Int) -> float:
+        """Move a row's detail at this scale to `_detail`, and return its mean square."""
+        phase: Int
+        bins: Int = self.bins
+        start: Int = row * bins
+        values: Pointer = self._groups.data
+        detail: Pointer = self._detail.data
+        mean: float = 0.0
+        if 2 * stride > bins:  # the last scale takes all but the mean
+            for phase in range(bins):
+                mean += values[start + phase] / bins
+        for phase in range(bins):
+            if 2 * stride <= bins:
+                left: Int = phase - stride if phase >= stride else phase - stride + bins
+                right: Int = phase + stride if phase + stride < bins else phase + stride - bins
+                mean = 0.5 * values[start + phase] + 0.25 * (
+                    values[start + left] + values[start + right]
+                )
+            detail[phase] = values[start + phase] - mean
+        squares: float = 0.0
+        for phase in range(bins):
+            values[start + phase] -= detail[phase]
+            squares += detail[phase] * detail[phase]
+        return squares / bins
+
+    @cfunc
+    @nogil
+    def _evenness(self, noise: float, groups: Int) -> float:
+        """1 for Gaussian noise. If a few phases hold most of it, they are all that there is to go on."""
+        phase: Int
+        squares: float = 0.0
+        for phase in range(self.bins):
+            squares += (self._sums.data[phase] / noise) * (self._sums.data[phase] / noise)
+        return min(1.0, (groups + 1.0) / (groups - 1.0) * self.bins / (squares + 1e-300))
+
+    @cfunc
+    @nogil
+    @exceptval(-1.0)
+    def _shrink(self, fewer: float, rounding: float) -> float:
+        """Scale by scale, keep the table as far as the groups agree on it. That holds for noise of
+        any colour."""
+        phase: Int
+        group: Int
+        groups: Int = self._group()
+        evidence: float = 0.0
+        stride: Int = 1
+        while stride <= self.bins:
+            noise: float = rounding * rounding
+            energies: Pointer = self._sums.data
+            for phase in range(self.bins):
+                energies[phase] = 0.0
+            for group in range(1, groups + 1):
+                noise += self._split(group, stride)
+                for phase in range(self.bins):
+                    energies[phase] += self._detail.data[phase] * self._detail.data[phase]
+            ratio: float = min(self._split(0, stride) / noise, 1e12)
+            if ratio > 1.0 and 2 * stride <= self.bins:
+                freedom: float = 0.5 * self.bins / stride * self._evenness(noise, groups)
+                evidence += freedom * (groups * log((ratio + groups - 1.0) / groups) - log(ratio))
+            noise *= fewer
+            gain: float = max(0.0, 1.0 - noise / (self._split(groups + 1, stride) + 1e-300))
+            for phase in range(self.bins):
+                detail: float = self._detail.data[phase]
+                own: float = 1.0 - CLEAR_DETAIL * noise / (detail * detail + 1e-300)
+                self.table.data[phase] = self.table.data[phase] + max(gain, own) * detail
+            stride *= 2
+        return evidence

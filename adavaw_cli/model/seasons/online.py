@@ -1,0 +1,157 @@
+"""The seasons of a running series: when to look for them, and the swing that they expect."""
+
+import cython
+from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython.cimports.libc.math import isnan
+
+from adavaw_cli.model.seasons.cycles import MOST_CYCLES, Cycles
+from adavaw_cli.model.seasons.fitter import fitted_steps
+from adavaw_cli.model.seasons.hedge import Hedge
+from adavaw_cli.model.seasons.search import Search
+from adavaw_cli.native.types import (
+    MISSING,
+    Bool,
+    Floats8,
+    Int,
+    Pointer,
+    Void,
+    nearest,
+    sort,
+)
+from adavaw_cli.timeline.durations import YEAR
+from adavaw_cli.timeline.grid import DAY_MICROS, WEEK_MICROS, Grid
+from adavaw_cli.timeline.recent import Recent
+
+YEAR_MICROS = cython.declare(cython.double, YEAR)
+# A search waits until the series has grown by a quarter, and a fit until an eighth of its window is
+# new. So both cost O(1) a row.
+SEARCH_SHARE = cython.declare(Int, 4)
+FIT_SHARE = cython.declare(Int, 8)
+# One step ahead the level is unsure, so a swing follows it only if that explains this share.
+GROWTH_SHARE = cython.declare(cython.double, 0.2)
+
+
+@final
+@cclass
+@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
+class Seasons:
+    """Tables are fitted to past rows alone, from time to time."""
+
+    cycles: Cycles
+    hedge: Hedge
+    had_cycles: Bool  # before the last search
+    level: float  # of the adjusted series, over about a turn; NaN before its first value
+    lagging: float  # that level smoothed again, which shows how far it lags
+    born: Int  # the place of the first value
+    next_search: Int  # a place; -1 before the first value
+    next_fits: Floats8
+    _given: Floats8  # periods in rows, or as negative microseconds; 0 after the last
+    _grid: Grid
+    _by_calendar: Bool
+
+    def __init__(self, given: list, grid: Grid, by_calendar: Bool) -> None:
+        self._given = given + [0.0] * (8 - len(given))
+        self._grid = grid
+        self._by_calendar = by_calendar
+        self.cycles = Cycles(GROWTH_SHARE)
+        self.hedge = Hedge()
+        self.had_cycles = False
+        self.level = self.lagging = MISSING
+        self.born = 0
+        self.next_search = -1
+        self.next_fits = [0.0] * 8
+
+    @cfunc
+    @inline
+    @nogil
+    def swing(self, tick: Int) -> float:
+        if self.cycles.count == 0:
+            return 0.0
+        if self.cycles.growth == 0.0 or isnan(self.level):
+            return self.cycles.total(tick)
+        return self.cycles.total(tick) * self.cycles.size(2.0 * self.level - self.lagging)
+
+    @cfunc
+    @inline
+    @nogil
+    def follow(self, adjusted: float) -> Void:
+        if self.cycles.count == 0:
+            return
+        if isnan(self.level):
+            self.level = self.lagging = adjusted
+        gain: float = 2.0 / (max(self.cycles.periods[self.cycles.shortest()], 12.0) + 1.0)
+        self.level += gain * (adjusted - self.level)
+        self.lagging += gain * (self.level - self.lagging)
+
+    @cfunc
+    @nogil
+    def awaited(self) -> Bool:
+        """Whether a season was given, and cannot be fitted yet."""
+        return self._given[0] != 0.0 and self.cycles.count == 0
+
+    @cfunc
+    @nogil
+    def known(self, periods: Pointer) -> Int:
+        """Fill in the periods that were given, or else the calendar's, rising. Returns how many."""
+        count: Int = 0
+        while count < MOST_CYCLES and self._given[count] != 0.0:
+            given: float = self._given[count]
+            periods[count] = given if given > 0.0 else self._grid.steps_in(-given)
+            count += 1
+        if count == 0 and self._by_calendar:
+            periods[0] = self._grid.steps_in(DAY_MICROS)
+            periods[1] = self._grid.steps_in(WEEK_MICROS)
+            periods[2] = self._grid.steps_in(YEAR_MICROS)
+            count = 3
+        sort(periods, count)
+        return count
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def choose(self, cycles: Cycles, search: Search, doubt: float) -> Bool:
+        periods = cython.declare(cython.double[8])
+        count: Int = self.known(periods)
+        return search.run(cycles, periods, count, self._given[0] != 0.0, doubt)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def update(self, recent: Recent, row: Int, search: Search) -> Bool:
+        """After an observed row. Returns whether other cycles are now in use."""
+        cycle: Int
+        place: Int = recent.place(row)
+        if self.next_search < 0:
+            self.born, self.next_search = place, place + 3
+        age: Int = place - self.born + 1
+        searched: Bool = place >= self.next_search
+        changed: Bool = False
+        if searched:
+            search.fitter.window.read(recent, row, recent.capacity)
+            self.had_cycles = self.cycles.count > 0
+            changed = self.choose(self.cycles, search, 1.0)
+            self.next_search = place + self._wait(age, recent.capacity)
+        for cycle in range(self.cycles.count):
+            if searched or place >= self.next_fits[cycle]:
+                period: float = self.cycles.periods[cycle]
+                steps: Int = min(fitted_steps(period), recent.capacity)
+                self.next_fits[cycle] = place + max(1, min(age // 2, steps) // FIT_SHARE)
+                if not searched:
+                    search.fitter.window.read(recent, row, steps)
+                    if search.fitter.can_fit(period):
+                        search.fitter.fit(self.cycles, cycle)
+        return changed
+
+    @cfunc
+    @nogil
+    def _wait(self, age: Int, capacity: Int) -> Int:
+        """A known period is tried as soon as it has made two turns, and three."""
+        i: Int
+        turns: Int
+        periods = cython.declare(cython.double[8])
+        wait: Int = min(max(4, age // SEARCH_SHARE), capacity)
+        for i in range(self.known(periods)):
+            for turns in range(2, 4):
+                due: Int = nearest(turns * periods[i] + 0.49) - age
+                wait = due if 0 < due < wait else wait
+        return wait

@@ -1,0 +1,93 @@
+"""The latest values of a series with one entry for each tick, and smoothing over such entries."""
+
+from cython import cclass, cfunc, exceptval, final, nogil
+from cython.cimports.libc.math import isnan
+
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.types import MISSING, ROUNDING, Int, Pointer, Void
+from adavaw_cli.timeline.recent import Recent
+
+
+@final
+@cclass
+class Window:
+    """It starts at an observed value. An absent row is NaN, as an empty one is."""
+
+    values: Buffer
+    size: Int
+    first: Int  # the tick of entry 0
+    observed: Int
+    rounding: float  # differences as small as this are not data
+
+    def __init__(self) -> None:
+        self.values = Buffer()
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def read(self, recent: Recent, last: Int, longest: Int) -> Int:
+        """At most `longest` entries, of which the last is that of row `last`."""
+        row: Int
+        end: Int = recent.tick(last)
+        start: Int = last
+        self.size = 1
+        while start >= 0 and end - recent.tick(start) < longest:
+            if not isnan(recent.value(start)):
+                self.size = max(self.size, end - recent.tick(start) + 1)
+            start -= 1
+        self.first = end - self.size + 1
+        self.values.fill(self.size, MISSING)
+        self.observed = 0
+        self.rounding = 1e-150
+        for row in range(start + 1, last + 1):
+            index: Int = recent.tick(row) - self.first
+            if 0 <= index < self.size and not isnan(recent.value(row)):
+                self.observed += isnan(self.values.data[index]) != 0
+                self.values.data[index] = recent.value(row)
+                self.rounding = max(self.rounding, ROUNDING * abs(recent.value(row)))
+        return 0
+
+
+@cfunc
+@nogil
+def bridge(values: Pointer, count: Int) -> Void:
+    """Fill gaps with straight lines, and level at the ends. One value at least must be known."""
+    i: Int
+    j: Int
+    known: Int = -1
+    for i in range(count):
+        if isnan(values[i]):
+            continue
+        if known < i - 1:
+            slope: float = (values[i] - values[known]) / (i - known) if known >= 0 else 0.0
+            for j in range(known + 1, i):
+                values[j] = values[i] - slope * (i - j)
+        known = i
+    for j in range(known + 1, count):
+        values[j] = values[max(0, known)]
+
+
+@cfunc
+@nogil
+def centred_mean(values: Pointer, count: Int, width: Int, out: Pointer) -> Void:
+    """The mean over `width` entries about each, continued in a straight line at both ends."""
+    i: Int
+    half: Int = width // 2
+    ends: float = 0.0 if width & 1 else 0.5  # of an even width, the outermost two count half
+    base: float = values[0]
+    share: float = 1.0 / width
+    total: float = 0.0
+    for i in range(2 * half):
+        total += values[i] - base
+    last: Int = count - 1 - half
+    for i in range(half, last + 1):
+        newest: float = values[i + half] - base
+        oldest: float = values[i - half] - base
+        out[i] = base + share * (total + newest - ends * (newest + oldest))
+        total += newest - oldest
+    reach: Int = min(width, last - half)
+    rise: float = (out[half + reach] - out[half]) / max(1, reach)
+    late_rise: float = (out[last] - out[last - reach]) / max(1, reach)
+    for i in range(1, half + 1):
+        out[half - i] = out[half] - i * rise
+        out[last + i] = out[last] + i * late_rise

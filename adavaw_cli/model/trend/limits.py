@@ -1,0 +1,97 @@
+"""What the values so far say about any forecast: its limits, and whether demand is rare."""
+
+import cython
+from cython import cclass, cfunc, final, inline, nogil
+from cython.cimports.libc.math import isnan
+
+from adavaw_cli.native.types import (
+    HUGE,
+    Bool,
+    Int,
+    Void,
+    rounded_down,
+)
+
+NEGATIVE = cython.declare(Int, 1)
+FRACTION = cython.declare(Int, 2)
+ZERO = cython.declare(Int, 4)
+RARITY_MEMORY = cython.declare(cython.double, 200.0)
+BUSY_RUN = cython.declare(
+    cython.double, 8.0
+)  # values in a row away from the resting one, after which demand is not rare
+
+
+@final
+@cclass
+class Limits:
+    """`--min` and `--max`. By default, counts and amounts that have touched 0 do not go below it."""
+
+    seen: Int  # which of the three kinds of value there have been
+    _low: float  # NaN for that default
+    _high: float
+
+    def __init__(self, low: float, high: float) -> None:
+        self.seen = 0
+        self._low, self._high = low, high
+
+    @cfunc
+    @inline
+    @nogil
+    def add(self, y: float) -> Void:
+        if y <= 0.0:
+            self.seen |= NEGATIVE if y < 0.0 else ZERO
+        if not self.seen & FRACTION and y < 1e15 and y != rounded_down(y):
+            self.seen |= FRACTION
+
+    @cfunc
+    @inline
+    @nogil
+    def within(self, value: float) -> float:
+        low: float = self._low
+        if isnan(low):
+            counted: Bool = self.seen & ZERO != 0 or self.seen & FRACTION == 0
+            low = 0.0 if counted and not self.seen & NEGATIVE else -HUGE
+        return self._high if value > self._high else min(low, self._high) if value < low else value
+
+
+@final
+@cclass
+@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
+class Rarity:
+    """Demand is rare if a series mostly rests at one value, and leaves it briefly, again and again.
+
+    The guard against spikes would then forecast the resting value, so the mean error is added back.
+    """
+
+    rest: float  # by majority vote
+    votes: float
+    count: float
+    resting: float  # the share of values at `rest`
+    returns: float  # to it, per value
+    run: float
+    bias: float
+
+    def __init__(self) -> None:
+        self.rest = self.votes = self.count = self.resting = self.returns = 0.0
+        self.run = self.bias = 0.0
+
+    @cfunc
+    @inline
+    @nogil
+    def add(self, y: float, error: float) -> Void:
+        at_rest: Bool = y == self.rest
+        self.rest = self.rest if self.votes else y
+        self.votes = min(self.votes + (1.0 if y == self.rest else -1.0), RARITY_MEMORY)
+        self.count = min(self.count + 1.0, RARITY_MEMORY)
+        share: float = 1.0 / self.count
+        self.resting += share * ((1.0 if at_rest else 1e-9) - self.resting)
+        self.returns += share * ((1.0 if at_rest and self.run else 1e-9) - self.returns)
+        self.run = 0.0 if at_rest else self.run + 1.0
+        self.bias += 0.0 if isnan(error) else share * (error - self.bias)
+
+    @cfunc
+    @inline
+    @nogil
+    def rare(self) -> Bool:
+        brief: Bool = 2.0 * self.returns > 1.0 - self.resting and self.run < BUSY_RUN
+        return self.resting > 0.5 and brief and self.returns * self.count > 1.5

@@ -1,0 +1,38 @@
+"""Series side by side. The kernel holds no GIL, and no series depends on another."""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+MOST_THREADS = 8  # beyond this, reading and writing set the pace
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    return min(cores(), MOST_THREADS)
+
+
+@cache
+def _pool(_process: int) -> Any:
+    """One for each process, since threads do not survive a fork."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(thread_count())
+
+
+def in_threads(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -> list[Any]:
+    """The results of these calls, in their order."""
+
+    def some(start: int) -> list[Any]:
+        return [function(*arguments) for arguments in calls[start : start + size]]
+
+    size = len(calls) if thread_count() == 1 else max(1, len(calls) // (4 * thread_count()))
+    if size >= len(calls):
+        return some(0)
+    parts = _pool(os.getpid()).map(some, range(0, len(calls), size))
+    return [result for part in parts for result in part]

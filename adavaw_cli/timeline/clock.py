@@ -1,0 +1,160 @@
+"""Reads a time column, chunk by chunk."""
+
+import re
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from adavaw_cli.tables.arrays import Cells, Floats, to_floats
+from adavaw_cli.tables.columns import is_label
+from adavaw_cli.tables.dates import CLOCK, ISO, NUMERIC, SLASHED, YEAR_MONTH, form_of
+from adavaw_cli.tables.numbers import Numbers
+from adavaw_cli.timeline.durations import DAY, MINUTE, SECOND, YEAR
+from adavaw_cli.timeline.readings import DAY_FIRST, MONTH_FIRST
+from adavaw_cli.timeline.stamps import fields, instants
+
+COUNTER = re.compile(r"t|step|epoch|iteration|run|build|index|id|.*week.*", re.IGNORECASE)
+DATE_LIKE = re.compile(r"\d:\d\d|\d[-/]\w{1,3}[-/]\d|\b(19|20)\d\d\b")
+EPOCH_SECONDS = (1e9, 4.2e9)  # 2001 to 2103
+
+
+class Times(NamedTuple):
+    instants: dict[str, Floats]  # under each open reading: microseconds, or numbers as they are
+    stamps: Floats  # for a model: times, their zones' offsets, and 1 where they are month first
+
+
+class Clock:
+    """The first stamp sets the form. A cell that is no stamp is NaN.
+
+    Where day and month could be swapped it follows both readings, until a stamp rules one out.
+    Meanwhile models get the day first, until the other reading proves the only even one.
+    """
+
+    def __init__(self, name: str, dayfirst: bool | None, rolls_over: bool = True) -> None:
+        self.name = name
+        self.form: str | None = None
+        self.open = [DAY_FIRST] * (dayfirst is not False) + [MONTH_FIRST] * (dayfirst is not True)
+        self.leaning: str | None = None
+        self.scale, self.zero = 0.0, 0.0  # microseconds in a plain number's unit, if that is known
+        self.zoned = False
+        self.puzzled = False  # by what looks like a date of no known form
+        self._tail: list[list[float]] = [[], []]  # the last two distinct stamps, in both readings
+        self._rolls_over, self._last_clock, self._days = rolls_over, np.nan, 0
+        self._numbers = Numbers(None)
+        self._iso_types = [pa.timestamp("us"), pa.timestamp("us", "UTC")]
+
+    def dated(self) -> bool:
+        return self.form != NUMERIC or self.scale > 0
+
+    def unsettled(self) -> bool:
+        return self.form == SLASHED and len(self.open) == 2 and self.leaning is None
+
+    def swapped(self) -> bool:
+        return (self.leaning or self.open[0]) == MONTH_FIRST
+
+    def saved(self) -> dict[str, Any]:
+        return {"leaning": self.leaning, "tail": self._tail, "unit": [self.scale, self.zero]}
+
+    def resume(self, saved: dict[str, Any]) -> None:
+        self.leaning, self._tail = saved["leaning"], saved["tail"]
+        self.scale, self.zero = saved["unit"]
+        self.leaning = self.leaning if len(self.open) == 2 else None
+
+    def read(self, cells: Cells) -> Times:
+        stamps = np.zeros((3, len(cells)))
+        skipped = 0 if self.form else self._recognise(cells)
+        if self.form == SLASHED:
+            return self._read_both(cells, stamps)
+        found = self._read_plain(cells, stamps[1])
+        found[:skipped] = np.nan
+        stamps[0] = (
+            (found - self.zero) * self.scale if self.form == NUMERIC and self.scale else found
+        )
+        return Times({DAY_FIRST: found}, stamps)
+
+    def _recognise(self, cells: Cells) -> int:
+        """Returns how many cells come before the first stamp."""
+        for row, cell in enumerate([] if is_label(self.name) else cells[:100].to_pylist()):
+            self.form = form_of(cell)
+            if self.form == NUMERIC and re.fullmatch(r"\d+e\d+|\d{7}", cell) and row:
+                self.form = None  # one hash among others
+            if self.form == NUMERIC and not COUNTER.fullmatch(self.name):
+                self.form = YEAR_MONTH if re.fullmatch(YEAR_MONTH, cell.strip()) else NUMERIC
+            if self.form == NUMERIC and not self.scale:
+                self._find_unit(Numbers(None).read(cells[row : row + 1]).values[0])
+            if self.form:
+                match = re.fullmatch(self.form, cell.strip())
+                self.zoned = bool(match and match.groupdict().get("z"))
+                return row
+            self.puzzled |= bool(DATE_LIKE.search(cell[:100]))
+        return 0
+
+    def _find_unit(self, first: float) -> None:
+        for scale in (SECOND, 1e3, 1.0, 1e-3):
+            if EPOCH_SECONDS[0] <= first * scale / SECOND < EPOCH_SECONDS[1]:
+                self.scale = scale
+        if "year" in self.name.casefold() and 0 <= first < 10_000:
+            self.scale, self.zero = YEAR, 1970.0
+
+    def _read_plain(self, cells: Cells, offsets: Floats) -> Floats:
+        if self.form is None:
+            return np.full(len(cells), np.nan)
+        if self.form == NUMERIC:
+            found = self._numbers.read(cells).values
+            return np.where(np.abs(found) < 1e30, found, np.nan)
+        while self.form == ISO and self._iso_types:  # Arrow's own parser is far quicker
+            with suppress(pa.ArrowInvalid):
+                found = to_floats(cells.cast(self._iso_types[0]).view(pa.int64()))
+                if self._iso_types[0].tz:
+                    ends = pc.utf8_slice_codeunits(cells, -6).dictionary_encode()
+                    zones = fields(ends.dictionary, r".*?(?P<z>Z|[+-]\d\d(?::?\d\d)?)")["z"]
+                    offsets[:] = MINUTE * zones[to_floats(ends.indices).astype(int)]
+                return found
+            del self._iso_types[0]
+        parts = fields(cells, self.form)
+        offsets[:] = MINUTE * np.nan_to_num(parts.get("z", offsets))
+        found = instants(parts)
+        return self._past_midnight(found) if self.form == CLOCK and self._rolls_over else found
+
+    def _past_midnight(self, clocks: Floats) -> Floats:
+        """A clock that goes back by over half a day has passed midnight."""
+        known = np.flatnonzero(~np.isnan(clocks))
+        if len(known):
+            days = self._days + np.cumsum(
+                np.diff(clocks[known], prepend=self._last_clock) < -DAY / 2
+            )
+            self._last_clock, self._days = clocks[known[-1]], days[-1]
+            clocks[known] += DAY * days
+        return clocks
+
+    def _read_both(self, cells: Cells, stamps: Floats) -> Times:
+        parts = fields(cells, SLASHED)
+        both = np.array([instants(parts, swapped) for swapped in (False, True)])
+        stamps[1], stamps[2] = MINUTE * np.nan_to_num(parts["z"]), self.swapped()
+        if len(self.open) == 2:
+            lost = np.isnan(both)
+            ruled_out = np.flatnonzero(lost[0] != lost[1])[:1].tolist()
+            if self.leaning is None:
+                self._lean(both[:, : ruled_out[0] if ruled_out else None], stamps[2])
+            for row in ruled_out:
+                self.open, self.leaning = [self.open[int(lost[0, row])]], None
+                stamps[2, row:] = self.swapped()
+        stamps[0] = np.where(stamps[2], both[1], both[0])
+        return Times({name: both[int(name == MONTH_FIRST)] for name in self.open}, stamps)
+
+    def _lean(self, both: Floats, swapped: Floats) -> None:
+        """At the first step that is like the last in one reading, and far from it in the other."""
+        rows = np.flatnonzero(~np.isnan(both[0]))
+        both = np.hstack([np.array(self._tail), both[:, rows]])
+        distinct = np.diff(both[0], prepend=np.nan) != 0
+        both, rows = both[:, distinct], np.append(self._tail[0], rows)[distinct]
+        self._tail = both[:, -2:].tolist()
+        ratios = np.diff(both)[:, 1:] / np.diff(both)[:, :-1]
+        even, wild = np.abs(ratios - 1) < 0.25, (ratios > 4) | (ratios < 0.25)
+        clear = even & wild[::-1] & (np.diff(both)[:, 1:] > 0)
+        for step in np.flatnonzero(clear.any(axis=0))[:1]:
+            self.leaning = MONTH_FIRST if clear[1, step] else DAY_FIRST
+            swapped[int(rows[step + 2]) :] = self.swapped()

@@ -1,0 +1,51 @@
+"""Lengths of time, in microseconds."""
+
+import re
+from typing import Literal, NamedTuple, get_args
+
+from adavaw_cli.errors import UserError, quoted
+
+Aggregate = Literal["mean", "sum", "count", "min", "max", "last"]
+SECOND = 1e6
+MINUTE, HOUR, DAY, WEEK = (SECOND * count for count in (60, 3600, 86_400, 604_800))
+YEAR = 365.2425 * DAY
+MONTH = YEAR / 12
+MONDAY = 4 * DAY  # the first since 1970
+UNITS = {"y": YEAR, "mo": MONTH, "w": WEEK, "d": DAY, "h": HOUR, "min": MINUTE, "s": SECOND}
+UNITS["ms"] = SECOND / 1000
+DURATION = re.compile(rf"(\d{{1,12}}(?:\.\d{{1,9}})?) ?({'|'.join(UNITS)})", re.IGNORECASE)
+EXAMPLES = "a duration such as 90s, 15min, 6h, 7d, 2w, 3mo or 1y"
+
+
+class Duration(NamedTuple):
+    micros: float
+    months: int  # 0 unless it follows the calendar
+
+
+def duration(text: object, flag: str, others: str = "") -> Duration:
+    """`others` names what else the flag takes, for the message."""
+    match = DURATION.fullmatch(str(text).strip())
+    micros = float(match[1]) * UNITS[match[2].lower()] if match else 0.0
+    if not 1 <= micros <= 1000 * YEAR:
+        raise UserError(f"{flag} must be {others}{EXAMPLES}, not {quoted(str(text))}")
+    return Duration(micros, months_in(micros))
+
+
+def months_in(micros: float) -> int:
+    months = round(micros / MONTH)
+    return months if abs(micros - months * MONTH) < SECOND else 0
+
+
+def spelt(micros: float) -> str:
+    """As `duration` reads it, in the largest unit that divides it."""
+    for unit, size in UNITS.items():
+        if micros >= 0.999 * size and abs(micros / size - round(micros / size)) < 1e-6:
+            return f"{round(micros / size)}{unit}"
+    return f"{micros / SECOND:g}s"
+
+
+def resampling(every: str | None, agg: Aggregate | None) -> tuple[str | None, str]:
+    """`--every` and `--agg`, checked."""
+    if agg is not None and (every is None or agg not in get_args(Aggregate)):
+        raise UserError(f"--agg needs --every, and one of {', '.join(get_args(Aggregate))}")
+    return every if every is None else spelt(duration(every, "--every").micros), agg or "mean"

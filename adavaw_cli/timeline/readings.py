@@ -1,0 +1,16 @@
+"""The two readings of 10/9/2024."""
+
+import numpy as np
+
+from adavaw_cli.native import Array
+
+DAY_FIRST, MONTH_FIRST = "day first", "month first"
+AMBIGUOUS = "the dates could be day or month first; give --dayfirst or --monthfirst"
+
+
+def swap_day_and_month(micros: Array) -> Array:
+    known = np.nan_to_num(micros).astype(np.int64).astype("datetime64[us]")
+    years, months, days = (known.astype(f"datetime64[{unit}]") for unit in "YMD")
+    month, day = (months - years).astype(int), (days - months).astype(int)
+    swapped = (years.astype(months.dtype) + day).astype(days.dtype) + month + (known - days)
+    return np.where(np.isnan(micros), np.nan, swapped.astype(np.int64))

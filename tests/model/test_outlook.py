@@ -1,0 +1,112 @@
+"""Forecasts many steps ahead."""
+
+import numpy as np
+import pytest
+
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.future import look_ahead
+from adavaw_cli.model.settings import Settings
+from adavaw_cli.model.snapshot import capture
+
+
+def noise(length, seed=0):
+    return np.random.default_rng(seed).normal(size=length)
+
+
+def ahead(y, count, **options):
+    model = Model(Settings(**options))
+    model.run(np.asarray(y, float))
+    return look_ahead(model, count)[:3]
+
+
+def two_cycles(length):
+    t = np.arange(length)
+    return 50 + 9 * np.sin(t * np.pi / 12) - 12 * (t // 24 % 7 > 4)
+
+
+@pytest.mark.parametrize(
+    ("length", "slope"), [(80, 1), (300, -0.3), (2000, 1), (2000, 0.02), (20_000, 0.01)]
+)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_noisy_line_goes_on(length, slope, seed):
+    prediction, lower, upper = ahead(slope * np.arange(length) + noise(length, seed), length // 4)[
+        :, -1
+    ]
+    truth = slope * (length + length // 4 - 1)
+    assert (
+        prediction == pytest.approx(truth, abs=0.05 * abs(slope) * length / 4)
+        and lower < truth < upper
+    )
+
+
+@pytest.mark.parametrize(("size", "since"), [(20, 6), (8, 15), (4, 40)])
+def test_a_new_level_is_followed(size, since):
+    y = noise(600) + size * (np.arange(600) >= 600 - since)
+    assert ahead(y, 100)[0] == pytest.approx(np.full(100, size), abs=1)
+
+
+def test_two_cycles_are_found_without_stamps():
+    truth = two_cycles(900 + 168)
+    assert np.abs(ahead(truth[:900] + noise(900), 168)[0] - truth[900:]).mean() < 0.6
+
+
+def test_a_period_may_be_a_fraction():
+    truth = 10 * np.sin(np.arange(700) * 2 * np.pi / 12.42)
+    for season in None, 12.42:
+        prediction = ahead(truth[:600] + noise(600), 100, season=season)[0]
+        assert np.abs(prediction - truth[600:]).mean() < 0.8
+
+
+@pytest.mark.parametrize("y", [two_cycles(900) + noise(900), noise(60).cumsum(), [3, 1, 4]])
+def test_a_lead_is_the_same_however_many_are_asked_for_and_the_first_is_the_next_row(y):
+    model = Model(Settings())
+    model.run(np.array(y, float))
+    before, far, near = capture(model), look_ahead(model, 400), look_ahead(model, 9)
+    np.testing.assert_array_equal(far[:, :9], near)
+    assert capture(model) == before
+    np.testing.assert_array_equal(far[:3, :1], model.run(np.array([7.0]))[0][:3])
+
+
+@pytest.mark.parametrize(("a", "b"), [(1e-6, 0), (-3, 7), (1, 1e6)])
+def test_unit_free(a, b):
+    y = two_cycles(900) * np.linspace(1, 2, 900) + noise(900)
+    moved = (ahead(a * y + b, 200, min="none") - b) / a
+    np.testing.assert_allclose(np.sort(moved, axis=0), np.sort(ahead(y, 200), axis=0), atol=1e-4)
+
+
+@pytest.mark.parametrize("level", [80, 95])
+@pytest.mark.parametrize("make", [lambda e: e, np.cumsum], ids=["noise", "random walk"])
+def test_intervals_cover_at_each_lead(level, make):
+    inside = []
+    for seed in range(120):
+        y = make(noise(440, seed))
+        _, lower, upper = ahead(y[:400], 40, level=level)
+        inside.append((lower <= y[400:]) & (y[400:] <= upper))
+    for leads in slice(1, 5), slice(30, 40):
+        assert 100 * np.mean(np.array(inside)[:, leads]) == pytest.approx(
+            level, abs=8 if level == 80 else 4.5
+        )
+
+
+def test_rare_demand_is_forecast_at_its_mean():
+    rng = np.random.default_rng(1)
+    y = (rng.random(600) < 0.05) * rng.integers(2, 9, 600).astype(float)
+    prediction, lower, _ = ahead(y, 30)
+    assert prediction == pytest.approx(np.full(30, y.mean()), rel=0.35) and lower.min() == 0
+    assert np.nansum(Model(Settings()).run(y)[0][0]) == pytest.approx(y.sum(), rel=0.25)
+
+
+def test_limits():
+    counts = np.round(80 - 1.25 * np.arange(60) + noise(60))
+    assert ahead(counts, 20).min() == 0
+    assert ahead(counts + 0.5, 20)[0, -1] < -10 > ahead(counts, 20, min="none")[0, -1]
+    assert ahead(counts, 20, order=1)[0, -1] < -10
+    limited = ahead(counts, 20, min=3, max=4)
+    assert (limited.min(), limited.max()) == (3, 4)
+
+
+@pytest.mark.parametrize(
+    "y", [[7.0] * 50, [0.0] * 9, [np.nan] * 40 + [1.0] * 7, [1e100, -1e100] * 30]
+)
+def test_degenerate_series_get_numbers(y):
+    assert np.isfinite(ahead(y, 5)).all()
