@@ -6,10 +6,10 @@ Only the names in `__all__` are public. They are imported on first use, to keep 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from adavaw_cli.api.interface import Change, Forecaster, detect, forecast
+    from adavaw_cli.api.interface import Change, Forecaster, detect, forecast, trend
 
 __version__ = "0.1.0"
-__all__ = ["Change", "Forecaster", "detect", "forecast"]
+__all__ = ["Change", "Forecaster", "detect", "forecast", "trend"]
 
 
 def __getattr__(name: str) -> object:

@@ -13,15 +13,30 @@ KNOTS = [0, 0.2, 0.45, 0.6, 0.8]
 SPLINES = {"linear": ([2, -5, 7, -4, -3], 1), "quadratic": ([3, -8, 12, -11, 9], 2)}
 
 
-def folders(description):
-    """The TCPD and NAB folders named on the command line."""
+def folders(description, names=("tcpd", "nab")):
+    """The folders named on the command line."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("tcpd", type=Path)
-    parser.add_argument("nab", type=Path)
-    given = parser.parse_args()
-    if not (next(tcpd(given.tcpd), None) and next(nab(given.nab), None)):
+    for name in names:
+        parser.add_argument(name, type=Path)
+    given = vars(parser.parse_args())
+    if not all(next(globals()[name](given[name]), None) for name in names):
         parser.error("a folder holds no series; each must have its upstream layout")
-    return given.tcpd, given.nab
+    return given.values()
+
+
+def random_trends(seed):
+    """Piecewise constant, and continuous piecewise linear and quadratic, with uniform knots."""
+    rng = np.random.default_rng(seed)
+    for length in (2048, 8192):
+        for degree, pieces in (0, 5), (0, 12), (1, 5), (1, 8), (2, 4):
+            knots, leading = np.append(0, np.sort(rng.random(pieces - 1))), rng.normal(size=pieces)
+            truth = signals.spline(signals.grid(length), knots, np.diff(leading, prepend=0), degree)
+            truth = signals.scaled(truth)
+            yield (
+                f"random-{seed}-{length}-{degree}-{pieces}",
+                truth + rng.normal(size=length),
+                truth,
+            )
 
 
 def synthetic():
@@ -47,3 +62,10 @@ def nab(folder, rows=NAB_ROWS):
     for path in sorted(folder.glob("data/*/*.csv")):
         y = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1, max_rows=rows)
         yield path.stem, y, y
+
+
+def rtt(folder):
+    """With the labelled onsets in place of a target."""
+    for path in sorted(folder.glob("*.csv")):
+        y, marks = np.loadtxt(path, delimiter=";", skiprows=1, usecols=(1, 2)).T
+        yield path.stem, y, np.flatnonzero(marks).tolist()

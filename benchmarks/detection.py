@@ -1,6 +1,6 @@
-"""Agreement with TCPD's annotators, false alarms and delays, beside other detectors.
+"""Plain steps, agreement with labelled changes, false alarms and delays, beside other detectors.
 
-Usage: python benchmarks/detection.py TCPD_FOLDER NAB_FOLDER   (needs the `bench` extra)
+Usage: python benchmarks/detection.py TCPD_FOLDER RTT_FOLDER NAB_FOLDER   (needs the `bench` extra)
 """
 
 import json
@@ -11,28 +11,42 @@ import datasets
 import numpy as np
 from markdown import print_header, print_row
 
-from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.assembly import Model, no_stamps
+from adavaw_cli.model.offline import decompose
 from adavaw_cli.model.settings import Settings
-from adavaw_cli.scoring.signals import noise
+from adavaw_cli.scoring.baselines import wavelet
+from adavaw_cli.scoring.signals import PLAIN_FORMS, noise, plain_steps
 
 MARGIN = 5
 QUIET_ROWS, CHANGED_ROWS, RUNS = 500, 300, 200
-STREAM_ROWS, STREAMS = 100_000, 5
+STREAM_ROWS, STREAMS = 100_000, 3
+FIRST_SEED = 10_000  # constants were chosen on lower ones
 FOCUS_THRESHOLD = 13.0  # about as many false alarms on Gaussian noise as ours
 SINCE = np.maximum(np.arange(QUIET_ROWS + CHANGED_ROWS) - QUIET_ROWS + 1, 0)
-CHANGES = {
-    "1σ step": 1.0 * (SINCE > 0),
-    "3σ step": 3.0 * (SINCE > 0),
-    "bend": 0.05 * SINCE,
-    "5σ step on a ramp": np.arange(len(SINCE)) + 5.0 * (SINCE > 0),
-}
-QUIET = {"flat": ("gaussian", 0), "ramp": ("gaussian", 0.01), "t(3)": ("t", 0), "AR": ("ar", 0)}
+CHANGES = {"1σ step": 1.0 * (SINCE > 0), "3σ step": 3.0 * (SINCE > 0), "bend": 0.05 * SINCE}
+TICKS = np.arange(STREAM_ROWS)
+CYCLES = 10 * np.sin(TICKS * 2 * np.pi / 288) + 5 * np.sin(TICKS * 2 * np.pi / 2016)
+QUIET = {"Gaussian": ("gaussian", 0), "t(3)": ("t", 0), "AR(0.8)": ("ar", 0)}
+QUIET["cycles"] = "gaussian", CYCLES
 
 
-def ours(y, sensitivity="normal"):
+def rngs(count):
+    return map(np.random.default_rng, range(FIRST_SEED, FIRST_SEED + count))
+
+
+def stamps_for(y):
+    """The long streams are 5 minutes apart. No other series has stamps."""
+    return np.outer([300e6, 0, 0], TICKS) if len(y) == STREAM_ROWS else no_stamps(len(y))
+
+
+def online(y, sensitivity="normal"):
     """Like every detector here, it gives (onset, alarm) pairs that count from 0."""
-    changes = Model(Settings(sensitivity=sensitivity)).run(y)[1]
+    changes = Model(Settings(sensitivity=sensitivity)).run(y, stamps_for(y), True)[1]
     return [(change.row - 1, change.detected_row - 1) for change in changes]
+
+
+def offline(y):
+    return [(c.row - 1, c.row - 1) for c in decompose(y, stamps_for(y), True, Settings()).changes]
 
 
 def standardised(y):
@@ -63,26 +77,31 @@ def focus(y):
     return found
 
 
-def offline(y, name):
+def binseg(y):
     import ruptures
 
-    search = getattr(ruptures, name)(model="l2").fit((y - y.mean()) / y.std())
+    search = ruptures.Binseg(model="l2", jump=1 + len(y) // 1000).fit((y - y.mean()) / y.std())
     return [(row, row) for row in search.predict(pen=3 * np.log(len(y)))[:-1]]
 
 
-ONLINE = {
-    "adavaw": ours,
-    "adavaw `--sensitivity low`": partial(ours, sensitivity="low"),
-    "adavaw `--sensitivity high`": partial(ours, sensitivity="high"),
-    "river PageHinkley": partial(river_drift, name="PageHinkley"),
-    "river ADWIN": partial(river_drift, name="ADWIN"),
-    "changepoint-online FOCuS": focus,
+def otava(y):
+    from otava.analysis import compute_change_points
+
+    return [(point.index, point.index) for point in compute_change_points(y.tolist())[0]]
+
+
+def asv(y):
+    from asv.step_detect import detect_steps
+
+    return [(step[0], step[0]) for step in detect_steps(y.tolist())[1:]]
+
+
+OURS = {"adavaw": online, "adavaw `--offline`": offline}
+SENSITIVITIES = {
+    f"`--sensitivity {each}`": partial(online, sensitivity=each) for each in ("low", "high")
 }
-OTHERS = {
-    "ruptures PELT (offline)": partial(offline, name="Pelt"),
-    "ruptures Binseg (offline)": partial(offline, name="Binseg"),
-    "reporting nothing": lambda y: [],
-}
+OFFLINE_PEERS = {"Apache Otava": otava, "asv": asv, "ruptures Binseg": binseg}
+ONLINE_PEERS = {"river ADWIN": partial(river_drift, name="ADWIN"), "FOCuS": focus}
 
 
 def matches(marked, found):
@@ -108,66 +127,96 @@ def agreement(annotators, onsets, length):
     return 2 * precision * recall / (precision + recall), cover / length / len(marks)
 
 
-def tcpd_scores(detector, folder):
-    labels = json.loads((folder / "annotations.json").read_text())
-    return [
-        agreement(labels[name].values(), [onset for onset, _ in detector(y)], len(y))
-        for name, y, _ in datasets.tcpd(folder)
-    ]
+def onsets(detector, y):
+    return [int(onset) for onset, _ in detector(y)]
 
 
-def false_alarms(detector, kind, slope):
-    streams = (noise(kind, STREAM_ROWS, np.random.default_rng(seed)) for seed in range(STREAMS))
-    return np.mean([len(detector(y + slope * np.arange(STREAM_ROWS))) for y in streams])
+def print_plain_steps():
+    print_header("plain steps found; other reports", *PLAIN_FORMS)
+    for label, detector in (OURS | OFFLINE_PEERS).items():
+        cells = []
+        for form in PLAIN_FORMS:
+            hits, reports, runs = 0, 0, RUNS if label in OURS else RUNS // 8
+            for y, steps in (plain_steps(form, rng) for rng in rngs(runs)):
+                found = onsets(detector, y)
+                hits += sum(any(abs(row - step) <= 2 for row in found) for step in steps)
+                reports += len(found)
+            cells.append(f"{hits / runs / 4:.1%}; {(reports - hits) / runs:.2f}")
+        print_row(label, *cells)
 
 
-def runs(trend):
-    return (trend + noise("gaussian", len(trend), np.random.default_rng(s)) for s in range(RUNS))
+def print_agreement(tcpd, rtt):
+    labels = json.loads((tcpd / "annotations.json").read_text())
+    print_header("F1 / cover", "TCPD", "RTT", "RTT, held-out half")
+    for label, detector in (OURS | OFFLINE_PEERS | {"reporting nothing": lambda y: []}).items():
+        short = [
+            agreement(labels[n].values(), onsets(detector, y), len(y))
+            for n, y, _ in datasets.tcpd(tcpd)
+        ]
+        long = [
+            agreement([marks], onsets(detector, y), len(y)) for _, y, marks in datasets.rtt(rtt)
+        ]
+        print_row(
+            label,
+            *(
+                "{:.2f} / {:.2f}".format(*np.mean(each, axis=0))
+                for each in (short, long, long[1::2])
+            ),
+        )
 
 
-def delay(detector, trend):
-    """The median of the changed rows read up to the alarm; None if it alarms before the change."""
-    alarms = [[row + 1 - QUIET_ROWS for _, row in detector(y)] for y in runs(trend)]
-    if np.mean([min(rows, default=1) <= 0 for rows in alarms]) > 0.5:
-        return None
-    return np.median([min((r for r in rows if r > 0), default=np.inf) for rows in alarms])
+def delay(detector, trend, kind="gaussian"):
+    """The median of the changed rows read up to the alarm."""
+    runs = (detector(trend + noise(kind, len(trend), rng)) for rng in rngs(RUNS))
+    late = ([row + 1 - QUIET_ROWS for _, row in run if row >= QUIET_ROWS] for run in runs)
+    median = np.median([min(rows, default=np.inf) for rows in late])
+    return f"{median:g}" if median < np.inf else "missed"
 
 
-def described(trend, kind):
-    """The shares of runs reported once and as `kind`, and with the onset within 2 rows as well."""
-    found = [Model(Settings()).run(y)[1] for y in runs(trend)]
-    once = [changes[0] for changes in found if [c.kind for c in changes] == [kind]]
-    return len(once) / RUNS, sum(abs(c.row - 1 - QUIET_ROWS) <= 2 for c in once) / RUNS
-
-
-def print_wandering():
-    print_header("change in AR noise", "found within 300 rows", "median delay of those")
+def print_alarms(nab):
+    print_header("detector", *QUIET, "NAB, per 1,000 rows", *CHANGES)
+    for label, detector in (OURS | SENSITIVITIES | ONLINE_PEERS).items():
+        counts = [
+            np.mean([len(detector(base + noise(kind, STREAM_ROWS, rng))) for rng in rngs(STREAMS)])
+            for kind, base in QUIET.values()
+        ]
+        counts.append(
+            np.median([1000 * len(detector(y)) / len(y) for _, y, _ in datasets.nab(nab)])
+        )
+        delays = ["" if detector is offline else delay(detector, each) for each in CHANGES.values()]
+        print_row(label, *(f"{count:,.1f}" for count in counts), *delays)
+    print_header("change", "reported once, as the right kind", "delay in AR(0.8) noise")
     for label, trend in CHANGES.items():
-        rngs = map(np.random.default_rng, range(RUNS))
-        found = (ours(trend + noise("ar", len(trend), rng)) for rng in rngs)
-        late = ([row + 1 - QUIET_ROWS for _, row in each if row >= QUIET_ROWS] for each in found)
-        delays = [rows[0] for rows in late if rows]
-        print_row(label, f"{len(delays) / RUNS:.0%}", f"{np.median(delays):g}" if delays else "n/a")
+        runs = (Model(Settings()).run(trend + rng.normal(size=len(trend)))[1] for rng in rngs(RUNS))
+        right = np.mean(
+            [[c.kind for c in run] == ["slope" if label == "bend" else "level"] for run in runs]
+        )
+        print_row(label, f"{right:.0%}", delay(online, trend, "ar"))
+
+
+def print_trends():
+    print_header("squared error against the truth", "`trend`", "wavelet smoother, best degree")
+    fresh = [
+        each for seed in range(FIRST_SEED, FIRST_SEED + 5) for each in datasets.random_trends(seed)
+    ]
+    smooth = [each for each in datasets.synthetic() if each[0].startswith(("heavi", "doppler"))]
+    for label, series in ("random piecewise polynomials", fresh), ("HeaviSine and Doppler", smooth):
+        errors = [
+            [
+                np.mean((sum(decompose(y, no_stamps(len(y)), True, Settings())[:2]) - truth) ** 2),
+                min(np.mean((wavelet(y, order, 1.0) - truth) ** 2) for order in range(4)),
+            ]
+            for _, y, truth in series
+        ]
+        print_row(label, *(f"{each:.4f}" for each in np.exp(np.log(errors).mean(axis=0))))
 
 
 def main():
-    tcpd, nab = datasets.folders(__doc__)
-    print_header("detector", "TCPD F1", "TCPD cover", "NAB alarms, median", "NAB, noisiest file")
-    for label, detector in (ONLINE | OTHERS).items():
-        scores = np.mean(tcpd_scores(detector, tcpd), axis=0)
-        rates = [1000 * len(detector(y)) / len(y) for _, y, _ in datasets.nab(nab)]
-        cells = [f"{score:.3f}" for score in scores] + [f"{np.median(rates):.1f}"]
-        print_row(label, *cells, f"{max(rates):.1f}")
-    print_header("detector", *QUIET, *CHANGES)
-    for label, detector in ONLINE.items():
-        counts = [f"{false_alarms(detector, *stream):,.1f}" for stream in QUIET.values()]
-        delays = [delay(detector, trend) for trend in CHANGES.values()]
-        print_row(label, *counts, *("n/a" if rows is None else f"{rows:g}" for rows in delays))
-    print_header("change", "reported once, as the right kind", "and the onset within 2 rows")
-    for label, trend in CHANGES.items():
-        shares = described(trend, "slope" if label == "bend" else "level")
-        print_row(label, *(f"{share:.0%}" for share in shares))
-    print_wandering()
+    tcpd, rtt, nab = datasets.folders(__doc__, ("tcpd", "rtt", "nab"))
+    print_alarms(nab)
+    print_trends()
+    print_plain_steps()
+    print_agreement(tcpd, rtt)
 
 
 if __name__ == "__main__":

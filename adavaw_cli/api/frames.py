@@ -11,9 +11,11 @@ import pandas as pd
 import pyarrow as pa
 
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
+from adavaw_cli.run.changes import ChangeReport, reported
 from adavaw_cli.run.future import future
-from adavaw_cli.run.pipeline import Pipeline, Result, check_horizon
-from adavaw_cli.run.reports import ChangeReport, ForecastReport, reported
+from adavaw_cli.run.offline import Offline
+from adavaw_cli.run.pipeline import Found, Pipeline, Result, check_horizon
+from adavaw_cli.run.reports import ForecastReport, RowReport, TrendReport
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.keys import grouped
 from adavaw_cli.tables.read.typed import typed_table
@@ -33,11 +35,27 @@ def _names(given: Any) -> list[str]:
 
 
 def wanted(
-    column: Any, all_columns: bool, time: Any, by: Any, sort: bool, every: str | None, agg: Any
+    column: Any,
+    all_columns: bool,
+    time: Any,
+    by: Any,
+    sort: bool,
+    every: str | None,
+    agg: Any,
+    label: Any = None,
 ) -> Wanted:
     every, agg = resampling(every, agg)
     time = None if time is None else str(time)
-    return Wanted(_names(column), all_columns, time, _names(by), sort=sort, every=every, agg=agg)
+    return Wanted(
+        _names(column),
+        all_columns,
+        time,
+        _names(by),
+        sort=sort,
+        every=every,
+        agg=agg,
+        label=None if label is None else str(label),
+    )
 
 
 def _arrow(column: pd.Series) -> pa.Array:
@@ -83,10 +101,16 @@ class _Located(Pipeline):
         return np.split(positions[groups.order], groups.stops)
 
 
+class _LocatedOffline(_Located, Offline):
+    pass
+
+
 class FrameRun:
     """An index that is named, or holds dates, is read as one more column."""
 
-    def __init__(self, data: Any, settings: Settings, picked: Wanted) -> None:
+    def __init__(
+        self, data: Any, settings: Settings, picked: Wanted, offline: bool = False
+    ) -> None:
         feed = self._open(data, picked)
         if picked.every:
             frame = self._resampled(feed)
@@ -100,7 +124,7 @@ class FrameRun:
                     None,
                 )
             feed = self._open(frame, Wanted(values, False, time, keys))
-        self._pipeline = _Located(feed, settings)
+        self._pipeline = (_LocatedOffline if offline else _Located)(feed, settings)
 
     def _open(self, data: Any, picked: Wanted) -> Feed:
         if isinstance(data, pd.DataFrame):
@@ -164,11 +188,16 @@ class FrameRun:
 
     def _warn(self) -> None:
         for warning in self._pipeline.input_warnings():
-            warnings.warn(warning, stacklevel=4)
+            warnings.warn(warning, stacklevel=5)
 
     def forecast(self, horizon: Horizon, future_only: bool, components: bool) -> pd.DataFrame:
         check_horizon(self._pipeline.feed, horizon)
-        report = ForecastReport(self._pipeline, components)
+        return self._rows(ForecastReport(self._pipeline, components), horizon, future_only)
+
+    def trend(self) -> pd.DataFrame:
+        return self._rows(TrendReport(self._pipeline), 0, False)
+
+    def _rows(self, report: RowReport, horizon: Horizon, future_only: bool) -> pd.DataFrame:
         numbers = [report.numbers(result) for result in self._pipeline]
         frames = [self._frame.take(np.hstack(self._pipeline.places)[0])]
         past = len(frames[0])
@@ -201,10 +230,14 @@ class FrameRun:
             index=index if old.nlevels > 1 else index.get_level_values(0),
         )
 
-    def detect(self, first: bool, last: int | None) -> pd.DataFrame:
-        report, roles = ChangeReport(self._pipeline), self._pipeline.roles
+    def _found(self, first: bool, last: int | None) -> list[Found]:
         found = [each for part in reported(self._pipeline, first, last) for each in part]
         self._warn()
+        return found
+
+    def detect(self, first: bool, last: int | None, percent: bool) -> pd.DataFrame:
+        report, roles = ChangeReport(self._pipeline, percent), self._pipeline.roles
+        found = self._found(first, last)
         rows = self._pipeline.by_key()
 
         def original(index: int, which: int) -> Any:

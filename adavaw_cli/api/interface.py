@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack
 import numpy as np
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.assembly import WORKPLACE, Change, Model
+from adavaw_cli.model.assembly import WORKPLACE, Change, Model, named
 from adavaw_cli.model.future import look_ahead
 from adavaw_cli.model.settings import (
     LARGEST_VALUE,
     Direction,
+    Kind,
     Preset,
     Sensitivity,
     Settings,
@@ -45,8 +46,9 @@ class Options(TypedDict, total=False):
     min: float | Literal["none"] | None
     max: float | None
     sensitivity: Sensitivity
-    min_change: float | str | None
-    direction: Direction
+    kind: str | Sequence[Kind] | None
+    min_change: float | str | Sequence[str] | dict[str, float | str] | None
+    direction: Direction | Sequence[str] | dict[str, Direction]
 
 
 class Ahead(NamedTuple):
@@ -117,7 +119,7 @@ class Forecaster:
             self._series.grid().dated = dated = not isinstance(time, Real)
             stamp, offset = _stamp(time) if dated else (float(time), 0.0)  # type: ignore[arg-type]
         changes = self._series.update(y, stamp, offset, WORKPLACE.scratch)
-        return Change(*changes[0]) if changes else None
+        return named(changes[0]) if changes else None
 
 
 def forecast(
@@ -162,6 +164,9 @@ def detect(
     sort: bool = False,
     every: str | None = None,
     agg: Aggregate | None = None,
+    offline: bool = False,
+    label: Hashable | None = None,
+    percent: bool = False,
     first: bool = False,
     last: int | None = None,
     order: Order = "auto",
@@ -175,6 +180,31 @@ def detect(
     """
     from adavaw_cli.api.frames import FrameRun, wanted
 
+    picked = wanted(column, all_columns, time, by, sort, every, agg, label)
+    run = FrameRun(data, Settings(order_of(order), **options), picked, offline)
+    return run.detect(first, last, percent)
+
+
+def trend(
+    data: Any,
+    *,
+    column: Names | None = None,
+    all_columns: bool = False,
+    time: Hashable | None = None,
+    by: Names | None = None,
+    sort: bool = False,
+    every: str | None = None,
+    agg: Aggregate | None = None,
+    **options: Unpack[Options],
+) -> "pd.DataFrame":
+    """What `adavaw trend` writes: the data with its trend, season, residual and segment.
+
+    >>> trend([5.0] * 40 + [9.0] * 10)[["trend", "segment"]].round(6).iloc[39:41]
+        trend  segment
+    39    5.0        1
+    40    9.0        2
+    """
+    from adavaw_cli.api.frames import FrameRun, wanted
+
     picked = wanted(column, all_columns, time, by, sort, every, agg)
-    run = FrameRun(data, Settings(order_of(order), **options), picked)
-    return run.detect(first, last)
+    return FrameRun(data, Settings(**options), picked, offline=True).trend()

@@ -7,10 +7,12 @@ from adavaw_cli.batch.ledger import Entry
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import created
 from adavaw_cli.model.settings import Settings
+from adavaw_cli.run.changes import change_report
 from adavaw_cli.run.evaluation import Evaluation
 from adavaw_cli.run.future import future
-from adavaw_cli.run.pipeline import Pipeline, check_horizon, open_feed
-from adavaw_cli.run.reports import ChangeReport, ForecastReport
+from adavaw_cli.run.offline import Offline
+from adavaw_cli.run.pipeline import Found, Pipeline, check_horizon, open_feed
+from adavaw_cli.run.reports import ForecastReport
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.table import Form
 from adavaw_cli.tables.write import writing
@@ -32,6 +34,8 @@ class Job:
     horizon: Horizon
     future_only: bool
     components: bool
+    offline: bool
+    percent: bool
 
     def outputs(self) -> list[str]:
         return [f"{self.stem}.{what}.{self.style.format}" for what in ("forecast", "changes")]
@@ -43,8 +47,12 @@ class Job:
 def _run(job: Job) -> Entry:
     pipeline = Pipeline(open_feed(job.source, job.form, job.wanted), job.settings)
     check_horizon(pipeline.feed, job.horizon)
-    forecasts, changes = ForecastReport(pipeline, job.components), ChangeReport(pipeline)
+    forecasts, changes = (
+        ForecastReport(pipeline, job.components),
+        change_report(pipeline, job.style, job.percent),
+    )
     evaluation, rows = Evaluation(pipeline), 0
+    found: list[Found] = []
     os.makedirs(os.path.dirname(job.stem), exist_ok=True)
     with (
         created(job.outputs()[0]) as forecast_file,
@@ -55,13 +63,17 @@ def _run(job: Job) -> Entry:
         for result in pipeline:
             if not job.future_only:
                 write_forecasts(forecasts.columns(result))
-            write_changes(changes.columns(result.found))
+            found += result.found
             evaluation.add(result)
             rows += len(result.rows)
         evaluation.finish()
+        if job.offline:
+            again = Offline(open_feed(job.source, job.form, job.wanted), job.settings)
+            found = [each for result in again for each in result.found]
+        write_changes(changes.columns(found))
         for result in future(pipeline, job.horizon):
             write_forecasts(forecasts.columns(result))
-    overall = {"restarts": 0} | evaluation.overall()
+    overall = evaluation.overall() | {"restarts": len(found)}
     numbers = [rows, *(overall.get(name) for name in ("rmse", "mae", "mase", "restarts"))]
     cells = ["" if number is None else str(number) for number in numbers]
     message = "; ".join(pipeline.warnings()).replace(job.source, job.name)

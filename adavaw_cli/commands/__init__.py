@@ -8,7 +8,7 @@ import typer
 from adavaw_cli import __version__
 from adavaw_cli.commands.flatten import flattened
 
-COMMANDS = ("forecast", "detect", "evaluate", "plot", "simulate", "batch")
+COMMANDS = ("forecast", "detect", "trend", "evaluate", "plot", "simulate", "batch")
 
 
 def _show_version(wanted: bool) -> None:

@@ -8,7 +8,16 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from adavaw_cli.commands.console import progress, say, warn_if_interpreted
-from adavaw_cli.commands.options import Components, FutureOnly, Horizon, Source, WriteOptions
+from adavaw_cli.commands.options import (
+    Components,
+    FutureOnly,
+    Horizon,
+    Label,
+    Offline,
+    Percent,
+    Source,
+    WriteOptions,
+)
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, remove_partials
 from adavaw_cli.timeline.horizon import horizon_of
@@ -30,6 +39,9 @@ def batch(
     horizon: Horizon = "0",
     future_only: FutureOnly = False,
     components: Components = False,
+    offline: Offline = False,
+    label: Label = None,
+    percent: Percent = False,
     source: Source,
     writes: WriteOptions,
 ) -> None:
@@ -55,7 +67,7 @@ def batch(
     out = Path(os.path.abspath(output))
     common = (
         source.reading.form(),
-        source.columns.wanted(),
+        source.columns.wanted(label=label),
         source.model.settings(),
         writes.style(""),
         horizon_of(horizon, future_only),
@@ -67,7 +79,7 @@ def batch(
     warn_if_interpreted()
     ledger, due, written = Ledger(out), [], defaultdict(set, {str(out): {SUMMARY}})
     for file, stem in output_stems(inputs, out).items():
-        job = Job(inputs[file].as_posix(), str(file), stem, *common, components)
+        job = Job(inputs[file].as_posix(), str(file), stem, *common, components, offline, percent)
         written[os.path.dirname(stem)].update(map(os.path.basename, job.outputs()))
         done = all(map(os.path.isfile, job.outputs())) and not ledger.failed_before(job.name)
         if skip_existing and done:

@@ -7,7 +7,16 @@ from typing import Annotated
 from typer import Exit, Option
 
 from adavaw_cli.commands.console import say
-from adavaw_cli.commands.options import File, Output, Source, State, WriteOptions
+from adavaw_cli.commands.options import (
+    File,
+    Label,
+    Offline,
+    Output,
+    Percent,
+    Source,
+    State,
+    WriteOptions,
+)
 from adavaw_cli.commands.run import running
 
 
@@ -15,6 +24,9 @@ def detect(
     file: File = "-",
     output: Output = "-",
     *,
+    offline: Offline = False,
+    label: Label = None,
+    percent: Percent = False,
     last: Annotated[
         int | None, Option(min=1, metavar="N", help="Keep changes detected in the last N rows.")
     ] = None,
@@ -32,20 +44,29 @@ def detect(
     Examples:
       adavaw detect sample_data/nile.csv
       adavaw detect timings.csv --last 10 --direction up --min-change 5% --exit-code
+      adavaw detect history.csv --all-columns --offline --format markdown
       adavaw detect metrics.csv --all-columns --state metrics.state --format jsonl
     """
-    from adavaw_cli.run.reports import ChangeReport, reported
+    from adavaw_cli.run.changes import change_report, reported
     from adavaw_cli.tables.write import writing
 
     style, count = writes.style(output, on_terminal="table"), 0
-    with suppress(BrokenPipeError), running(file, source, output, state=state, changes=True) as run:
-        report = ChangeReport(run.pipeline)
+    at_end = offline or style.format == "markdown"  # so that all of a row's changes stand together
+    with (
+        suppress(BrokenPipeError),
+        running(
+            file, source, output, state=state, changes=True, label=label, offline=offline
+        ) as run,
+    ):
+        report = change_report(run.pipeline, style, percent)
         with writing(run.file, report.fields, style) as write:
-            if style.format != "parquet" and last is None:
+            if style.format != "parquet" and last is None and not at_end:
                 run.save_often(write.drain)
-            for found in filter(None, reported(run.pipeline, first, last)):
+            for found in filter(None, reported(run.pipeline, first, last, at_end)):
                 count += len(found)
                 write(report.columns(found))
+        if not count and style.format == "markdown":
+            run.file.write(b"\nNo change found.\n")
     if not count and output == "-" and os.isatty(1) and os.isatty(2):
         say("no change found")
     if count and exit_code:

@@ -8,7 +8,8 @@ from typer import Argument, Option
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.settings import (
-    Direction,
+    DIRECTIONS,
+    KINDS,
     Preset,
     Sensitivity,
     Settings,
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from adavaw_cli.tables.write.fields import Style
 
 InputFormat = Literal["csv", "tsv", "jsonl", "parquet", "xlsx"]
-Format = Literal["csv", "tsv", "jsonl", "json", "parquet", "table"]
+Format = Literal["csv", "tsv", "jsonl", "json", "parquet", "table", "markdown"]
 
 DELIMITER_WORDS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DECIMAL_WORDS = {".": ".", "point": ".", ",": ",", "comma": ","}
@@ -32,6 +33,7 @@ EXTENSIONS = {
     "ndjson": "jsonl",
     "json": "json",
     "parquet": "parquet",
+    "md": "markdown",
 }
 UNWRITTEN = ("gz", "xlsx", "xls", "zip")  # such a name on plain CSV would mislead
 
@@ -49,6 +51,14 @@ Horizon = Annotated[
     str, Option(metavar="N|DURATION", help="Add future rows: so many, or for so long, as in 7d.")
 ]
 FutureOnly = Annotated[bool, Option("--future-only", help="Write only the rows of --horizon.")]
+Offline = Annotated[
+    bool, Option("--offline", help="Read everything, then find the changes with hindsight.")
+]
+Label = Annotated[
+    str | None,
+    Option(metavar="NAME", help="Add this column's cell at each onset, such as a commit."),
+]
+Percent = Annotated[bool, Option("--percent", help="Add each change as a share of before.")]
 Components = Annotated[
     bool, Option("--components", help="Add trend, slope, sigma, order and any season.")
 ]
@@ -82,7 +92,7 @@ class ColumnOptions:
         int, Option(min=1, metavar="N", help="Refuse more keys × value columns than this.")
     ] = 20_000
 
-    def wanted(self, truths: list[str] | None = None) -> "Wanted":
+    def wanted(self, truths: list[str] | None = None, label: str | None = None) -> "Wanted":
         from adavaw_cli.tables.columns import Wanted
 
         names = (self.column or (), self.all_columns, self.time, self.by or (), truths or ())
@@ -92,6 +102,7 @@ class ColumnOptions:
             self.on_error == "skip",
             self.max_series,
             *resampling(self.every, self.agg),
+            label,
         )
 
 
@@ -119,10 +130,24 @@ class ModelOptions:
     sensitivity: Annotated[
         Sensitivity, Option(help="high gives shorter delays and more false alarms.")
     ] = "normal"
-    min_change: Annotated[
-        str | None, Option(metavar="X|X%", help="Report only changes at least this large.")
+    kind: Annotated[
+        list[str] | None,
+        Option(metavar=",".join(KINDS), help="The kinds of change to report; else level,slope."),
     ] = None
-    direction: Annotated[Direction, Option(help="Report only changes this way.")] = "both"
+    min_change: Annotated[
+        list[str] | None,
+        Option(
+            metavar="[COLUMN=]X|X%",
+            help="Report only changes at least this large; may be repeated.",
+        ),
+    ] = None
+    direction: Annotated[
+        list[str] | None,
+        Option(
+            metavar=f"[COLUMN=]{'|'.join(DIRECTIONS)}",
+            help="Report only changes this way; may be repeated.",
+        ),
+    ] = None
     sigma: Annotated[float | None, Option(help="Noise level; else estimated online.")] = None
     beta: Annotated[float | None, Option(help="Threshold factor; else the preset's.")] = None
     delta: Annotated[float | None, Option(help="The paper's δ; else 0.1.")] = None

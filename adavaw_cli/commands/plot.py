@@ -3,7 +3,7 @@
 import os
 
 from adavaw_cli.commands.console import say
-from adavaw_cli.commands.options import File, Horizon, Output, Source
+from adavaw_cli.commands.options import File, Horizon, Offline, Output, Source
 from adavaw_cli.commands.run import running
 from adavaw_cli.errors import UserError
 from adavaw_cli.timeline.horizon import horizon_of
@@ -11,7 +11,14 @@ from adavaw_cli.timeline.horizon import horizon_of
 PICTURES = ("png", "svg", "pdf")
 
 
-def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = "0", source: Source) -> None:
+def plot(
+    file: File = "-",
+    output: Output = "-",
+    *,
+    horizon: Horizon = "0",
+    offline: Offline = False,
+    source: Source,
+) -> None:
     """Draw the forecast, its band and the changes.
 
     -o names a PNG, SVG or PDF file. Without it, the picture is drawn in text.
@@ -32,8 +39,8 @@ def plot(file: File = "-", output: Output = "-", *, horizon: Horizon = "0", sour
     else:
         raise UserError(f"{output}: -o must end in .png, .svg or .pdf")
     ahead = horizon_of(horizon)
-    with running(file, source, output, horizon=ahead) as run:
-        panels, left_out = collect(run.pipeline, run.pipeline, ahead)
+    with running(file, source, output, horizon=ahead, offline=offline) as run:
+        panels, left_out = collect(run.pipeline, ahead)
         if output == "-":
             run.file.write(as_text(panels, takes_colour(run.file)).encode())
         else:

@@ -37,6 +37,8 @@ def running(
     truths: list[str] | None = None,
     horizon: Horizon = 0,
     changes: bool = False,
+    label: str | None = None,
+    offline: bool = False,
 ) -> Iterator[Run]:
     """The state is saved after the output is complete, and not at all after an error.
 
@@ -45,6 +47,8 @@ def running(
     from adavaw_cli.run.pipeline import Pipeline, check_horizon, open_feed
 
     settings, form = source.model.settings(), source.reading.form()
+    if offline and (state or horizon):
+        raise UserError(f"--offline does not go with {'--state' if state else '--horizon'}")
     refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
     warn_if_interpreted()
     size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
@@ -64,8 +68,12 @@ def running(
                     advance(len(block))
                     yield block
 
-            feed = open_feed(path, form, source.columns.wanted(truths), watch)
-            if state is None:
+            feed = open_feed(path, form, source.columns.wanted(truths, label), watch)
+            if offline:
+                from adavaw_cli.run.offline import Offline
+
+                pipeline: Pipeline = Offline(feed, settings, changes)
+            elif state is None:
                 pipeline = Pipeline(
                     feed, settings, None if changes else STAMPS_USED * bool(horizon)
                 )

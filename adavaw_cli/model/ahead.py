@@ -81,10 +81,8 @@ class Ahead:
             and fitter.window.size < 2.0 * self._cycles.periods[self._cycles.shortest()] - 0.5
         ):
             return False
-        age: Int = series.alarms.onset_age()
-        self._outlook.candidates.smoother.onset = (
-            fitter.window.size - 1 - age if age >= 0 and series.alarms.event.is_level else -1
-        )
+        age: Int = series.alarms.level_age()
+        self._outlook.candidates.smoother.onset = fitter.window.size - 1 - age if age >= 0 else -1
         self._outlook.candidates.smoother.robust = not series.rarity.rare()
         self._outlook.run(fitter, self._cycles, out.shape[1])
         coverage: float = 1.0 - series.interval.miss_rate

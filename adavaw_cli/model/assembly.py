@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.model.settings import DIRECTIONS, STRICTNESS, Settings
+from adavaw_cli.model.settings import KINDS, STRICTNESS, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
 
@@ -46,26 +46,37 @@ def new_predictor(settings: Settings) -> Any:
     return kernel.Practical(kernel.Tracker(settings.order, beta), sigma)
 
 
+def named(fields: tuple[Any, ...]) -> Change:
+    return Change(fields[0], fields[1], KINDS[fields[2]], *fields[3:])
+
+
+def new_sieve(settings: Settings) -> Any:
+    kinds = sum(1 << KINDS.index(kind) for kind in settings.kinds())
+    return kernel.Sieve(*settings.filters(), kinds)
+
+
 class _Parts:
     """Makes the parts of a model, for all the series that share these settings."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings, self._periods = settings, settings.periods()
         self._follows, self._step = settings.follows_time(), settings.given_step()
-        self._limits = settings.limits()
-        self._sieve = kernel.Sieve(*settings.least_change(), DIRECTIONS[settings.direction])
+        self._limits, self._noise = settings.limits(), "noise" in settings.kinds()
+        self._sieve = new_sieve(settings)
 
     def series(self) -> Any:
         recent = kernel.Recent(int(TURNS_KEPT * max(self._periods or [0])))
         timeline = kernel.Timeline(recent, self._step, self._follows)
         return kernel.Series(self, timeline, kernel.Limits(*self._limits), self._sieve)
 
-    def learners(self) -> tuple[Any, Any, Any]:
+    def learners(self) -> tuple[Any, ...]:
         settings = self._settings
         if not settings.is_default():
-            return new_predictor(settings), None, None
-        alarms = kernel.Alarms(settings.sigma or math.nan, STRICTNESS[settings.sensitivity])
-        return new_predictor(settings), alarms, kernel.Rarity()
+            return new_predictor(settings), None, None, None
+        alarms = kernel.Alarms(
+            settings.sigma or math.nan, STRICTNESS[settings.sensitivity], self._noise
+        )
+        return new_predictor(settings), alarms, kernel.Rarity(), kernel.Weekend()
 
     def others(self, grid: Any) -> tuple[Any, Any]:
         seasons = (
@@ -126,7 +137,7 @@ def run_together(
     found = kernel.run_each(
         many, stops, dated, stamps.data, values.data, out.data, WORKPLACE.scratch
     )
-    return out, [(index, Change(*fields)) for index, fields in found]
+    return out, [(index, named(fields)) for index, fields in found]
 
 
 def experts(model: Model) -> list[dict[str, Any]] | None:

@@ -3,6 +3,8 @@
 from adavaw_cli.model.ahead import Ahead
 from adavaw_cli.model.changes.alarms import Alarms
 from adavaw_cli.model.changes.sieve import Sieve
+from adavaw_cli.model.changes.weekend import Weekend
+from adavaw_cli.model.hindsight import Hindsight
 from adavaw_cli.model.paper.bin import Bin
 from adavaw_cli.model.paper.meta import MetaPolicy
 from adavaw_cli.model.paper.policy import PaperAdaVaw, mad_sigma

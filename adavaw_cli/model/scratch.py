@@ -2,6 +2,9 @@
 
 from cython import cclass, final
 
+from adavaw_cli.model.base.predictor import Event
+from adavaw_cli.model.changes.partition import Partition
+from adavaw_cli.model.changes.verdict import Verdict
 from adavaw_cli.model.seasons.search import Search
 from adavaw_cli.native.buffer import Buffer
 
@@ -13,7 +16,11 @@ class Scratch:
 
     work: Buffer
     search: Search
+    verdict: Verdict
+    event: Event
 
     def __init__(self) -> None:
         self.work = Buffer()
         self.search = Search()
+        self.verdict = Verdict(Partition())
+        self.event = Event()

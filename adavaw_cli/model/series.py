@@ -5,9 +5,12 @@ import numpy as np
 from cython import cclass, cfunc, exceptval, final, inline, nogil, with_gil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.model.base.predictor import Event, Predictor
+from adavaw_cli.model.base.predictor import Predictor
 from adavaw_cli.model.changes.alarms import Alarms
-from adavaw_cli.model.changes.sieve import Sieve
+from adavaw_cli.model.changes.cost import SHORTEST
+from adavaw_cli.model.changes.sieve import NOISE, SPIKE, Sieve
+from adavaw_cli.model.changes.weekend import Weekend, is_weekend
+from adavaw_cli.model.reporter import Reporter
 from adavaw_cli.model.scratch import Scratch
 from adavaw_cli.model.seasons.online import Seasons
 from adavaw_cli.model.trend.interval import Interval
@@ -20,6 +23,7 @@ from adavaw_cli.native.types import (
     Int,
     Matrix,
 )
+from adavaw_cli.timeline.grid import DAY_MICROS, WEEK_MICROS
 from adavaw_cli.timeline.line import Timeline
 from adavaw_cli.timeline.recent import Recent
 
@@ -43,26 +47,24 @@ class Series:
     alarms: Alarms
     seasons: Seasons
     rarity: Rarity
+    weekend: Weekend
     timeline: Timeline  # `_timeline`, if the model follows it
     _timeline: Timeline
     _recent: Recent
     _parts: object  # makes fresh ones
     _limits: Limits
-    _sieve: Sieve
+    _reporter: Reporter
     _scratch: Scratch
-    _reported: Int  # the row at which the last change was reported
-    _fence: Int  # no onset up to this row is reported: an earlier model has dealt with it
-    _replaying: Bool
     _prediction: float  # of the row just seen
     _half_width: float
     _swing: float
 
     def __init__(self, parts: object, timeline: Timeline, limits: Limits, sieve: Sieve) -> None:
-        self._parts, self._limits, self._sieve = parts, limits, sieve
+        self._parts, self._limits = parts, limits
+        self._reporter = Reporter(sieve, timeline._recent)
         self._timeline, self._recent = timeline, timeline._recent
         self.timeline = timeline if timeline._follows else None  # type: ignore[assignment]
-        self.rows = self._reported = self._fence = 0
-        self._replaying = False
+        self.rows = 0
         self.predictor = self.plain = None  # type: ignore[assignment]
         self._renew(True)
 
@@ -72,7 +74,7 @@ class Series:
     def _renew(self, whole: Bool) -> Int:
         parts: object = self._parts
         unadjusted: Predictor = self.predictor if self.plain is None else self.plain
-        self.predictor, self.alarms, self.rarity = parts.learners()  # type: ignore[attr-defined]
+        self.predictor, self.alarms, self.rarity, self.weekend = parts.learners()  # type: ignore[attr-defined]
         if whole:
             self.interval, self.seasons = parts.others(self._timeline.grid)  # type: ignore[attr-defined]
         hedged: Bool = not whole and (self.plain is not None or not self.seasons.had_cycles)
@@ -84,12 +86,10 @@ class Series:
     @cfunc
     @nogil
     @exceptval(-1)
-    def run(
-        self, stamps: Matrix, values: Floats, out: Matrix, start: Int, stop: Int, changes: list
-    ) -> Int:
+    def run(self, stamps: Matrix, values: Floats, out: Matrix, start: Int, stop: Int) -> Int:
         i: Int
         for i in range(start, stop):
-            self.step(stamps[0, i], stamps[1, i], stamps[2, i] != 0.0, values[i], changes)
+            self.step(stamps[0, i], stamps[1, i], stamps[2, i] != 0.0, values[i])
             out[0, i] = self._limits.within(self._prediction)
             out[1, i] = self._limits.within(self._prediction - self._half_width)
             out[2, i] = self._limits.within(self._prediction + self._half_width)
@@ -105,8 +105,9 @@ class Series:
     def update(self, y: float, time: float, offset: float, scratch: Scratch) -> list[tuple]:
         """Take one row, and return the fields of any `Change`."""
         changes: list[tuple] = []
+        self._reporter.changes = changes
         self._scratch = scratch
-        self.step(time, offset, False, y, changes)
+        self.step(time, offset, False, y)
         if not isnan(y):
             self._limits.add(y)
         return changes
@@ -140,20 +141,20 @@ class Series:
     @cfunc
     @nogil
     @exceptval(-1)
-    def step(self, time: float, offset: float, swapped: Bool, y: float, changes: list) -> Int:
+    def step(self, time: float, offset: float, swapped: Bool, y: float) -> Int:
         moved: Bool = False
         if swapped != self._recent.swapped:
             moved = self._timeline.swap_reading(self._scratch.work)
         moved |= self._timeline.add(time, offset, y, self._scratch.work)
         self.rows += 1
         if moved:
-            self._rebuild(self._recent.size - 1, changes)
-        return self._take(self._recent.size - 1, changes)
+            self._rebuild(self._recent.size - 1)
+        return self._take(self._recent.size - 1)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _take(self, row: Int, changes: list) -> Int:
+    def _take(self, row: Int) -> Int:
         y: float = self._recent.value(row)
         if row:
             gap: Int = self._recent.place(row) - self._recent.place(row - 1)
@@ -167,7 +168,7 @@ class Series:
         course: float = self.predictor.trend + self.predictor.slope
         if self.plain is not None:
             self._hedge(y)
-        self._learn(row, changes)
+        self._learn(row)
         if isnan(error):
             self.interval.gap += 1
         else:
@@ -175,7 +176,7 @@ class Series:
             self.interval.add(error, self.predictor.trend - course)
         if self.seasons is not None and not isnan(y):  # noqa: SIM102 - Cython would take the GIL
             if self.seasons.update(self._recent, row, self._scratch.search):
-                self._relearn(row, changes)
+                self._relearn(row)
         return 0
 
     @cfunc
@@ -192,7 +193,7 @@ class Series:
     @cfunc
     @nogil
     @exceptval(-1)
-    def _learn(self, row: Int, changes: list) -> Int:
+    def _learn(self, row: Int) -> Int:
         """Show a row, less `_swing`, to the forecaster and the alarms."""
         y: float = self._recent.value(row)
         adjusted: float = y - self._swing
@@ -204,27 +205,74 @@ class Series:
         restart: Bool = self.predictor.update(adjusted)
         if self.seasons is not None and self.seasons.awaited():
             return 0
-        if self.alarms is None:
-            if restart and not self._replaying and self._sieve.passes(self.predictor.event):
-                self._report(self.predictor.event, row, changes)
-        elif self.alarms.update(adjusted, self._sieve):
-            if self._replaying:
-                onset: Int = self._recent.place(row) - self.alarms.event.age
-                self.alarms.held = self._recent.place(self._recent.size - 1) - onset < LATE_NEWS
-            elif self._sieve.passes(self.alarms.event):
-                self._report(self.alarms.event, row, changes)
-        return 0
+        if self.alarms is not None:
+            return self._watch(row, adjusted)
+        return self._reporter.tell_move(self.predictor.event, self.rows) if restart else 0
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _relearn(self, last: Int, changes: list) -> Int:
+    def _watch(self, row: Int, adjusted: float) -> Int:
+        place: Int = self._recent.place(row)
+        alarm: Bool = self.alarms.update(adjusted, self._reporter.sieve, self._scratch.verdict)
+        if (alarm or self.weekend.place >= 0) and self._may_be_weekend(row):
+            if alarm:
+                self.weekend.hold(self.alarms.event, place)
+        elif self.weekend.place >= 0:
+            if self.weekend.lasted(self.alarms.expected(), place):
+                self._reporter.tell_move(self.weekend.event, self.rows)
+        elif alarm and self._reporter.replaying:
+            last: Int = self._recent.place(self._recent.size - 1)
+            self.alarms.held = last - place + self.alarms.event.age < LATE_NEWS
+        elif alarm:
+            self._reporter.tell_move(self.alarms.event, self.rows)
+        if self.alarms.noise_alarm == self.alarms.rows:
+            self._reporter.tell(self.alarms.noise_event, NOISE, self.rows)
+        if self.predictor.surprise() and not isnan(adjusted):
+            if place - self.alarms.last_spike >= SHORTEST or self.alarms.calm:
+                self._tell_spike(self._recent.value(row))
+            self.alarms.last_spike, self.alarms.calm = place, False
+        elif abs(adjusted - self.alarms.expected()) < 3.0 * self.alarms.scale:
+            self.alarms.calm = True
+        return 0
+
+    @cfunc
+    @nogil
+    def _may_be_weekend(self, row: Int) -> Bool:
+        """In the first two weeks of a series that has a daily cycle."""
+        if self.seasons is None or self.seasons.cycles.count != 1 or self.timeline is None:
+            return False
+        young: Bool = self._recent.place(
+            row
+        ) - self.seasons.born < 2.1 * self.timeline.grid.steps_in(WEEK_MICROS)
+        daily: Bool = self.seasons.cycles.near(self.timeline.grid.steps_in(DAY_MICROS)) == 0
+        return (
+            young
+            and daily
+            and not self.timeline.grid.patterned()
+            and is_weekend(self._recent.wall(row))
+        )
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _tell_spike(self, y: float) -> Int:
+        self._scratch.event.age = 0
+        self._scratch.event.before, self._scratch.event.after = self._prediction, y
+        self._scratch.event.slope_before = self._scratch.event.slope_after = MISSING
+        self._scratch.event.score = self.predictor.surprise()
+        return self._reporter.tell(self._scratch.event, SPIKE, self.rows)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _relearn(self, last: Int) -> Int:
         """Other seasons make another adjusted series, so its latest rows are learnt again."""
         row: Int
-        replaying: Bool = self._replaying
+        replaying: Bool = self._reporter.replaying
         swing: float = self._swing
         self._renew(False)
-        self._fence, self._replaying = max(self._fence, self._reported), True
+        self._reporter.begin_replay()
         self.seasons.level = MISSING
         start: Int = max(0, self._recent.row_at(self._recent.place(last) - RELEARNT_STEPS, last))
         while isnan(self._recent.value(start)):
@@ -233,8 +281,8 @@ class Series:
             if row > start:
                 self._skip(self._recent.place(row) - self._recent.place(row - 1) - 1)
             self._expect(self._recent.tick(row))
-            self._learn(row, changes)
-        self._replaying, self._swing = replaying, swing
+            self._learn(row)
+        self._reporter.replaying, self._swing = replaying, swing
         if self.plain is not None and self.seasons.cycles.count == 0:
             self._drop_plain(True)
         return 0
@@ -259,26 +307,14 @@ class Series:
     @cfunc
     @nogil
     @exceptval(-1)
-    def _rebuild(self, stop: Int, changes: list) -> Int:
+    def _rebuild(self, stop: Int) -> Int:
         """Teach the recent rows before `stop` to a fresh model."""
         row: Int
         self._renew(True)
-        self._fence, self._replaying = max(self._fence, self._reported), True
+        self._reporter.begin_replay()
         for row in range(stop):
-            self._take(row, changes)
-        self._replaying = False
-        return 0
-
-    @cfunc
-    @with_gil
-    @exceptval(-1)
-    def _report(self, event: Event, row: Int, changes: list) -> Int:
-        onset: Int = self.rows - row + self._recent.row_at(self._recent.place(row) - event.age, row)
-        if onset > self._fence:
-            self._reported = self.rows
-            kind = "level" if event.is_level else "slope"
-            fits = (event.before, event.after, event.slope_before, event.slope_after)
-            changes.append((onset, self.rows, kind, *fits, event.score))
+            self._take(row)
+        self._reporter.replaying = False
         return 0
 
     def grid(self) -> object:
@@ -292,8 +328,8 @@ class Series:
         """What outlives any model, besides the recent rows."""
         return {
             "rows": self.rows,
-            "reported": self._reported,
-            "fence": self._fence,
+            "reported": self._reporter.reported,
+            "fence": self._reporter.fence,
             "kinds": self._limits.seen,
             "dated": bool(self._timeline.grid.dated),
             "swapped": bool(self._recent.swapped),
@@ -302,14 +338,18 @@ class Series:
     def resume(self, marks: dict, recent: object, exact: Bool, scratch: Scratch) -> None:
         """Unless `exact` says that a snapshot will follow, the model is built from the rows."""
         self._scratch = scratch
-        self.rows, self._reported, self._fence = marks["rows"], marks["reported"], marks["fence"]
+        self.rows, self._reporter.reported, self._reporter.fence = (
+            marks["rows"],
+            marks["reported"],
+            marks["fence"],
+        )
         self._limits.seen, self._recent.swapped = marks["kinds"], marks["swapped"]
         self._timeline.grid.dated = marks["dated"]
         self._recent.load(recent)
         if not exact or self.timeline is None:
             self._timeline.relearn(scratch.work)
         if not exact:
-            self._rebuild(self._recent.size, [])
+            self._rebuild(self._recent.size)
 
 
 def run_each(
@@ -332,10 +372,11 @@ def run_each(
         series: Series = many[index]
         stop: Int = stops[index]
         changes: list[tuple] = []
+        series._reporter.changes = changes
         series._scratch = scratch
         series._timeline.grid.dated = dated
         with cython.nogil:
-            series.run(stamps, values, out, start, stop, changes)
+            series.run(stamps, values, out, start, stop)
         found += [(index, fields) for fields in changes]
         start = stop
     return found

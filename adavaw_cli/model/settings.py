@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, Literal, get_args
 
-from adavaw_cli.errors import UserError
+from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.timeline.durations import duration
 
 LARGEST_VALUE = 1e100  # sums of squares stay far from overflow
@@ -14,9 +15,12 @@ MOST_SEASONS = 4
 Preset = Literal["practical", "paper"]
 Sensitivity = Literal["low", "normal", "high"]
 Direction = Literal["up", "down", "both"]
+Kind = Literal["level", "slope", "spike", "noise"]
+KINDS: tuple[str, ...] = get_args(Kind)
 STRICTNESS = dict(zip(get_args(Sensitivity), (1.75, 1.0, 0.7), strict=True))  # of a bar, or of β
 DIRECTIONS = dict(zip(get_args(Direction), (1.0, -1.0, 0.0), strict=True))
-CHOICES = {"preset": get_args(Preset), "sensitivity": STRICTNESS, "direction": DIRECTIONS}
+BY_COLUMN = ("min_change", "direction")
+CHOICES = {"preset": get_args(Preset), "sensitivity": STRICTNESS}
 
 
 @dataclass(frozen=True)
@@ -33,15 +37,19 @@ class Settings:
     level: float = 95.0
     season: Any = None  # one of the choices of --season, or a list of them
     sensitivity: Sensitivity = "normal"
-    min_change: float | str | None = None
-    direction: Direction = "both"
+    min_change: Any = None  # these two: one for all columns, or COLUMN=X, or a list or dict of such
+    direction: Any = "both"
+    kind: Any = None  # names with commas between them, or a list
     step: str | None = None
     min: float | str | None = None
     max: float | None = None
 
     def __post_init__(self) -> None:
-        if isinstance(self.season, list):
-            object.__setattr__(self, "season", tuple(self.season))  # so that it can be hashed
+        for name in ("season", "kind", *BY_COLUMN):
+            if isinstance(given := getattr(self, name), dict):
+                given = [f"{column}={value}" for column, value in given.items()]
+            if isinstance(given, list):
+                object.__setattr__(self, name, tuple(given))  # so that it can be hashed
         if self.order is not None and self.order not in range(6):
             raise UserError(f"--order must be 0 to 5 or auto, not {self.order!r}")
         for name, choices in CHOICES.items():
@@ -61,7 +69,40 @@ class Settings:
                 raise UserError(f"--{name} applies only with --preset paper")
         if self.preset == "paper" and self.sensitivity != "normal":
             raise UserError("--sensitivity does not apply with --preset paper; use --beta")
-        self.least_change(), self.periods(), self.given_step(), self.limits()
+        self.periods(), self.given_step(), self.limits(), self.kinds()
+        for _, size in self._by_column("min_change"):
+            _least_change(size)
+        for _, way in self._by_column("direction"):
+            if way not in DIRECTIONS:
+                raise UserError(f"--direction must be one of {', '.join(DIRECTIONS)}, not {way!r}")
+
+    def _by_column(self, name: str) -> list[tuple[str, str]]:
+        """Pairs of a column, which is empty for all, and its value. Those for all come first."""
+        given = getattr(self, name)
+        entries = [] if given is None else given if isinstance(given, tuple) else [given]
+        parts = [str(entry).rpartition("=") for entry in entries]
+        return sorted(
+            ((each[0].strip(), each[2].strip()) for each in parts), key=lambda pair: bool(pair[0])
+        )
+
+    def for_columns(self, names: Sequence[str]) -> list["Settings"]:
+        """The settings of each value column, with its own filters."""
+        own: list[dict[str, Any]] = [{"min_change": None, "direction": "both"} for _ in names]
+        for name in BY_COLUMN:
+            for column, value in self._by_column(name):
+                folded = [column.casefold() == each.casefold() for each in names]
+                chosen = [column in ("", each) for each in names]
+                if not any(chosen := chosen if any(chosen) else folded):
+                    flag = "--" + name.replace("_", "-")
+                    raise UserError(f"{flag} names {quoted(column)}, which is not a value column")
+                for filters in compress(own, chosen):
+                    filters[name] = value
+        return [replace(self, **filters) for filters in own]
+
+    def filters(self) -> tuple[float, float, float]:
+        """The least change in units of the data, that as a share of `before`, and the direction."""
+        (own,) = self.for_columns([""])
+        return *_least_change(own.min_change or "0"), DIRECTIONS[own.direction]
 
     def is_default(self) -> bool:
         """Whether this is the default model, and not the algorithm alone."""
@@ -77,6 +118,18 @@ class Settings:
         if "auto" in given or "none" in given or not 0 < len(given) <= MOST_SEASONS:
             raise UserError(f"--season takes auto, none, or up to {MOST_SEASONS} cycles")
         return sorted(set(map(_period, given)))
+
+    def kinds(self) -> set[str]:
+        """Of change, that are reported."""
+        if self.kind is None:
+            return set(KINDS[:2])
+        given = self.kind if isinstance(self.kind, tuple) else [self.kind]
+        kinds = {name.strip() for each in given for name in str(each).split(",")}
+        if not kinds or not kinds <= set(KINDS):
+            raise UserError(f"--kind takes {', '.join(KINDS)}; not {','.join(sorted(kinds))!r}")
+        if not self.is_default() and not kinds <= set(KINDS[:2]):
+            raise UserError("--kind spike and noise need the default model, without -k or --preset")
+        return kinds
 
     def needs_dates(self) -> str:
         """The flag, if any, that was given a duration."""
@@ -103,13 +156,12 @@ class Settings:
         """The degrees that the model runs."""
         return range(4) if self.order is None else [self.order]
 
-    def least_change(self) -> tuple[float, float]:
-        """`min_change` in units of the data, and as a share of the level before."""
-        text = str(self.min_change or 0).strip()
-        size = _number(text.removesuffix("%"))
-        if not 0 <= size < math.inf:
-            raise UserError(f"--min-change must be a size such as 2.5 or 5%, not {text!r}")
-        return (0.0, size / 100) if text.endswith("%") else (size, 0.0)
+
+def _least_change(text: str) -> tuple[float, float]:
+    size = _number(text.removesuffix("%"))
+    if not 0 <= size < math.inf:
+        raise UserError(f"--min-change must be a size such as 2.5 or 5%, not {text!r}")
+    return (0.0, size / 100) if text.endswith("%") else (size, 0.0)
 
 
 def _number(given: Any) -> float:

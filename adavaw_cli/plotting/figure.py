@@ -21,6 +21,7 @@ except ImportError as error:
 BINS = 1200
 # Colours from Okabe and Ito's palette, which stay apart for the colour-blind.
 OBSERVED, PREDICTED, CHANGE, FUTURE = "#222222", "#0072B2", "#D55E00", "#F0F0F0"
+FITTED = "#56B4E9"
 MANY_CHANGES = 40  # beyond this their lines would hide the series, so they become ticks
 STYLE: Any = {
     "text.parse_math": False,
@@ -40,12 +41,16 @@ def _draw(axes: Any, panel: Panel, level: float) -> None:
     x, lower, _ = extremes(panel.x, panel.lower, BINS)
     upper = extremes(panel.x, panel.upper, BINS)[2]
     band = {"color": PREDICTED, "alpha": 0.18, "linewidth": 0, "label": f"{level:g}% interval"}
-    axes.fill_between(at(x), lower, upper, **band)
+    if not panel.hindsight:
+        axes.fill_between(at(x), lower, upper, **band)
     x, y = thinned(panel.x, panel.y, BINS)
     dots = {"marker": ".", "markersize": 4 if len(x) <= 300 else 1 if len(x) == len(panel.x) else 0}
     axes.plot(at(x), y, color=OBSERVED, linewidth=0.6, zorder=3, label="observed", **dots)
     x, y = thinned(panel.x[: panel.past + 1], panel.prediction[: panel.past + 1], BINS)
-    axes.plot(at(x), y, color=PREDICTED, linewidth=1.1, alpha=0.8, label="prediction")
+    if panel.hindsight:
+        axes.plot(at(x), y, color=FITTED, linewidth=1.5, zorder=4, label="trend and season")
+    else:
+        axes.plot(at(x), y, color=PREDICTED, linewidth=1.1, alpha=0.8, label="prediction")
     if panel.past < len(panel.x):
         x, y = thinned(panel.x[panel.past :], panel.prediction[panel.past :], BINS)
         axes.plot(at(x), y, color=PREDICTED, linewidth=1.5, marker="." * (len(x) <= 30))
@@ -63,7 +68,7 @@ def _draw(axes: Any, panel: Panel, level: float) -> None:
             np.full(len(alarms), 0.98),
             "v",
             markersize=6 if top == 1 else 3,
-            label="alarm",
+            label=None if panel.hindsight else "alarm",
             **marks,
         )
     axes.margins(x=0.01)

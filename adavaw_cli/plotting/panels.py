@@ -1,7 +1,6 @@
 """What a picture shows of each series, thinned to what a screen can hold."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change
 from adavaw_cli.native import Array
 from adavaw_cli.run.future import future
+from adavaw_cli.run.offline import FITS, Offline
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.tables.dates import NUMERIC, SLASHED
 from adavaw_cli.tables.write.aligned import inert
@@ -33,6 +33,7 @@ class Panel:
     upper: Array
     past: int  # the rows before the future ones
     changes: list[Change] = field(default_factory=list)
+    hindsight: bool = False  # whether `prediction` is the fit of --offline
 
     def recent(self) -> int:
         """The row from which on the future takes about a third of the width; 0 without one."""
@@ -112,7 +113,12 @@ class Collector:
         for key in rows.groups.ids[rows.groups.ids * width < self._most].tolist():
             own = rows.ids == key
             for column, forecast in enumerate(result.forecasts[: self._most - key * width]):
-                numbers = np.vstack([rows.values[column], forecast[:3], rows.stamps])[:, own]
+                drawn = (
+                    forecast[:3]
+                    if len(forecast) > len(FITS)
+                    else forecast[0] * [[1], [np.nan], [np.nan]]
+                )
+                numbers = np.vstack([rows.values[column], drawn, rows.stamps])[:, own]
                 self._numbers[key, column].append(numbers)
                 self._past[key, column] += 0 if future else numbers.shape[1]
         for found in result.found:
@@ -133,18 +139,26 @@ class Collector:
         title, label = (inert(text)[:LONGEST_TITLE] for text in (" / ".join(names), label))
         y, prediction, lower, upper = numbers[:4]
         return Panel(
-            title, x, dates, label, y, prediction, lower, upper, past, self._changes[key, column]
+            title,
+            x,
+            dates,
+            label,
+            y,
+            prediction,
+            lower,
+            upper,
+            past,
+            self._changes[key, column],
+            isinstance(pipeline, Offline),
         )
 
 
-def collect(
-    pipeline: Pipeline, results: Iterable[Result], horizon: Horizon
-) -> tuple[list[Panel], int]:
+def collect(pipeline: Pipeline, horizon: Horizon) -> tuple[list[Panel], int]:
     """The first series' panels, and the number of series left out."""
     collector = Collector(pipeline)
-    for result in results:
+    for result in pipeline:
         collector.add(result)
-    series = len(pipeline.tracks) * len(pipeline.roles.values)
+    series = len(pipeline.feed.keys.all) * len(pipeline.roles.values)
     del pipeline.tracks[MOST_PANELS:]
     for result in future(pipeline, horizon):
         collector.add(result, future=True)

@@ -35,6 +35,7 @@ class Found(NamedTuple):
     change: Change
     time: str
     detected_time: str
+    label: str = ""
 
 
 @dataclass
@@ -95,11 +96,14 @@ class Pipeline:
                 self.settings = replace(settings, step=feed.wanted.every)
         if (flag := settings.needs_dates()) and not self.roles.time:
             raise UserError(f"{feed.name}: {flag} as a duration needs a time column; see --time")
+        with feed.naming():
+            self.columns = self.settings.for_columns([self.names[i] for i in self.roles.values])
         self.tracks: list[Track] = []
         self.missing = 0
         if reach is None:
             reach = ALARM_STAMPS if settings.order is None else RESTART_STAMPS
         self.stamps = Texts(reach) if reach and self.roles.time else None
+        self.labels = Texts(reach) if reach and self.roles.label is not None else None
 
     def __iter__(self) -> Iterator[Result]:
         yield from filter(None, map(self.run, self.feed))
@@ -118,16 +122,24 @@ class Pipeline:
         return self.input_warnings() + [note] * bool(self.missing)
 
     def input_warnings(self) -> list[str]:
-        models = [track.models[0] for track in self.tracks[:MODELS_ASKED]]
-        gridded = any(model.series.grid().step for model in models)
+        models = [track.models[0] for track in self.tracks[:1]]
         notes = self.feed.warnings(
-            gridded, self.settings.follows_time() or bool(self.settings.step)
+            self.gridded(), self.settings.follows_time() or bool(self.settings.step)
         )
         if self.resampler and (late := self.resampler.late):
             notes.append(f"late rows: {late}; they joined the next interval, which --sort avoids")
         if models and len(models[0].periods()) < len(self.settings.periods() or ()):
             notes += [UNFITTED] * bool(self.settings.needs_dates())
         return notes
+
+    def gridded(self) -> bool:
+        return any(track.models[0].series.grid().step for track in self.tracks[:MODELS_ASKED])
+
+    def rows_of(self, key: int) -> int:
+        return self.tracks[key].rows
+
+    def new_track(self) -> Track:
+        return Track([Model(settings) for settings in self.columns])
 
     def run(self, rows: Rows) -> Result | None:
         """None if these rows close no interval of `--every`."""
@@ -143,17 +155,13 @@ class Pipeline:
         self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
         order, ids, starts, stops = rows.groups
         while len(self.tracks) <= ids[-1]:
-            self.tracks.append(Track([Model(self.settings) for _ in self.roles.values]))
+            self.tracks.append(self.new_track())
         tracks = [self.tracks[key] for key in ids.tolist()]
         positions = np.arange(len(rows))[order]
         back = np.argsort(positions) if len(ids) > 1 else order
         # A row's place among these, plus its key's offset, is its number in its series.
         offsets = np.array([track.rows for track in tracks]) + 1 - starts
-        if self.stamps:
-            stamps: Cells = self.roles.stamps(rows.chunk.columns)
-            numbers = np.arange(len(rows)) + offsets.repeat(stops - starts)
-            cells = stamps.take(to_arrow(positions)) if len(ids) > 1 else stamps
-            self.stamps.add(rows.ids[order], numbers, cells)
+        self._remember(rows, offsets)
         dated, times = self.feed.clock.dated(), rows.stamps[:, order]
         forecasts, found = [], []
         for column, values in enumerate(rows.values[: len(self.roles.values)]):
@@ -167,14 +175,26 @@ class Pipeline:
             rows, forecasts, self._dated(sorted(found, key=lambda each: each[:3])), sources
         )
 
+    def _remember(self, rows: Rows, offsets: Whole) -> None:
+        order, ids, starts, stops = rows.groups
+        for texts in filter(None, (self.stamps, self.labels)):
+            columns, label = rows.chunk.columns, self.roles.label or 0
+            cells: Cells = self.roles.stamps(columns) if texts is self.stamps else columns[label]
+            cells = cells.take(to_arrow(np.arange(len(rows))[order])) if len(ids) > 1 else cells
+            texts.add(rows.ids[order], np.arange(len(rows)) + offsets.repeat(stops - starts), cells)
+
     def _dated(self, found: list[Found]) -> list[Found]:
-        if not (self.stamps and found):
-            return found
-        ids, reach = [each.id for each in found], self.stamps.reach
-        onsets = [row * (alarm - row <= reach) for row, alarm, *_ in (f.change for f in found)]
-        times = self.stamps.get(ids, onsets)
-        alarms = self.stamps.get(ids, [each.change.detected_row for each in found])
-        return [
-            each._replace(time=time, detected_time=alarm)
-            for each, time, alarm in zip(found, times, alarms, strict=True)
-        ]
+        ids = [each.id for each in found]
+
+        def cells(texts: Texts | None, which: int) -> list[str]:
+            if not (texts and found):
+                return [""] * len(found)
+            pairs = (each.change[:2] for each in found)
+            return texts.get(
+                ids, [pair[which] * (pair[1] - pair[0] <= texts.reach) for pair in pairs]
+            )
+
+        named = zip(
+            found, cells(self.stamps, 0), cells(self.stamps, 1), cells(self.labels, 0), strict=True
+        )
+        return [Found(*each[:4], time, alarm, label) for each, time, alarm, label in named]

@@ -8,10 +8,10 @@ import numpy as np
 import orjson
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.model.snapshot import capture, pack, restore, revision, unpack
 from adavaw_cli.run.pipeline import Pipeline, Result, Track
+from adavaw_cli.run.texts import Texts
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import CLOCK, NUMERIC
 from adavaw_cli.timeline.feed import Feed, Rows
@@ -27,6 +27,7 @@ TUNABLE = (
     "min",
     "max",
     "step",
+    "kind",
 )  # between runs
 
 
@@ -70,9 +71,15 @@ class Resumable(Pipeline):
         for track in self._saved.get("series", ()):
             key = feed.keys.id(tuple(track["key"]))
             self.tracks.append(self._restored(track["models"], not self.rebuilt))
-            if self.stamps and (cells := orjson.loads(unpack(track["stamps"]))):
-                rows = np.arange(1 - len(cells), 1) + self.tracks[key].rows
-                self.stamps.add(np.full(len(rows), key), rows, to_cells(cells))
+            for name, texts in self._texts().items():
+                if name in track and (cells := orjson.loads(unpack(track[name]))):
+                    rows = np.arange(1 - len(cells), 1) + self.tracks[key].rows
+                    texts.add(np.full(len(rows), key), rows, to_cells(cells))
+
+    def _texts(self) -> dict[str, Texts]:
+        label = "" if self.roles.label is None else self.names[self.roles.label]
+        named = {"stamps": self.stamps, f"labels {label}": self.labels}
+        return {name: texts for name, texts in named.items() if texts}
 
     def _options(self) -> dict[str, Any]:
         roles = {"column": self.roles.values, "time": self.roles.time, "by": self.roles.keys}
@@ -158,7 +165,7 @@ class Resumable(Pipeline):
         return notes
 
     def _restored(self, models: list[dict[str, Any]], exact: bool = True) -> Track:
-        return Track([restore(model, self.settings, exact) for model in models])
+        return Track([restore(*pair, exact) for pair in zip(models, self.columns, strict=True)])
 
     def _how_read(self) -> dict[str, Any]:
         form = self.feed.clock.form
@@ -170,11 +177,11 @@ class Resumable(Pipeline):
         }
 
     def _track(self, key: int) -> dict[str, Any]:
-        track, texts = self.tracks[key], self.stamps
-        return {
-            "key": self.feed.keys.all[key],
-            "stamps": pack(orjson.dumps(texts.last(key, track.rows, texts.reach) if texts else [])),
-            "models": list(map(capture, track.models)),
+        track = self.tracks[key]
+        saved = {"key": self.feed.keys.all[key], "models": list(map(capture, track.models))}
+        return saved | {
+            name: pack(orjson.dumps(texts.last(key, track.rows, texts.reach)))
+            for name, texts in self._texts().items()
         }
 
     def snapshot(self) -> dict[str, Any]:
@@ -184,7 +191,7 @@ class Resumable(Pipeline):
             times, offsets = track.models[0].series.recent()[:2]
             self._watermark.set_back(key, times, np.isnan(offsets), clock.scale, clock.zero)
         while len(self.tracks) < len(self.resampler.open if self.resampler else ()):
-            self.tracks.append(Track([Model(self.settings) for _ in self.roles.values]))
+            self.tracks.append(self.new_track())
         return {
             "options": self._options(),
             **self._reading,

@@ -46,6 +46,7 @@ class Wanted:
     max_series: int = sys.maxsize
     every: str | None = None
     agg: str = "mean"
+    label: str | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Roles:
     keys: list[int]
     values: list[int]
     truths: list[int]
+    label: int | None = None  # the column that was asked for, or else one such as `commit`
 
     def stamps(self, columns: list[Cells]) -> Cells | None:
         parts = [columns[index] for index in self.time]
@@ -149,6 +151,11 @@ def choose(names: list[str], first: Chunk | None, wanted: Wanted) -> Roles:
     if len(set(taken)) < len(taken):
         raise UserError("--column, --time and --by must name different columns")
     free = [i for i in range(len(names)) if i not in taken and i not in truths]
+    labels = [i for i in free + times if is_label(names[i])]
+    if wanted.label is not None:
+        if wanted.every:
+            raise UserError("--label names a row, so it does not go with --every")
+        labels.insert(0, _find(wanted.label, names, "--label"))
     if not keys:
         keys = [i for i in free if names[i].casefold() == KEY_NAME][:1]
         free = [i for i in free if i not in keys]
@@ -159,9 +166,11 @@ def choose(names: list[str], first: Chunk | None, wanted: Wanted) -> Roles:
     timely = timely or free * (counting and len(free) == 1)
     if not times and timely and (values or counting or len(free) > 1):
         times, joint = _whole_stamp(timely[0], names, cells, free)
-    rest = [i for i in free if i not in timely] or [i for i in free if i not in times]
+    if not times and len(free) > 1 - bool(values):
+        times = [i for i in free if is_label(names[i])][:1]
+    rest = [i for i in free if i not in timely + labels] or [i for i in free if i not in times]
     if not values and not counting:
         values = _values(names, first, rest, wanted.all_columns or len(truths) > 1)
     if truths and len(truths) != len(values):
         raise UserError(f"give --truth once for each of the {len(values)} value columns")
-    return Roles(times, joint, keys, values, truths)
+    return Roles(times, joint, keys, values, truths, labels[0] if labels else None)

@@ -10,6 +10,7 @@ from adavaw_cli.native.types import (
     Bool,
     Int,
     Matrix,
+    Void,
     nearest,
 )
 
@@ -95,6 +96,12 @@ class Recent:
     @exceptval(-1)
     def mark_slip(self, row: Int) -> Int:
         return self._set(row, 0, MISSING)
+
+    @cfunc
+    @inline
+    @nogil
+    def set_value(self, row: Int, value: float) -> Void:
+        self._rows.data[2 * self._at(row) + 1] = value
 
     @cfunc
     @inline

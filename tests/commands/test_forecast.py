@@ -81,7 +81,10 @@ KEYS = {"007": steps([0, 4]), "7": steps([9, 9, 2], seed=1), "b": steps([1], row
 
 
 @pytest.mark.parametrize("size", [50, 1 << 19])
-@pytest.mark.parametrize("command", [["forecast", "--horizon", 2], ["detect"], ["evaluate"]])
+@pytest.mark.parametrize(
+    "command",
+    [["forecast", "--horizon", 2], ["detect"], ["evaluate"], ["trend"], ["detect", "--offline"]],
+)
 def test_each_key_is_run_as_if_alone(inside, command, size):
     done = inside(*command, "--by", "store", data=long_table(KEYS), size=size)
     assert (done.status, done.errors) == (0, []) and done.out.startswith(b"store,") and done.rows

@@ -1,9 +1,12 @@
-"""The changes that `auto` reports."""
+"""The changes that the default model reports, online and with hindsight."""
+
+from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.assembly import Model, kernel, no_stamps
+from adavaw_cli.model.offline import decompose
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.scoring import signals
 
@@ -15,8 +18,16 @@ def noise(length, seed=0, kind="gaussian"):
     return signals.noise(kind, length, np.random.default_rng(seed))
 
 
-def changes(y, **options):
-    return Model(Settings(**options)).run(np.asarray(y, float))[1]
+def changes(y, stamps=None, **options):
+    return Model(Settings(**options)).run(np.asarray(y, float), stamps, True)[1]
+
+
+def offline(y, stamps=None, **options):
+    stamps = no_stamps(len(y)) if stamps is None else stamps
+    return decompose(np.asarray(y, float), stamps, True, Settings(**options)).changes
+
+
+both = pytest.mark.parametrize("find", [changes, offline])
 
 
 @pytest.mark.parametrize(
@@ -27,19 +38,20 @@ def changes(y, **options):
         (np.arange(3000) * 0.1, []),
         (np.repeat([1.0, 2.0], 50), [51]),
         (np.repeat([0, 5, 0], 30), [31, 61]),
-        (np.repeat([0, 1] * 3, 40), list(range(41, 240, 40))),
+        (np.repeat([0, 1] * 4, 40), list(range(41, 320, 40))),
+        (np.repeat([0, 5] * 4, 100) + 0.5 * noise(800), list(range(101, 800, 100))),
         (np.repeat([0, 5, 0], 100) + 0.5 * noise(300), [101, 201]),
         (np.random.default_rng(0).poisson(0.05, 3000), []),
         (np.round(20 + 0.3 * noise(3000)), []),
         (noise(300) + 50 * (np.arange(300) == 200), []),
         (noise(600) + ROWS + 8 * (SINCE > 0), [401]),
-        (noise(600).cumsum() + 25 * (SINCE > 0), [401]),
         (np.where(ROWS % 3 == 2, np.nan, noise(600) + 8 * (ROWS >= 399)), [400]),
     ],
 )
 @pytest.mark.parametrize(("a", "b"), [(1, 0), (1e-6, 0), (-1e6, 0), (1, 1e9)])
-def test_plain_cases_in_any_units(y, onsets, a, b):
-    assert [change.row for change in changes(a * np.asarray(y) + b)] == onsets
+@both
+def test_plain_cases_in_any_units(y, onsets, a, b, find):
+    assert [change.row for change in find(a * np.asarray(y) + b)] == onsets
 
 
 @pytest.mark.parametrize("slope", [0.02, 0.97])
@@ -48,8 +60,9 @@ def test_a_coarsely_rounded_ramp_is_no_flood(slope):
 
 
 @pytest.mark.parametrize("kind", ["gaussian", "t", "ar"])
-def test_noise_is_quiet(kind):
-    assert len(changes(noise(20_000, kind=kind))) <= 1
+@both
+def test_noise_is_quiet(kind, find):
+    assert len(find(noise(20_000, kind=kind))) <= 1
 
 
 def test_a_clean_bend_and_step_are_described_exactly():
@@ -84,3 +97,92 @@ def test_a_higher_sensitivity_is_quicker():
         return np.median([run[-1].detected_row if run else 600 for run in runs])
 
     assert 401 < delay("high") < delay("normal") < delay("low")
+
+
+@both
+@pytest.mark.parametrize("form", signals.PLAIN_FORMS)
+def test_plain_steps_are_found(form, find):
+    found = others = 0
+    for seed in range(1000, 1030):
+        y, onsets = signals.plain_steps(form, np.random.default_rng(seed))
+        rows = np.array([change.row - 1 for change in find(y)])
+        hits = sum(np.abs(rows - onset).min() <= 2 for onset in onsets)
+        found, others = found + hits, others + len(rows) - hits
+    assert found >= 114 and others <= 6
+
+
+@both
+def test_a_step_is_found_after_five_values_and_after_a_huge_one(find):
+    assert [change.row for change in find(noise(12) + 12 * (np.arange(12) >= 5))] == [6]
+    y = noise(300, kind="ar") + 1e6 * (np.arange(300) >= 100) + 9 * (np.arange(300) >= 130)
+    assert [change.row for change in find(y)] == [101, 131]
+
+
+def hourly(weeks):
+    t = np.arange(168 * weeks)
+    y = (100 + 50 * np.sin(t * np.pi / 12)) * np.where(t // 24 % 7 > 4, 0.5, 1) + 2 * noise(len(t))
+    return y, np.array([(t + 96) * 3600e6, 0 * t, 0 * t])  # from a Monday
+
+
+@both
+@pytest.mark.parametrize("onset", [None, 130, 700])
+def test_days_and_weekends_are_no_change_but_a_step_on_them_is(find, onset):
+    y, stamps = hourly(8)
+    if onset == 130:  # on the first weekend of a series that has no weekly cycle
+        y = np.resize(y[:120], len(y)) + noise(len(y), 1)
+    y[onset or len(y) :] += 25
+    assert [change.row - 1 for change in find(y, stamps)] == [onset] * bool(onset)
+
+
+@both
+def test_spikes_and_noise_only_when_asked(find):
+    y = noise(600) * np.where(ROWS < 400, 1, 5) + 30 * np.isin(ROWS, [100, 101, 200])
+    assert find(y) == []
+    spikes = [change for change in find(y, kind="spike") if change.row < 400]
+    assert [(c.row, c.detected_row, c.after) for c in spikes] == [
+        (r + 1, r + 1, pytest.approx(y[r])) for r in (100, 200)
+    ]
+    (change,) = find(y, kind="noise")
+    assert change.kind == "noise" and abs(change.row - 401) < 8
+    assert (change.before, change.after) == pytest.approx((1, 5), rel=0.4)
+
+
+def cost(z, start, stop, floor, penalty):
+    x, m = np.arange(start, stop), stop - start
+    squares = [np.sum((z[x] - np.polyval(np.polyfit(x, z[x], k), x)) ** 2) for k in (0, 1)]
+    return min(
+        m * np.log((s + 2 * floor) / (m + 2) + floor / 2) + k * penalty / 2
+        for k, s in enumerate(squares)
+    )
+
+
+def segmentations(start, stop):
+    yield (start, stop)
+    for cut in range(start + 4, stop - 3):
+        yield from ((start, *rest) for rest in segmentations(cut, stop))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_segmentation_is_the_cheapest_of_all(seed):
+    rng = np.random.default_rng(seed)
+    y = (
+        noise(26, seed)
+        + np.cumsum((rng.random(26) < 0.15) * rng.normal(0, 8, 26))
+        + seed % 3 * ROWS[:26]
+    )
+    work = kernel.Hindsight(kernel.Timeline(kernel.Recent(26), 0.0, True))
+    work.lay_out(no_stamps(26).data, y.data)
+    work.segment(y.data, np.nan, 0.7)
+    cuts, z, floor, penalty = work.cheapest()
+    costs = {
+        (a, b): cost(np.array(z), a, b, floor, penalty) + penalty
+        for a in range(23)
+        for b in range(a + 4, 27)
+    }
+    least = min(sum(costs[pair] for pair in pairwise(each)) for each in segmentations(0, 26))
+    assert sum(costs[pair] for pair in pairwise([0, *cuts, 26])) == pytest.approx(least)
+
+
+def test_a_step_is_found_in_a_random_walk():
+    y = noise(600).cumsum() + 25 * (SINCE > 0)
+    assert [change.row for change in changes(y)] == [401] and 401 in [c.row for c in offline(y)]

@@ -111,6 +111,17 @@ class Fit:
                 value -= self.upper[i * terms + j] * self.coefficients[j]
             self.coefficients[i] = value
 
+    @cfunc
+    @nogil
+    def drop_terms(self, penalty: float) -> Void:
+        """Solve without the highest terms, down to the first that explains more than `penalty`."""
+        i: Int
+        for i in range(self.terms - 1, 0, -1):
+            if self.weights[i] * self.targets[i] * self.targets[i] > penalty:
+                break
+            self.targets[i] = 0.0
+        self.solve(0.0)
+
     @ccall
     @nogil
     def value(self, x: float) -> float:

@@ -69,6 +69,12 @@ class Predictor:
 
     @cfunc
     @nogil
+    def surprise(self) -> float:
+        """The error of the last value in typical errors, if that was far off; else 0."""
+        return 0.0
+
+    @cfunc
+    @nogil
     def adopt(self, other: "Predictor") -> Void:
         """Believe what `other` believes about the row just seen."""
         self.trend = other.trend

@@ -73,11 +73,7 @@ class Splitter:
         self._piece.clear()
         for i in range(start, stop):
             self._learn(i, i - start + 1)
-        for i in range(self._piece.terms - 1, 0, -1):
-            if self._piece.weights[i] * self._piece.targets[i] * self._piece.targets[i] > penalty:
-                break
-            self._piece.targets[i] = 0.0
-        self._piece.solve(0.0)
+        self._piece.drop_terms(penalty)
 
     @cfunc
     @nogil

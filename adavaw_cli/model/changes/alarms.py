@@ -1,84 +1,102 @@
-"""The changes that `auto` reports. A restart is cheap; an alarm needs a stricter test."""
+"""The changes that the default model reports online: new cuts in a segmentation of its latest values."""
 
 import cython
-from cython import cclass, cfunc, final, nogil
-from cython.cimports.libc.math import isnan, log, sqrt
+from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython.cimports.libc.math import exp, isnan, sqrt
 
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.model.changes.drift import Drift
-from adavaw_cli.model.changes.jumps import JUMP_VALUES, Jumps
-from adavaw_cli.model.changes.segment import KEPT_VALUES, Segment, slot
+from adavaw_cli.model.changes.cost import (
+    MOMENTS,
+    SHORTEST,
+    add_point,
+    clear_moments,
+    copy_moments,
+    own_variance,
+)
+from adavaw_cli.model.changes.partition import PENALTY, WANDERING, Partition
+from adavaw_cli.model.changes.sample import SPIKE_SIGMAS
 from adavaw_cli.model.changes.sieve import Sieve
-from adavaw_cli.model.trend.practical import SUSPECT_ERROR
-from adavaw_cli.native.types import Bool, Int, Void, clip
+from adavaw_cli.model.changes.verdict import MOVE_SHARE, Verdict
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.types import (
+    HUGE,
+    Bool,
+    Floats8,
+    Int,
+    Pointer,
+    Void,
+    clip,
+    nearest,
+)
 
-# The bar for a squared score is this many times ln(values so far), as in an offline test of that
-# many values, until it reaches the second constant.
-BAR_GROWTH = cython.declare(cython.double, 4.5)
-BAR = cython.declare(cython.double, 24.0)
-# Each alarm adds the bar to itself, and that fades over this many values: one upheaval, one page.
-COOLING = cython.declare(cython.double, 20.0)
-JUMP_SCORE = cython.declare(cython.double, 3.5)  # in the series' typical moves
-# A change waits while a step and a bend differ in cost by less than this many σ², unless its
-# evidence is the second constant times the bar.
-CLEAR_CONTRAST = cython.declare(cython.double, 2.0)
-OVERWHELMING = cython.declare(cython.double, 3.0)
-# A slow change in a series that wanders is learnt as noise before any sum shows it. It is caught by
-# ignoring the noise model, at this many times the bar, since a random walk often bends by chance.
-# To spare a smooth curve, it must also be this share of the old trend's whole rise or fall.
-SLOW_BAR = cython.declare(cython.double, 6.0)
-SLOW_SHARE = cython.declare(cython.double, 0.25)
+KEPT_VALUES = cython.declare(Int, 256)  # that are segmented; a power of two
+FEWEST_BEFORE = cython.declare(Int, 5)
+FADING_VALUES = cython.declare(
+    cython.double, 4096.0
+)  # behind those, older ones count half as much each time
+# Segmenting is dear, so it waits until a running mean of the errors holds this share of the
+# evidence that a cut needs.
+NOTICE = cython.declare(cython.double, 0.6)
+SPANS = cython.declare(Int, 6)  # of those means: 4, 8, … 128 values
+ABRUPT_BOUNDS = cython.declare(
+    Int, 10
+)  # the largest jumps, which are tried as cuts beside a geometric grid
+ABRUPT = cython.declare(
+    cython.double, 5.0
+)  # in σ: a jump this large from one value to the next needs no further proof
+# Any other change needs more evidence: by this times the squared correlation of the noise, and by
+# the second constant over the values so far.
+WANDER_DOUBT = cython.declare(cython.double, 8.0)
+YOUTH = cython.declare(cython.double, 45.0)
+# After alarms, the noise is taken to be at least up to this variance, which fades. A series that
+# has really moved is so spared its small shifts, while a step of 8σ still shows at once.
+UNREST = cython.declare(cython.double, 16.0)
 
 
 @final
 @cclass
 @cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Alarms:
-    """Cheap screens run on every value, and the best two-line fit confirms what they suspect."""
+    """Nothing is carried from one segmentation to the next but a little doubt, so no burst or missed
+    change can leave them deaf."""
 
-    _strictness: float  # multiplies the bar
-    segment: Segment
-    drift: Drift
-    jumps: Jumps
-    event: Event
     rows: Int
-    next_look: Int  # no sum is followed up before this value
-    slope: float  # that the segment began with
-    heat: float
+    count: Int  # of values
+    kept: Buffer  # a ring of their rows and values
+    old: Floats8  # the moments of the last segment's values that have left it
+    line: Floats8  # those of all its values
+    start: float  # its first row
+    sloped: Bool
+    scale: float  # of its noise
+    bar: float
+    means: Floats8
+    correlation: float  # the usual one
+    unrest: float  # from 0 to 1; each alarm raises it
+    last_look: Int
+    next_look: Int
+    onset: float  # the row of the last change, and that of its alarm
+    alarm: float
+    noise_alarm: float
+    event: Event
+    noise_event: Event
     held: Bool
+    last_spike: Int  # its place, and whether an ordinary value has come since
+    calm: Bool
+    _sigma: float
+    _strictness: float
+    _watches_noise: Bool
 
-    def __init__(self, sigma: float, strictness: float) -> None:
-        self._strictness = strictness
-        self.segment = Segment()
-        self.drift = Drift(sigma)
-        self.jumps = Jumps()
-        self.event = Event()
-        self.rows = self.next_look = 0
-        self.slope = self.heat = 0.0
-        self.held = False
-
-    @cfunc
-    @nogil
-    def update(self, y: float, sieve: Sieve) -> Bool:
-        """Take the next row (NaN if it is missing). On a change, fill `event` and return True.
-
-        A change that is too small for the sieve is held, until it has grown or another is found.
-        """
-        self.rows += 1
-        if self.held:
-            self.event.age += 1
-            self.event.before += self.event.slope_before
-        if isnan(y):
-            return False
-        if not self._test(y):
-            if not self.held:
-                return False
-            self.event.slope_after = self._slope(self.drift.sigma())
-            self.event.is_level &= self.event.slope_after == self.slope
-            reach: float = self.rows - self.segment.line.x
-            self.event.after = self.segment.line.y + self.event.slope_after * reach
-        self.held = not sieve.large(self.event)
-        return not self.held
+    def __init__(self, sigma: float, strictness: float, watches_noise: Bool) -> None:
+        self._sigma, self._strictness, self._watches_noise = sigma, strictness, watches_noise
+        self.kept = Buffer()
+        self.old, self.line, self.means = [0.0] * 8, [0.0] * 8, [0.0] * 8
+        self.event, self.noise_event = Event(), Event()
+        self.rows = self.count = self.last_look = self.next_look = 0
+        self.unrest = 0.0
+        self.start = self.scale = self.bar = self.correlation = 0.0
+        self.onset = self.alarm = self.noise_alarm = 0.0
+        self.sloped = self.held = False
+        self.last_spike, self.calm = 0, True
 
     @cfunc
     @nogil
@@ -90,96 +108,266 @@ class Alarms:
 
     @cfunc
     @nogil
-    def onset_age(self) -> Int:
-        """The steps since the last change began; -1 if there is none within reach."""
-        if self.segment.start == 0 or self.segment.count - self.segment.start > KEPT_VALUES:
-            return -1
-        return self.rows - cython.cast(Int, self.segment.rows[slot(self.segment.start)])
+    def level_age(self) -> Int:
+        """The steps since the level last changed for sure, or -1. A series that wanders often returns."""
+        sure: Bool = self.correlation < WANDERING or self.event.score > 2.0 * SPIKE_SIGMAS
+        return self.rows - nearest(self.onset) if self.event.is_level and sure else -1
+
+    @cfunc
+    @inline
+    @nogil
+    def expected(self) -> float:
+        return self.line[2] + self.sloped * self.line[4] * (self.rows - self.line[1])
 
     @cfunc
     @nogil
-    def _test(self, y: float) -> Bool:
-        self.drift.resolution.add(y)
-        sigma: float = self.drift.sigma()
-        ready: Bool = self.drift.ready()
-        slope: float = self._append(y, sigma)
-        jump: float = self.jumps.score(self.segment, slope, self.drift.resolution)
-        if not ready:
+    @exceptval(-1)
+    def update(self, y: float, sieve: Sieve, verdict: Verdict) -> Bool:
+        """Take the next row (NaN if it is missing). On a change, fill `event` and return True.
+
+        A change that is too small for the sieve is held, until it has grown or another is found.
+        """
+        self.skip(1)
+        if isnan(y):
             return False
-        count: Int = self.segment.count
-        self.heat = self.heat * (1.0 - 1.0 / COOLING) if self.heat > 1e-6 else 0.0
-        caution: float = self._strictness * (1.0 + self.heat)
-        bar: float = caution * (BAR if count > KEPT_VALUES else min(BAR_GROWTH * log(count), BAR))
-        if jump * jump > JUMP_SCORE * JUMP_SCORE * caution:
-            self.segment.examine(JUMP_VALUES + 2, sigma)
-            if self.segment._evidence >= bar and self._raise(jump):
-                return True
-        if self.drift.astray() and self._confirm_slow(sigma, bar):
-            return True
-        span: Int = self.drift.span(bar) if count >= self.next_look else 0
-        return span > 0 and self._confirm_sum(span, sigma, bar)
+        self._keep(y)
+        found: Bool = self._is_due(y) and self._look(verdict._partition, verdict)
+        if self._watches_noise and self.count % (2 * SHORTEST) == 0 and self.count > 6 * SHORTEST:
+            self._look_at_noise(verdict._partition, verdict)
+        if not found:
+            if not self.held:
+                return False
+            self.event.after = self.expected()
+            self.event.slope_after = self.sloped * self.line[4]
+            drift: float = (self.event.slope_after - self.event.slope_before) * self.event.age
+            self.event.is_level &= abs(drift) <= 0.5 * abs(self.event.after - self.event.before)
+        self.held = not sieve.large(self.event)
+        return not self.held
 
     @cfunc
     @nogil
-    def _confirm_slow(self, sigma: float, bar: float) -> Bool:
-        self.segment.examine(KEPT_VALUES, sigma)
-        evidence: float = self.segment._own_evidence / self.segment._inflation
-        large: Bool = abs(self.segment.size()) > SLOW_SHARE * self.segment.old_travel()
-        return large and evidence >= SLOW_BAR * bar and self._raise(sqrt(evidence))
+    @exceptval(-1)
+    def _keep(self, y: float) -> Int:
+        here: Int = 2 * (self.count & (KEPT_VALUES - 1))
+        self.kept.reserve(here + 2)
+        kept: Pointer = self.kept.data
+        if self.count >= KEPT_VALUES and kept[here] >= self.start:
+            fitted: float = self.line[2] + self.sloped * self.line[4] * (kept[here] - self.line[1])
+            add_point(
+                self.old,
+                0,
+                kept[here],
+                fitted + clip(kept[here + 1] - fitted, SPIKE_SIGMAS * self.scale),
+            )
+            if self.old[0] >= FADING_VALUES:
+                self.old[0], self.old[3], self.old[5] = (
+                    0.5 * self.old[0],
+                    0.5 * self.old[3],
+                    0.5 * self.old[5],
+                )
+        kept[here], kept[here + 1] = self.rows, y
+        self.count += 1
+        return 0
 
     @cfunc
     @nogil
-    def _confirm_sum(self, span: Int, sigma: float, bar: float) -> Bool:
-        self.next_look = self.segment.count + span // 16  # so a doubtful case costs O(1) a row
-        self.segment.examine(2 * span, sigma)
-        evidence: float = self.segment._evidence / self.segment._inflation
-        clear: Bool = self.segment._contrast >= CLEAR_CONTRAST or evidence >= OVERWHELMING * bar
-        return clear and evidence >= bar and self._raise(sqrt(evidence))
+    def _is_due(self, y: float) -> Bool:
+        span: Int
+        if self.scale == 0.0:
+            return self.count >= FEWEST_BEFORE + SHORTEST
+        fitted: float = self.expected()
+        error: float = clip((y - fitted) / self.scale, SPIKE_SIGMAS)
+        add_point(self.line, 0, self.rows, fitted + error * self.scale)
+        waited: Int = self.count - self.last_look
+        due: Bool = self.count >= self.next_look
+        for span in range(SPANS):
+            length: float = SHORTEST << span
+            self.means[span] += (error - self.means[span]) / length
+            evidence: float = self.means[span] * self.means[span] * (2.0 * length - 1.0)
+            due |= evidence > self.bar and 8 * waited >= length
+        return due
 
     @cfunc
     @nogil
-    def _slope(self, sigma: float) -> float:
-        """The segment's own slope only once it is clear: a free one would absorb an early step."""
-        own: float = self.segment.line.slope()
-        gain: float = (own - self.slope) * (own - self.slope) * self.segment.line.xx
-        return own if gain > BAR * sigma * sigma else self.slope
-
-    @cfunc
-    @nogil
-    def _append(self, y: float, sigma: float) -> float:
-        """Record the value and its error. Returns the slope that predicted it."""
-        slope: float = self._slope(sigma)
-        error: float = 0.0
-        clipped: float = y
-        if self.segment.count >= 2:
-            reach: float = self.rows - self.segment.line.x
-            leverage: float = 1.0 / self.segment.line.count
-            if slope != self.slope:
-                leverage += reach * reach / self.segment.line.xx
-            spread: float = sqrt(1.0 + leverage)
-            error = self.drift.resolution.significant(y - self.segment.line.y - slope * reach)
-            error /= spread
-            if self.drift.ready() and abs(error) > SUSPECT_ERROR * sigma:
-                clipped += spread * (clip(error, SUSPECT_ERROR * sigma) - error)
-        last: float = self.drift.errors[slot(self.segment.count - 1)]
-        self.segment.append(self.rows, y, clipped, error * last > 0.5 * last * last)
-        self.drift.add(error, sigma)
-        return slope
-
-    @cfunc
-    @nogil
-    def _raise(self, score: float) -> Bool:
-        """Start a new segment at the change that was examined."""
+    @exceptval(-1)
+    def _segment(self, partition: Partition) -> Int:
         i: Int
-        if self.drift.resolution.is_tick(self.segment.size()):
+        count: Int = min(self.count, KEPT_VALUES)
+        partition.sample.resize(count)
+        for i in range(count):
+            here: Int = 2 * ((self.count - count + i) & (KEPT_VALUES - 1))
+            partition.sample.x.data[i] = self.kept.data[here]
+            partition.sample.y.data[i] = self.kept.data[here + 1]
+        partition.sample.prepare(self._sigma)
+        unit: float = partition.sample.unit
+        copy_moments(partition.head, 0, self.old, 0)
+        if self.old[0] < SHORTEST or self.correlation > WANDERING:
+            clear_moments(partition.head, 0)
+        else:
+            partition.head[2] = (self.old[2] - partition.sample.origin) / unit
+            partition.head[4] /= unit
+            partition.head[5] = partition.head[5] / unit / unit
+        self._choose_bounds(partition)
+        return partition.fit(
+            self._strictness * PENALTY,
+            self.correlation,
+            1.0 + UNREST * self.unrest,
+        )
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _choose_bounds(self, partition: Partition) -> Int:
+        i: Int
+        _jump: Int
+        count: Int = partition.sample.count
+        partition.bounds.fill(count + 1, 0.0)
+        marks: Pointer = partition.bounds.data
+        z: Pointer = partition.sample.z.data
+        drift: float = self.sloped * self.line[4] / partition.sample.unit
+        for i in range(2, count - 1):
+            marks[i] = abs(2.0 * (z[i] - z[i - 1]) + z[i + 1] - z[i - 2] - 5.0 * drift)
+        for _jump in range(ABRUPT_BOUNDS):
+            largest: Int = 1
+            for i in range(2, count - 1):
+                largest = i if marks[i] > 1.000001 * marks[largest] else largest
+            if marks[largest] < 2.5 * ABRUPT:
+                break
+            marks[largest - 1], marks[largest], marks[largest + 1] = (
+                0.0,
+                -1.0,
+                min(0.0, marks[largest + 1]),
+            )
+        back: Int = SHORTEST
+        while back < count:
+            marks[count - back] = -1.0
+            back += min(max(1, back // 3), KEPT_VALUES // 8)
+        marks[0] = marks[count] = -1.0
+        partition.bound_count = 0
+        for i in range(count + 1):
+            if marks[i] < 0.0 or partition.sample.x.data[min(i, count - 1)] == self.onset:
+                marks[partition.bound_count] = i
+                partition.bound_count += 1
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _look(self, partition: Partition, verdict: Verdict) -> Bool:
+        index: Int
+        self._segment(partition)
+        self.correlation += (
+            (partition.correlation - self.correlation)
+            * (self.count - self.last_look)
+            / max(KEPT_VALUES, self.count - self.last_look)
+        )
+        self.unrest *= exp((self.last_look - self.count) / FADING_VALUES)
+        self.last_look = self.count
+        self.next_look = self.count + min(self.count // 2, KEPT_VALUES)
+        x: Pointer = partition.sample.x.data
+        known: Int = 0
+        apart: float = HUGE
+        for index in range(1, partition.segments):  # the cut that was last reported may have moved
+            row: float = x[partition.cut(index)]
+            if row <= self.alarm and abs(row - self.onset) <= apart:
+                known, apart = index, abs(row - self.onset)
+        settled: Bool = self._is_settled(partition)
+        for index in range(known + 1, partition.segments):
+            if x[partition.cut(index)] <= self.onset or (
+                index == partition.segments - 1 and not settled
+            ):
+                continue
+            if verdict.moved(index) and self._is_news(partition, verdict):
+                self.onset, self.alarm = x[verdict.onset], self.rows
+                self.unrest = 0.5 * (1.0 + self.unrest)
+                self.event.copy(verdict.event)
+                self.event.age = self.rows - nearest(self.onset)
+                self.event.before += self.event.age * self.event.slope_before
+                self.event.after += self.event.age * self.event.slope_after
+                self._follow(partition, partition.segments - 1)
+                if index < partition.segments - 1:
+                    self.next_look = self.count + 1
+                return True
+        if known < partition.segments - 1:  # a cut that may yet prove itself
+            age: Int = partition.sample.count - partition.cut(partition.segments - 1)
+            self.next_look = self.count + max(1, age // 3)
+        self._follow(partition, partition.segments - 1 - (not settled))
+        return False
+
+    @cfunc
+    @nogil
+    def _is_news(self, partition: Partition, verdict: Verdict) -> Bool:
+        """Without hindsight, a gradual change needs more evidence in a young or wandering series."""
+        onset: Int = verdict.onset
+        before: Int = self.count - partition.sample.count + onset
+        if partition.sample.x.data[onset] <= self.onset or before < FEWEST_BEFORE:
             return False
-        self.segment.describe(self.event)
-        self.event.score = score
-        self.drift.forget_if_below(self.segment._variance, self.segment._onset)
-        for i in range(self.segment._onset, self.segment.count):  # the change itself is not noise
-            self.drift.errors[slot(i)] = self.drift.resolution.significant(self.segment.misfit(i))
-        self.drift.catch_up()
-        self.segment.cut()
-        self.slope = self.event.slope_after
-        self.heat += 1.0
-        return True
+        if verdict.event.is_level and onset > 0:
+            lately: float = partition.sample.usual_move(onset, 0) / 1.5  # may be over the whole's
+            if partition.sample.move(onset) > ABRUPT * max(1.0, lately):
+                return True
+        doubt: float = (
+            WANDER_DOUBT * partition.correlation * partition.correlation + YOUTH / self.count
+        )
+        return verdict.event.score * verdict.event.score > MOVE_SHARE * partition.penalty * (
+            1.0 + doubt
+        )
+
+    @cfunc
+    @nogil
+    def _is_settled(self, partition: Partition) -> Bool:
+        """Whether the last segment stands without its last few values, which may yet prove a spike."""
+        i: Int
+        last: Int = partition.segments - 1
+        if last == 0:
+            return True
+        count: Int = partition.sample.count
+        low: float = HUGE
+        high: float = -HUGE
+        sloped: Bool = partition.sloped(last - 1)
+        for i in range(count - SHORTEST, count):
+            error: float = (
+                partition.sample.y.data[i] - partition.sample.origin
+            ) / partition.sample.unit
+            error -= partition.fitted(last - 1, partition.sample.x.data[i], sloped)
+            low, high = min(low, error), max(high, error)
+        wild: float = SPIKE_SIGMAS * sqrt(partition.floor)
+        if count - partition.cut(last) > 3 * SHORTEST and high - low < 2.0 * wild:
+            return True
+        furthest: float = max(high, -low)
+        return furthest < wild or max(low, -high) >= furthest / (SHORTEST + 1.0)  # as a bend's are
+
+    @cfunc
+    @nogil
+    def _follow(self, partition: Partition, segment: Int) -> Void:
+        """Watch the errors about this segment."""
+        span: Int
+        unit: float = partition.sample.unit
+        first: float = partition.sample.x.data[partition.cut(segment)]
+        if segment or self.correlation > WANDERING:
+            clear_moments(self.old, 0)
+            for span in range(SPANS if first != self.start else 0):
+                self.means[span] = 0.0
+            self.start = first
+        copy_moments(self.line, 0, partition.moments.data, MOMENTS * segment)
+        self.line[2] = partition.sample.origin + unit * self.line[2]
+        self.line[4] *= unit
+        self.line[5] = 0.0
+        self.sloped = partition.sloped(segment)
+        variance: float = own_variance(partition.squares(segment), self.line[0], partition.floor)
+        self.scale = unit * sqrt(min(variance, 3.0 * partition.floor))
+        self.bar = NOTICE * partition.penalty
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _look_at_noise(self, partition: Partition, verdict: Verdict) -> Int:
+        """A change sets `noise_alarm` to this row."""
+        index: Int
+        self._segment(partition)
+        for index in range(1, partition.segments):
+            row: float = partition.sample.x.data[partition.cut(index)]
+            if row > self.noise_alarm and verdict.noisier(index):
+                self.noise_event.copy(verdict.event)
+                self.noise_event.age, self.noise_alarm = self.rows - nearest(row), self.rows
+        return 0

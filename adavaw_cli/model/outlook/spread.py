@@ -57,7 +57,7 @@ class Spread:
         # A short backtest has not seen the tails, and has flattered the mix that it chose.
         unsure: float = 1.0 / (1.0 + (1.0 - coverage) * backtest.span / 2.0)
         quantile += unsure * max(0.0, gaussian * mean - quantile)
-        self._scale = quantile * (1.0 + 2.0 / sqrt(backtest.span))
+        self._scale = quantile * (1.0 + 2.4 * pow(coverage, 4.0) / sqrt(backtest.span))
         self._scale *= recent / total / mean if mean > 0.0 else 1.0
         return 0
 

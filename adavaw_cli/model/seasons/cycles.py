@@ -5,6 +5,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import (
+    Bool,
     Floats8,
     Int,
     Pointer,
@@ -140,6 +141,23 @@ class Cycles:
         low: float = self.tables.data[self.start(cycle) + left]
         high: float = self.tables.data[self.start(cycle) + (left + 1 if left + 1 < bins else 0)]
         return low + (phase - left) * (high - low)
+
+    @cfunc
+    @nogil
+    def is_square(self, cycle: Int) -> Bool:
+        """Whether a table is little more than a step up and a step down."""
+        i: Int
+        table: Pointer = self.tables.data
+        start: Int = self.start(cycle)
+        bins: Int = self.bins(cycle)
+        rise: float = 0.0
+        fall: float = 0.0
+        size: float = 0.0
+        for i in range(bins):
+            move: float = table[start + (i + 2) % bins] - table[start + i]
+            rise, fall = max(rise, move), max(fall, -move)
+            size += abs(table[start + i]) / bins
+        return bins >= 16 and min(rise, fall) > 1.3 * size
 
     @cfunc
     @nogil

@@ -2,7 +2,7 @@
 
 import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
-from cython.cimports.libc.math import isnan
+from cython.cimports.libc.math import isnan, pow
 
 from adavaw_cli.model.seasons.cycles import Cycles
 from adavaw_cli.model.seasons.folding import OUTLIER, Folding
@@ -18,6 +18,7 @@ from adavaw_cli.native.types import (
 )
 
 FITTED_TURNS = cython.declare(cython.double, 12.0)
+STEP_SIZE = cython.declare(cython.double, 5.5)  # in typical jumps between short means
 FEWEST_FITTED = cython.declare(Int, 256)  # steps; a short cycle is fitted to more turns
 # A swing's growth is used as far as it explains more than so many σ².
 GROWTH_DOUBT = cython.declare(cython.double, 2.0)
@@ -39,11 +40,14 @@ class Fitter:
     rest: Buffer  # after `detrend`: the values less the trend and the swing, with NaN in gaps
     trend: Buffer
     _swing: Buffer
+    _steps: Buffer
+    _sums: Buffer
     _folding: Folding
 
     def __init__(self) -> None:
         self.window = Window()
         self.rest, self.trend, self._swing = Buffer(), Buffer(), Buffer()
+        self._steps, self._sums = Buffer(), Buffer()
         self._folding = Folding()
 
     @cfunc
@@ -76,10 +80,70 @@ class Fitter:
                 size: float = cycles.size(trend[i]) if again else 1.0
                 rest[i] = values[start + i] - size * self._swing.data[i]
             bridge(rest, count)
+            self._lift_steps(count, width)
             centred_mean(rest, count, width, trend)
+            for i in range(count):
+                trend[i] += self._steps.data[i]
         for i in range(count):
             rest[i] = values[start + i] - trend[i] - cycles.size(trend[i]) * self._swing.data[i]
         return 0
+
+    @cfunc
+    @inline
+    @nogil
+    def _jump(self, at: Int, reach: Int, count: Int) -> float:
+        """The mean of so many entries from one on, less the mean of those before it."""
+        sums: Pointer = self._sums.data
+        start: Int = max(0, at - reach)
+        stop: Int = min(count, at + reach)
+        return (sums[stop] - sums[at]) / (stop - at) - (sums[at] - sums[start]) / (at - start)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _lift_steps(self, count: Int, period: Int) -> Int:
+        """Move abrupt steps from `rest` to `_steps`, if they last and do not recur a period apart.
+
+        A mean across one would leak it into the table, which would then echo it on every turn.
+        """
+        i: Int
+        self._steps.fill(count, 0.0)
+        self._sums.reserve(count + 1)
+        rest: Pointer = self.rest.data
+        sums: Pointer = self._sums.data
+        sums[0] = 0.0
+        for i in range(count):
+            sums[i + 1] = sums[i] + (rest[i] - rest[0])
+        reach: Int = min(max(4, period // 8), 24)
+        typical: float = 0.0
+        for i in range(reach, count - reach):
+            typical += abs(sums[i + reach] - 2.0 * sums[i] + sums[i - reach])
+        bar: float = STEP_SIZE * typical / max(1, count - 2 * reach) + reach * self.window.rounding
+        level: float = 0.0
+        free: Int = reach
+        for i in range(reach, count):
+            if (
+                free <= i < count - reach - 1
+                and abs(sums[i + reach] - 2.0 * sums[i] + sums[i - reach]) > bar
+            ):
+                jump: float = self._jump(i, reach, count)
+                if abs(self._jump(i + 1, reach, count)) < abs(jump) and self._is_step(
+                    i, jump, reach, period, count
+                ):
+                    level += jump
+                    free = i + reach
+            self._steps.data[i] = level
+            rest[i] -= level
+        return 0
+
+    @cfunc
+    @nogil
+    def _is_step(self, at: Int, jump: float, reach: Int, period: Int, count: Int) -> Bool:
+        if at > period and self._jump(at - period, reach, count) / jump > 0.4:
+            return False
+        if at + period < count and self._jump(at + period, reach, count) / jump > 0.4:
+            return False
+        return self._jump(at, max(period, reach), count) / jump > 0.6
 
     @cfunc
     @nogil
@@ -95,14 +159,14 @@ class Fitter:
     @cfunc
     @nogil
     @exceptval(-1.0)
-    def fit(self, cycles: Cycles, cycle: Int) -> float:
+    def fit(self, cycles: Cycles, cycle: Int, forgets: Bool = True) -> float:
         """Improve one table, given the others. Returns the evidence for its cycle."""
         i: Int
         period: float = cycles.periods[cycle]
         count: Int = min(self.window.size, fitted_steps(period))
         self.detrend(cycles, count, nearest(period))
         self._fold(cycles, cycle, count)
-        evidence: float = self._folding.solve(self.window.rounding)
+        evidence: float = self._folding.solve(self.window.rounding, forgets)
         for i in range(cycles.bins(cycle)):
             cycles.tables.data[cycles.start(cycle) + i] = self._folding.table.data[i]
         if cycle == cycles.shortest():
@@ -184,5 +248,5 @@ class Fitter:
         explained: float = product * (product / spread) if spread > 0.0 else 0.0
         doubt: float = max(0.0, squares - explained) * (GROWTH_DOUBT / count + cycles._growth_share)
         if explained > doubt:
-            cycles.growth = (1.0 - doubt / explained) * product / spread / reach
+            cycles.growth = (1.0 - pow(doubt / explained, 2.0)) * product / spread / reach
         return 0

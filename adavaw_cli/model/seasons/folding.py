@@ -8,6 +8,7 @@ from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import (
     HUGE,
     MISSING,
+    Bool,
     Int,
     Pointer,
     Void,
@@ -81,14 +82,14 @@ class Folding:
     @cfunc
     @nogil
     @exceptval(-1.0)
-    def solve(self, rounding: float) -> float:
+    def solve(self, rounding: float, forgets: Bool) -> float:
         """Fill `table`. Returns twice the log of the likelihood ratio against no cycle."""
         _try: Int
         self._clip()
         best: float = self._average(1.0)
         keep: float = 1.0
         tried: float = 1.0
-        for _try in range(3 if self.turns > 4 else 0):
+        for _try in range(3 if forgets and self.turns > 4 else 0):
             tried *= tried * FORGETTING
             miss: float = self._average(tried)
             if miss >= 0.98 * best:
@@ -134,7 +135,10 @@ class Folding:
             for phase in range(self.bins):
                 if not isnan(centres[phase]):
                     here: Int = turn * self.bins + phase
-                    cells[here] = centres[phase] + clip(cells[here] - centres[phase], limit)
+                    clipped: float = centres[phase] + clip(cells[here] - centres[phase], limit)
+                    # Of few turns, two that agree by chance must not outvote one without a swing.
+                    if self.turns > 6 or abs(clipped) < abs(cells[here]):
+                        cells[here] = clipped
 
     @cfunc
     @nogil

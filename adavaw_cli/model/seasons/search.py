@@ -64,7 +64,7 @@ class Search:
             self._try(cycles, known[i], 0.0 if given else doubt)
         if not given:
             self._look(cycles)
-        for i in range(cycles.count if cycles.count > 1 else 0):
+        for i in range(cycles.count if cycles.count > 1 or cycles.growth else 0):
             self.fitter.fit(cycles, i)
         changed: Bool = cycles.count != self._old.count
         for i in range(cycles.count):
@@ -128,6 +128,10 @@ class Search:
             stale = self._try(
                 cycles, period, USUAL_DOUBT if self._periods.is_usual(period) else doubt
             )
+            if stale and period * FEW_TURNS > count and not self._periods.is_usual(period):  # noqa: SIM102
+                if cycles.is_square(cycles.count - 1):  # a few even steps are still changes
+                    cycles.remove(cycles.count - 1)
+                    stale = False
             if stale:
                 self._drop_harmonic(cycles, known)
                 if period == 7.0 or period >= 24.0:  # a week suggests a year, and a day a week

@@ -4,14 +4,13 @@ import cython
 from cython import cclass, cfunc, final, nogil
 from cython.cimports.libc.math import sqrt
 
-from adavaw_cli.native.types import HUGE, ROUNDING, Bool, Int, Void
+from adavaw_cli.native.types import HUGE, ROUNDING, Int, Void
 
 SCALE_CLIP = cython.declare(cython.double, 3.5)  # in σ: costs Gaussian noise under 0.1%
 # Each clipped value widens the clip by this factor, so noise that has really grown is followed in a
 # few rows; it narrows again at the second rate.
 CLIP_WIDENING = cython.declare(cython.double, 3.0)
 CLIP_NARROWING = cython.declare(cython.double, 0.9)
-FEWEST_STAIRS = cython.declare(cython.double, 3.5)  # fewer clean steps are distinct levels
 NOISE_MEMORY = cython.declare(cython.double, 200.0)
 
 
@@ -57,18 +56,12 @@ class Resolution:
     repeats: Int
     moves: Int
     step: float  # the smallest move so far
-    last_move: float
-    kinks: Int  # moves that differed from the one before
-    grain: float  # the smallest such difference
-    low: float
-    high: float
 
     def __init__(self) -> None:
-        self.count = self.repeats = self.moves = self.kinks = 0
-        self.last = self.last_move = 0.0
+        self.count = self.repeats = self.moves = 0
+        self.last = 0.0
         self.rounding = 1e-150  # its square is still a normal number
-        self.step = self.grain = self.low = HUGE
-        self.high = -HUGE
+        self.step = HUGE
 
     @cfunc
     @nogil
@@ -81,15 +74,8 @@ class Resolution:
             else:
                 self.moves += 1
                 self.step = min(self.step, move)
-            kink: float = abs(y - self.last - self.last_move)
-            if kink > self.rounding and self.count > 1:
-                self.kinks += 1
-                self.grain = min(self.grain, kink)
-            self.last_move = y - self.last
         self.count += 1
         self.last = y
-        self.low = min(self.low, y)
-        self.high = max(self.high, y)
 
     @cfunc
     @nogil
@@ -104,14 +90,6 @@ class Resolution:
         if self.moves >= 3 and 10 * self.repeats > self.count:
             return max(self.rounding, 0.47 * self.step)
         return self.rounding
-
-    @cfunc
-    @nogil
-    def is_tick(self, change: float) -> Bool:
-        """A smooth quantity that is recorded coarsely moves by clean steps, which mean nothing."""
-        if self.kinks < 2.0 * FEWEST_STAIRS or 3 * self.kinks > self.count:
-            return False
-        return self.high - self.low > FEWEST_STAIRS * self.grain and abs(change) < 1.5 * self.grain
 
 
 @final

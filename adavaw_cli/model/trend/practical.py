@@ -84,6 +84,13 @@ class Practical(Predictor):
 
     @cfunc
     @nogil
+    def surprise(self) -> float:
+        if isnan(self.held):
+            return 0.0
+        return abs(self.held_error) / max(sqrt(self.errors.variance), self.noise.sigma)
+
+    @cfunc
+    @nogil
     @exceptval(-1)
     def _observe(self, y: float) -> Bool:
         if self.noise.count == 0:

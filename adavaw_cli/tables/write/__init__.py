@@ -14,6 +14,7 @@ WRITERS = {
     "jsonl": "json.JsonWriter",
     "json": "json.JsonWriter",
     "parquet": "parquet.ParquetWriter",
+    "markdown": "markdown.MarkdownWriter",
     "table": "aligned.AlignedWriter",
 }
 BACKGROUND_ROWS = 2000  # fewer are written at once, so a live row never waits for a thread

@@ -27,6 +27,15 @@ def shown(value: float, digits: int | None = None) -> str:
     return f"{value:.{digits or DIGITS}g}"
 
 
+def for_people(fields: Sequence[Field], columns: Sequence[Column], style: Style) -> list[list[str]]:
+    return [
+        [shown(value, style.precision) for value in column.tolist()]
+        if field.kind == "number"
+        else list(map(inert, column.to_pylist()))
+        for field, column in zip(fields, columns, strict=True)
+    ]
+
+
 class AlignedWriter(Writer):
     """To fit a terminal, names break at an underscore, then gaps close, then rows become lists."""
 
@@ -37,12 +46,7 @@ class AlignedWriter(Writer):
         self._gap = ""  # none if the rows are lists
 
     def write(self, columns: Sequence[Column]) -> None:
-        texts = [
-            [shown(value, self.style.precision) for value in column.tolist()]
-            if field.kind == "number"
-            else list(map(inert, column.to_pylist()))
-            for field, column in zip(self.fields, columns, strict=True)
-        ]
+        texts = for_people(self.fields, columns, self.style)
         widths = [max(map(len, column)) for column in texts]
         header = "" if self._widths else self._header(widths)
         self._widths = list(map(max, self._widths, widths))

@@ -12,7 +12,9 @@ from adavaw_cli.tables.arrays import Cells, Floats, packed
 
 Column: TypeAlias = Any  # a NumPy array for the kind `number`, and `Cells` for the others
 # Text that a typed format may take for a number: no leading zeros, nor more digits than it holds.
-NUMBER_LIKE = r"^-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]?\d\d?)?$"
+# 7318e42 is more likely a hash.
+NUMBER_LIKE = r"^-?(0|[1-9]\d{0,14})(\.\d+([eE][-+]?\d\d?)?|[eE][-+]\d\d?)?$"
+HUMAN_FORMATS = ("table", "markdown")
 CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f]"
 
 

@@ -1,0 +1,52 @@
+"""Holds back what may be a weekend, until a weekly cycle can be told from a change."""
+
+import cython
+from cython import cclass, cfunc, final, inline, nogil
+
+from adavaw_cli.model.base.predictor import Event
+from adavaw_cli.native.types import (
+    Bool,
+    Int,
+    Void,
+    rounded_down,
+)
+from adavaw_cli.timeline.grid import DAY_MICROS, FIRST_MONDAY, WEEK_MICROS
+
+
+@cfunc
+@inline
+@nogil
+def is_weekend(wall: float) -> Bool:
+    """From Friday evening to Monday noon."""
+    since: float = wall - FIRST_MONDAY - 4.75 * DAY_MICROS
+    return since - WEEK_MICROS * rounded_down(since / WEEK_MICROS) < 2.75 * DAY_MICROS
+
+
+@final
+@cclass
+@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
+class Weekend:
+    """Its first change is told when it is over, if the series has not come back by then."""
+
+    event: Event
+    place: Int  # of that change's alarm; -1 if there is none
+
+    def __init__(self) -> None:
+        self.event = Event()
+        self.place = -1
+
+    @cfunc
+    @nogil
+    def hold(self, event: Event, place: Int) -> Void:
+        if self.place < 0:
+            self.event.copy(event)
+            self.event.before -= event.age * event.slope_before
+            self.place = place
+
+    @cfunc
+    @nogil
+    def lasted(self, level: float, place: Int) -> Bool:
+        size: float = self.event.after - self.event.before
+        self.event.age += place - self.place
+        self.event.after, self.place = level, -1
+        return (level - self.event.before) * size > 0.7 * size * size
