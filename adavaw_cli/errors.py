@@ -11,6 +11,7 @@ class LineError(UserError):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
         self.line = line
+        self.unfinished = False  # whether it is a last line that has no end
 
 
 def missing_extra(need: str, extra: str) -> UserError:

@@ -4,12 +4,35 @@ import os
 import re
 import stat
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from adavaw_cli.errors import UserError
 
 PARTIAL = re.compile(r"\.(.+)\.[0-9a-f]{8}\.partial")  # what a killed process leaves beside a file
+
+
+def _try_lock(descriptor: int) -> bool:
+    """False if another process holds it. Where there are no such locks, nobody does."""
+    with suppress(ImportError):
+        import fcntl
+
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
+    return True
+
+
+@contextmanager
+def holding(folder: str) -> Iterator[None]:
+    """Keeps a second batch out of a folder."""
+    with ExitStack() as stack:
+        with suppress(PermissionError):  # Windows opens no folders
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            if not _try_lock(descriptor):
+                raise UserError(f"{folder}: another batch is writing to this folder")
+        yield
 
 
 @contextmanager
@@ -19,6 +42,7 @@ def _replacing(path: str) -> Iterator[BinaryIO]:
     partial = os.path.join(folder, f".{name}.{os.urandom(4).hex()}.partial")
     try:
         with open(partial, "xb") as file:
+            _try_lock(file.fileno())
             with suppress(FileNotFoundError):
                 os.chmod(partial, stat.S_IMODE(os.stat(target).st_mode))
             yield file
@@ -62,11 +86,13 @@ def created(path: str) -> Iterator[BinaryIO]:
 
 
 def remove_partials(folder: str, names: set[str]) -> None:
-    """Clear away what killed runs left of these files. No run may be writing them now."""
+    """Clear away what killed runs left of these files. A live run holds a lock on its own."""
     with suppress(OSError):
         for entry in os.listdir(folder):
             if (match := PARTIAL.fullmatch(entry)) and match[1] in names:
-                os.unlink(os.path.join(folder, entry))
+                with suppress(OSError), open(path := os.path.join(folder, entry), "rb") as file:
+                    if _try_lock(file.fileno()):
+                        os.unlink(path)
 
 
 def refuse_overlap(source: str, targets: dict[str, str | None]) -> None:

@@ -109,8 +109,9 @@ class FrameRun:
     """An index that is named, or holds dates, is read as one more column."""
 
     def __init__(
-        self, data: Any, settings: Settings, picked: Wanted, offline: bool = False
+        self, data: Any, settings: Settings, picked: Wanted, offline: bool, na_values: Any
     ) -> None:
+        self._form = Form(na_values=tuple(_names(na_values)))
         feed = self._open(data, picked)
         if picked.every:
             frame = self._resampled(feed)
@@ -127,6 +128,8 @@ class FrameRun:
         self._pipeline = (_LocatedOffline if offline else _Located)(feed, settings)
 
     def _open(self, data: Any, picked: Wanted) -> Feed:
+        if hasattr(data, "to_pandas"):  # polars and Arrow
+            data = data.to_pandas()
         if isinstance(data, pd.DataFrame):
             frame = data
         elif isinstance(data, pd.Series) or np.ndim(data) == 1:
@@ -147,7 +150,7 @@ class FrameRun:
             asked = [picked.time, *picked.by, "year"]
             plain = index.nlevels == 1 and (str(index.name) not in asked or index.name in frame)
             names += [INDEX] if plain else _names(index.names)
-        return Feed("data", lambda: self._table(names), Form(), picked, LARGEST_VALUE)
+        return Feed("data", lambda: self._table(names), self._form, picked, LARGEST_VALUE)
 
     def _resampled(self, feed: Feed) -> pd.DataFrame:
         resampler, parts = Resampler(feed), []

@@ -132,6 +132,7 @@ def forecast(
     sort: bool = False,
     every: str | None = None,
     agg: Aggregate | None = None,
+    na_values: Any = None,
     horizon: int | str = 0,
     future_only: bool = False,
     components: bool = False,
@@ -150,7 +151,7 @@ def forecast(
     from adavaw_cli.api.frames import FrameRun, wanted
 
     picked = wanted(column, all_columns, time, by, sort, every, agg)
-    run = FrameRun(data, Settings(order_of(order), **options), picked)
+    run = FrameRun(data, Settings(order_of(order), **options), picked, False, na_values)
     return run.forecast(horizon_of(horizon, future_only), future_only, components)
 
 
@@ -164,6 +165,7 @@ def detect(
     sort: bool = False,
     every: str | None = None,
     agg: Aggregate | None = None,
+    na_values: Any = None,
     offline: bool = False,
     label: Hashable | None = None,
     percent: bool = False,
@@ -181,7 +183,7 @@ def detect(
     from adavaw_cli.api.frames import FrameRun, wanted
 
     picked = wanted(column, all_columns, time, by, sort, every, agg, label)
-    run = FrameRun(data, Settings(order_of(order), **options), picked, offline)
+    run = FrameRun(data, Settings(order_of(order), **options), picked, offline, na_values)
     return run.detect(first, last, percent)
 
 
@@ -195,6 +197,7 @@ def trend(
     sort: bool = False,
     every: str | None = None,
     agg: Aggregate | None = None,
+    na_values: Any = None,
     **options: Unpack[Options],
 ) -> "pd.DataFrame":
     """What `adavaw trend` writes: the data with its trend, season, residual and segment.
@@ -207,4 +210,4 @@ def trend(
     from adavaw_cli.api.frames import FrameRun, wanted
 
     picked = wanted(column, all_columns, time, by, sort, every, agg)
-    return FrameRun(data, Settings(**options), picked, offline=True).trend()
+    return FrameRun(data, Settings(**options), picked, True, na_values).trend()

@@ -11,8 +11,31 @@ from pathlib import Path
 from adavaw_cli.batch.ledger import is_summary
 from adavaw_cli.errors import UserError
 
-TABLE = re.compile(r".+\.(csv|tsv|tab|txt|jsonl|ndjson|parquet|xlsx)(\.gz)?", re.IGNORECASE)
-OUTPUT = re.compile(r".+\.(forecast|changes)\.(csv|tsv|jsonl|json|parquet|table)")
+TABLE = re.compile(
+    r".+\.((csv|tsv|tab|txt|json|jsonl|ndjson|parquet|xlsx)(\.(gz|bz2|xz|zst))?|zip)", re.IGNORECASE
+)
+OUTPUT = re.compile(r".+\.(forecast|changes)\.(csv|tsv|jsonl|json|parquet|table|markdown)")
+LONGEST_HEADER = 1 << 16
+OUR_COLUMNS = re.compile(
+    rb"prediction.{0,999}?restart|kind.{0,999}?before.{0,999}?after.{0,999}?(score|percent)",
+    re.DOTALL,
+)
+
+
+def is_output(file: Path) -> bool:
+    """Whether it is named as a batch's outputs are, and has their columns (or, in JSON, no rows)."""
+    if not OUTPUT.fullmatch(file.name):
+        return False
+    try:
+        with file.open("rb") as opened:
+            if file.suffix == ".parquet":
+                opened.seek(max(0, file.stat().st_size - LONGEST_HEADER))
+            head = opened.read(LONGEST_HEADER)
+    except OSError:
+        return False
+    return bool(OUR_COLUMNS.search(head)) or (
+        "json" in file.suffix and head.strip() in (b"", b"[]")
+    )
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -39,23 +62,32 @@ def _expanded(given: str) -> tuple[Path, list[Path]]:
     return Path(os.path.abspath(Path(*fixed))), files
 
 
-def find_inputs(paths: Sequence[str], out: Path) -> dict[Path, Path]:
-    """Each input, and its path below the deepest folder that holds everything named."""
-    roots, files, real_out = [], set(), out.resolve()
-    is_output = cache(lambda folder: folder.resolve().is_relative_to(real_out))
+def find_inputs(paths: Sequence[str], out: Path) -> tuple[dict[Path, Path], set[Path]]:
+    """Each input with its path below the deepest folder that holds them all; and what is passed over.
+
+    That is what a batch wrote, unless it is named and lies elsewhere than this one's outputs.
+    """
+    roots, files, passed, real_out = [], set(), set(), out.resolve()
+    in_out = cache(lambda folder: folder.resolve().is_relative_to(real_out))
     for given in paths:
         root, found = _expanded(given)
         if not found:
             raise UserError(f"{given}: no table files here")
-        if not is_output(root):  # else inputs and outputs share the folder, and only names tell
-            found = [file for file in found if not is_output(file.parent)]
-        found = [file for file in found if not (OUTPUT.fullmatch(file.name) or is_summary(file))]
-        roots += [root] * bool(found)
-        files.update(found)
+        if os.path.isfile(given) and not in_out(root):
+            ours = set()
+        else:  # where inputs and outputs share the folder, only what is in a file tells
+            ours = {
+                f
+                for f in found
+                if is_output(f) or is_summary(f) or (in_out(f.parent) and not in_out(root))
+            }
+        roots += [root] * (len(ours) < len(found))
+        files.update(set(found) - ours)
+        passed.update(ours)
     if not files:
         raise UserError("there are no input files, apart from the outputs of a batch")
     top = os.path.commonpath(roots)
-    return {file: file.relative_to(top) for file in sorted(files, key=str)}
+    return {file: file.relative_to(top) for file in sorted(files, key=str)}, passed - files
 
 
 def output_stems(inputs: dict[Path, Path], out: Path) -> dict[Path, str]:

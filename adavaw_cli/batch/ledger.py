@@ -40,14 +40,22 @@ class Ledger:
         if self._summary.exists() and not is_summary(self._summary):
             raise UserError(f"{self._summary}: is not a batch's summary, and would be replaced")
         self.entries: list[Entry] = []
+        self.used_before = self._summary.exists() or self._journal.exists()
         self._earlier: dict[str, Entry] = {}
         with suppress(OSError, TypeError, ValueError), self._summary.open(encoding="utf-8") as file:
-            self._earlier.update((row[0], Entry(*row)) for row in csv.reader(file))
+            for name, *rest in csv.reader(file):  # an apostrophe may guard a name
+                for each in (name, name.removeprefix("'")):
+                    self._earlier.setdefault(each, Entry(each, *rest))
         with suppress(OSError), self._journal.open(encoding="utf-8") as file:
             for line in file:
                 with suppress(ValueError):  # the last line may be cut short
                     entry = Entry(*json.loads(line))
                     self._earlier[entry.file] = entry
+
+    def open(self) -> None:
+        """From now on the folder is known as a batch's, even if this one is killed."""
+        with blaming(str(self._journal)):
+            self._journal.touch()
 
     def add(self, entry: Entry) -> None:
         self.entries.append(entry)

@@ -62,7 +62,7 @@ def _run(job: Job) -> Entry:
     ):
         for result in pipeline:
             if not job.future_only:
-                write_forecasts(forecasts.columns(result))
+                write_forecasts(forecasts.columns(result, job.style))
             found += result.found
             evaluation.add(result)
             rows += len(result.rows)
@@ -72,7 +72,7 @@ def _run(job: Job) -> Entry:
             found = [each for result in again for each in result.found]
         write_changes(changes.columns(found))
         for result in future(pipeline, job.horizon):
-            write_forecasts(forecasts.columns(result))
+            write_forecasts(forecasts.columns(result, job.style))
     overall = evaluation.overall() | {"restarts": len(found)}
     numbers = [rows, *(overall.get(name) for name in ("rmse", "mae", "mase", "restarts"))]
     cells = ["" if number is None else str(number) for number in numbers]

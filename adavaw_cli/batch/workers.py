@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Generator, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -18,7 +19,7 @@ from adavaw_cli.errors import UserError, missing_extra
 
 BUNDLE_BYTES = 1 << 17
 CONNECT_SECONDS = 5
-WORKER_SECONDS = 30  # how long a scheduler may be without workers at the start
+WORKER_SECONDS = 30  # how long a scheduler may be without workers
 
 
 def _follow_parent() -> None:
@@ -87,6 +88,24 @@ async def _greet(connection: Any) -> None:
         await scheduler.identity()
 
 
+def _finished(client: Any, futures: set[Any], address: str) -> Iterator[Any]:
+    import distributed
+
+    waiting, manned = distributed.as_completed(futures, loop=client.loop), time.monotonic()
+    while not waiting.is_empty():
+        if batch := waiting.next_batch(block=False):
+            yield from batch
+            manned = time.monotonic()
+            continue
+        time.sleep(0.02)
+        if time.monotonic() > manned + 1:
+            with suppress(Exception):  # a scheduler that is gone cancels the futures
+                manned = time.monotonic() if client.nthreads() else manned
+        if time.monotonic() > manned + WORKER_SECONDS:
+            cause = f"it has had no worker for {WORKER_SECONDS} s; --skip-existing continues"
+            raise UserError(f"--scheduler {address}: {cause}")
+
+
 def on_cluster(jobs: list[Job], address: str) -> Generator[Entry, None, None]:
     """The scheduler gives a lost worker's jobs to the others."""
     import asyncio
@@ -107,7 +126,7 @@ def on_cluster(jobs: list[Job], address: str) -> Generator[Entry, None, None]:
         except TimeoutError as error:
             raise UserError(f"--scheduler {address}: it has no workers") from error
         futures = dict(zip(client.map(work, jobs, pure=False), jobs, strict=True))
-        for future in distributed.as_completed(futures, loop=client.loop):
+        for future in _finished(client, set(futures), address):
             if future.status == "cancelled":
                 raise UserError(f"--scheduler {address}: it went away; --skip-existing continues")
             try:

@@ -2,8 +2,11 @@
 
 import os
 from collections import Counter, defaultdict
+from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import Annotated
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -19,8 +22,43 @@ from adavaw_cli.commands.options import (
     WriteOptions,
 )
 from adavaw_cli.errors import UserError
-from adavaw_cli.files import blaming, remove_partials
+from adavaw_cli.files import blaming, holding, remove_partials
 from adavaw_cli.timeline.horizon import horizon_of
+
+if TYPE_CHECKING:
+    from adavaw_cli.batch.ledger import Ledger
+    from adavaw_cli.batch.work import Job
+
+
+def _run(every: "list[Job]", out: Path, skip_existing: bool, start: Callable[..., Any]) -> "Ledger":
+    from adavaw_cli.batch.inputs import is_output
+    from adavaw_cli.batch.ledger import SUMMARY, Ledger
+
+    ledger, due, refused, written = Ledger(out), [], [], defaultdict(set, {str(out): {SUMMARY}})
+    for job in every:
+        written[os.path.dirname(job.stem)].update(map(os.path.basename, job.outputs()))
+        there = [Path(each) for each in job.outputs() if os.path.lexists(each)]
+        if foreign := [each for each in there if not (ledger.used_before and is_output(each))]:
+            cause = f"{os.path.relpath(foreign[0])} is not a batch's output, and would be replaced"
+            refused.append(job.failure(f"{job.name}: {cause}; move it, or choose another -o"))
+        elif skip_existing and len(there) == 2 and not ledger.failed_before(job.name):
+            ledger.skip(job.name)
+        else:
+            due.append(job)
+    ledger.open()
+    try:
+        with closing(start(due)) as entries, progress(len(due) + len(refused)) as advance:
+            for entry in chain(refused, entries):
+                ledger.add(entry)
+                advance(1)
+                if entry.message:
+                    named = entry.message.startswith(entry.file)
+                    say(entry.message if named else f"{entry.file}: {entry.message}")
+    finally:
+        for folder, names in written.items():
+            remove_partials(folder, names)
+    ledger.close()
+    return ledger
 
 
 def batch(
@@ -54,10 +92,8 @@ def batch(
       adavaw batch metrics/ -o results
       adavaw batch 'logs/**/*.csv' -o results --skip-existing --scheduler tcp://127.0.0.1:8786
     """
-    from pathlib import Path
-
     from adavaw_cli.batch.inputs import find_inputs, output_stems
-    from adavaw_cli.batch.ledger import SUMMARY, Ledger
+    from adavaw_cli.batch.ledger import SUMMARY, Entry
     from adavaw_cli.batch.work import Job
     from adavaw_cli.batch.workers import locally, on_cluster
     from adavaw_cli.run.threads import cores
@@ -73,32 +109,25 @@ def batch(
         horizon_of(horizon, future_only),
         future_only,
     )
-    inputs = find_inputs(paths, out)
+    inputs, passed = find_inputs(paths, out)
     with blaming(output):
         out.mkdir(parents=True, exist_ok=True)
     warn_if_interpreted()
-    ledger, due, written = Ledger(out), [], defaultdict(set, {str(out): {SUMMARY}})
-    for file, stem in output_stems(inputs, out).items():
-        job = Job(inputs[file].as_posix(), str(file), stem, *common, components, offline, percent)
-        written[os.path.dirname(stem)].update(map(os.path.basename, job.outputs()))
-        done = all(map(os.path.isfile, job.outputs())) and not ledger.failed_before(job.name)
-        if skip_existing and done:
-            ledger.skip(job.name)
-        else:
-            due.append(job)
-    entries = on_cluster(due, scheduler) if scheduler and due else locally(due, jobs or cores())
-    try:
-        with closing(entries), progress(len(due)) as advance:
-            for entry in entries:
-                ledger.add(entry)
-                advance(1)
-                if entry.message:
-                    named = entry.message.startswith(entry.file)
-                    say(entry.message if named else f"{entry.file}: {entry.message}")
-    finally:
-        for folder, names in written.items():
-            remove_partials(folder, names)
-    ledger.close()
+    if passed:
+        say(
+            f"passed over as outputs: {len(passed):,} files, such as {os.path.relpath(min(passed))}"
+        )
+    jobs_by_stem = output_stems(inputs, out).items()
+    every = [
+        Job(inputs[file].as_posix(), str(file), stem, *common, components, offline, percent)
+        for file, stem in jobs_by_stem
+    ]
+
+    def start(due: list[Job]) -> Generator[Entry, None, None]:
+        return on_cluster(due, scheduler) if scheduler and due else locally(due, jobs or cores())
+
+    with holding(str(out)):
+        ledger = _run(every, out, skip_existing, start)
     counts = Counter(entry.status for entry in ledger.entries)
     if os.isatty(2):
         say(

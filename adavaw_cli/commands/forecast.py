@@ -81,7 +81,7 @@ def forecast(
                 run.save_often(write.drain)
             for result in run.pipeline:
                 if not future_only:
-                    write(report.columns(result))
+                    write(report.columns(result, style))
                 if evaluation:
                     evaluation.add(result)
             if evaluation:
@@ -90,7 +90,7 @@ def forecast(
                 from adavaw_cli.run.future import future
 
                 for result in future(run.pipeline, ahead):
-                    write(report.columns(result))
+                    write(report.columns(result, style))
         if evaluation and summary_file:
             evaluation.write(summary_file, Style("json", style.precision))
     if evaluation and evaluation.records and os.isatty(2):

@@ -35,7 +35,15 @@ EXTENSIONS = {
     "parquet": "parquet",
     "md": "markdown",
 }
-UNWRITTEN = ("gz", "xlsx", "xls", "zip")  # such a name on plain CSV would mislead
+UNWRITTEN = (
+    "gz",
+    "xlsx",
+    "xls",
+    "zip",
+    "bz2",
+    "xz",
+    "zst",
+)  # such a name on plain CSV would mislead
 
 File = Annotated[
     str,
@@ -186,6 +194,17 @@ class ReadOptions:
         Option("--dayfirst/--monthfirst", help="How to read 10/9/2024; else recognised."),
     ] = None
 
+    na_values: Annotated[
+        list[str] | None,
+        Option(metavar="TEXT", help="Another mark for a missing value; may be repeated."),
+    ] = None
+    wide: Annotated[
+        bool, Option("--wide", help="Time runs across the header, and each line is a series.")
+    ] = False
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="Of a workbook; else the first visible one.")
+    ] = None
+
     def form(self) -> "Form":
         from adavaw_cli.tables.table import Form
 
@@ -198,7 +217,15 @@ class ReadOptions:
             raise UserError(f"--decimal must be . or , not {self.decimal!r}")
         marks = delimiter, DECIMAL_WORDS.get(self.decimal or "")
         return Form(
-            self.input_format, *marks, self.encoding, self.no_header, self.skip_rows, self.dayfirst
+            self.input_format,
+            *marks,
+            self.encoding,
+            self.no_header,
+            self.skip_rows,
+            self.dayfirst,
+            tuple(self.na_values or ()),
+            self.wide,
+            self.sheet,
         )
 
 

@@ -9,7 +9,7 @@ from adavaw_cli.commands.console import progress, say, warn_if_interpreted
 from adavaw_cli.commands.interrupts import Interrupts
 from adavaw_cli.commands.options import Source
 from adavaw_cli.errors import UserError
-from adavaw_cli.files import created, is_replaced, refuse_overlap
+from adavaw_cli.files import blaming, created, is_replaced, refuse_overlap, remove_partials
 from adavaw_cli.timeline.horizon import STAMPS_USED, Horizon
 
 if TYPE_CHECKING:
@@ -51,12 +51,15 @@ def running(
         raise UserError(f"--offline does not go with {'--state' if state else '--horizon'}")
     refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
     warn_if_interpreted()
+    for target in filter(is_replaced, filter(None, (output, summary))):
+        folder, name = os.path.split(os.path.realpath(target))
+        remove_partials(folder, {name})
     size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
     interrupts = Interrupts()
     with ExitStack() as stack:
         if state is not None:
             from adavaw_cli.run.resume import Mismatch, Resumable
-            from adavaw_cli.run.state import load, locked, save
+            from adavaw_cli.run.state import load, locked, saving
 
             stack.enter_context(locked(state))
             saved = load(state)
@@ -90,13 +93,16 @@ def running(
             def save_often(drain: Callable[[], None]) -> None:
                 def checkpoint() -> None:
                     drain()
-                    save(str(state), resumable.snapshot())
+                    with saving(str(state), resumable.snapshot()):
+                        pass
 
                 interrupts.save = None if is_replaced(output) else checkpoint
 
             yield Run(pipeline, file, lambda: bool(interrupts.number), save_often)
-        if state is not None:
-            save(state, resumable.snapshot())
+            if state is not None:  # if either cannot be written, both stay as they were
+                with blaming(output):
+                    file.flush()
+                stack.enter_context(saving(state, resumable.snapshot()))
     for warning in pipeline.warnings():
         say(warning)
     if interrupts.number:

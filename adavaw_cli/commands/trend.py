@@ -22,4 +22,4 @@ def trend(file: File = "-", output: Output = "-", *, source: Source, writes: Wri
         report = TrendReport(run.pipeline)
         with writing(run.file, report.fields, style) as write:
             for result in run.pipeline:
-                write(report.columns(result))
+                write(report.columns(result, style))

@@ -22,7 +22,7 @@ KEYS_AT_ONCE = 2000
 def _zone(pipeline: Pipeline) -> tzinfo | None:
     """Only Parquet and pandas name one. A fixed offset needs no more than the stamps show."""
     types, time = pipeline.types, pipeline.roles.time
-    if types and time and "/" in (name := getattr(types[time[0]], "tz", None) or ""):
+    if types and time and "/" in (name := getattr(types[time[0]].type, "tz", None) or ""):
         from zoneinfo import ZoneInfo
 
         with suppress(KeyError, ValueError):
@@ -41,7 +41,8 @@ def _stamps(pipeline: Pipeline, horizon: Horizon) -> Iterator[tuple[int, Future]
         for index, track in enumerate(tracks):
             last = tuple(cells[index * STAMPS_USED : (index + 1) * STAMPS_USED])
             rhythm = Rhythm.of(track.models[0].series.grid())
-            yield first + index, continued(last, rhythm, horizon, manner)
+            if track.rows:
+                yield first + index, continued(last, rhythm, horizon, manner)
 
 
 def _result(pipeline: Pipeline, futures: dict[int, Future]) -> Result:
@@ -78,6 +79,8 @@ def future(pipeline: Pipeline, horizon: Horizon) -> Iterator[Result]:
         for key, stamps in _stamps(pipeline, horizon) if horizon else ():
             futures[key] = stamps
             rows += len(stamps.cells)
-            if rows * len(pipeline.names) >= CHUNK_CELLS or key == len(pipeline.tracks) - 1:
+            if rows * len(pipeline.names) >= CHUNK_CELLS:
                 yield _result(pipeline, futures)
                 futures, rows = {}, 0
+    if futures:
+        yield _result(pipeline, futures)

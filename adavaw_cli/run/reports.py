@@ -5,7 +5,7 @@ import numpy as np
 from adavaw_cli.model.assembly import OUTPUTS
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.tables.columns import is_label
-from adavaw_cli.tables.write.fields import Column, Field
+from adavaw_cli.tables.write.fields import Column, Field, Style
 
 
 def input_fields(pipeline: Pipeline) -> list[Field]:
@@ -47,8 +47,11 @@ class RowReport:
     def numbers(self, result: Result) -> list[Column]:
         raise NotImplementedError
 
-    def columns(self, result: Result) -> list[Column]:
-        return result.rows.chunk.columns + self.numbers(result)
+    def columns(self, result: Result, style: Style) -> list[Column]:
+        chunk, cells = result.rows.chunk, list(result.rows.chunk.columns)
+        for index, column in chunk.typed.items() if style.format == "parquet" else ():
+            cells[index] = column if self.fields[index].source else cells[index]
+        return cells + self.numbers(result)
 
 
 class TrendReport(RowReport):

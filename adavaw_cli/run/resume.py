@@ -11,6 +11,7 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.model.snapshot import capture, pack, restore, revision, unpack
 from adavaw_cli.run.pipeline import Pipeline, Result, Track
+from adavaw_cli.run.provisional import Provisional
 from adavaw_cli.run.texts import Texts
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import CLOCK, NUMERIC
@@ -65,7 +66,14 @@ class Resumable(Pipeline):
             feed.clock.resume(self._saved["clock"])
         if self.resampler:
             self.resampler.resume(self._saved.get("intervals", []))
-        feed.resume_marks(self._saved.get("decimals", {}))
+        if saved:
+            feed.measures.resume(saved.get("columns", {}))
+        feed.patient = bool(self.roles.time)
+        self._held: Provisional | None = None
+        if self._saved.get("provisional"):
+            self._held = Provisional.restored(self._saved["provisional"], feed.table.names)
+        self._told = self._held.told if self._held else []
+        self._frozen: dict[str, Any] | None = None  # the state before the provisional row
         self._reading = self._how_read()
         self.rebuilt = bool(saved) and self._saved["revision"] != revision(self.settings)
         for track in self._saved.get("series", ()):
@@ -97,9 +105,49 @@ class Resumable(Pipeline):
                     raise UserError("the time stamps are of another kind than in the state file")
                 rows = self._watermark.unseen(self._dated_on(rows) if form == CLOCK else rows)
             self._reading = self._how_read()
-            if len(rows):
-                self._taken = True
-                yield rows
+            yield from self._around_provisional(rows) if len(rows) else ()
+        if self._held and self._frozen is None and not self.resampler:
+            self._frozen = self.snapshot()
+            super().run(self._held.row)  # for the future rows
+
+    def _around_provisional(self, rows: Rows) -> Iterator[Rows]:
+        """Settles the last run's provisional row, and makes this run's one."""
+        self._taken = True
+        last = rows[-1:] if rows.chunk.unfinished and self.feed.clock.form else None
+        if (held := self._held) and (
+            len(own := np.flatnonzero(rows.ids == held.row.ids[0])) or last
+        ):
+            same = held.answered and len(own) and held.is_same_as(rows[own])
+            if same and last and own[0] == len(rows) - 1:  # it still has no end
+                yield from [rows[:-1]] * (len(rows) > 1)
+                return
+            self._held = None
+            if same or not (len(own) and held.is_replaced_by(rows[own])):
+                if held.answered:
+                    self._watermark.advance(held.row)
+                    super().run(held.row)
+                else:
+                    yield held.row
+            if same:
+                rows = rows[np.delete(np.arange(len(rows)), own[0])]
+        yield from [rows[:-1] if last else rows] * (len(rows) > bool(last))
+        if last:
+            self._held = Provisional(last, not self.resampler, [])
+            if not self.resampler:  # an interval that it closes could not be opened again
+                self._frozen = self.snapshot()
+                yield last
+
+    def run(self, rows: Rows) -> Result | None:
+        """A change that a provisional row raised is not reported again."""
+        result = super().run(rows)
+        if result and result.found:
+            marks = [[each.id, each.column, each.change.row] for each in result.found]
+            result.found = [
+                f for f, m in zip(result.found, marks, strict=True) if m not in self._told
+            ]
+            if self._frozen and self._held:
+                self._held.told.extend(marks)
+        return result
 
     def _dated_on(self, rows: Rows) -> Rows:
         """Stamps without a date are of the day on which their values were seen, or else new."""
@@ -173,7 +221,7 @@ class Resumable(Pipeline):
             "dates": form != NUMERIC if form else self._saved.get("dates"),
             "readings": self.feed.clock.open,
             "clock": self.feed.clock.saved(),
-            "decimals": self.feed.marks(),
+            "columns": self.feed.measures.saved(),
         }
 
     def _track(self, key: int) -> dict[str, Any]:
@@ -186,16 +234,20 @@ class Resumable(Pipeline):
 
     def snapshot(self) -> dict[str, Any]:
         """The state after the last row of input that was answered."""
+        held = {"provisional": self._held and self._held.saved(self.feed.table.names)}
+        if self._frozen:
+            return self._frozen | held
         clock = self.feed.clock
         for key, track in enumerate([] if self.resampler else self.tracks):
             times, offsets = track.models[0].series.recent()[:2]
             self._watermark.set_back(key, times, np.isnan(offsets), clock.scale, clock.zero)
-        while len(self.tracks) < len(self.resampler.open if self.resampler else ()):
+        while len(self.tracks) < len(self.feed.keys.all):
             self.tracks.append(self.new_track())
         return {
             "options": self._options(),
             **self._reading,
             "latest": self._watermark.saved(),
+            **held,
             "opening": self._opening,
             "slips": self._watermark.slips,
             "intervals": self.resampler.saved() if self.resampler else [],

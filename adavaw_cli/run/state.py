@@ -67,7 +67,11 @@ def load(path: str) -> dict[str, Any] | None:
     return document["state"]
 
 
-def save(path: str, state: dict[str, Any]) -> None:
+@contextmanager
+def saving(path: str, state: dict[str, Any]) -> Iterator[None]:
+    """It is on the disk before the block runs, and replaces the old file after it."""
     document = {"format": FORMAT, "version": VERSION, "crc32": _checksum(state), "state": state}
     with created(path) as file:
         file.write(orjson.dumps(document, option=orjson.OPT_APPEND_NEWLINE))
+        file.flush()
+        yield

@@ -40,6 +40,16 @@ def content(cells: Cells) -> bytes:
     return data[bounds[0] : bounds[-1]].to_pybytes() if data else b""
 
 
+def count_starts(cells: Cells, marks: bytes) -> int:
+    """How many cells start with one of these bytes."""
+    _, offsets, data = cells.buffers()
+    if len(cells) == 0 or not data:
+        return 0
+    bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    firsts = np.frombuffer(data, np.uint8)[bounds[:-1][bounds[:-1] < bounds[1:]]]
+    return len(firsts) - len(firsts.tobytes().translate(None, marks))
+
+
 def to_arrow(array: NDArray[Any]) -> pa.Array:
     """NaN becomes null."""
     if array.dtype == bool:

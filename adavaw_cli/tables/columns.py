@@ -15,17 +15,19 @@ from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.tables.arrays import Cells, literal
 from adavaw_cli.tables.dates import MONTHS, is_date
 from adavaw_cli.tables.numbers import is_missing, readings
-from adavaw_cli.tables.table import Chunk
+from adavaw_cli.tables.table import Chunk, Table
+from adavaw_cli.tables.units import is_quantity
 
 TIME_NAME = re.compile(
-    r"(date|time|date[ _]?time|time[ _]?stamp|ds|ts|t|year|quarter|month|week|day|period|step|epoch"
-    r"|iteration|run|build|index|unnamed: 0|__index_level_0__|)( ?[(\[].*[)\]])?",
+    r"_?(date|time|date[ _]?time|time[ _]?stamp|t|epoch)( ?[(\[].*[)\]])?|ds|ts|year|quarter|month|week"
+    r"|day|period|step|iteration|run|build|index|unnamed: 0|__index_level_0__|",
     re.IGNORECASE,
 )
+NEVER_VALUES = ("year", "quarter", "date", "datetime", "timestamp")  # unless --column says so
 LABEL_NAME = re.compile(
     r"(git[ _]?)?(commit|sha|hash|rev|revision|version|tag)([ _]?(id|sha|hash))?", re.IGNORECASE
 )
-VALUE_NAMES = ("value", "y")
+VALUE_NAMES = ("value", "y", "_value")
 KEY_NAME = "unique_id"
 CALENDAR_NAMES = ("year", "month", "day")
 DATE_PART = re.compile(rf"\d+|({'|'.join(MONTHS)})[a-z]*", re.IGNORECASE)
@@ -77,10 +79,21 @@ def is_label(name: str) -> bool:
     return bool(LABEL_NAME.fullmatch(name))
 
 
-def _find(name: str, names: list[str], flag: str) -> int:
+def _find(name: str, table: Table, flag: str) -> int:
+    names = table.names
     matches = [i for i, other in enumerate(names) if other == name] or [
         i for i, other in enumerate(names) if other.casefold() == name.strip().casefold()
     ]
+    matches = matches or [
+        i
+        for i, others in enumerate(table.aliases)
+        if name.strip().casefold() in map(str.casefold, others)
+    ]
+    if len({names[i].casefold() for i in matches}) > 1:
+        listed = ", ".join(quoted(names[i]) for i in matches[:20])
+        raise UserError(
+            f"{flag} {quoted(name)} matches {len(matches)} columns; name one of {listed}"
+        )
     if len(matches) > 1:
         raise UserError(f"{flag} {quoted(name)} matches {len(matches)} columns; rename one")
     if not matches:
@@ -115,15 +128,33 @@ def _first_present(cells: Cells) -> str:
     return next((text for text in texts if not is_missing(text)), "")
 
 
-def _values(names: list[str], first: Chunk | None, rest: list[int], every: bool) -> list[int]:
+def _leave_out(table: Table, columns: list[int], why: str) -> None:
+    if columns:
+        table.warnings.append(
+            f"columns left out: {', '.join(quoted(table.names[i]) for i in columns[:20])}; {why}"
+        )
+
+
+def _values(table: Table, first: Chunk | None, rest: list[int], every: bool) -> list[int]:
+    names = table.names
     cells = {i: _first_present(first.columns[i]) if first else "" for i in rest}
-    numeric = [i for i in rest if readings(cells[i])]
-    possible = [i for i in rest if readings(cells[i]) or not cells[i]]
+    plain = [i for i in rest if readings(cells[i])]
+    numeric = [i for i in rest if is_quantity(cells[i])]
+    possible = [i for i in rest if i in numeric or not cells[i]]
     named = [i for i in rest if names[i].casefold() in VALUE_NAMES]
     if every and possible:
+        _leave_out(table, [i for i in rest if i not in possible], "they start with no number")
         return possible
-    for candidates in (named, numeric, possible, rest):
+    if len(rest) == len(names) == 1 and names[0].casefold() in NEVER_VALUES:
+        raise UserError(f"there is no value column, only the time {quoted(names[0])}")
+    for candidates in (named, numeric, plain, possible, rest):
         if len(candidates) == 1:
+            if candidates is plain:
+                _leave_out(
+                    table,
+                    [i for i in numeric if i not in plain],
+                    "--column or --all-columns takes them",
+                )
             return candidates
     if first is None and rest:
         return rest[-1:]
@@ -133,20 +164,21 @@ def _values(names: list[str], first: Chunk | None, rest: list[int], every: bool)
     )
 
 
-def choose(names: list[str], first: Chunk | None, wanted: Wanted) -> Roles:
+def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
     """`first` is None for a table that has no rows."""
+    names = table.names
     if wanted.columns and wanted.all_columns:
         raise UserError("give --column or --all-columns, not both")
     cells = [column[0].as_py() for column in first.columns] if first else [""] * len(names)
     values, keys, times = (
-        list(dict.fromkeys(_find(name, names, flag) for name in given))
+        list(dict.fromkeys(_find(name, table, flag) for name in given))
         for flag, given in (
             ("--column", wanted.columns),
             ("--by", wanted.by),
             ("--time", [] if wanted.time is None else [wanted.time]),
         )
     )
-    truths = [_find(name, names, "--truth") for name in wanted.truths]
+    truths = [_find(name, table, "--truth") for name in wanted.truths]
     taken = values + keys + times
     if len(set(taken)) < len(taken):
         raise UserError("--column, --time and --by must name different columns")
@@ -155,9 +187,10 @@ def choose(names: list[str], first: Chunk | None, wanted: Wanted) -> Roles:
     if wanted.label is not None:
         if wanted.every:
             raise UserError("--label names a row, so it does not go with --every")
-        labels.insert(0, _find(wanted.label, names, "--label"))
+        labels.insert(0, _find(wanted.label, table, "--label"))
     if not keys:
         keys = [i for i in free if names[i].casefold() == KEY_NAME][:1]
+        keys = [i for i in table.keys if i in free] or keys
         free = [i for i in free if i not in keys]
     timely = [i for i in free if TIME_NAME.fullmatch(names[i]) or is_date(cells[i])]
     timely.sort(key=lambda i: (not is_date(cells[i]), not TIME_NAME.fullmatch(names[i])))
@@ -170,7 +203,7 @@ def choose(names: list[str], first: Chunk | None, wanted: Wanted) -> Roles:
         times = [i for i in free if is_label(names[i])][:1]
     rest = [i for i in free if i not in timely + labels] or [i for i in free if i not in times]
     if not values and not counting:
-        values = _values(names, first, rest, wanted.all_columns or len(truths) > 1)
+        values = _values(table, first, rest, wanted.all_columns or len(truths) > 1)
     if truths and len(truths) != len(values):
         raise UserError(f"give --truth once for each of the {len(values)} value columns")
     return Roles(times, joint, keys, values, truths, labels[0] if labels else None)

@@ -1,6 +1,6 @@
 """A table, whatever it was read from: names, and chunks of text cells."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,6 +24,9 @@ class Form:
     no_header: bool = False
     skip_rows: int = 0
     dayfirst: bool | None = None
+    na_values: tuple[str, ...] = ()
+    wide: bool = False
+    sheet: str | None = None
 
 
 @dataclass
@@ -32,6 +35,15 @@ class Chunk:
 
     columns: list[Cells]
     lines: Whole
+    unfinished: bool = False  # whether the last row's line had no end, and so may be cut short
+    typed: dict[int, pa.Array] = field(default_factory=dict)  # columns that text cannot stand for
+
+    @classmethod
+    def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
+        columns = zip(*(chunk.columns for chunk in chunks), strict=True)
+        typed = {i: pa.concat_arrays([chunk.typed[i] for chunk in chunks]) for i in chunks[0].typed}
+        lines = np.concatenate([chunk.lines for chunk in chunks])
+        return cls(list(map(pa.concat_arrays, columns)), lines, chunks[-1].unfinished, typed)
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> "Chunk":
@@ -41,9 +53,12 @@ class Chunk:
         return len(self.lines)
 
     def __getitem__(self, rows: slice | Whole) -> "Chunk":
-        if isinstance(rows, slice):
-            return Chunk([column[rows] for column in self.columns], self.lines[rows])
-        return Chunk([column.take(to_arrow(rows)) for column in self.columns], self.lines[rows])
+        def part(column: pa.Array) -> pa.Array:
+            return column[rows] if isinstance(rows, slice) else column.take(to_arrow(rows))
+
+        lines, typed = self.lines[rows], {i: part(column) for i, column in self.typed.items()}
+        unfinished = self.unfinished and len(lines) > 0 and lines[-1] == self.lines[-1]
+        return Chunk(list(map(part, self.columns)), lines, unfinished, typed)
 
 
 @dataclass
@@ -53,7 +68,12 @@ class Table:
     names: list[str]
     chunks: Iterator[Chunk]
     delimiter: str | None = None
-    types: list[pa.DataType] | None = None  # where the source has them; it then has no lines
+    types: list[pa.Field] | None = None  # where the source has them
+    unit: str = "line"  # what `Chunk.lines` counts
+    keys: list[int] = field(default_factory=list)  # the columns that tell its series apart
+    aliases: list[set[str]] = field(default_factory=list)  # from a header of several lines
+    missing: list[str] = field(default_factory=list)  # marks for a gap that its preamble names
+    repeating: Callable[[], str] = str  # a column whose cells have recurred under each header
     warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from adavaw_cli.tables.arrays import Cells, Floats, to_floats
 from adavaw_cli.tables.columns import is_label
 from adavaw_cli.tables.dates import CLOCK, ISO, NUMERIC, SLASHED, YEAR_MONTH, form_of
-from adavaw_cli.tables.numbers import Numbers
+from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.durations import DAY, MINUTE, SECOND, YEAR
 from adavaw_cli.timeline.readings import DAY_FIRST, MONTH_FIRST
 from adavaw_cli.timeline.stamps import fields, instants

@@ -1,28 +1,26 @@
 """A table's chunks as checked rows: numbers, keys and instants."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
-import pyarrow as pa
 
 from adavaw_cli.errors import LineError, UserError, quoted
-from adavaw_cli.tables.arrays import Cells, Floats, Whole
+from adavaw_cli.tables.arrays import Cells, Flags, Floats, Whole
 from adavaw_cli.tables.columns import Wanted, choose
 from adavaw_cli.tables.dates import NUMERIC
 from adavaw_cli.tables.keys import Groups, Keys, grouped
-from adavaw_cli.tables.numbers import NOT_A_NUMBER, Numbers, with_points
+from adavaw_cli.tables.measures import Measures
+from adavaw_cli.tables.numbers import with_points
+from adavaw_cli.tables.summaries import Summaries
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
 from adavaw_cli.timeline.clock import Clock
 from adavaw_cli.timeline.interleaving import Interleaving
 from adavaw_cli.timeline.order import BACKWARD, GAP, REPEAT, SLIP, UNREAD, TimeOrder
 from adavaw_cli.timeline.readings import AMBIGUOUS
-
-TOTAL = re.compile(r"\s*(grand )?(total|sum|average|mean)s?:?\s*", re.IGNORECASE)
 
 
 @dataclass
@@ -56,9 +54,9 @@ class Feed:
         self.name, self.form, self._unit = name, form, "line"
         with self.naming():
             self.table = table = opener()
-            self._unit = "row" if table.types else "line"
+            self._unit = table.unit
             first = next(table.chunks, None)
-            self.roles = roles = choose(table.names, first, wanted)
+            self.roles = roles = choose(table, first, wanted)
             if wanted.sort and not roles.time:
                 raise UserError("--sort needs a time column; name it with --time")
             if wanted.every and not roles.time:
@@ -68,12 +66,13 @@ class Feed:
             table.names[roles.time[0]] if roles.time else "", form.dayfirst, not wanted.sort
         )
         self._chunks: Iterator[Chunk] = chain([first] if first else [], table.chunks)
-        self.wanted, self._largest = wanted, largest
-        self._numbers = {
-            index: Numbers(form.decimal, table.delimiter == ";")
-            for index in roles.values + roles.truths
-        }
-        used = {*self._numbers, *roles.time, *roles.keys}
+        self.wanted = wanted
+        self.patient = (
+            False  # whether a fault on a last line without an end is left for a later run
+        )
+        self.measures = Measures(table, roles, form, wanted, largest)
+        self._summaries = Summaries()
+        used = {*roles.values, *roles.truths, *roles.time, *roles.keys}
         self._others = {i: name for i, name in enumerate(table.names) if i not in used}
         self._order = TimeOrder()
         self._interleaving = Interleaving({} if roles.keys or wanted.every else self._others)
@@ -93,29 +92,41 @@ class Feed:
 
     def __iter__(self) -> Iterator[Rows]:
         with self.naming():
-            for chunk in self._sorted() if self.wanted.sort else self._chunks:
-                rows, faults = self._parse(chunk)
-                good, cause = min(faults, default=(len(rows), ""))
-                if good:
-                    yield self._checked(rows[:good] if cause else rows)
-                if cause:
-                    raise LineError(int(chunk.lines[good]), cause)
+            try:
+                yield from self._rows()
+            except LineError as error:
+                if not (self.patient and error.unfinished):
+                    raise
+                self.table.warnings.append(
+                    f"line {error.line} has no end yet, and is left for later"
+                )
+            self.measures.check_any()
 
-    def marks(self) -> dict[str, str]:
-        """The decimal marks that are settled, by column."""
-        return {self.table.names[i]: each.mark for i, each in self._numbers.items() if each.mark}
-
-    def resume_marks(self, marks: dict[str, str]) -> None:
-        for index, reader in self._numbers.items():
-            reader.mark = reader.mark or marks.get(self.table.names[index])
+    def _rows(self) -> Iterator[Rows]:
+        for chunk in self.measures.settled(self._sorted() if self.wanted.sort else self._chunks):
+            if not self.roles.keys and (name := self.table.repeating()):
+                raise UserError(
+                    f"rows repeat for each {quoted(name)}; --by {quoted(name)} makes a series of each"
+                )
+            rows, faults, summaries = self._parse(chunk)
+            good, cause = min((f for f in faults if not summaries[f[0]]), default=(len(rows), ""))
+            if summaries[:good].any():
+                self._summaries.lines += chunk.lines[:good][summaries[:good]].tolist()[:1]
+                rows = rows[np.flatnonzero(~summaries[:good])]
+            elif cause:
+                rows = rows[:good]
+            if len(rows):
+                yield self._checked(rows)
+            if cause:
+                error = LineError(int(chunk.lines[good]), cause)
+                error.unfinished = chunk.unfinished and good == len(chunk) - 1
+                raise error
 
     def warnings(self, gridded: bool, follows: bool) -> list[str]:
         """Whether the stamps have a grid, and whether the model follows it, decide what is odd."""
-        found = [f"{self.name}: {warning}" for warning in self.table.warnings]
-        if any(reader.doubtful() for reader in self._numbers.values()):
-            found.append(
-                f"{self.name}: points were taken as decimal, not as thousands; see --decimal"
-            )
+        found = [f"{self.name}: {each}" for each in self.table.warnings + self.measures.warnings()]
+        for line in self._summaries.lines[:1]:
+            found.append(f"{self.where(line)}: a row of totals or averages is passed over")
         kinds = [UNREAD, *[SLIP, REPEAT, BACKWARD] * gridded, *[GAP] * (gridded and not follows)]
         if not self.wanted.every and (oddity := self._order.oddity(kinds)):
             outcome = "its row is taken as the next"
@@ -130,9 +141,8 @@ class Feed:
         chunks = list(self._chunks)
         if not chunks:
             return
-        columns = zip(*(chunk.columns for chunk in chunks), strict=True)
-        lines = np.concatenate([chunk.lines for chunk in chunks])
-        whole = Chunk([pa.concat_arrays(parts) for parts in columns], lines)
+        whole = replace(Chunk.joined(chunks), unfinished=False)
+        lines = whole.lines
         stamps: Cells = self.roles.stamps(whole.columns)
         readings = list(self.clock.read(stamps).instants.values())
         for row in np.flatnonzero(np.isnan(readings[0]))[:1]:
@@ -147,37 +157,32 @@ class Feed:
         for start in range(0, len(order), size):
             yield whole[order[start : start + size]]
 
-    def _parse(self, chunk: Chunk) -> tuple[Rows, list[tuple[int, str]]]:
-        """The rows, and the position and cause of each kind of fault."""
-        columns, faults, numbers = list(chunk.columns), [], {}
-        for index, reader in self._numbers.items():
-            columns[index], numbers[index], causes = reader.read(columns[index])
-            if (row := causes.pop(NOT_A_NUMBER, None)) is not None and not self.wanted.skip_bad:
-                causes[f"{NOT_A_NUMBER}; --on-error skip treats it as missing"] = row
-            for row in np.flatnonzero(np.abs(numbers[index]) > self._largest)[:1].tolist():
-                causes[f"is beyond the limit of ±{self._largest:g}"] = row
-            for cause, row in causes.items():
-                cell, name = chunk.columns[index][row].as_py(), self.table.names[index]
-                faults.append((row, f"{quoted(cell)} in column {quoted(name)} {cause}"))
-        marks = {reader.mark for reader in self._numbers.values()}
-        if "," in marks or (self.table.delimiter == ";" and "." not in marks):
+    def _parse(self, chunk: Chunk) -> tuple[Rows, list[tuple[int, str]], Flags]:
+        """The rows, the position and cause of each kind of fault, and which rows are summaries."""
+        columns, values, faults = self.measures.read(chunk)
+        if self.measures.has_decimal_commas():
             for index in self._others:
                 columns[index] = with_points(columns[index])
-        ids = self.keys.ids([columns[index] for index in self.roles.keys], len(chunk))
-        most = self.wanted.max_series
-        for row in np.flatnonzero(ids >= most // max(1, len(self.roles.values)))[:1].tolist():
-            faults.append((row, f"more series than the limit of {most:,}; --max-series raises it"))
         instants: dict[str, Floats] = {}
         times = np.full((3, len(chunk)), [[np.nan], [0.0], [0.0]])
         if (stamps := self.roles.stamps(columns)) is not None:
             instants, times = self.clock.read(stamps)
-            unread = np.flatnonzero(np.isnan(next(iter(instants.values()))))
-            for row in unread[-3:].tolist() if self.clock.form else []:
-                if TOTAL.fullmatch(cell := stamps[row].as_py()):
-                    faults.append((row, f"{quoted(cell)} looks like a row of totals; remove it"))
-        values = np.array([numbers[index] for index in self.roles.values + self.roles.truths])
-        values = values.reshape(-1, len(chunk))
-        return Rows(Chunk(columns, chunk.lines), values, ids, instants, times), faults
+        texts = [columns[index] for index in (*self.roles.keys, *self._others)]
+        first_time = columns[self.roles.time[0]] if self.roles.time else None
+        summaries = self._summaries.find(
+            values[0] if len(values) else times[1], first_time, np.isnan(times[0]), texts
+        )
+        kept = np.flatnonzero(~summaries) if summaries.any() else slice(None)
+        keys = Chunk([columns[index] for index in self.roles.keys], chunk.lines)[kept]
+        ids, most = np.zeros(len(chunk), int), self.wanted.max_series
+        ids[kept] = self.keys.ids(keys.columns, len(keys))
+        for row in np.flatnonzero(ids >= most // max(1, len(self.roles.values)))[:1].tolist():
+            faults.append((row, f"more series than the limit of {most:,}; --max-series raises it"))
+        return (
+            Rows(replace(chunk, columns=columns), values, ids, instants, times),
+            faults,
+            summaries,
+        )
 
     def _checked(self, rows: Rows) -> Rows:
         """Rows that prove to be reversed or interleaved are not answered at all."""

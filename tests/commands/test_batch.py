@@ -12,6 +12,7 @@ import pytest
 from shell import ENV, adavaw, on_terminal, parse, start, steps, table
 
 from adavaw_cli.batch.ledger import JOURNAL
+from adavaw_cli.files import holding
 from adavaw_cli.native.engine import COMPILED
 
 
@@ -151,6 +152,19 @@ def test_a_cluster_gives_the_same_bytes_and_survives_a_lost_worker(tmp_path, exp
             workers[0].kill()
             assert len(list(tmp_path.glob("out/*.forecast.csv"))) < len(MANY)
             assert process.wait(120) == 0
+        hasty = "from adavaw_cli import __main__ as m; from adavaw_cli.batch import workers as w"
+        command = [
+            sys.executable,
+            "-c",
+            f"{hasty}; w.WORKER_SECONDS = 2; m.main()",
+            "batch",
+            "data",
+        ]
+        command += ["-o", "lost", "--scheduler", address]
+        with subprocess.Popen(command, env=ENV, cwd=tmp_path, stderr=subprocess.PIPE) as process:
+            wait_for(lambda: list(tmp_path.glob("lost/*.forecast.csv")))
+            workers[1].kill()
+            assert process.wait(60) == 2 and b"no worker" in process.stderr.read()
     assert contents(tmp_path / "out") == expected
 
 
@@ -162,3 +176,35 @@ def test_a_scheduler_that_does_not_answer(tmp_path):
             "batch", "data", "-o", "out", "--scheduler", address, cwd=tmp_path
         )
     assert status == 2 and "no scheduler answers" in error
+
+
+def test_a_users_files_are_taken_and_never_replaced(inside, tmp_path):
+    fill(tmp_path / "d", dict.fromkeys(["x.csv", "x.forecast.csv", "price.changes.csv"], b"y\n1\n"))
+    assert inside("batch", "d/x.csv", "d/price.changes.csv", "-o", "out", "-j", 1) == (0, b"", [])
+    assert (tmp_path / "out" / "price.changes.forecast.csv").exists()
+    for run in range(2):
+        status, _, errors = inside("batch", "d", "-o", "d", "-j", 1)
+        assert status == 2 and "x.forecast.csv is not a batch's" in errors[-1]
+        assert ("passed over" in errors[0]) == bool(run)
+    assert (tmp_path / "d" / "x.forecast.csv").read_bytes() == b"y\n1\n"
+
+
+def test_skip_existing_keeps_the_figures_of_a_guarded_name(inside, tmp_path):
+    fill(tmp_path / "d", {"=a.csv": b"y\n1\n2\n"})
+    for _ in range(3):
+        inside("batch", "d", "-o", "out", "--skip-existing")
+    assert parse((tmp_path / "out" / "summary.csv").read_bytes())[0]["rows"] == "2"
+
+
+def test_a_second_batch_is_kept_out_of_a_folder(inside, tmp_path):
+    fill(tmp_path / "data", FILES)
+    (tmp_path / "out").mkdir()
+    with holding(str(tmp_path / "out")):
+        assert "another batch" in inside("batch", "data", "-o", "out").errors[0]
+
+
+def test_offline_and_percent_reach_the_changes(inside, tmp_path):
+    fill(tmp_path / "data", FILES)
+    assert inside("batch", "data", "-o", "out", "-j", 1, "--offline", "--percent").status == 0
+    expected = inside("detect", "--offline", "--percent", data=FILES["a/x.csv"]).out
+    assert (tmp_path / "out" / "a" / "x.changes.csv").read_bytes() == expected

@@ -168,7 +168,7 @@ def test_trend_has_the_segments_of_offline_and_adds_up(inside):
 
 
 @pytest.mark.parametrize(
-    "data", [b"y\n", b"y\n7\n", b"y\nNA\nNA\n", b"y\n1\nNA\n2\n", b"1e100\n-1e100\n0\n" * 9]
+    "data", [b"y\n", b"y\n7\n", b"y\nNA\n1\n", b"y\n1\nNA\n2\n", b"1e100\n-1e100\n0\n" * 9]
 )
 @pytest.mark.parametrize("command", [["trend"], ["detect", "--offline", "--kind", "spike,noise"]])
 def test_hindsight_on_next_to_nothing(inside, data, command):

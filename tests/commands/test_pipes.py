@@ -132,6 +132,8 @@ def test_a_kill_leaves_the_old_output(tmp_path, number):
     assert path.read_text() == "old" and (
         number == signal.SIGKILL or len(os.listdir(tmp_path)) == 1
     )
+    assert adavaw("forecast", "-o", path, data=b"1\n").status == 0
+    assert os.listdir(tmp_path) == ["out.csv"]
 
 
 @compiled

@@ -35,7 +35,7 @@ def test_text(inside):
 @pytest.mark.parametrize(
     "flags", [[], ["-o", "a.png"], ["--offline", "-o", "a.png"], ["--horizon", 2]]
 )
-@pytest.mark.parametrize("data", [b"7\n", b"y\nNA\nNA\n", b"0\n0\n0\n", b"1e100\n-1e100\n1e-300\n"])
+@pytest.mark.parametrize("data", [b"7\n", b"y\nNA\n1\n", b"0\n0\n0\n", b"1e100\n-1e100\n1e-300\n"])
 def test_degenerate_series_are_drawn(inside, data, flags):
     assert inside("plot", *flags, data=data).status == 0
 

@@ -290,3 +290,41 @@ def test_a_live_stream_saves_while_it_waits(inside, tmp_path, to_file):
     rest = inside("forecast", "--state", "s", data=STAIRS).rows
     assert len(written) == (0 if to_file else 50)
     assert written + rest == inside("forecast", data=STAIRS).rows
+
+
+GROWN = table(steps([1000], 70))
+
+
+@pytest.mark.parametrize("cut", [1, 2, 3, 5, 9, None], ids="cut {}".format)
+def test_a_half_written_line_is_replaced_when_it_is_whole(inside, cut):
+    early, late = GROWN.split(b"\n61,")
+    line = (b"61," + late).split(b"\n")[0]
+    first = [inside("forecast", "--state", "s", data=early + b"\n" + line[:cut]) for _ in range(2)]
+    assert [run.status for run in first] == [0, 0] and first[1].rows == []
+    rest, whole = (
+        inside("forecast", "--state", "s", data=GROWN).rows,
+        inside("forecast", data=GROWN).rows,
+    )
+    assert rest == whole[60 if cut else 61 :]
+
+
+def test_a_last_line_without_an_end_stands_if_nothing_replaces_it(inside):
+    pieces = [part.rstrip() for part in parts(STAIRS, 50, 104, 105)]
+    for command in ["detect"], ["forecast"]:
+        runs = [inside(*command, "--state", command[0], data=piece).rows for piece in pieces]
+        assert [row for run in runs for row in run] == inside(*command, data=STAIRS).rows
+    ahead = inside("forecast", "--state", "forecast", "--horizon", 2, data=b"t,y\n").rows
+    assert ahead == inside("forecast", "--horizon", 2, data=STAIRS).rows[-2:]
+
+
+def test_if_the_state_cannot_be_saved_the_output_stays_too(tmp_path):
+    (tmp_path / "out.csv").write_text("old")
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
+
+    done = adavaw(
+        "detect", "--state", "s", "-o", "out.csv", data=STAIRS, cwd=tmp_path, preexec_fn=limit
+    )
+    assert done.status == 2 and "s: cannot write" in done.errors[0]
+    assert (tmp_path / "out.csv").read_text() == "old" and not (tmp_path / "s").exists()

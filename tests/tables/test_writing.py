@@ -63,10 +63,24 @@ def test_precision_leaves_the_input_alone(inside):
 
 
 def test_formulas_are_defused(inside):
-    cells = ["=A1", "+cmd|x", "@SUM(1)", "-a!b", "-5", "+1", "a=b", "@me"]
+    cells = [
+        "=A1",
+        "+cmd|x",
+        "@SUM(1)",
+        "-a!b",
+        "+1+1",
+        "-2+3",
+        "@A1",
+        "-5",
+        "+1",
+        "-1e-5",
+        "--",
+        "a=b",
+        "@me",
+    ]
     data = ("=n,y\n" + "".join(f"{cell},1\n" for cell in cells)).encode()
     safe = [row["'=n"] for row in inside("forecast", data=data).rows]
-    assert safe == ["'" + cell for cell in cells[:4]] + cells[4:]
+    assert safe == ["'" + cell for cell in cells[:7]] + cells[7:]
     assert [row["=n"] for row in inside("forecast", "--raw-text", data=data).rows] == cells
 
 

@@ -110,15 +110,17 @@ class Sample:
             rounding = max(rounding, ROUNDING * abs(y[i]))
         repeats: Int = 0
         flickers: Int = 0
+        rose: Bool = False
         last_move: Int = -count
         least: float = HUGE
         for i in range(count):
-            moves[i] = abs(y[i + 1] - y[i] - drift * (x[i + 1] - x[i]))
+            move: float = y[i + 1] - y[i] - drift * (x[i + 1] - x[i])
+            moves[i] = abs(move)
             if moves[i] <= 4.0 * rounding:
                 repeats += 1
             else:
-                flickers += i - last_move <= SPIKE_REACH
-                last_move, least = i, min(least, moves[i])
+                flickers += i - last_move <= SPIKE_REACH and (move > 0.0) != rose
+                last_move, rose, least = i, move > 0.0, min(least, moves[i])
         coarse: Bool = 10 * repeats > count and count - repeats >= 3
         lowest: float = 100.0 * rounding
         if coarse:  # without a flicker, the values are clean steps
@@ -135,7 +137,7 @@ class Sample:
         further: float = 0.0
         pairs: Int = 0
         for i in range(count - 1):
-            move: float = (y[i + 2] - y[i] - drift * (x[i + 2] - x[i])) / limit
+            move = (y[i + 2] - y[i] - drift * (x[i + 2] - x[i])) / limit
             if abs(move) <= 1.2:
                 further += move * move
                 pairs += 1

@@ -30,6 +30,7 @@ from adavaw_cli.native.types import (
 # A short, steep bend fits a step about as well as the step does, and is the less likely story. It
 # costs this many σ² more, over its rows.
 BEND_DOUBT = cython.declare(cython.double, 30.0)
+LEAST_PRICE = cython.declare(cython.double, 8.0)  # in σ², of a slope or a jump in the account
 MOVE_SHARE = cython.declare(cython.double, 0.7)  # of the penalty, that levels and slopes must earn
 FEWEST_STAIRS = cython.declare(
     cython.double, 3.5
@@ -176,7 +177,7 @@ class Verdict:
             copy_moments(heads, MOMENTS * (i + 1), heads, MOMENTS * i)
             add_point(heads, MOMENTS * (i + 1), x[first + i], z[first + i])
         self._least = HUGE
-        self._price = 0.5 * self._partition.penalty * self._variance
+        self._price = max(0.5 * self._partition.penalty, LEAST_PRICE) * self._variance
         clear_moments(tail, 0)
         for i in range(stop - 1, first - 1, -1):
             add_point(tail, 0, x[i], z[i])

@@ -2,50 +2,79 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
-from adavaw_cli.errors import UserError
+from adavaw_cli.errors import LineError, UserError
+from adavaw_cli.tables.read.compressed import decompressed, unzipped
 from adavaw_cli.tables.read.delimited import read_delimited
-from adavaw_cli.tables.read.source import gunzipped, peek, seekable
-from adavaw_cli.tables.read.text import whole_lines
-from adavaw_cli.tables.table import Form, Table
+from adavaw_cli.tables.read.source import peek, seekable
+from adavaw_cli.tables.read.text import LONGEST_LINE, Lines, decoded
+from adavaw_cli.tables.read.wide import lengthened
+from adavaw_cli.tables.table import Chunk, Form, Table
 
-BINARY = {b"PAR1\x15": "parquet", b"PK\x03\x04": "xlsx"}
-FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file; save it as xlsx or CSV",
-    b"BZh91AY": "compressed with bzip2; pipe it through bzcat",
-    b"\xfd7zXZ": "compressed with xz; pipe it through xzcat",
-    b"\x28\xb5\x2f\xfd": "compressed with zstd; pipe it through zstdcat",
-}
-JSON_ARRAY = re.compile(r'\[\s*([{\["]|-?[\d.]+\s*[,\]]|$)')
+MOST_CONTAINERS = 2
+JSON_START = re.compile(r'\{|\[\s*([{\["\]]|(-?[\d.]+([eE][-+]?\d+)?|null)\s*[,\]]|$)')
 
 
 def read_table(blocks: Iterator[bytes], form: Form, path: str | None = None) -> Table:
     """`path` names the file that the blocks come from, if it can be read at random."""
-    head, blocks = peek(blocks)
-    if head.startswith(b"\x1f\x8b"):
-        (head, blocks), path = peek(gunzipped(blocks)), None
-    for magic, what in FOREIGN.items():
-        if head.startswith(magic):
-            raise UserError(f"the input is {what}")
-    found = (kind for magic, kind in BINARY.items() if head.startswith(magic))
-    kind = form.input_format or next(found, None)
-    if kind == "parquet":
+    return lengthened(_unpacked(blocks, form, path), form.wide)
+
+
+def _unpacked(blocks: Iterator[bytes], form: Form, path: str | None) -> Table:
+    for _ in range(MOST_CONTAINERS + 1):
+        head, blocks = peek(blocks)
+        inner = decompressed(head, blocks)
+        if inner is None and (head.startswith(b"PK\x03\x04") or form.input_format == "xlsx"):
+            file = seekable(blocks, path)
+            if (inner := unzipped(file)) is None:
+                from adavaw_cli.tables.read.excel import read_excel
+
+                return read_excel(file, form)
+        if inner is None:
+            return _plain(head, blocks, form, path)
+        blocks, path = inner, None
+    raise UserError(f"the input is packed more than the limit of {MOST_CONTAINERS} times over")
+
+
+def _plain(head: bytes, blocks: Iterator[bytes], form: Form, path: str | None) -> Table:
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UserError("the input is an old Excel file; save it as xlsx or CSV")
+    if form.sheet is not None:
+        raise UserError("--sheet applies to a workbook, which this is not")
+    kind = form.input_format
+    if kind == "parquet" or (kind is None and head.startswith(b"PAR1\x15")):
         from adavaw_cli.tables.read.parquet import read_parquet
 
         return read_parquet(seekable(blocks, path))
-    if kind == "xlsx":
-        from adavaw_cli.tables.read.excel import read_excel
-
-        return read_excel(seekable(blocks, path), form)
-    texts, start = whole_lines(blocks, form.encoding), ""
-    while not start.strip() and len(start) < 1 << 20 and (text := next(texts, "")):
+    texts, start = decoded(blocks, form.encoding), ""
+    while (
+        "\n" not in start.lstrip()
+        and len(start) < LONGEST_LINE
+        and (text := next(texts, None)) is not None
+    ):
         start += text
-    texts, line = chain([start], texts), start.lstrip().partition("\n")[0]
-    if kind is None and JSON_ARRAY.match(line):
-        raise UserError("the input is a JSON array; jq -c '.[]' makes JSON Lines of it")
-    if kind == "jsonl" or (kind is None and line.startswith("{")):
+    texts = chain([start], texts)
+    if kind == "jsonl" or (kind is None and JSON_START.match(start.lstrip().partition("\n")[0])):
+        from adavaw_cli.tables.read.documents import read_document
         from adavaw_cli.tables.read.jsonl import read_jsonl
 
-        return read_jsonl(texts)
-    return read_delimited(texts, form, form.delimiter or ("\t" if kind == "tsv" else None))
+        document, texts = (None, texts) if kind else read_document(texts)
+        if document:
+            return document
+        table = read_jsonl(iter(lines := Lines(texts)))
+    else:
+        delimiter = form.delimiter or ("\t" if kind == "tsv" else None)
+        table = read_delimited(iter(lines := Lines(texts)), form, delimiter)
+    table.chunks = _marked(table.chunks, lines)
+    return table
+
+
+def _marked(chunks: Iterator[Chunk], lines: Lines) -> Iterator[Chunk]:
+    try:
+        for chunk in chunks:
+            yield replace(chunk, unfinished=True) if lines.unterminated else chunk
+    except LineError as error:
+        error.unfinished = lines.unterminated
+        raise

@@ -1,6 +1,7 @@
 """CSV and its dialects. Arrow parses regular blocks in bulk, and the csv module takes the rest."""
 
 import csv
+import re
 from collections.abc import Iterator
 from itertools import chain
 
@@ -12,11 +13,16 @@ import pyarrow.csv as arrow_csv
 from adavaw_cli.errors import LineError
 from adavaw_cli.tables.arrays import content, to_flags
 from adavaw_cli.tables.read.layout import EMPTY, Layout, find_layout
-from adavaw_cli.tables.read.lines import BLANKS, trimmed
+from adavaw_cli.tables.read.lines import BLANKS, fitted, split, trimmed, with_halves
+from adavaw_cli.tables.read.strays import Strays
 from adavaw_cli.tables.read.text import LONGEST_LINE, TOO_LONG
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
 
 QUOTE, LINE_FEED = b'"\n'
+MOST_BLANK_LINES = 1_000_000  # in a row
+DECLARED_MISSING = re.compile(
+    r"\bmissing(?: values?| data)?\s*[:=]\s*(-9[\d.]*\d|9{3}[\d.]*)", re.IGNORECASE
+)
 
 
 def read_delimited(texts: Iterator[str], form: Form, delimiter: str | None) -> Table:
@@ -25,10 +31,17 @@ def read_delimited(texts: Iterator[str], form: Form, delimiter: str | None) -> T
         more = next(texts, None)
         text += more or ""
         layout = find_layout(text, more is None, form, delimiter)
-    parser = _Parser(layout, text.count("\n", 0, layout.start) + 1)
-    return Table(
+    preamble = text[: layout.start]
+    parser = _Parser(layout, preamble)
+    table = Table(
         layout.names, parser.chunks(chain([text[layout.start :]], texts)), layout.delimiter
     )
+    table.aliases, table.missing = (
+        list(layout.aliases),
+        DECLARED_MISSING.findall(preamble[:100_000]),
+    )
+    table.repeating = lambda: parser.strays.repeating
+    return table
 
 
 def _well_quoted(data: bytes, delimiter: str) -> bool:
@@ -42,20 +55,29 @@ def _well_quoted(data: bytes, delimiter: str) -> bool:
 
 
 class _Parser:
-    def __init__(self, layout: Layout, line: int) -> None:
+    def __init__(self, layout: Layout, preamble: str) -> None:
         self._delimiter, self._padded = layout.delimiter, layout.padded
         self._width = len(layout.names)
-        self._line = line
+        self._line = self._last_row = preamble.count("\n") + 1
+        self.strays = Strays(preamble, layout.names, layout.delimiter)
         self._pending = ""  # a row whose quoted cell is still open
         self._blanks = 0  # in a single column these are empty cells, unless they end the input
 
     def chunks(self, texts: Iterator[str]) -> Iterator[Chunk]:
         for text in filter(None, texts):
+            if self._line - self._last_row > MOST_BLANK_LINES:
+                raise LineError(
+                    self._line, f"over the limit of {MOST_BLANK_LINES:,} lines without a row"
+                )
+            if not self._pending and len(text) > 1000 and not text.strip("\n"):
+                self._line += len(text)
+                self._blanks += len(text) * (self._width == 1)
+                continue
             chunk = None if self._pending or self._blanks else self._in_bulk(text)
             if chunk is None:
                 yield from self._row_by_row(self._pending + text)
             else:
-                self._line += len(chunk)
+                self._line = self._last_row = self._line + len(chunk)
                 yield chunk
         if self._pending:
             raise LineError(self._line, "a quoted cell is never closed")
@@ -92,6 +114,8 @@ class _Parser:
                 empty &= to_flags(pc.utf8_is_space(pc.utf8_lpad(column, 1)))
         if empty.any() or any(map(content, columns[self._width :])):
             return None
+        if not self.strays.all_rows(columns[: self._width]):
+            return None
         return Chunk(columns[: self._width], np.arange(table.num_rows) + self._line)
 
     def _records(self, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
@@ -102,7 +126,7 @@ class _Parser:
         )
         self._pending = ""
         while (used := self._line - start) < len(lines):
-            if lines[used].startswith("# "):
+            if lines[used].startswith("# ") and not self._is_numbered_row(lines[used]):
                 lines[used] = "#\n"  # whatever quotes it held
             try:
                 row = next(reader)
@@ -115,9 +139,24 @@ class _Parser:
                 return
             line, self._line = self._line, start + reader.line_num
             ruled = len(row) != self._width and EMPTY.fullmatch(lines[used][:-1])
-            comment = lines[used][0] == "#" and (len(row) != self._width or row == ["#"])
-            if not comment and not (ruled and self._width > 1):
+            comment = lines[used][0] == "#" and (
+                len(row) != self._width or row == ["#"] or not self._is_numbered_row(lines[used])
+            )
+            if self._delimiter == BLANKS:
+                row = fitted(with_halves(row), self._width, BLANKS)
+            if comment or (self._width > 1 and (ruled or not "".join(row).strip())):
+                self.strays.note_gap()
+            elif not row or self.strays.is_row(lines[used], row, line):
                 yield line, [cell.strip() for cell in row] if self._padded else row
+
+    def _is_numbered_row(self, line: str) -> bool:
+        """Whether a line that starts with # is a row, and not a comment or an annotation."""
+        cells = split(line[:-1], self._delimiter)
+        if line.startswith("# ") and (self._width == 1 or self._delimiter == BLANKS):
+            return False
+        return line.startswith("#N/A") or (
+            len(cells) == self._width and self.strays.has_data(cells)
+        )
 
     def _spaced(self) -> bool:
         return self._padded or self._delimiter == BLANKS
@@ -148,6 +187,7 @@ class _Parser:
                         rows, starts = [], []
                 rows.append(row[: self._width])
                 starts.append(line)
+                self._last_row = line
         except LineError as error:
             fault = error
         if rows:

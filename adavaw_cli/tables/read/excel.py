@@ -1,4 +1,4 @@
-"""The first sheet of a workbook that holds anything, read as the CSV that it would be saved as."""
+"""A sheet of a workbook, read as the CSV that it would be saved as."""
 
 import csv
 import io
@@ -9,7 +9,7 @@ from datetime import datetime
 from itertools import islice
 from typing import IO, Any
 
-from adavaw_cli.errors import UserError, missing_extra
+from adavaw_cli.errors import UserError, missing_extra, quoted
 from adavaw_cli.tables.read.delimited import read_delimited
 from adavaw_cli.tables.table import Form, Table
 
@@ -22,7 +22,20 @@ def _text(cell: Any) -> str:
     return "" if cell.value is None else str(cell.value).replace("\r", "")
 
 
-def _as_csv(source: str | IO[bytes]) -> Iterator[str]:
+def _chosen(sheets: list[Any], name: str | None) -> Any:
+    """By default, the first that is visible and holds anything."""
+    if name is None:
+        visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+        filled = (s for s in visible if any(v is not None for row in s.values for v in row))
+        return next(filled, visible[0])
+    for sheet in sheets:
+        if sheet.title.casefold() == name.strip().casefold():
+            return sheet
+    titles = ", ".join(quoted(sheet.title) for sheet in sheets[:20])
+    raise UserError(f"--sheet {quoted(name)} is not a sheet; there are {titles}")
+
+
+def _as_csv(source: str | IO[bytes], name: str | None) -> Iterator[str]:
     try:
         from openpyxl import load_workbook
     except ImportError as error:
@@ -32,8 +45,7 @@ def _as_csv(source: str | IO[bytes]) -> Iterator[str]:
         try:
             file = stack.enter_context(open(source, "rb")) if isinstance(source, str) else source
             sheets = load_workbook(file, read_only=True, data_only=True).worksheets
-            filled = (s for s in sheets if any(v is not None for row in s.values for v in row))
-            sheet = next(filled, sheets[0])
+            sheet = _chosen(sheets, name)
             sheet.reset_dimensions()  # some writers misstate them, which would cut rows off
             rows, width = iter(sheet.rows), 0
             while block := [list(map(_text, row)) for row in islice(rows, ROWS_AT_ONCE)]:
@@ -41,9 +53,11 @@ def _as_csv(source: str | IO[bytes]) -> Iterator[str]:
                 padded = (row + [""] * (width - len(row)) if row else row for row in block)
                 csv.writer(buffer, lineterminator="\n").writerows(padded)
                 yield buffer.getvalue()
+        except UserError:
+            raise
         except Exception as error:  # openpyxl lets the faults of zip and XML through as they are
             raise UserError(f"not a readable xlsx workbook ({error})") from error
 
 
 def read_excel(source: str | IO[bytes], form: Form) -> Table:
-    return read_delimited(_as_csv(source), form, ",")
+    return read_delimited(_as_csv(source, form.sheet), form, ",")

@@ -8,25 +8,32 @@ from typing import NamedTuple
 from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.tables.columns import is_known
 from adavaw_cli.tables.numbers import is_missing, readings
+from adavaw_cli.tables.read.headers import combined, is_header_line
 from adavaw_cli.tables.read.lines import (
     BLANKS,
     DELIMITERS,
     ONE_COLUMN,
     all_data,
     fit,
+    fitted,
+    header_cells,
     is_data,
     is_plain,
+    is_value,
     names_columns,
     split,
     trimmed,
 )
 from adavaw_cli.tables.read.text import LONGEST_LINE
+from adavaw_cli.tables.read.wide import times_across
 from adavaw_cli.tables.table import Form
+from adavaw_cli.tables.units import is_quantity
 
 MOST_TITLE_LINES = 200
+LARGEST_PREAMBLE = 3 * LONGEST_LINE  # with the header and the first row
 # A comment, or a line with any line breaks that its quoted cells hold.
 RECORD = re.compile(r'#.*\n|(?:[^"\n]++|(?<=[^,;\t| \n])"|"(?:[^"]++|"")*+")*+\n')
-EMPTY = re.compile(r"[\s,;|]*|[-=+| ]{3,}")
+EMPTY = re.compile(r"[\s,;|]*|[-=+| ]{3,}|```\w*")
 
 
 class Layout(NamedTuple):
@@ -34,6 +41,7 @@ class Layout(NamedTuple):
     delimiter: str
     start: int  # where the rows begin in the text
     padded: bool  # whether cells have blanks around them
+    aliases: tuple[set[str], ...] = ()
 
 
 class _Line(NamedTuple):
@@ -43,14 +51,51 @@ class _Line(NamedTuple):
 
 
 def _layout(header: _Line, row: str, delimiter: str) -> Layout:
-    slots, filled = split(header.text, delimiter), trimmed(split(row, delimiter))
+    slots = header_cells(header.text, row, delimiter)
+    filled = trimmed(fitted(split(row, delimiter), len(slots), delimiter))
     names = slots[: max(len(trimmed(slots)), len(filled))]
     padded = any(f"{delimiter} " in line for line in (header.text, row) if '"' not in line)
     return Layout(names, delimiter, header.end, padded)
 
 
+def _same_shape(above: list[_Line], delimiter: str, width: int) -> list[list[str]]:
+    """The cells of the last lines, as far as they are together, this wide and without data."""
+    block: list[list[str]] = []
+    for line, below in zip(reversed(above), [None, *reversed(above)], strict=False):
+        cells = split(line.text, delimiter)
+        if len(cells) != width or not is_header_line(cells) or (below and below.start != line.end):
+            break
+        block.insert(0, cells)
+    return block
+
+
+def _stacked(above: list[_Line], row: _Line, delimiters: tuple[str, ...]) -> Layout | None:
+    """The layout, if `row` starts with a stamp under a header of several lines."""
+    for delimiter in (each for each in delimiters if each != BLANKS and each in row.text):
+        cells = split(row.text, delimiter)
+        if len(cells) > 1 and is_data(cells[0]) and any(map(is_value, cells[1:])):
+            block = _same_shape(above, delimiter, len(cells))
+            if len(block) > 1 and all(trimmed(cells)[-1:]) and len(trimmed(cells)) == len(cells):
+                names, aliases = combined(block)
+                return _layout(above[-1], row.text, delimiter)._replace(
+                    names=names, aliases=tuple(aliases)
+                )
+    return None
+
+
+def _wide(line: _Line, form: Form, delimiters: tuple[str, ...]) -> Layout | None:
+    """The layout, if time runs across this line."""
+    for delimiter in (each for each in delimiters if each in line.text and not form.no_header):
+        names = trimmed(split(line.text, delimiter))
+        if len(times_across(names, form.wide)) > 1:
+            return _layout(line, "", delimiter)
+    return None
+
+
 def _headed(above: list[_Line], row: _Line, delimiters: tuple[str, ...]) -> Layout | None:
     """The layout, if `row` is the first with data."""
+    if layout := _stacked(above, row, delimiters):
+        return layout
     header = above[-1]
     delimiter = max(delimiters, key=lambda each: fit(header.text, row.text, each))
     if not fit(header.text, row.text, delimiter):
@@ -60,8 +105,13 @@ def _headed(above: list[_Line], row: _Line, delimiters: tuple[str, ...]) -> Layo
                 return _layout(header, "", delimiter)
         return None
     names = trimmed(split(header.text, delimiter))
+    if (
+        fit(header.text, row.text, delimiter) < 1
+        and len(_same_shape([*above, row], delimiter, len(names))) > 2
+    ):
+        return None  # a label without a value, in a header of several lines
     # Lines of the same shape just above may be the true header, and rows that hold no number.
-    for earlier in [] if any(map(is_known, names)) else reversed(above[:-1]):
+    for earlier in [] if any(map(is_known, names)) or delimiter == BLANKS else reversed(above[:-1]):
         cells = trimmed(split(earlier.text, delimiter))
         if earlier.end != header.start or len(cells) != len(names) or not is_plain(cells):
             break
@@ -74,8 +124,10 @@ def _commented(comment: _Line, row: _Line, delimiters: tuple[str, ...]) -> Layou
     for delimiter in delimiters:
         names = split(comment.text, delimiter)
         worded = delimiter == BLANKS and not any(map(is_known, names))
-        plain = len(names) > 1 and not worded and not any(" " in name for name in names)
-        if plain and all_data(row.text, delimiter) and fit(comment.text, row.text, delimiter):
+        plain = len(names) > 1 and not worded and is_plain(names) and not any(map(is_data, names))
+        cells = split(row.text, delimiter)
+        fits = len(cells) == len(names) and any(map(is_quantity, cells))
+        if plain and fits and fit(comment.text, row.text, delimiter):
             return _layout(comment, row.text, delimiter)._replace(start=row.start)
     return None
 
@@ -154,6 +206,7 @@ def _past_metadata(found: Layout, text: str, row: _Line) -> Layout | None:
 def find_layout(text: str, complete: bool, form: Form, delimiter: str | None) -> Layout | None:
     """None if more text is needed. Titles, comments and empty lines above the header are passed."""
     start = len(text) - len(text.split("\n", form.skip_rows)[-1])
+    first = start
     above: list[_Line] = []
     comment = None
     for count, line in enumerate(_lines(text, start)):
@@ -161,11 +214,21 @@ def find_layout(text: str, complete: bool, form: Form, delimiter: str | None) ->
         delimiters = _candidates(delimiter)
         if count > MOST_TITLE_LINES:
             return _without_data(above, delimiters)
+        if line.end - first > LARGEST_PREAMBLE or (
+            len(line.text) > 10_000 and sum(len(each.text) > 10_000 for each in above) > 2
+        ):
+            raise UserError(
+                "the lines above the first row are over the limit of 3 MiB, or of three over 10 kB; see --skip-rows"
+            )
         if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', line.text, re.IGNORECASE):
             delimiter = delimiter or declared[1]
-        elif re.match(r"#(?!N/A|[,;\t])", line.text) and not (above and line.text[1:2] != " "):
+        elif re.match(r"#(?!N/A|[,;\t])", line.text) and not (
+            above and re.match(r"#(\S| \d+[,;\t|])", line.text)
+        ):
             comment = line._replace(text=line.text.lstrip("# "))
         elif not EMPTY.fullmatch(line.text):
+            if layout := _wide(line, form, delimiters):
+                return layout
             found = (
                 _headed(above, line, delimiters)
                 if above

@@ -1,13 +1,15 @@
 """What one line of text looks like under a delimiter: names, data or neither."""
 
 import csv
+import re
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.tables.columns import is_known
-from adavaw_cli.tables.dates import form_of
-from adavaw_cli.tables.numbers import is_missing, readings
+from adavaw_cli.tables.dates import form_of, is_date
+from adavaw_cli.tables.numbers import is_missing
 from adavaw_cli.tables.read.text import LONGEST_LINE
 from adavaw_cli.tables.table import MOST_COLUMNS
+from adavaw_cli.tables.units import is_quantity
 
 BLANKS = " "  # stands for any run of spaces and tabs
 ONE_COLUMN = "\x1f"  # a delimiter that does not occur
@@ -25,7 +27,49 @@ def split(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
         return []
-    return [cell.strip() for cell in cells]
+    return with_halves(cells) if delimiter == BLANKS else [cell.strip() for cell in cells]
+
+
+def _joined(cells: list[str], first: str, second: str) -> list[str]:
+    joined = cells[:1]
+    for cell in cells[1:]:
+        if re.fullmatch(second, cell) and re.fullmatch(first, joined[-1]):
+            joined[-1] += f" {cell}"
+        else:
+            joined.append(cell)
+    return joined
+
+
+def with_halves(cells: list[str]) -> list[str]:
+    """Between blanks, AM or PM belongs to the clock before it."""
+    return _joined(cells, r"\d\d?:[\d:.]+", "[AP]M") if "AM" in cells or "PM" in cells else cells
+
+
+def fitted(cells: list[str], width: int, delimiter: str) -> list[str]:
+    """Between blanks, a date and a clock are one cell if there is only one name for both."""
+    if delimiter == BLANKS and len(cells) > width:
+        return _joined(cells, r"\d+[-/.]\d+[-/.]\d+", r"\d\d?:[\d:.]+( [AP]M)?")
+    return cells
+
+
+def header_cells(header: str, row: str, delimiter: str) -> list[str]:
+    """A report may start its header with the time of day, or with a label that has no column."""
+    names = split(header, delimiter)
+    if len(names) > 2 and ":" in names[0] and not any(map(is_data, names[1:])):
+        if is_date(names[0]):
+            return ["time", *names[1:]]
+        if (
+            delimiter == BLANKS
+            and names[0][-1] == ":"
+            and len(split(row, BLANKS)) == len(names) - 1
+        ):
+            return names[1:]
+    return names
+
+
+def is_value(cell: str) -> bool:
+    """As `is_data`, but for a row, where a number may have a unit."""
+    return is_data(cell) or is_quantity(cell)
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -44,22 +88,23 @@ def is_plain(names: list[str]) -> bool:
 
 def fit(header: str, row: str, delimiter: str) -> float:
     """How well one line serves as the header of another: 0 if not at all."""
-    slots, cells = split(header, delimiter), split(row, delimiter)
+    slots = header_cells(header, row, delimiter)
+    cells = fitted(split(row, delimiter), len(slots), delimiter)
     names, filled = trimmed(slots), trimmed(cells)
     if not names or len(filled) > len(slots) or len(cells) < len(names):
         return 0
     if len(names) == 1 and (len(filled) > 1 or (len(slots) == 1) != (delimiter == ONE_COLUMN)):
         return 0
     pairs = list(zip(names, cells, strict=False))
-    score = sum(is_data(cell) and not is_data(name) for name, cell in pairs)
+    score = sum(is_value(cell) and not is_data(name) for name, cell in pairs)
     known = any(map(is_known, names))
-    if not known and not any(readings(cell) or is_missing(cell) for cell in cells):
+    if not known and not any(is_quantity(cell) or is_missing(cell) for cell in cells[: len(names)]):
         return 0  # a title, and the date of the export
     if delimiter == BLANKS and 2 * score <= len(names) and not known:
         return 0
     if delimiter == ONE_COLUMN and any(names_columns(header, other) for other in DELIMITERS[:-1]):
         return 0
-    gaps = any(name and is_missing(cell) for name, cell in pairs)
+    gaps = any(name and is_missing(cell) for name, cell in pairs[1:] or pairs)
     if score == 0 and gaps and (is_plain(names) or len(names) == 1):
         return 0 if any(map(is_known, cells)) or any(map(is_data, names)) else 0.5
     return score

@@ -41,12 +41,17 @@ def _decoder(head: bytes, encoding: str | None) -> codecs.IncrementalDecoder:
         raise UserError(f"--encoding {encoding!r} is not known") from error
 
 
-def _decoded(blocks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
+def decoded(blocks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
     """Every line end becomes \\n, at once: a live row may end in a lone \\r."""
     head = next(blocks, b"")
     decoder, started, after_return = _decoder(head, encoding), False, False
+    line = 1
     for block in chain([head], blocks, [None]):
-        text = decoder.decode(block or b"", final=block is None)
+        try:
+            text = decoder.decode(block or b"", final=block is None)
+        except UnicodeError as error:
+            cause = f"not valid {getattr(error, 'encoding', encoding)} from here on; see --encoding"
+            raise LineError(line, cause) from error
         if not text:
             continue
         ends_in_return = text[-1] == "\r"
@@ -57,14 +62,21 @@ def _decoded(blocks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
         started, after_return = True, ends_in_return
         if "\r\r" in text:
             text = re.sub("\r+", "\r", text)
-        yield text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        text = text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+        line += text.count("\n")
+        yield text
 
 
-def whole_lines(blocks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
+class Lines:
     """Runs of one or more lines, each ending in a line feed."""
-    pending, line = "", 1
-    try:
-        for text in _decoded(blocks, encoding):
+
+    def __init__(self, texts: Iterator[str]) -> None:
+        self._texts = texts
+        self.unterminated = False  # whether the last run was a line that had no end
+
+    def __iter__(self) -> Iterator[str]:
+        pending, line = "", 1
+        for text in self._texts:
             text, binary, _ = text.partition("\0")
             if len(pending) + len(text.partition("\n")[0]) > LONGEST_LINE:
                 raise LineError(line, TOO_LONG)
@@ -75,8 +87,6 @@ def whole_lines(blocks: Iterator[bytes], encoding: str | None) -> Iterator[str]:
             pending = rest if end else pending + rest
             if binary:
                 raise LineError(line, "binary data, not text; see --input-format and --encoding")
-    except UnicodeError as error:
-        cause = f"not valid {getattr(error, 'encoding', encoding)} from here on; see --encoding"
-        raise LineError(line, cause) from error
-    if pending := pending.removesuffix("\x1a"):  # the end-of-file mark of DOS
-        yield pending + "\n"
+        if pending := pending.removesuffix("\x1a"):  # the end-of-file mark of DOS
+            self.unterminated = True
+            yield pending + "\n"

@@ -10,26 +10,65 @@ import pyarrow.compute as pc
 from adavaw_cli.tables.arrays import Cells, literal, to_cells
 from adavaw_cli.tables.table import Chunk, Table
 
+EXTENSION = b"ARROW:extension:name"
 
-def _cells(column: pa.Array) -> Cells:
+
+def is_opaque(field: pa.Field) -> bool:
+    """Whether its text would not be read back as the same values of the same type."""
+    kind, types = field.type, pa.types
+    plain = (
+        types.is_integer,
+        types.is_floating,
+        types.is_boolean,
+        types.is_string,
+        types.is_large_string,
+        types.is_timestamp,
+        types.is_date32,
+    )
+    return not any(test(kind) for test in plain) or EXTENSION in (field.metadata or {})
+
+
+def period_step(field: pa.Field) -> str | None:
+    """The frequency of pandas' periods, which Arrow knows as such only once pandas has used them."""
+    metadata = field.metadata or {}
+    if metadata.get(EXTENSION) == b"pandas.period":
+        return json.loads(metadata[b"ARROW:extension:metadata"])["freq"]
+    return getattr(field.type, "freq", None)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list | dict):
+        return json.dumps(value, default=_text)
+    return "" if value is None else value.hex() if isinstance(value, bytes) else str(value)
+
+
+def _cells(column: pa.Array, field: pa.Field) -> Cells:
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
+    if step := period_step(field):
+        import pandas as pd
+
+        ordinals = getattr(column, "storage", column).to_pylist()
+        return to_cells(
+            [_text(n if n is None else pd.Period(ordinal=n, freq=step)) for n in ordinals]
+        )
     try:
         cells = column.cast(pa.string())
     except pa.ArrowException:  # nested values and bytes
-        values = column.to_pylist()
-        return to_cells(["" if v is None else json.dumps(v, default=str) for v in values])
+        return to_cells(list(map(_text, column.to_pylist())))
     if pa.types.is_timestamp(column.type):
         cells = pc.replace_substring_regex(cells, r"\.0+(Z|[+-]\d+)?$", r"\1")
     return pc.fill_null(cells, literal(""))
 
 
-def _chunks(batches: Iterable[pa.RecordBatch]) -> Iterator[Chunk]:
-    start = 1
+def _chunks(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> Iterator[Chunk]:
+    start, opaque = 1, [index for index, field in enumerate(schema) if is_opaque(field)]
     for batch in filter(len, batches):
-        yield Chunk([_cells(column) for column in batch.columns], np.arange(len(batch)) + start)
+        cells = list(map(_cells, batch.columns, schema))
+        yield Chunk(cells, np.arange(len(batch)) + start, typed={i: batch[i] for i in opaque})
         start += len(batch)
 
 
 def typed_table(schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Table:
-    return Table([name.strip() for name in schema.names], _chunks(batches), types=schema.types)
+    names = [name.strip() for name in schema.names]
+    return Table(names, _chunks(batches, schema), types=list(schema), unit="row")

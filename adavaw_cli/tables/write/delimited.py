@@ -5,10 +5,12 @@ from typing import BinaryIO
 
 import pyarrow.compute as pc
 
-from adavaw_cli.tables.arrays import Cells, content, literal, to_cells
+from adavaw_cli.tables.arrays import Cells, content, count_starts, literal, to_cells
 from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Style, Writer, number_cells
 
-FORMULA = r"(?s)^(=|[-+@].*[(|!])"
+# What a spreadsheet would work out: an operator or a call after a sign, or a reference to a cell.
+FORMULA = r"(?s)^[\t\r ]*(=|[-+@].*[-+*/^&=<>(|!]|[-+@]\$?[A-Za-z]{1,3}\$?\d)"
+NUMBER = r"^\s*([-+]?[\d.,]+([eE][-+]?\d+)?( ?[a-zA-Z°%]+/[a-z]+)?|-+)\s*$"
 
 
 class DelimitedWriter(Writer):
@@ -23,18 +25,29 @@ class DelimitedWriter(Writer):
         *cells, last = (
             number_cells(self.at_precision(column))
             if field.kind == "number"
-            else self._safe(column)
+            else self._safe(column, field.kind == "value")
             for field, column in zip(self.fields, columns, strict=True)
         )
         last = pc.binary_join_element_wise(last, literal(""), literal("\n"))
         self.put(content(pc.binary_join_element_wise(*cells, last, literal(self._delimiter))))
 
-    def _safe(self, cells: Cells) -> Cells:
+    def _safe(self, cells: Cells, numeric: bool = False) -> Cells:
         data, special = content(cells), f'"\r\n{self._delimiter}'
+        if (
+            numeric
+            and not data.translate(None, b"0123456789.-")
+            and data.count(b"-") <= count_starts(cells, b"-")
+        ):
+            return cells
         if self._terminal:
             cells = pc.replace_substring_regex(cells, CONTROL, "\N{REPLACEMENT CHARACTER}")
-        if not self.style.raw_text and any(mark in data for mark in b"=(|!"):
-            cells = pc.replace_substring_regex(cells, FORMULA, r"'\1", max_replacements=1)
+        if not self.style.raw_text and count_starts(cells, b"=+-@\t\r "):
+            risky = pc.and_not(
+                pc.match_substring_regex(cells, FORMULA), pc.match_substring_regex(cells, NUMBER)
+            )
+            cells = pc.if_else(
+                risky, pc.binary_join_element_wise(literal("'"), cells, literal("")), cells
+            )
         if any(mark in data for mark in special.encode()):
             doubled, quote = pc.replace_substring(cells, '"', '""'), literal('"')
             enclosed = pc.binary_join_element_wise(quote, quote, doubled)

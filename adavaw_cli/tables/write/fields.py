@@ -24,7 +24,7 @@ class Field(NamedTuple):
 
     name: str
     kind: Literal["number", "value", "cell", "text", "json"]
-    type: pa.DataType | None = None  # that the input had
+    source: pa.Field | None = None  # in an input that had types
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """JSON Lines, or one JSON list. Numbers are numbers, and a gap is null."""
 
+import re
 from collections.abc import Sequence
 from typing import BinaryIO
 
@@ -7,7 +8,7 @@ import orjson
 import pyarrow.compute as pc
 
 from adavaw_cli.tables.arrays import Cells, content, literal, to_cells
-from adavaw_cli.tables.numbers import Numbers
+from adavaw_cli.tables.values import Numbers
 from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Style, Writer, number_cells
 
 ESCAPED = bytes([*range(32), *b'"\\'])
@@ -35,6 +36,10 @@ class JsonWriter(Writer):
         data = content(pc.binary_join_element_wise(*parts, literal("}\n"), literal("")))
         if self.style.format == "json":
             data, self._opening = self._opening + data[:-1].replace(b"\n", b",\n"), b",\n"
+        if (
+            self.file.isatty()
+        ):  # JSON lets these control characters stand, and a terminal obeys them
+            data = re.sub("[\x7f-\x9f]", lambda c: f"\\u{ord(c[0]):04x}", data.decode()).encode()
         self.put(data)
 
     def close(self) -> None:

@@ -1,0 +1,131 @@
+"""One JSON document: an array of rows, or the reply of a Prometheus range query."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+from typing import Any
+
+from adavaw_cli.errors import LineError, UserError, quoted
+from adavaw_cli.tables.columns import TIME_NAME
+from adavaw_cli.tables.read.jsonl import AS_TYPED, Number, records_table
+from adavaw_cli.tables.table import Table
+
+LARGEST_DOCUMENT = 64 << 20  # characters; it is held in memory, at some ten times that
+DEEPEST = 6  # that a list of rows is looked for
+
+
+def _nested_rows(value: Any) -> bool:
+    return isinstance(value, list) and any(isinstance(each, dict | list) for each in value[:1])
+
+
+def _lists(value: Any, path: str, depth: int = 0) -> Iterator[tuple[str, list[Any]]]:
+    if isinstance(value, list):
+        yield path, value
+        value = {0: value[0]} if _nested_rows(value) else {}
+    for key, inner in value.items() if isinstance(value, dict) and depth < DEEPEST else ():
+        step = (
+            f".{key}"
+            if re.fullmatch(r"[A-Za-z_]\w*", str(key), re.ASCII)
+            else f"{'.' * (not path)}[{json.dumps(key)}]"
+        )
+        yield from _lists(inner, path + step, depth + 1)
+
+
+def _is_row(value: Any) -> bool:
+    """Whether what a first line holds is one row of JSON Lines, and not a whole document."""
+    if isinstance(value, list):
+        return not _nested_rows(value) and (
+            len(value) == 2 or not all(type(v) is Number for v in value)
+        )
+    longest = max((len(each) for _, each in _lists(value, "")), default=0)
+    numbers = any(type(each) is Number or each is None for each in value.values())
+    return longest < 2 or (
+        numbers and not any(len(v) > 8 and _nested_rows(v) for _, v in _lists(value, ""))
+    )
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return AS_TYPED.decode(text)
+    except RecursionError as error:
+        raise UserError("the JSON is nested more deeply than the limit of about 900") from error
+
+
+def read_document(texts: Iterator[str]) -> tuple[Table | None, Iterator[str]]:
+    """No table if the input is JSON Lines; the texts are then given back whole."""
+    parts: list[str] = []
+    size, whole_line, judged = 0, False, False
+    for text in texts:
+        parts.append(text)
+        if (size := size + len(text)) > LARGEST_DOCUMENT:
+            cause = f"the JSON document is over the limit of {LARGEST_DOCUMENT >> 20} MiB"
+            raise UserError(f"{cause}; jq -c '.[]' makes JSON Lines of an array")
+        if (whole_line and text.strip()) or (
+            not judged and "\n" in text and "\n" in "".join(parts).lstrip()
+        ):
+            line, _, rest = "".join(parts).lstrip().partition("\n")
+            judged = True
+            with suppress(json.JSONDecodeError):
+                if _is_row(_parsed(line)) or rest.strip():
+                    return None, chain(parts, texts)
+                whole_line = True
+    text = "".join(parts)
+    try:
+        document = _parsed(text)
+    except json.JSONDecodeError as error:
+        advice = "; for several documents, jq -c . makes JSON Lines" * (error.msg == "Extra data")
+        raise LineError(error.lineno, f"not valid JSON ({error.msg}){advice}") from error
+    if "\n" not in text.strip() and isinstance(document, dict) and _is_row(document):
+        return None, iter(parts)
+    return _table(document), texts
+
+
+def _table(document: Any) -> Table:
+    if isinstance(document, list):
+        inner = [each for _, each in _lists(document[:1], "")][1:]
+        if not any(map(_nested_rows, inner)):
+            return records_table(document)
+    data = document.get("data") if isinstance(document, dict) else None
+    if isinstance(data, dict) and data.get("resultType") == "matrix":
+        try:
+            return _prometheus(data["result"])
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise UserError("the input is a Prometheus reply with no series of values") from error
+    raise UserError(f"the input is a JSON document {_described(document)}")
+
+
+def _prometheus(result: list[dict[str, Any]]) -> Table:
+    """Its labels are keys."""
+    labels = list(dict.fromkeys(name for series in result for name in series["metric"]))
+    names = [f"{name}_" if name in ("time", "value") else name for name in labels]
+    rows = [
+        [*(series["metric"].get(name) for name in labels), time, value]
+        for series in result
+        for time, value in series["values"]
+    ]
+    if not rows:
+        raise ValueError
+    table = records_table(rows, [*names, "time", "value"])
+    table.keys = list(range(len(labels)))
+    return table
+
+
+def _described(document: Any) -> str:
+    lists = dict(_lists(document, "." * isinstance(document, list)))
+    path = max(lists, key=lambda each: len(lists[each]), default="")
+    if len(rows := lists.get(path, [])) < 2:
+        keys = ", ".join(map(quoted, list(document)[:8])) if isinstance(document, dict) else ""
+        return f"with {'the keys ' + keys if keys else 'nothing'}, and no list of rows"
+    parent, recipe = path.rpartition(".")[0], path
+    beside = [
+        p for p, each in lists.items() if len(each) == len(rows) and p.rpartition(".")[0] == parent
+    ]
+    if isinstance(rows[0], dict):
+        times = [key for key in rows[0] if key and TIME_NAME.fullmatch(key)]
+        recipe += f" | sort_by(.[{json.dumps(times[0])}])" if times else ""
+    elif not isinstance(rows[0], list) and len(beside) > 1:
+        cells = (f"{json.dumps(p.rpartition('.')[2])}: .[{i}]" for i, p in enumerate(beside))
+        recipe = f"[{', '.join(beside)}] | transpose | map({{{', '.join(cells)}}})"
+    return f"with {len(rows):,} rows at {path}; pipe it through jq '{recipe}'"
