@@ -45,9 +45,9 @@ ABRUPT = cython.declare(
     cython.double, 5.0
 )  # in σ: a jump this large from one value to the next needs no further proof
 # Any other change needs more evidence: by this times the squared correlation of the noise, and by
-# the second constant over the values so far.
+# the second constant times the correlation of its moves, over the values so far.
 WANDER_DOUBT = cython.declare(cython.double, 8.0)
-YOUTH = cython.declare(cython.double, 45.0)
+YOUTH = cython.declare(cython.double, 110.0)
 # After alarms, the noise is taken to be at least up to this variance, which fades. A series that
 # has really moved is so spared its small shifts, while a step of 8σ still shows at once.
 UNREST = cython.declare(cython.double, 16.0)
@@ -263,7 +263,7 @@ class Alarms:
         )
         self.unrest *= exp((self.last_look - self.count) / FADING_VALUES)
         self.last_look = self.count
-        self.next_look = self.count + min(self.count // 2, KEPT_VALUES)
+        self.next_look = self.count + min(self.count // 4, KEPT_VALUES)
         x: Pointer = partition.sample.x.data
         known: Int = 0
         apart: float = HUGE
@@ -306,9 +306,8 @@ class Alarms:
             lately: float = partition.sample.usual_move(onset, 0) / 1.5  # may be over the whole's
             if partition.sample.move(onset) > ABRUPT * max(1.0, lately):
                 return True
-        doubt: float = (
-            WANDER_DOUBT * partition.correlation * partition.correlation + YOUTH / self.count
-        )
+        doubt: float = WANDER_DOUBT * partition.correlation * partition.correlation
+        doubt += YOUTH * (0.1 + max(0.0, partition.sample.correlation)) / self.count
         return verdict.event.score * verdict.event.score > MOVE_SHARE * partition.penalty * (
             1.0 + doubt
         )

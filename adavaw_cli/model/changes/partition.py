@@ -109,7 +109,13 @@ class Partition:
         _pass: Int
         size: float = log(self.sample.count)
         penalty: float = strictness * size * min(max(1.0, pow(size / LONG_SERIES, 2.0)), 3.0)
-        correlation = min(max(correlation, self.sample.correlation - 0.1), MOST_PRESUMED)
+        correlation = min(
+            max(
+                correlation,
+                self.sample.correlation - 0.1,
+            ),
+            MOST_PRESUMED,
+        )
         self.correlation = correlation
         self.floor = max(least, (1.0 + correlation) / ((1.0 - correlation) * (1.0 - correlation)))
         for _pass in range(PASSES):
