@@ -73,7 +73,8 @@ def dated(folder):
 
 
 def scores(method, series, plan):
-    """The error and the interval score over the seasonal naive's error, the coverage and the time."""
+    """The error and the interval score over the seasonal naive's error, the coverage and the
+    time."""
     horizon, rows, cycles = plan
     sums, seconds = np.zeros(4), 0.0
     for cutoff in np.linspace(0.6 * len(series), len(series) - horizon, CUTOFFS).astype(int):

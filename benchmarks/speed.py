@@ -59,23 +59,66 @@ def compare(label, ours, peer_label, peer, runs=5):
 
 
 def bulk():
-    for label, shifts in ("shifts", True), ("quiet", False):
-        file = written("bulk.csv", MILLION, shifts=shifts)
-        compare(f"`forecast`, {label}", ["forecast", file], "river script", [*RIVER, file])
-        compare(
-            f"`forecast -k 1`, {label}", ["forecast", "-k", "1", file], "Miller", [*MILLER, file]
-        )
+    file = written("bulk.csv", MILLION)
+    compare("`forecast`", ["forecast", file], "river script", [*RIVER, file], 1)
+    compare("`forecast`", ["forecast", file], "Miller", [*MILLER, file])
+    compare("`forecast -k 1`", ["forecast", "-k", "1", file], "Miller", [*MILLER, file])
+
+
+def stamped(name, rows):
+    times = (np.datetime64("2015-01-01T00:00") + 5 * np.arange(rows)).astype(str).tolist()
+    values = (series(rows) + 10 * np.sin(np.arange(rows) * np.pi / 144)).tolist()
+    with open(name, "w") as file:
+        file.write("time,y\n")
+        file.writelines(f"{t},{y:.4f}\n" for t, y in zip(times, values, strict=True))
+    return name
+
+
+def seasonal():
+    file = stamped("cycle.csv", MILLION)
+    compare(
+        "`forecast`, 5-minute rows with a daily cycle",
+        ["forecast", file],
+        "Miller",
+        [*MILLER, file],
+        3,
+    )
+    compare(
+        "`detect --offline`, the same",
+        ["detect", "--offline", file],
+        "online",
+        [ADAVAW, "detect", file],
+        1,
+    )
+
+
+def json_lines():
+    with open("rows.jsonl", "w") as file:
+        file.writelines(f'{{"t":{t},"y":{y:.4f}}}\n' for t, y in enumerate(series(MILLION), 1))
+    compare(
+        "JSON Lines",
+        ["forecast", "rows.jsonl"],
+        "CSV",
+        [ADAVAW, "forecast", written("one.csv", MILLION)],
+        3,
+    )
 
 
 def start_up():
     peer = [sys.executable, "-c", "import numpy"]
-    compare("200 rows", ["forecast", written("short.csv", 200)], "`import numpy`", peer, runs=21)
+    compare(
+        "200 stamped rows, `--horizon 10`",
+        ["forecast", stamped("short.csv", 200), "--horizon", "10"],
+        "`import numpy`",
+        peer,
+        runs=21,
+    )
 
 
 def growth():
     peer = [ADAVAW, "forecast", written("one.csv", MILLION)]
     compare(
-        "ten million rows", ["forecast", written("ten.csv", 10 * MILLION)], "one million", peer, 3
+        "ten million rows", ["forecast", written("ten.csv", 10 * MILLION)], "one million", peer, 1
     )
 
 
@@ -142,7 +185,10 @@ def live():
 
 
 def main():
-    parts = {part.__name__: part for part in (bulk, start_up, growth, keys, batch, api, live)}
+    parts = {
+        part.__name__: part
+        for part in (bulk, seasonal, json_lines, start_up, growth, keys, batch, api, live)
+    }
     compileall.compile_dir(Path(adavaw_cli.__file__).parent, quiet=1)
     print_header("measure", "adavaw", "beside", "theirs", "ratio")
     with tempfile.TemporaryDirectory() as folder:

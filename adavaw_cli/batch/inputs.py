@@ -23,7 +23,8 @@ OUR_COLUMNS = re.compile(
 
 
 def is_output(file: Path) -> bool:
-    """Whether it is named as a batch's outputs are, and has their columns (or, in JSON, no rows)."""
+    """Whether it is named as a batch's outputs are, and has their columns (or, in JSON, no
+    rows)."""
     if not OUTPUT.fullmatch(file.name):
         return False
     try:
@@ -63,7 +64,8 @@ def _expanded(given: str) -> tuple[Path, list[Path]]:
 
 
 def find_inputs(paths: Sequence[str], out: Path) -> tuple[dict[Path, Path], set[Path]]:
-    """Each input with its path below the deepest folder that holds them all; and what is passed over.
+    """Each input with its path below the deepest folder that holds them all; and what is passed
+    over.
 
     That is what a batch wrote, unless it is named and lies elsewhere than this one's outputs.
     """

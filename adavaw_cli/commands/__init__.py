@@ -7,6 +7,7 @@ import typer
 
 from adavaw_cli import __version__
 from adavaw_cli.commands.flatten import flattened
+from adavaw_cli.commands.panels import Panelled
 
 COMMANDS = ("forecast", "detect", "trend", "evaluate", "plot", "simulate", "batch")
 
@@ -40,5 +41,5 @@ def application(first_argument: str) -> Any:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-        app.command()(flattened(getattr(import_module(f"{__name__}.{name}"), name)))
+        app.command(cls=Panelled)(flattened(getattr(import_module(f"{__name__}.{name}"), name)))
     return typer.main.get_command(app)

@@ -12,7 +12,10 @@ from adavaw_cli.timeline.horizon import horizon_of
 
 LossName = StrEnum("LossName", "squared huber logcosh logistic")
 WINDOWS = 5
-AGAINST = "Baselines: all, or seasonal-naive, smoothing, moving-average, ogd, restarting-ogd, ader, arrows, wavelet."
+AGAINST = (
+    "Baselines: all, or seasonal-naive, smoothing, moving-average, ogd, restarting-ogd, ader,"
+    " arrows, wavelet."
+)
 
 
 def evaluate(

@@ -60,6 +60,7 @@ def forecast(
     """
     from adavaw_cli.run.reports import ForecastReport
     from adavaw_cli.tables.write import writing
+    from adavaw_cli.tables.write.aligned import takes_colour
     from adavaw_cli.tables.write.fields import Style
 
     style, evaluation = writes.style(output), None
@@ -75,7 +76,12 @@ def forecast(
             from adavaw_cli.run.evaluation import Evaluation
 
             evaluation = Evaluation(run.pipeline)
-        report = ForecastReport(run.pipeline, components)
+        report, collector = ForecastReport(run.pipeline, components), None
+        if ahead and output == "-" and os.isatty(1) and writes.format is None:
+            from adavaw_cli.plotting.brief import MOST_SERIES, in_brief
+            from adavaw_cli.plotting.panels import Collector
+
+            collector = Collector(run.pipeline, MOST_SERIES)
         with blaming(output), writing(run.file, report.fields, style) as write:
             if style.format != "parquet":
                 run.save_often(write.drain)
@@ -84,6 +90,8 @@ def forecast(
                     write(report.columns(result, style))
                 if evaluation:
                     evaluation.add(result)
+                if collector:
+                    collector.add(result)
             if evaluation:
                 evaluation.finish()
             if ahead and not run.interrupted():
@@ -91,6 +99,10 @@ def forecast(
 
                 for result in future(run.pipeline, ahead):
                     write(report.columns(result, style))
+                    if collector:
+                        collector.add(result, future=True)
+        if collector:
+            run.file.write(in_brief(collector, takes_colour(run.file)).encode())
         if evaluation and summary_file:
             evaluation.write(summary_file, Style("json", style.precision))
     if evaluation and evaluation.records and os.isatty(2):

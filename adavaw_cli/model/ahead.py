@@ -20,14 +20,12 @@ from adavaw_cli.native.types import (
 )
 
 FEWEST_VALUES = cython.declare(Int, 6)  # with fewer, there is nothing to backtest on
-OUTLOOK_DOUBT = cython.declare(
-    cython.double, 0.3
-)  # of the usual bar for a cycle of the calendar: the backtest judges it again
+# Of the usual bar for a cycle of the calendar: the backtest judges it again.
+OUTLOOK_DOUBT = cython.declare(cython.double, 0.3)
 LOOKED_BACK = cython.declare(Int, 2048)  # steps, or so many turns of the longest table
 LOOKED_BACK_TURNS = cython.declare(Int, 12)
-HANDOVER = cython.declare(
-    cython.double, 0.8
-)  # how much of the one-step prediction's own opinion is left after each step
+# How much of the one-step prediction's own opinion is left after each step.
+HANDOVER = cython.declare(cython.double, 0.8)
 
 
 @final

@@ -10,7 +10,8 @@ from adavaw_cli.native import Array
 def look_ahead(model: Model, count: int) -> Array:
     """A row for each of `OUTPUTS`, and a column for each lead. The model stays as it was.
 
-    The algorithm alone takes the future as missing rows, and so does a series too short to backtest.
+    The algorithm alone takes the future as missing rows, and so does a series too short to
+    backtest.
     """
     out = np.empty((len(OUTPUTS), count))
     if count == 0 or (model.settings.is_default() and WORKPLACE.ahead.run(model.series, out.data)):

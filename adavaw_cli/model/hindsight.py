@@ -120,7 +120,8 @@ class Hindsight:
         return cuts, values, partition.floor, partition.penalty
 
     def changes(self, sieve: Sieve, trend: Floats, starts: Floats) -> list[tuple]:
-        """Also fills `trend`, and marks in `starts` each row at which its level or slope changes."""
+        """Also fills `trend`, and marks in `starts` each row at which its level or slope
+        changes."""
         index: Int
         partition: Partition = self._partition
         verdict: Verdict = self._verdict

@@ -27,9 +27,8 @@ from adavaw_cli.timeline.grid import DAY_MICROS, WEEK_MICROS
 from adavaw_cli.timeline.line import Timeline
 from adavaw_cli.timeline.recent import Recent
 
-RELEARNT_STEPS = cython.declare(
-    Int, 512
-)  # that a forecaster is shown again when the seasons change
+# That a forecaster is shown again when the seasons change.
+RELEARNT_STEPS = cython.declare(Int, 512)
 # A rebuilt model still reports a change of this many last steps, if no earlier one has.
 LATE_NEWS = cython.declare(Int, 64)
 
@@ -38,7 +37,10 @@ LATE_NEWS = cython.declare(Int, 64)
 @cclass
 @cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Series:
-    """Without `alarms`, its changes are the predictor's restarts. A part that is not used is None."""
+    """Without `alarms`, its changes are the predictor's restarts.
+
+    A part that is not used is None.
+    """
 
     rows: Int
     predictor: Predictor

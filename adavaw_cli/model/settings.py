@@ -109,7 +109,8 @@ class Settings:
         return self.preset == "practical" and self.order is None
 
     def periods(self) -> list[float] | None:
-        """The seasons given, in rows or as negative microseconds; [] for auto, and None for none."""
+        """The seasons given, in rows or as negative microseconds; [] for auto, and None for
+        none."""
         if self.season is None:
             return [] if self.is_default() else None
         given = list(self.season) if isinstance(self.season, tuple) else [self.season]

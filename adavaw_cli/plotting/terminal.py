@@ -14,14 +14,15 @@ HEIGHT = 20
 KEY = "• observed   ▞ prediction   · interval   │ onset   ▼ alarm"
 
 
-def _tick(x: float, panel: Panel) -> str:
+def tick(x: float, panel: Panel) -> str:
     if not panel.dates:
         return shown(float(x))
-    unit = "D" if np.ptp(panel.x) > 5 * DAY else "m" if np.ptp(panel.x) > DAY / 24 else "s"
+    daily = np.ptp(panel.x) > 30 * DAY or not (panel.x % DAY).any()
+    unit = "D" if daily else "m" if np.ptp(panel.x) > DAY / 24 else "s"
     return str(np.datetime64(int(x), "us").astype(f"datetime64[{unit}]")).replace("T", " ")
 
 
-def _draw(panel: Panel, width: int) -> str:
+def _draw(panel: Panel, width: int, height: int) -> str:
     """Both axes are scaled to 0 … 1 here, so that plotext never meets extreme numbers."""
     low, high = panel.limits()
     left, span = panel.x.min(), np.ptp(panel.x) or 1.0
@@ -38,7 +39,7 @@ def _draw(panel: Panel, width: int) -> str:
     plotext.clear_figure()
     plotext.theme("clear")
     plotext.limit_size(False, False)
-    plotext.plot_size(width, HEIGHT)
+    plotext.plot_size(width, height)
     points(panel.lower, slice(1), "·", "cyan")
     points(panel.upper, slice(1, 2), "·", "cyan")
     points(panel.prediction, slice(2), "hd", "blue")
@@ -53,7 +54,7 @@ def _draw(panel: Panel, width: int) -> str:
         [0, *alarms], [1] * (1 + len(alarms)), marker=[" ", *"▼" * len(alarms)], color="red"
     )
     ticks = np.unique(panel.x[np.linspace(0, len(panel.x) - 1, 2 + width // 40).astype(int)])
-    plotext.xticks(((ticks - left) / span).tolist(), [_tick(x, panel) for x in ticks])
+    plotext.xticks(((ticks - left) / span).tolist(), [tick(x, panel) for x in ticks])
     heights = [0, 0.25, 0.5, 0.75, 1]
     digits = 3 + max(0, int(np.log10(max(abs(low), abs(high)) / (high - low)) + 1))
     plotext.yticks(heights, [shown(low + share * (high - low), digits) for share in heights])
@@ -68,7 +69,11 @@ def _draw(panel: Panel, width: int) -> str:
     )
 
 
-def as_text(panels: list[Panel], colour: bool) -> str:
+def chart(panel: Panel, height: int, colour: bool) -> str:
     width = max(40, shutil.get_terminal_size((100, HEIGHT)).columns)
-    text = "\n".join(_draw(panel.part(panel.recent()), width) for panel in panels) + KEY + "\n"
+    text = _draw(panel.part(panel.recent()), width, height)
     return text if colour else plotext.uncolorize(text)
+
+
+def as_text(panels: list[Panel], colour: bool) -> str:
+    return "\n".join(chart(panel, HEIGHT, colour) for panel in panels) + KEY + "\n"

@@ -34,7 +34,8 @@ def naive_period(model: Model) -> int:
 
 
 def last_cycle(past: Whole, values: Array, wanted: Whole, period: int, ends: Whole | int) -> Array:
-    """For each wanted tick, the last value at its phase before the tick `ends`; or else the last."""
+    """For each wanted tick, the last value at its phase before the tick `ends`; or else the
+    last."""
     order = np.lexsort((past, past % period))
     span = max(past[-1], wanted.max()) + 2
     codes = (past % period * span + past)[order]
@@ -46,7 +47,10 @@ def last_cycle(past: Whole, values: Array, wanted: Whole, period: int, ends: Who
 def backtest(
     whole: Model, series: Array, horizon: Horizon, windows: int, loss: Loss
 ) -> dict[str, Score]:
-    """The rows of `series` are its values, its targets and its stamps. `whole` has seen them all."""
+    """The rows of `series` are its values, its targets and its stamps.
+
+    `whole` has seen them all.
+    """
     values, targets, stamps, grid = series[0], series[1], series[2:], whole.series.grid()
     if not isinstance(horizon, int):
         if not grid.steps_in(horizon.micros):

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from adavaw_cli.model.assembly import Change, Model, run_together
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.run.texts import Texts
+from adavaw_cli.run.threads import in_threads, read_ahead, thread_count
 from adavaw_cli.tables.arrays import Cells, Whole, to_arrow
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.read import read_table
@@ -24,6 +26,8 @@ from adavaw_cli.timeline.resample import Resampler
 # How many time stamps a series remembers, to date an onset by. That covers the longest reach of an
 # alarm or a restart, unless very many rows are missing.
 ALARM_STAMPS, RESTART_STAMPS = 1024, 4096
+LONG_BYTES = 2 << 20  # a longer file is read in a thread of its own
+FEWEST_SHARED_ROWS = 2000  # fewer are not worth handing to threads
 MODELS_ASKED = 100  # whether the stamps have a grid
 UNFITTED = "a --season is not in use: it takes two turns, of 2 to 20,160 steps each"
 
@@ -69,7 +73,28 @@ def open_feed(
     name = "standard input" if path == "-" else path
     file = path if path != "-" and os.path.isfile(path) else None
     blocks = watch(read_blocks(path))
-    return Feed(name, lambda: read_table(blocks, form, file), form, wanted, LARGEST_VALUE)
+    feed = Feed(name, lambda: read_table(blocks, form, file), form, wanted, LARGEST_VALUE)
+    feed.long_file = file is not None and os.path.getsize(file) > LONG_BYTES
+    return feed
+
+
+def _run_in_threads(
+    models: list[Model], stops: Whole, dated: bool, times: Array, values: Array
+) -> tuple[Array, list[tuple[int, Change]]]:
+    """As `run_together`."""
+    count = min(len(models), thread_count()) if len(values) >= FEWEST_SHARED_ROWS else 1
+    firsts, calls = [len(models) * part // count for part in range(count + 1)], []
+    for first, after in pairwise(firsts):
+        rows = slice(stops[first - 1] if first else 0, stops[after - 1])
+        ends = (stops[first:after] - rows.start).tolist()
+        calls.append((models[first:after], ends, dated, times[:, rows], values[rows]))
+    parts = in_threads(run_together, calls)
+    changes = [
+        (first + index, change)
+        for first, part in zip(firsts, parts, strict=False)
+        for index, change in part[1]
+    ]
+    return np.hstack([part[0] for part in parts]) if count > 1 else parts[0][0], changes
 
 
 def check_horizon(feed: Feed, horizon: Horizon) -> None:
@@ -106,7 +131,9 @@ class Pipeline:
         self.labels = Texts(reach) if reach and self.roles.label is not None else None
 
     def __iter__(self) -> Iterator[Result]:
-        yield from filter(None, map(self.run, self.feed))
+        # While day and month are open, the clock must not run ahead of the rows that are resampled.
+        ahead = self.feed.long_file and not self.resampler
+        yield from filter(None, map(self.run, read_ahead(iter(self.feed)) if ahead else self.feed))
         if self.resampler and (closed := self.resampler.close()):
             yield self._answer(*closed)
 
@@ -166,7 +193,7 @@ class Pipeline:
         forecasts, found = [], []
         for column, values in enumerate(rows.values[: len(self.roles.values)]):
             models = [track.models[column] for track in tracks]
-            out, changes = run_together(models, stops.tolist(), dated, times, values[order])
+            out, changes = _run_in_threads(models, stops, dated, times, values[order])
             forecasts.append(out[:, back])
             for index, change in changes:
                 position = int(positions[change.detected_row - offsets[index]])

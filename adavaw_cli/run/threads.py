@@ -2,10 +2,11 @@
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
+Item = TypeVar("Item")
 MOST_THREADS = 8  # beyond this, reading and writing set the pace
 
 
@@ -36,3 +37,15 @@ def in_threads(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -
         return some(0)
     parts = _pool(os.getpid()).map(some, range(0, len(calls), size))
     return [result for part in parts for result in part]
+
+
+def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """Each item is made while the one before is worked on. Only for input that never pauses."""
+    if thread_count() == 1:
+        yield from items
+        return
+    pool = _pool(os.getpid())
+    coming = pool.submit(next, items, None)
+    while (item := coming.result()) is not None:
+        coming = pool.submit(next, items, None)
+        yield item

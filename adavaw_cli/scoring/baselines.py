@@ -123,7 +123,8 @@ def baseline_names(against: str) -> list[str]:
     for name in names:
         if name not in (*BASELINES, SEASONAL_NAIVE, "naive", "all"):
             raise UserError(
-                f"--against takes all, naive, {SEASONAL_NAIVE}, {', '.join(BASELINES)}; not {quoted(name)}"
+                f"--against takes all, naive, {SEASONAL_NAIVE}, {', '.join(BASELINES)};"
+                f" not {quoted(name)}"
             )
     seasonal = [SEASONAL_NAIVE] * (SEASONAL_NAIVE in names)
     return seasonal + [name for name in BASELINES if name in names or "all" in names]

@@ -19,8 +19,8 @@ from adavaw_cli.tables.table import Chunk, Table
 from adavaw_cli.tables.units import is_quantity
 
 TIME_NAME = re.compile(
-    r"_?(date|time|date[ _]?time|time[ _]?stamp|t|epoch)( ?[(\[].*[)\]])?|ds|ts|year|quarter|month|week"
-    r"|day|period|step|iteration|run|build|index|unnamed: 0|__index_level_0__|",
+    r"_?(date|time|date[ _]?time|time[ _]?stamp|t|epoch)( ?[(\[].*[)\]])?|ds|ts|year|quarter"
+    r"|month|week|day|period|step|iteration|run|build|index|unnamed: 0|__index_level_0__|",
     re.IGNORECASE,
 )
 NEVER_VALUES = ("year", "quarter", "date", "datetime", "timestamp")  # unless --column says so

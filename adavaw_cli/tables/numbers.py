@@ -7,7 +7,8 @@ import pyarrow.compute as pc
 from adavaw_cli.tables.arrays import Cells, content
 
 MISSING = re.compile(
-    r"|na|n/a|#n/a|<na>|null|none|nil|\\n|[-.\u2013\u2014]|--|\.\.|\*{3,}|n\.a\.|\[(n/a|not supported)\]|[-+]?(nan|inf|infinity)",
+    r"|na|n/a|#n/a|<na>|null|none|nil|\\n|[-.\u2013\u2014]|--"
+    r"|\.\.|\*{3,}|n\.a\.|\[(n/a|not supported)\]|[-+]?(nan|inf|infinity)",
     re.IGNORECASE,
 )
 _GAP = "[ \xa0\u202f\u2009]"

@@ -5,7 +5,10 @@ import pyarrow.compute as pc
 
 from adavaw_cli.tables.arrays import Cells, Flags, Floats, content, to_flags
 
-LABEL = r"(?i)^\s*(grand |sub-?|overall )?(totals?|sum|summary|average|avg|mean|summe|gesamt)\b[^\d]*(\(.*\))?$"
+LABEL = (
+    r"(?i)^\s*(grand |sub-?|overall )?"
+    r"(totals?|sum|summary|average|avg|mean|summe|gesamt)\b[^\d]*(\(.*\))?$"
+)
 TOLERANCE = 0.005  # for values that were rounded
 
 

@@ -13,7 +13,8 @@ PREFIXES = {"": 0, "k": 1, "K": 1, "M": 2, "G": 3, "T": 4, "P": 5}
 PREFIXED = re.compile(r"([kKMGTP]?)(i?)(B|B/s|b|b/s|bit/s|bps|W|Wh|Hz|V|J|)")
 ATTACHED = re.compile(r"°[CF]?|[mµ]?[AVgl]|[kcm]?m|kg|dBm?|h?Pa|ppm|rpm")
 QUANTITY = re.compile(
-    r"(<?) ?([-+\u2212]?[\d.,][\d.,' \xa0\u202f]*?)([ \xa0\u202f]?)((?:[^\W\d_]|°)(?:[^\W_]|[°/%·]){0,11})?"
+    r"(<?) ?([-+\u2212]?[\d.,][\d.,' \xa0\u202f]*?)([ \xa0\u202f]?)"
+    r"((?:[^\W\d_]|°)(?:[^\W_]|[°/%·]){0,11})?"
 )
 
 

@@ -67,9 +67,9 @@ class Feed:
         )
         self._chunks: Iterator[Chunk] = chain([first] if first else [], table.chunks)
         self.wanted = wanted
-        self.patient = (
-            False  # whether a fault on a last line without an end is left for a later run
-        )
+        self.long_file = False
+        # whether a fault on a last line without an end is left for a later run
+        self.patient = False
         self.measures = Measures(table, roles, form, wanted, largest)
         self._summaries = Summaries()
         used = {*roles.values, *roles.truths, *roles.time, *roles.keys}
@@ -106,7 +106,7 @@ class Feed:
         for chunk in self.measures.settled(self._sorted() if self.wanted.sort else self._chunks):
             if not self.roles.keys and (name := self.table.repeating()):
                 raise UserError(
-                    f"rows repeat for each {quoted(name)}; --by {quoted(name)} makes a series of each"
+                    f"rows repeat for each {quoted(name)}; --by {quoted(name)} parts them"
                 )
             rows, faults, summaries = self._parse(chunk)
             good, cause = min((f for f in faults if not summaries[f[0]]), default=(len(rows), ""))

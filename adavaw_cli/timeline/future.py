@@ -186,5 +186,5 @@ def continued(cells: tuple[str, ...], rhythm: Rhythm, horizon: Horizon, manner: 
     if isinstance(horizon, int):
         return Future([""] * horizon, np.full(horizon, np.nan))
     raise UserError(
-        "--horizon as a duration needs stamps with a regular step; give a number of rows, or --every"
+        "--horizon as a duration needs stamps with a regular step; give rows, or --every"
     )

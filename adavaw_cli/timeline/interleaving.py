@@ -35,7 +35,10 @@ class _Candidate:
 
 
 class Interleaving:
-    """A clash is a row whose time is no later than an earlier row's. Until one, this costs nothing."""
+    """A clash is a row whose time is no later than an earlier row's.
+
+    Until one, this costs nothing.
+    """
 
     def __init__(self, names: dict[int, str]) -> None:
         self._names = names

@@ -16,9 +16,8 @@ from adavaw_cli.timeline.grid import DAY_MICROS, EVERY_DAY, Grid
 from adavaw_cli.timeline.recent import Recent
 
 PATTERN_DAYS = cython.declare(Int, 56)  # that it is judged by
-RARELY = cython.declare(
-    cython.double, 0.13
-)  # a day or a slot is off if it has a row in at most this share of its turns
+# A day or a slot is off if it has a row in at most this share of its turns.
+RARELY = cython.declare(cython.double, 0.13)
 
 
 @cfunc

@@ -25,7 +25,8 @@ class Recent:
 
     A row has a time, its zone's offset (NaN if the stamp is a slip) and a value. The time line
     gives it a `place`, which counts steps and always rises, and a `tick`, which counts them by the
-    wall clock. Most series have no offsets, and places and ticks that count rows: those take no room.
+    wall clock. Most series have no offsets, and places and ticks that count rows: those take no
+    room.
     """
 
     size: Int

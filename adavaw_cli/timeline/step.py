@@ -20,9 +20,8 @@ from adavaw_cli.timeline.recent import Recent
 MONTH_MICROS = cython.declare(cython.double, MONTH)
 SECOND_MICROS = cython.declare(cython.double, SECOND)
 DISTANCES = cython.declare(Int, 96)  # that the step is judged by
-JITTER = cython.declare(
-    cython.double, 0.15
-)  # in steps: a stamp this far off is still on the grid, as February is
+# In steps: a stamp this far off is still on the grid, as February is.
+JITTER = cython.declare(cython.double, 0.15)
 # The share of distances that must be whole steps for a grid to be adopted, and to be kept. Stamps
 # at random reach about 0.3.
 ADOPTED_SHARE = cython.declare(cython.double, 0.85)

@@ -58,7 +58,8 @@ class Watermark:
         self._latest = latest
 
     def set_back(self, key: int, times: Floats, slipped: Flags, scale: float, zero: float) -> None:
-        """Discount the slips among a key's recent times, of which a leap at the very end may be one."""
+        """Discount the slips among a key's recent times, of which a leap at the very end may be
+        one."""
         known = np.flatnonzero(~np.isnan(times) & ~slipped)
         steps = np.diff(times[known])
         if len(steps) > 2 and steps[-1] > max(LEAP_STEPS * np.median(steps), steps[:-1].sum()):

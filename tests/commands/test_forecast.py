@@ -5,6 +5,7 @@ import pytest
 from shell import SAMPLES, adavaw, on_terminal, steps, table
 
 from adavaw_cli.native.engine import COMPILED
+from adavaw_cli.run import threads
 
 
 @pytest.mark.parametrize(
@@ -113,3 +114,37 @@ def test_interleaved_series_are_noticed(inside, size):
     assert status == 2 and "--by 'city'" in error
     events = b"t,note,y\n1,a,1\n1,b,9\n2,c,1\n2,d,9\n"
     assert inside("forecast", data=events, size=size).status == 0
+
+
+def test_a_terminal_ends_with_the_forecast_in_brief():
+    shown = on_terminal("forecast", SAMPLES / "co2.csv", "--horizon", "1y", env={"NO_COLOR": "1"})
+    ending = "\n".join(shown.splitlines()[-36:])
+    for text in (
+        "the last 52 rows are the future",
+        "2002-12-28",
+        "14 of 52",
+        "step 1w; seasons: year",
+    ):
+        assert text in ending
+
+
+def test_help_comes_in_sections(inside):
+    text = inside("forecast", "--help").out.decode()
+    marks = [
+        "Options:",
+        "--horizon N",
+        "Reading:",
+        "--delimiter",
+        "The paper:",
+        "--beta",
+        "Output:",
+    ]
+    assert sorted(marks, key=text.index) == marks
+
+
+def test_threads_change_no_result(inside, monkeypatch):
+    data, runs = long_table({f"k{seed}": steps([0, 4], 300, seed) for seed in range(12)}), []
+    for count in 1, 3:
+        monkeypatch.setattr(threads, "cores", lambda count=count: count)
+        runs.append(inside("forecast", "--by", "store", "--horizon", 5, data=data))
+    assert runs[0] == runs[1] and len(runs[0].rows) == 12 * 605

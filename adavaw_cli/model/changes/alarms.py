@@ -1,4 +1,5 @@
-"""The changes that the default model reports online: new cuts in a segmentation of its latest values."""
+"""The changes that the default model reports online: new cuts in a segmentation of its latest
+values."""
 
 import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
@@ -31,19 +32,16 @@ from adavaw_cli.native.types import (
 
 KEPT_VALUES = cython.declare(Int, 256)  # that are segmented; a power of two
 FEWEST_BEFORE = cython.declare(Int, 5)
-FADING_VALUES = cython.declare(
-    cython.double, 4096.0
-)  # behind those, older ones count half as much each time
+# Behind those, older ones count half as much each time.
+FADING_VALUES = cython.declare(cython.double, 4096.0)
 # Segmenting is dear, so it waits until a running mean of the errors holds this share of the
 # evidence that a cut needs.
 NOTICE = cython.declare(cython.double, 0.6)
 SPANS = cython.declare(Int, 6)  # of those means: 4, 8, … 128 values
-ABRUPT_BOUNDS = cython.declare(
-    Int, 10
-)  # the largest jumps, which are tried as cuts beside a geometric grid
-ABRUPT = cython.declare(
-    cython.double, 5.0
-)  # in σ: a jump this large from one value to the next needs no further proof
+# The largest jumps, which are tried as cuts beside a geometric grid.
+ABRUPT_BOUNDS = cython.declare(Int, 10)
+# In σ: a jump this large from one value to the next needs no further proof.
+ABRUPT = cython.declare(cython.double, 5.0)
 # Any other change needs more evidence: by this times the squared correlation of the noise, and by
 # the second constant times the correlation of its moves, over the values so far.
 WANDER_DOUBT = cython.declare(cython.double, 8.0)
@@ -57,7 +55,8 @@ UNREST = cython.declare(cython.double, 16.0)
 @cclass
 @cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Alarms:
-    """Nothing is carried from one segmentation to the next but a little doubt, so no burst or missed
+    """Nothing is carried from one segmentation to the next but a little doubt, so no burst or
+    missed
     change can leave them deaf."""
 
     rows: Int
@@ -109,7 +108,10 @@ class Alarms:
     @cfunc
     @nogil
     def level_age(self) -> Int:
-        """The steps since the level last changed for sure, or -1. A series that wanders often returns."""
+        """The steps since the level last changed for sure, or -1.
+
+        A series that wanders often returns.
+        """
         sure: Bool = self.correlation < WANDERING or self.event.score > 2.0 * SPIKE_SIGMAS
         return self.rows - nearest(self.onset) if self.event.is_level and sure else -1
 
@@ -297,7 +299,8 @@ class Alarms:
     @cfunc
     @nogil
     def _is_news(self, partition: Partition, verdict: Verdict) -> Bool:
-        """Without hindsight, a gradual change needs more evidence in a young or wandering series."""
+        """Without hindsight, a gradual change needs more evidence in a young or wandering
+        series."""
         onset: Int = verdict.onset
         before: Int = self.count - partition.sample.count + onset
         if partition.sample.x.data[onset] <= self.onset or before < FEWEST_BEFORE:
@@ -315,7 +318,8 @@ class Alarms:
     @cfunc
     @nogil
     def _is_settled(self, partition: Partition) -> Bool:
-        """Whether the last segment stands without its last few values, which may yet prove a spike."""
+        """Whether the last segment stands without its last few values, which may yet prove a
+        spike."""
         i: Int
         last: Int = partition.segments - 1
         if last == 0:

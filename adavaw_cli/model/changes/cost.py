@@ -1,7 +1,8 @@
 """The cost of a segment, from the moments of its line.
 
 Moments are six entries of an array: the count, the means of x and y, Σ(x − x̄)², the slope and the
-squares about the line. Merging them never subtracts large numbers, so a steep line keeps its digits.
+squares about the line. Merging them never subtracts large numbers, so a steep line keeps its
+digits.
 """
 
 import cython
@@ -105,7 +106,8 @@ def tilt(m: Pointer, at: Int) -> float:
 @inline
 @nogil
 def own_variance(squares: float, count: float, floor: float) -> float:
-    """A segment has a variance of its own, which leans on the series' and cannot go far below it."""
+    """A segment has a variance of its own, which leans on the series' and cannot go far below
+    it."""
     return (squares + 2.0 * floor) / (count + 2.0) + 0.5 * floor
 
 

@@ -29,7 +29,7 @@ from adavaw_cli.native.types import (
 # A cut costs this times ln n. Once ln n is over the second constant that grows further, up to
 # threefold: the longer a series, the less its small shifts matter.
 PENALTY = cython.declare(cython.double, 3.0)
-LONG_SERIES = cython.declare(cython.double, 5.4)
+LONG_SERIES = cython.declare(cython.double, 5.55)
 MOST_PRESUMED = cython.declare(cython.double, 0.75)  # correlation, before the residuals show more
 PASSES = cython.declare(Int, 5)  # of segmenting, and judging the noise about the segments
 MOST_CORRELATION = cython.declare(cython.double, 0.9)
@@ -37,15 +37,15 @@ MOST_CORRELATION = cython.declare(cython.double, 0.9)
 # of the series' spread, or every wiggle of a smooth curve would be one. A plain step always does.
 WANDERING = cython.declare(cython.double, 0.25)
 SPREAD_SHARE = cython.declare(cython.double, 0.35)
-MOST_STARTS = cython.declare(
-    Int, 64
-)  # beyond so many open segments, only the best of each age is kept
+# Beyond so many open segments, only the best of each age is kept.
+MOST_STARTS = cython.declare(Int, 64)
 
 
 @final
 @cclass
 class Partition:
-    """Cuts are chosen among `bounds`, which rise from 0 to the sample's count, and then moved freely.
+    """Cuts are chosen among `bounds`, which rise from 0 to the sample's count, and then moved
+    freely.
 
     Segment i runs from `cut(i)` to `cut(i + 1)`. The first also has the moments `head`, if any.
     """

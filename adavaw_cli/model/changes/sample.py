@@ -18,9 +18,8 @@ from adavaw_cli.native.types import (
 SPIKE_SIGMAS = cython.declare(cython.double, 4.0)
 SPIKE_REACH = cython.declare(Int, 3)  # of the running median, on each side
 PLAIN_STEP = cython.declare(cython.double, 9.0)  # in σ, and in the moves around it
-LEAST_GRAIN = cython.declare(
-    cython.double, 0.3
-)  # in recording steps: the least noise of values that often repeat
+# In recording steps: the least noise of values that often repeat.
+LEAST_GRAIN = cython.declare(cython.double, 0.3)
 
 
 @cfunc
@@ -62,6 +61,7 @@ class Sample:
     spread: float  # the variance of z, without its abrupt steps
     correlation: float  # of the noise, from how much further it moves in two steps than in one
     plain_step: float  # the least jump that dwarfs the moves around it, if any
+    coarse: Bool  # whether values often repeat
     _drift: float
     _work: Buffer
 
@@ -122,6 +122,7 @@ class Sample:
                 flickers += i - last_move <= SPIKE_REACH and (move > 0.0) != rose
                 last_move, rose, least = i, move > 0.0, min(least, moves[i])
         coarse: Bool = 10 * repeats > count and count - repeats >= 3
+        self.coarse = coarse
         lowest: float = 100.0 * rounding
         if coarse:  # without a flicker, the values are clean steps
             lowest = max(lowest, LEAST_GRAIN * least * (1.0 if flickers else 0.1))

@@ -32,9 +32,8 @@ from adavaw_cli.native.types import (
 BEND_DOUBT = cython.declare(cython.double, 30.0)
 LEAST_PRICE = cython.declare(cython.double, 8.0)  # in σ², of a slope or a jump in the account
 MOVE_SHARE = cython.declare(cython.double, 0.7)  # of the penalty, that levels and slopes must earn
-FEWEST_STAIRS = cython.declare(
-    cython.double, 3.5
-)  # fewer clean steps are distinct levels, and more are a rounded trend
+# Fewer clean steps are distinct levels, and more are a rounded trend.
+FEWEST_STAIRS = cython.declare(cython.double, 3.5)
 
 
 @final
@@ -74,6 +73,9 @@ class Verdict:
             self._variance = max(
                 self._variance, own_variance(squares, m[MOMENTS * side], self._partition.floor)
             )
+        if self._partition.sample.coarse:  # then the unit says little of the values that move
+            usual: float = self._partition.sample.usual_move(self._partition.cut(index), 8)
+            self._variance = max(self._variance, usual * usual)
         return (
             saved + min(tilt(both, 0), 0.5 * self._partition.penalty * self._variance)
         ) / self._variance
@@ -142,7 +144,8 @@ class Verdict:
     @cfunc
     @nogil
     def _is_usual_jump(self, size: float) -> Bool:
-        """One stair of a coarsely rounded trend, or what a wandering series does during an outage."""
+        """One stair of a coarsely rounded trend, or what a wandering series does during an
+        outage."""
         i: Int
         x: Pointer = self._partition.sample.x.data
         z: Pointer = self._partition.sample.z.data

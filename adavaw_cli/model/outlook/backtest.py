@@ -20,9 +20,8 @@ BAND_LEADS = cython.declare(Int, 6)  # tried in each band from each cut-off
 CUTOFFS = cython.declare(Int, 64)
 TESTED_TURNS = cython.declare(cython.double, 8.0)  # of the longest table
 TESTED_SHARE = cython.declare(cython.double, 0.7)  # of a short series
-RECENCY = cython.declare(
-    cython.double, 1.5
-)  # the log of the last cut-off's weight over the first's
+# The log of the last cut-off's weight over the first's.
+RECENCY = cython.declare(cython.double, 1.5)
 FEWEST_TESTED = cython.declare(cython.double, 400.0)  # steps, if the series has them
 
 

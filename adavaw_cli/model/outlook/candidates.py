@@ -38,9 +38,8 @@ TABLE_GAINS = (
 # A slope learns this share of the level's gain, and no faster than the second constant.
 SLOPE_SHARE = cython.declare(cython.double, 0.1)
 MOST_SLOPE_GAIN = cython.declare(cython.double, 0.02)
-MIXTURE_STEPS = cython.declare(
-    Int, 256
-)  # it gains nothing on a longer series, and is the costliest candidate
+# It gains nothing on a longer series, and is the costliest candidate.
+MIXTURE_STEPS = cython.declare(Int, 256)
 
 
 @final
@@ -78,7 +77,8 @@ class Candidates:
     @cfunc
     @nogil
     def table_period(self, cycles: Cycles, size: Int, shorter: Int) -> Int:
-        """The period of a smoother's first table, or with that of the second; 1 if there is none."""
+        """The period of a smoother's first table, or with that of the second; 1 if there is
+        none."""
         cycle: Int
         best: Int = 1
         for cycle in range(cycles.count):

@@ -22,23 +22,23 @@ from adavaw_cli.native.types import (
 FADES = (0.0, 0.7, 0.95, 0.99)
 FADE_COUNT = cython.declare(Int, 4)
 VARIANTS = cython.declare(Int, 8)
-SHARPNESS = cython.declare(
-    cython.double, 20.0
-)  # a weight is the mean error to minus this power, given a long backtest
-OWN_BAND = cython.declare(
-    cython.double, 0.6
-)  # that error is this much the band's own, and else that of all leads
+# A weight is the mean error to minus this power, given a long backtest.
+SHARPNESS = cython.declare(cython.double, 20.0)
+# That error is this much the band's own, and else that of all leads.
+OWN_BAND = cython.declare(cython.double, 0.6)
 SLOPE_KEPT = cython.declare(cython.double, 0.9)  # a step, by a slope that fades
 MIXTURE_PRIOR = cython.declare(cython.double, 4.0)  # it is many forecasters in one
-HINDSIGHT = cython.declare(
-    cython.double, 0.6
-)  # over the turns seen: the share by which a fitted table flatters its own errors
+# Over the turns seen: the share by which a fitted table flatters its own errors.
+HINDSIGHT = cython.declare(cython.double, 0.6)
 
 
 @final
 @cclass
 class Outlook:
-    """Scratch space. `run` leaves forecasts in `ahead`, and the mix's own `errors` in its trials."""
+    """Scratch space.
+
+    `run` leaves forecasts in `ahead`, and the mix's own `errors` in its trials.
+    """
 
     ahead: Buffer
     errors: Buffer

@@ -15,9 +15,8 @@ from adavaw_cli.native.types import (
 )
 
 MOST_CYCLES = cython.declare(Int, 4)
-SWING_LIMIT = cython.declare(
-    cython.double, 5.0
-)  # a swing grows or shrinks with the level by at most this factor
+# A swing grows or shrinks with the level by at most this factor.
+SWING_LIMIT = cython.declare(cython.double, 5.0)
 # A cycle that is no whole number of steps, and longer than this, is kept as a smooth curve through
 # this many points: a year of hours as one of days.
 CURVE_BINS = cython.declare(Int, 366)

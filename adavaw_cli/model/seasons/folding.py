@@ -15,15 +15,12 @@ from adavaw_cli.native.types import (
     clip,
 )
 
-OUTLIER = cython.declare(
-    cython.double, 4.0
-)  # a value counts up to this many mean deviations from its phase's centre
-FORGETTING = cython.declare(
-    cython.double, 0.88
-)  # the weights of older turns that are tried: 1, this, its cube, its seventh power
-CLEAR_DETAIL = cython.declare(
-    cython.double, 16.0
-)  # a detail this many times the noise's variance is kept, such as an edge
+# A value counts up to this many mean deviations from its phase's centre.
+OUTLIER = cython.declare(cython.double, 4.0)
+# The weights of older turns that are tried: 1, this, its cube, its seventh power.
+FORGETTING = cython.declare(cython.double, 0.88)
+# A detail this many times the noise's variance is kept, such as an edge.
+CLEAR_DETAIL = cython.declare(cython.double, 16.0)
 
 
 @final
@@ -165,7 +162,8 @@ class Folding:
     @exceptval(-1)
     def _group(self) -> Int:
         """Average the turns in a few interleaved groups, whose scatter shows the noise. The rows of
-        `_groups` become their mean, each one's distance from it, and the table. Returns how many."""
+        `_groups` become their mean, each one's distance from it, and the table. Returns how
+        many."""
         phase: Int
         turn: Int
         group: Int
@@ -228,7 +226,10 @@ class Folding:
     @cfunc
     @nogil
     def _evenness(self, noise: float, groups: Int) -> float:
-        """1 for Gaussian noise. If a few phases hold most of it, they are all that there is to go on."""
+        """1 for Gaussian noise.
+
+        If a few phases hold most of it, they are all that there is to go on.
+        """
         phase: Int
         squares: float = 0.0
         for phase in range(self.bins):

@@ -10,15 +10,13 @@ from adavaw_cli.native.types import (
     clip,
 )
 
-HEDGE_MEMORY = cython.declare(
-    cython.double, 200.0
-)  # rows over which the two forecasters are compared
+# Rows over which the two forecasters are compared.
+HEDGE_MEMORY = cython.declare(cython.double, 200.0)
 HEDGE_RATE = cython.declare(cython.double, 0.5)
 HEDGE_START = cython.declare(cython.double, 1.0)  # log-odds in favour of a season just adopted
 SURE_ODDS = cython.declare(cython.double, 8.0)
-PROVEN_ROWS = cython.declare(
-    cython.double, 200.0
-)  # at nearly those odds, after which the plain forecaster is not needed
+# At nearly those odds, after which the plain forecaster is not needed.
+PROVEN_ROWS = cython.declare(cython.double, 200.0)
 
 
 @final

@@ -17,16 +17,14 @@ from adavaw_cli.native.types import (
 )
 
 LONGEST_FOUND = cython.declare(Int, 10_080)  # a week of minutes
-DIRECT_COUNT = cython.declare(
-    Int, 400
-)  # up to here, plain sums are quicker than a Fourier transform
-LEAST_DIP = cython.declare(
-    cython.double, 0.06
-)  # of the mean squared difference at a period, below its surroundings
-MULTIPLE_SHARE = cython.declare(
-    cython.double, 0.7
-)  # a shorter period is preferred if its dip is this share of the best
-# Data without stamps still mostly comes from a calendar. A period near one of these is taken to be it.
+# Up to here, plain sums are quicker than a Fourier transform.
+DIRECT_COUNT = cython.declare(Int, 400)
+# Of the mean squared difference at a period, below its surroundings.
+LEAST_DIP = cython.declare(cython.double, 0.06)
+# A shorter period is preferred if its dip is this share of the best.
+MULTIPLE_SHARE = cython.declare(cython.double, 0.7)
+# Data without stamps still mostly comes from a calendar. A period near one of these is taken to
+# be it.
 USUAL_PERIODS = (
     4,
     7,
@@ -52,7 +50,10 @@ USUAL_PERIODS = (
 @final
 @cclass
 class Periods:
-    """Scratch space. `_apart` is the mean squared difference at each lag, over twice the variance."""
+    """Scratch space.
+
+    `_apart` is the mean squared difference at each lag, over twice the variance.
+    """
 
     _values: Buffer
     _apart: Buffer

@@ -17,17 +17,15 @@ from adavaw_cli.native.types import (
 # times that, since many lags were tried. A cycle that is in use is kept at the third.
 CYCLE_BAR = cython.declare(cython.double, 14.0)
 FOUND_DOUBT = cython.declare(cython.double, 2.2)
-FEW_TURNS = cython.declare(
-    cython.double, 6.0
-)  # over the turns seen, this is added: few may be chance
+# Over the turns seen, this is added: few may be chance.
+FEW_TURNS = cython.declare(cython.double, 6.0)
 USUAL_DOUBT = cython.declare(cython.double, 1.5)  # instead, for a period that calendars often have
 KEPT_DOUBT = cython.declare(cython.double, 0.5)
 # Beside other cycles, a long one needs the bar once more for every so many steps: a few bursts of a
 # daily swing would else pass for it.
 LONG_DOUBT = cython.declare(cython.double, 30.0)
-RANGE_FACTOR = cython.declare(
-    Int, 8
-)  # periods are looked for in ranges this wide, from short to long
+# Periods are looked for in ranges this wide, from short to long.
+RANGE_FACTOR = cython.declare(Int, 8)
 
 
 @final

@@ -16,15 +16,17 @@ NEGATIVE = cython.declare(Int, 1)
 FRACTION = cython.declare(Int, 2)
 ZERO = cython.declare(Int, 4)
 RARITY_MEMORY = cython.declare(cython.double, 200.0)
-BUSY_RUN = cython.declare(
-    cython.double, 8.0
-)  # values in a row away from the resting one, after which demand is not rare
+# Values in a row away from the resting one, after which demand is not rare.
+BUSY_RUN = cython.declare(cython.double, 8.0)
 
 
 @final
 @cclass
 class Limits:
-    """`--min` and `--max`. By default, counts and amounts that have touched 0 do not go below it."""
+    """`--min` and `--max`.
+
+    By default, counts and amounts that have touched 0 do not go below it.
+    """
 
     seen: Int  # which of the three kinds of value there have been
     _low: float  # NaN for that default

@@ -139,7 +139,7 @@ def unzipped(file: str | IO[bytes]) -> Iterator[bytes] | None:
     if len(members) != 1:
         names = [each.filename for each in members] or ["NAME"]
         listed = ", ".join(map(quoted, names[:5])) if members else "none"
-        advice = f"unzip -p {shlex.quote(file if isinstance(file, str) else 'FILE')} {shlex.quote(names[0])}"
+        advice = shlex.join(["unzip", "-p", file if isinstance(file, str) else "FILE", names[0]])
         raise UserError(f"a zip must hold one table, and this has {listed}; pipe one in: {advice}")
 
     def read() -> Iterator[bytes]:

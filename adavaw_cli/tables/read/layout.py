@@ -218,7 +218,8 @@ def find_layout(text: str, complete: bool, form: Form, delimiter: str | None) ->
             len(line.text) > 10_000 and sum(len(each.text) > 10_000 for each in above) > 2
         ):
             raise UserError(
-                "the lines above the first row are over the limit of 3 MiB, or of three over 10 kB; see --skip-rows"
+                "the lines above the first row are over the limit of 3 MiB,"
+                " or of three over 10 kB; see --skip-rows"
             )
         if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', line.text, re.IGNORECASE):
             delimiter = delimiter or declared[1]

@@ -52,7 +52,7 @@ def seekable(blocks: Iterator[bytes], path: str | None) -> str | IO[bytes]:
             file.write(block)
             if file.tell() > LARGEST_COPY:
                 raise UserError(
-                    f"a piped Parquet, xlsx or zip is over the limit of {LARGEST_COPY >> 30} GiB; name the file"
+                    f"a piped archive is over the limit of {LARGEST_COPY >> 30} GiB; name the file"
                 )
         file.seek(0)
     except OSError as error:

@@ -29,7 +29,8 @@ def is_opaque(field: pa.Field) -> bool:
 
 
 def period_step(field: pa.Field) -> str | None:
-    """The frequency of pandas' periods, which Arrow knows as such only once pandas has used them."""
+    """The frequency of pandas' periods, which Arrow knows as such only once pandas has used
+    them."""
     metadata = field.metadata or {}
     if metadata.get(EXTENSION) == b"pandas.period":
         return json.loads(metadata[b"ARROW:extension:metadata"])["freq"]

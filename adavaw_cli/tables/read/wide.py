@@ -73,7 +73,10 @@ def _long(table: Table, keys: list[int], times: dict[int, str], year: int) -> It
 
 
 def lengthened(table: Table, asked: bool) -> Table:
-    """Each line is a series, named by the columns before the times. Months beside a year are one."""
+    """Each line is a series, named by the columns before the times.
+
+    Months beside a year are one.
+    """
     year, times = _months_across(table.names)
     times = times or times_across(table.names, asked)
     if asked and not times:  # then the header numbers the steps

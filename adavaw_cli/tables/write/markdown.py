@@ -1,4 +1,7 @@
-"""A Markdown table, for a pull request or a job summary. No cell can make a link, a tag or a mention."""
+"""A Markdown table, for a pull request or a job summary.
+
+No cell can make a link, a tag or a mention.
+"""
 
 import re
 from collections.abc import Iterable, Sequence

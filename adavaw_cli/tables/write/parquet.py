@@ -31,7 +31,8 @@ def _suits(cells: pa.Array, kind: pa.DataType, field: Field) -> bool:
 
 
 def _as_it_came(column: pa.Array, source: pa.Field) -> pa.Array:
-    """The input's own column, or cells of ours (a key, a future stamp) in its type where they can be."""
+    """The input's own column, or cells of ours (a key, a future stamp) in its type where they
+    can be."""
     if column.type == source.type:
         return column
     cells = [cell or None for cell in column.to_pylist()]

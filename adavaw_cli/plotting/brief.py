@@ -1,0 +1,32 @@
+"""What ends `forecast --horizon` on a terminal: a small chart, and the forecast."""
+
+import numpy as np
+
+from adavaw_cli.plotting.panels import Collector, Panel
+from adavaw_cli.plotting.terminal import chart, tick
+from adavaw_cli.tables.write.aligned import shown
+
+MOST_SERIES, MOST_LEADS, HEIGHT = 3, 14, 14
+
+
+def _leads(panel: Panel) -> str:
+    rows = np.unique(np.linspace(panel.past, len(panel.x) - 1, MOST_LEADS).round().astype(int))
+    future = panel.part(panel.past - 1)
+    lines = [(panel.label, "prediction", "lower", "upper")] + [
+        (
+            tick(panel.x[row], future),
+            *(shown(float(each[row])) for each in (panel.prediction, panel.lower, panel.upper)),
+        )
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    text = "".join("  ".join(map(str.rjust, line, widths)) + "\n" for line in lines)
+    count = len(panel.x) - panel.past
+    return text + f"({len(rows)} of {count:,} future rows; --future-only writes them all)\n" * (
+        len(rows) < count
+    )
+
+
+def in_brief(collector: Collector, colour: bool) -> str:
+    panels = [panel for panel in collector.panels() if panel.past < len(panel.x)]
+    return "".join(f"\n{chart(panel, HEIGHT, colour)}{_leads(panel)}" for panel in panels)
