@@ -42,7 +42,7 @@ def floor_log2(count: Int) -> Int:
 @inline
 @nogil
 def rounded_down(value: float) -> Int:
-    value = clip(value, 1e17)
+    value = clip(value, 1e17) if value == value else 0.0  # no integer stands for NaN
     whole: Int = cython.cast(Int, value)
     return whole - 1 if whole > value else whole
 
