@@ -53,7 +53,7 @@ def regret(method, y, truth, order):
     """σ is known. A baseline gets its best setting."""
     if method in OURS:
         preset = {"preset": "paper", "length": len(y)} if method == "paper" else {}
-        settings = Settings(None if method == "auto" else order, sigma=1.0, **preset)
+        settings = Settings(None if method == "auto" else order, sigma=1.0, season="none", **preset)
         candidates = [Model(settings).run(y)[0][0]]
     else:
         candidates = (p for _, p in BASELINES[method].candidates(y, Settings(order, sigma=1.0)))
