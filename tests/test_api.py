@@ -125,7 +125,7 @@ def test_a_copy_goes_its_own_way():
 
 def test_a_forecaster_looks_ahead_as_the_function_does_and_learns_nothing():
     days = pd.date_range("2024-01-01", periods=200)
-    series = pd.Series(Y + 5 * (days.dayofweek > 4), days).drop(days[195])
+    series = pd.Series(Y + 5 * (days.day_of_week > 4), days).drop(days[195])
     model = Forecaster()
     for day, y in series.items():
         model.update(y, day)

@@ -88,16 +88,25 @@ async def _greet(connection: Any) -> None:
         await scheduler.identity()
 
 
-def _finished(client: Any, futures: set[Any], address: str) -> Iterator[Any]:
+def _entries(client: Any, futures: dict[Any, Job], address: str) -> Iterator[Entry]:
     import distributed
 
     waiting, manned = distributed.as_completed(futures, loop=client.loop), time.monotonic()
     while not waiting.is_empty():
-        if batch := waiting.next_batch(block=False):
-            yield from batch
-            manned = time.monotonic()
-            continue
-        time.sleep(0.02)
+        if not waiting.has_ready():
+            time.sleep(0.02)
+        elif (future := next(waiting)).status == "cancelled":
+            raise UserError(f"--scheduler {address}: it went away; --skip-existing continues")
+        else:
+            try:
+                entry = future.result(timeout=1)
+            except TimeoutError:  # the result was lost with its worker
+                waiting.add(future)
+            except Exception as error:
+                job = futures[future]
+                yield job.failure(f"{job.name}: failed on the cluster ({error!r})")
+            else:
+                yield entry
         if time.monotonic() > manned + 1:
             with suppress(Exception):  # a scheduler that is gone cancels the futures
                 manned = time.monotonic() if client.nthreads() else manned
@@ -126,11 +135,4 @@ def on_cluster(jobs: list[Job], address: str) -> Generator[Entry, None, None]:
         except TimeoutError as error:
             raise UserError(f"--scheduler {address}: it has no workers") from error
         futures = dict(zip(client.map(work, jobs, pure=False), jobs, strict=True))
-        for future in _finished(client, set(futures), address):
-            if future.status == "cancelled":
-                raise UserError(f"--scheduler {address}: it went away; --skip-existing continues")
-            try:
-                yield future.result()
-            except Exception as error:
-                job = futures[future]
-                yield job.failure(f"{job.name}: failed on the cluster ({error!r})")
+        yield from _entries(client, futures, address)

@@ -162,9 +162,12 @@ def test_a_cluster_gives_the_same_bytes_and_survives_a_lost_worker(tmp_path, exp
         ]
         command += ["-o", "lost", "--scheduler", address]
         with subprocess.Popen(command, env=ENV, cwd=tmp_path, stderr=subprocess.PIPE) as process:
-            wait_for(lambda: list(tmp_path.glob("lost/*.forecast.csv")))
-            workers[1].kill()
-            assert process.wait(60) == 2 and b"no worker" in process.stderr.read()
+            try:
+                wait_for(lambda: list(tmp_path.glob("lost/*.forecast.csv")))
+                workers[1].kill()
+                assert process.wait(60) == 2 and b"no worker" in process.stderr.read()
+            finally:
+                process.kill()
     assert contents(tmp_path / "out") == expected
 
 

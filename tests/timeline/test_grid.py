@@ -21,7 +21,7 @@ def numbers(rows, name="prediction"):
 
 @pytest.mark.parametrize("absent", [[190], [96, 97], range(100, 130), [1, 4, 5, 9, 50, 51, 170]])
 def test_absent_rows_are_as_empty_ones(inside, absent):
-    y = WEEK[DAYS.dayofweek] + 2.0 * np.arange(200) + NOISE[:200]
+    y = WEEK[DAYS.day_of_week] + 2.0 * np.arange(200) + NOISE[:200]
     kept = ~np.isin(np.arange(200), absent)
     args = ("forecast", "--horizon", 7)
     gappy = inside(*args, data=csv(DAYS.date[kept], y[kept]))
@@ -47,21 +47,21 @@ def test_row_counts_input_rows_and_slopes_are_per_step(inside):
 @pytest.mark.parametrize("days", [range(5), range(6), [0, 2, 4], [6, 0, 1, 2, 3]])
 def test_a_working_week_with_a_holiday_is_the_grid(inside, days):
     working = pd.date_range("2024-01-01", periods=260)
-    working = working[np.isin(working.dayofweek, days)]
+    working = working[np.isin(working.day_of_week, days)]
     past, future = working[:-6].delete(-4), working[-6:]
     done = inside(
-        "forecast", "--horizon", 6, data=csv(past.date, WEEK[past.dayofweek] + NOISE[: len(past)])
+        "forecast", "--horizon", 6, data=csv(past.date, WEEK[past.day_of_week] + NOISE[: len(past)])
     )
     assert done.errors == [] and [row["time"] for row in done.rows[-6:]] == list(
         map(str, future.date)
     )
-    assert numbers(done.rows[-6:]) == pytest.approx(WEEK[future.dayofweek], abs=1.5)
+    assert numbers(done.rows[-6:]) == pytest.approx(WEEK[future.day_of_week], abs=1.5)
 
 
 def test_office_hours(inside):
     hours = pd.date_range("2024-01-01", periods=24 * 28, freq="h")
     hours = hours[
-        (hours.dayofweek < 5) & (hours.hour >= 9) & (hours.hour < 17) & (hours.hour != 12)
+        (hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 17) & (hours.hour != 12)
     ]
     y = 10.0 * (hours.hour % 4) + 0.3 * np.arange(len(hours))
     rows = inside(
@@ -91,7 +91,7 @@ def test_stamps_with_no_grid_are_rows(inside):
 
 @pytest.mark.parametrize("slip", ["2204-04-10", "9999-04-10", "2024-12-10", "1024-04-10"])
 def test_a_slip_harms_no_later_row_nor_a_later_run(inside, slip):
-    y = WEEK[DAYS.dayofweek] + NOISE[:200]
+    y = WEEK[DAYS.day_of_week] + NOISE[:200]
     times = [*DAYS.date[:100], slip, *DAYS.date[101:]]
     clean = inside("forecast", data=csv(DAYS.date, y)).rows
     assert inside("forecast", data=csv(times, y)).rows[101:] == clean[101:]
