@@ -18,6 +18,7 @@ from setuptools import Extension, setup
 JOINED = Path("build/joined/_compiled.py")
 IS_KERNEL = re.compile(r"^(import cython$|from cython[ .])", re.MULTILINE)
 OWN_IMPORT = re.compile(r"^from (adavaw_cli[\w.]*) import (?:\([^)]*\)|.*)$", re.MULTILINE)
+CONSTANT = re.compile(r"^([A-Z_]+) = cython\.declare\([\w.]+, (\d[\d_.e-]*)\)", re.MULTILINE)
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -59,8 +60,14 @@ def joined_kernel() -> str:
     )
 
 
+def with_literals(text: str) -> str:
+    """Cython makes variables of constants, and the C compiler unrolls and folds only literals."""
+    values = dict(CONSTANT.findall(text))
+    return re.sub(r"\b[A-Z_]+\b", lambda name: values.get(name[0], name[0]), CONSTANT.sub("", text))
+
+
 JOINED.parent.mkdir(parents=True, exist_ok=True)
-JOINED.write_text(joined_kernel(), "utf-8")
+JOINED.write_text(with_literals(joined_kernel()), "utf-8")
 (extension,) = cythonize(
     Extension("adavaw_cli.native._compiled", [JOINED.as_posix()], extra_compile_args=FLAGS),
     compiler_directives=DIRECTIVES,
