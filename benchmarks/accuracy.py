@@ -7,7 +7,7 @@ import datasets
 import numpy as np
 from markdown import print_header, print_row
 
-from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.assembly import Model, kernel
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.scoring.signals import noise
 
@@ -35,8 +35,9 @@ def ours(y, **options):
 def smoothers_alone(y):
     model = Model(Settings(season="none"))
     mixture = model.series.predictor.learner
-    mixture.first = 4
-    mixture.weights = [1 / (mixture.size - mixture.first)] * len(mixture.weights)
+    table = np.asarray(mixture._table).reshape(4, -1)
+    table[3] = (table[0] > 0) / np.count_nonzero(table[0])
+    mixture._table, mixture.weights = kernel.Buffer().load(table), table[3].tolist()
     return model.run(y)[0][0]
 
 
@@ -59,7 +60,7 @@ def auto_ets(y):
 METHODS = {
     "adavaw": lambda y: ours(y)[0],
     "`--season none`": lambda y: ours(y, season="none")[0],
-    "that, without its Ada-VAW experts": smoothers_alone,
+    "that, with its smoothers alone": smoothers_alone,
     "`--preset paper`": lambda y: ours(y, preset="paper")[0],
     "last value": lambda y: np.roll(y, 1),
     "river HoltWinters(0.3, 0.1)": holt_winters,

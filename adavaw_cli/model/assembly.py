@@ -146,7 +146,9 @@ def experts(model: Model) -> list[dict[str, Any]] | None:
     policy = getattr(policy, "learner", policy)
     names = [f"k={order}" for order in range(4)]
     if isinstance(policy, kernel.Mixture):
-        names += ["smoother({:g}, {:g}, {:g})".format(*each) for each in kernel.SMOOTHERS]
+        names += ["bends"] + [
+            "smoother({:g}, {:g}, {:g})".format(*each) for each in kernel.SMOOTHERS
+        ]
     elif not isinstance(policy, kernel.MetaPolicy):
         return None
     triples = zip(names, policy.losses, policy.weights, strict=False)

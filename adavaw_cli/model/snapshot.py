@@ -13,7 +13,7 @@ from adavaw_cli.model.settings import Settings
 from adavaw_cli.native import Array
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
-REVISIONS = {"paper": 1, "degree": 1, "auto": 3, "season": 2, "time": 1}
+REVISIONS = {"paper": 1, "degree": 1, "auto": 4, "season": 2, "time": 1}
 
 
 def revision(settings: Settings) -> str:

@@ -12,6 +12,7 @@ Floats = cython.typedef(cython.double[::1])
 Matrix = cython.typedef(cython.double[:, ::1])
 Pointer = cython.typedef(cython.p_double)
 Floats8 = cython.typedef(cython.double[8])
+Floats16 = cython.typedef(cython.double[16])
 Floats24 = cython.typedef(cython.double[24])
 Floats36 = cython.typedef(cython.double[36])
 

@@ -7,6 +7,7 @@ Floats: TypeAlias = Any
 Matrix: TypeAlias = Any
 Pointer: TypeAlias = Any
 Floats8: TypeAlias = list[float]
+Floats16: TypeAlias = list[float]
 Floats24: TypeAlias = list[float]
 Floats36: TypeAlias = list[float]
 

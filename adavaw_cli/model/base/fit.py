@@ -122,6 +122,13 @@ class Fit:
             self.targets[i] = 0.0
         self.solve(0.0)
 
+    @cfunc
+    @nogil
+    def sharpen(self, variance: float) -> Void:
+        """From a cubic through means over x of this variance, to the one whose means they are."""
+        self.coefficients[0] -= variance * self.coefficients[2]
+        self.coefficients[1] -= 3.0 * variance * self.coefficients[3]
+
     @ccall
     @nogil
     def value(self, x: float) -> float:

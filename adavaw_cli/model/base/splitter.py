@@ -1,7 +1,7 @@
 """Dates and describes a restart, of which the paper gives only the row."""
 
 import cython
-from cython import cclass, cfunc, exceptval, final, nogil
+from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan, sqrt
 
 from adavaw_cli.model.base.fit import Fit
@@ -12,6 +12,43 @@ from adavaw_cli.native.types import HUGE, MISSING, Int, Pointer, Void
 # When a bin is split in two, each degree of either piece must explain this many σ². Without a
 # price, a cubic would pass through the last rows before a jump and date it too early.
 DEGREE_PRICE = cython.declare(cython.double, 6.0)
+
+
+@cfunc
+@inline
+@nogil
+def learn_row(piece: Fit, x: float, y: float) -> Void:
+    if not isnan(y):
+        piece.add(x, y)
+
+
+@cfunc
+@nogil
+def best_onset(
+    piece: Fit, values: Pointer, length: Int, origin: float, sigma: float, costs: Pointer
+) -> Int:
+    """Where the second piece of the best two-piece fit starts. `costs[0]` gets what that saves.
+
+    That piece is at most three quarters of the bin, so restarts cost O(1) a row on average.
+    """
+    i: Int
+    penalty: float = DEGREE_PRICE * sigma * sigma
+    piece.clear()
+    for i in range(length):
+        costs[i] = piece.cost(penalty) if piece.count else HUGE
+        learn_row(piece, i + 1, values[i] - origin)
+    whole: float = piece.cost(penalty)
+    piece.clear()
+    onset: Int = length - 1
+    best: float = HUGE
+    for i in range(length - 1, max(1, length // 4) - 1, -1):
+        learn_row(piece, length - i, values[i] - origin)
+        cost: float = costs[i] + piece.cost(penalty)
+        if cost < best - 1e-6 * penalty and not isnan(values[i]):  # ties go to the later
+            best = cost
+            onset = i
+    costs[0] = max(0.0, whole - best)
+    return onset
 
 
 @final
@@ -33,37 +70,13 @@ class Splitter:
     @nogil
     @exceptval(-1)
     def split(self, values: Pointer, length: Int, origin: float, sigma: float, event: Event) -> Int:
-        """Describe the best two-piece fit in `event`, and return the rows of its second piece.
-
-        That piece is at most three quarters of the bin, so restarts cost O(1) a row on average.
-        """
-        i: Int
-        penalty: float = DEGREE_PRICE * sigma * sigma
+        """Describe the best two-piece fit in `event`, and return the rows of its second piece."""
         self._values, self._length, self._origin = values, length, origin
         self._costs.reserve(length)
-        self._piece.clear()
-        for i in range(self._length):
-            self._costs.data[i] = self._piece.cost(penalty) if self._piece.count else HUGE
-            self._learn(i, i + 1)
-        whole: float = self._piece.cost(penalty)
-        self._piece.clear()
-        onset: Int = self._length - 1
-        best: float = HUGE
-        for i in range(self._length - 1, max(1, self._length // 4) - 1, -1):
-            self._learn(i, self._length - i)
-            cost: float = self._costs.data[i] + self._piece.cost(penalty)
-            if cost < best - 1e-6 * penalty and not isnan(self._values[i]):  # ties go to the later
-                best = cost
-                onset = i
-        self._describe(onset, penalty, event)
-        event.score = sqrt(max(0.0, whole - best)) / sigma
-        return self._length - onset
-
-    @cfunc
-    @nogil
-    def _learn(self, row: Int, x: float) -> Void:
-        if not isnan(self._values[row]):
-            self._piece.add(x, self._values[row] - self._origin)
+        onset: Int = best_onset(self._piece, values, length, origin, sigma, self._costs.data)
+        self._describe(onset, DEGREE_PRICE * sigma * sigma, event)
+        event.score = sqrt(self._costs.data[0]) / sigma
+        return length - onset
 
     @cfunc
     @nogil
@@ -72,7 +85,7 @@ class Splitter:
         i: Int
         self._piece.clear()
         for i in range(start, stop):
-            self._learn(i, i - start + 1)
+            learn_row(self._piece, i - start + 1, self._values[i] - self._origin)
         self._piece.drop_terms(penalty)
 
     @cfunc

@@ -1,12 +1,19 @@
-"""The practical meta-policy: Ada-VAW of degree 0 to 3 and a few smoothers, weighted online."""
+"""The practical meta-policy: Ada-VAW of degree 0 to 3 and a few other experts, weighted online."""
+
+from functools import cache
 
 import cython
-from cython import cclass, cfunc, exceptval, final, nogil
+import numpy as np
+from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import pow, sqrt
 
+from adavaw_cli.model.trend.bends import Bends
+from adavaw_cli.model.trend.history import History
 from adavaw_cli.model.trend.noise import Scale
-from adavaw_cli.model.trend.tracker import Learner, Tracker
-from adavaw_cli.native.types import Bool, Floats8, Floats24, Int, Void, clip
+from adavaw_cli.model.trend.pooled import Pooled
+from adavaw_cli.model.trend.tracker import Learner
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.types import Bool, Floats8, Floats16, Int, Pointer, Void, clip
 
 # Damped-trend smoothers cover series that wander, where no polynomial holds for long. Each is
 # (gain of the level, share of that for the slope, damping), from long memory to the last value.
@@ -24,62 +31,67 @@ SMOOTHERS = (
     (1.0, 0.9, 0.97),
 )
 DEGREES = cython.declare(Int, 4)
+FIRST_SMOOTHER = cython.declare(Int, 5)
+EXPERTS = cython.declare(Int, 16)
 # A weight is multiplied by (1 + loss / (this × the typical loss))^-2: exponential weights with
 # η = 1/4 for ordinary errors, but with the tails of a Student-t, so that one row cannot decide all.
 TAIL = cython.declare(cython.double, 8.0)
-FIXED_SHARE = cython.declare(cython.double, 0.005)  # lets a beaten expert come back
+FIXED_SHARE = cython.declare(cython.double, 0.002)  # lets a beaten expert come back
+# Of that share. The experts with a long memory differ by little, so they are slow to earn weight.
+SHARES = (2, 2, 2, 2, 4) + (1,) * len(SMOOTHERS)
 SLOPE_FADE = cython.declare(cython.double, 0.12)  # a row; the usual damped trend keeps about 0.9
 LINE_LUCK = cython.declare(cython.double, 20.0)  # a random walk often keeps to a line this long
 LOSS_MEMORY = cython.declare(cython.double, 30.0)
 # The mix's last two errors correct its next prediction, by a regression with this memory in rows,
-# and a ridge worth this many rows.
+# and a ridge worth this many rows. It is halved if it explains only so many typical squares.
 ECHO_MEMORY = cython.declare(cython.double, 2000.0)
 ECHO_RIDGE = cython.declare(cython.double, 100.0)
+ECHO_DOUBT = cython.declare(cython.double, 4.0)
+
+
+@cache
+def expert_table() -> Buffer:
+    """By expert: the three numbers of a smoother, as rows, and then its part of the fixed share."""
+    smoothers = np.pad(np.transpose(SMOOTHERS), [(0, 0), (FIRST_SMOOTHER, 0)])
+    return Buffer().load([*smoothers, np.divide(SHARES, sum(SHARES))])
 
 
 @final
 @cclass
 @cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Mixture(Learner):
-    """Experts 0 to 3 are the Ada-VAWs, and the rest are the smoothers. It reports no restarts."""
+    """Experts 0 to 3 are the Ada-VAWs, 4 is `bends`, and the rest are the smoothers.
 
-    k0: Tracker
-    k1: Tracker
-    k2: Tracker
-    k3: Tracker
-    first: Int  # experts before this one are left out; the benchmark sets it to see what they add
-    size: Int
-    count: Int
-    gains: Floats24
-    slope_gains: Floats24
-    dampings: Floats24
-    forecasts: Floats24
-    slopes: Floats24
-    weights: Floats24
-    losses: Floats24  # summed squared errors, for `evaluate`
+    It reports no restarts.
+    """
+
+    history: History
+    k0: Pooled
+    k1: Pooled
+    k2: Pooled
+    k3: Pooled
+    bends: Bends
+    forecasts: Floats16
+    slopes: Floats16
+    weights: Floats16
+    losses: Floats16  # summed squared errors, for `evaluate`
     errors: Scale
     mixed: float  # the prediction before its correction
     roughness: float  # the typical second difference
     last_error: float
     earlier_error: float
     moments: Floats8  # e₁², e₁e₂, e₂², e·e₁ and e·e₂, in units of the typical error
+    _table: Buffer
 
     def __init__(self, beta: float) -> None:
         Learner.__init__(self)
-        self.k0, self.k1, self.k2, self.k3 = [Tracker(order, beta) for order in range(DEGREES)]
-        self.size = DEGREES + len(SMOOTHERS)
-        settings = [(0.0, 0.0, 0.0)] * DEGREES + list(SMOOTHERS)
-        settings += [(0.0, 0.0, 0.0)] * (24 - self.size)
-        self.gains = [setting[0] for setting in settings]
-        self.slope_gains = [setting[1] for setting in settings]
-        self.dampings = [setting[2] for setting in settings]
-        self.forecasts = [0.0] * 24
-        self.slopes = [0.0] * 24
-        self.weights = [1.0 / self.size] * 24
-        self.losses = [0.0] * 24
+        self.history, self.bends, self._table = History(), Bends(), expert_table()
+        self.k0, self.k1, self.k2, self.k3 = [Pooled(order, beta) for order in range(DEGREES)]
+        self.forecasts, self.slopes, self.losses = [0.0] * 16, [0.0] * 16, [0.0] * 16
+        self.weights = [1.0 / (EXPERTS - 1)] * EXPERTS
+        self.weights[DEGREES] = 0.0  # a young series has no use for it
         self.moments = [0.0] * 8
         self.errors = Scale(LOSS_MEMORY)
-        self.first = self.count = 0
         self.mixed = self.roughness = self.last_error = self.earlier_error = 0.0
 
     @cfunc
@@ -87,36 +99,49 @@ class Mixture(Learner):
     @exceptval(-1)
     def learn(self, y: float, gap: Int, sigma: float) -> Bool:
         i: Int
-        for i in range(self.first, self.size):
+        for i in range(EXPERTS if gap > 1 else 0):
             self.forecasts[i] += (gap - 1) * self.slopes[i]
         echo: float = 0.0
-        if self.count:
+        if self.history.count:
             error: float = y - self.mixed - (gap - 1) * self.slope
             self.errors.add(error)
             typical: float = max(sqrt(self.errors.variance), 0.5 * sigma)
-            self._weigh(y, typical)
+            self._weigh(y, 1.0 / typical)
             echo = self._echo(error, typical)
-        self.count += 1
+        self.history.add(y, gap, self.slope)
         self.roughness = sqrt(6.0) * sigma
+        self._smooth(y, gap)
         self._track(self.k0, 0, y, gap, sigma)
         self._track(self.k1, 1, y, gap, sigma)
         self._track(self.k2, 2, y, gap, sigma)
         self._track(self.k3, 3, y, gap, sigma)
-        self._smooth(y, gap)
-        offset: float = 0.0
-        heaviest: Int = self.first
-        self.slope = self.gain = 0.0
-        for i in range(self.first, self.size):
-            if self.weights[i] > 1.000001 * self.weights[heaviest]:
-                heaviest = i
-            offset += self.weights[i] * (self.forecasts[i] - y)
-            self.slope += self.weights[i] * self.slopes[i]
-            self.gain += self.weights[i] * self.gains[i] * (1.0 + self.slope_gains[i])
-        self.mixed = y + offset
+        self.bends.learn(y, gap, sigma)
+        self.forecasts[DEGREES], self.slopes[DEGREES] = self.bends.upcoming, self.bends.slope
+        self._mix(y)
         self.upcoming = self.mixed + echo
-        self.level = self.mixed - self.slope
-        self.order = heaviest if heaviest < DEGREES else (1 if self.dampings[heaviest] else 0)
         return False
+
+    @cfunc
+    @inline
+    @nogil
+    def _mix(self, y: float) -> Void:
+        i: Int
+        table: Pointer = self._table.data
+        offset: float = 0.0
+        slope: float = 0.0
+        gain: float = 0.0
+        most: float = 0.0
+        for i in range(EXPERTS):
+            offset += self.weights[i] * (self.forecasts[i] - y)
+            slope += self.weights[i] * self.slopes[i]
+            gain += self.weights[i] * table[i] * (1.0 + table[EXPERTS + i])
+            most = max(most, self.weights[i])
+        self.mixed, self.slope, self.gain = y + offset, slope, gain
+        self.level = self.mixed - slope
+        i = 0
+        while 1.000001 * self.weights[i] < most:
+            i += 1
+        self.order = i if i < DEGREES else (1 if i == DEGREES or table[2 * EXPERTS + i] else 0)
 
     @cfunc
     @nogil
@@ -131,7 +156,7 @@ class Mixture(Learner):
         rows: float = gap - 1.0
         if fade > 1e-8:
             rows = (1.0 - fade) * (1.0 - pow(1.0 - fade, rows)) / fade
-        doubt: float = pow(gap / max(1.0, self.k1.bin.length - LINE_LUCK), 2.0)
+        doubt: float = pow(gap / max(1.0, self.k1.rows() - LINE_LUCK), 2.0)
         return (
             self.mixed
             + rows * self.slope
@@ -139,46 +164,50 @@ class Mixture(Learner):
         )
 
     @cfunc
+    @inline
     @nogil
-    @exceptval(-1)
-    def _track(self, expert: Tracker, index: Int, y: float, gap: Int, sigma: float) -> Int:
-        expert.learn(y, gap, sigma)
+    def _track(self, expert: Pooled, index: Int, y: float, gap: Int, sigma: float) -> Void:
+        expert.learn(self.history, y, gap, sigma)
         self.forecasts[index] = expert.upcoming
         self.slopes[index] = expert.slope
-        return 0
 
     @cfunc
     @nogil
     def _smooth(self, y: float, gap: Int) -> Void:
         """At first a smoother's gains are those of a plain mean, or of a least-squares line."""
         i: Int
-        n: float = self.count
-        mean_gain: float = 1.0 / n
-        line_gain: float = (4.0 * n - 2.0) / (n * (n + 1.0))
-        bend_gain: float = 6.0 / (n * (n + 1.0)) if n > 1.0 else 0.0
-        for i in range(DEGREES, self.size):
+        table: Pointer = self._table.data
+        n: float = self.history.count
+        share: float = 1.0 / (n * (n + 1.0))
+        mean_gain: float = (n + 1.0) * share
+        line_gain: float = (4.0 * n - 2.0) * share
+        bend_gain: float = 6.0 * share
+        pace: float = 1.0 / gap if n > 1.0 else 0.0
+        for i in range(DEGREES, EXPERTS):  # an even count vectorises; the first is overwritten
             error: float = y - self.forecasts[i]
-            gain: float = max(self.gains[i], line_gain if self.dampings[i] else mean_gain)
-            slope_gain: float = max(self.gains[i] * self.slope_gains[i], bend_gain)
-            if n > 1.0:
-                self.slopes[i] = self.dampings[i] * (self.slopes[i] + slope_gain * error / gap)
+            damping: float = table[2 * EXPERTS + i]
+            gain: float = max(table[i], line_gain if damping else mean_gain)
+            slope_gain: float = max(table[i] * table[EXPERTS + i], bend_gain)
+            self.slopes[i] = damping * (self.slopes[i] + slope_gain * error * pace)
             self.forecasts[i] += gain * error + self.slopes[i]
 
     @cfunc
     @nogil
-    def _weigh(self, y: float, typical: float) -> Void:
+    def _weigh(self, y: float, unit: float) -> Void:
         i: Int
-        total: float = 0.0
-        for i in range(self.first, self.size):
+        table: Pointer = self._table.data
+        for i in range(EXPERTS):
             error: float = y - self.forecasts[i]
             self.losses[i] += error * error
-            error = clip(error / typical, 1e20)
-            penalty: float = 1.0 + error * error / TAIL
+            size: float = min(abs(error * unit), 1e20)
+            penalty: float = 1.0 + size * size / TAIL
             self.weights[i] /= penalty * penalty
+        total: float = 0.0
+        for i in range(EXPERTS):
             total += self.weights[i]
         kept: float = (1.0 - FIXED_SHARE) / total
-        for i in range(self.first, self.size):
-            self.weights[i] = kept * self.weights[i] + FIXED_SHARE / (self.size - self.first)
+        for i in range(EXPERTS):
+            self.weights[i] = kept * self.weights[i] + FIXED_SHARE * table[3 * EXPERTS + i]
 
     @cfunc
     @nogil
@@ -201,4 +230,7 @@ class Mixture(Learner):
         c: float = self.moments[2] + ECHO_RIDGE
         first: float = c * self.moments[3] - b * self.moments[4]
         second: float = a * self.moments[4] - b * self.moments[3]
-        return (first * self.last_error + second * self.earlier_error) / (a * c - b * b)
+        share: float = 1.0 / (a * c - b * b)
+        explained: float = share * (first * self.moments[3] + second * self.moments[4])
+        share *= explained / (explained + ECHO_DOUBT)
+        return share * (first * self.last_error + second * self.earlier_error)

@@ -1,0 +1,79 @@
+"""The latest values, and their means in blocks of 2, 4, 8 … rows."""
+
+import cython
+from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython.cimports.libc.math import isnan
+
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.types import MISSING, Int, Void
+
+KEPT_BLOCKS = cython.declare(Int, 64)  # at each depth; a power of two
+DEEPEST = cython.declare(Int, 7)
+
+
+@final
+@cclass
+@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
+class History:
+    """Block i at depth d is the mean of the 2^d rows from row i·2^d. NaN stands for a gap."""
+
+    rows: Int
+    count: Int  # of values
+    spacing: float  # rows for each value, lately
+    blocks: Buffer  # a ring for each depth, from when the one before it is full
+
+    def __init__(self) -> None:
+        self.rows = self.count = 0
+        self.spacing = 1.0
+        self.blocks = Buffer(KEPT_BLOCKS)
+
+    @cfunc
+    @inline
+    @nogil
+    def block(self, depth: Int, index: Int) -> float:
+        return self.blocks.data[depth * KEPT_BLOCKS + (index & (KEPT_BLOCKS - 1))]
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def add(self, y: float, gap: Int, slope: float) -> Int:
+        """`slope` moves the mean of a block that is half missing to its centre."""
+        row: Int
+        self.count += 1
+        self.spacing += (min(gap, 8) - self.spacing) / KEPT_BLOCKS
+        for row in range(1 - min(gap, KEPT_BLOCKS << DEEPEST), 1):
+            self.blocks.data[self.rows & (KEPT_BLOCKS - 1)] = MISSING if row else y
+            self.rows += 1
+            if self.rows & 1 == 0:
+                self._carry(slope)
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _carry(self, slope: float) -> Int:
+        index: Int
+        depth: Int = 1
+        while depth <= DEEPEST and self.rows & ((1 << depth) - 1) == 0:
+            count: Int = self.rows >> depth
+            if 2 * count < KEPT_BLOCKS:
+                break
+            if 2 * count == KEPT_BLOCKS:
+                self.blocks.resize((depth + 1) * KEPT_BLOCKS)
+                for index in range(count - 1):
+                    self._pool(depth, index, slope)
+            self._pool(depth, count - 1, slope)
+            depth += 1
+        return 0
+
+    @cfunc
+    @inline
+    @nogil
+    def _pool(self, depth: Int, index: Int, slope: float) -> Void:
+        early: float = self.block(depth - 1, 2 * index)
+        late: float = self.block(depth - 1, 2 * index + 1)
+        mean: float = 0.5 * (early + late)
+        if isnan(mean):
+            rise: float = 0.25 * slope * (1 << depth)
+            mean = early + rise if isnan(late) else late - rise
+        self.blocks.data[depth * KEPT_BLOCKS + (index & (KEPT_BLOCKS - 1))] = mean
