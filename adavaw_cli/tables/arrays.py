@@ -14,7 +14,7 @@ Whole: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 
 
-def packed(data: bytes, ends: NDArray[Any]) -> Cells:
+def packed(data: bytes | memoryview, ends: NDArray[Any]) -> Cells:
     """The cells that lie end to end in `data`."""
     offsets = np.zeros(len(ends) + 1, np.int32)
     offsets[1:] = ends
@@ -31,13 +31,18 @@ def literal(text: str) -> pa.Scalar:
     return to_cells([text])[0]
 
 
-def content(cells: Cells) -> bytes:
-    """The bytes of all the cells, which is the quickest thing to search."""
-    if len(cells) == 0:
-        return b""
+def view_of(cells: Cells) -> memoryview:
+    """The bytes of all the cells."""
     _, offsets, data = cells.buffers()
+    if len(cells) == 0 or not data:
+        return memoryview(b"")
     bounds = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
-    return data[bounds[0] : bounds[-1]].to_pybytes() if data else b""
+    return memoryview(data)[bounds[0] : bounds[-1]]
+
+
+def content(cells: Cells) -> bytes:
+    """A copy of those, which is the quickest thing to search."""
+    return bytes(view_of(cells))
 
 
 def count_starts(cells: Cells, marks: bytes) -> int:

@@ -1,12 +1,13 @@
 """CSV and TSV. Text that a spreadsheet or a terminal would run is defused."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import BinaryIO
 
 import pyarrow.compute as pc
 
-from adavaw_cli.tables.arrays import Cells, content, count_starts, literal, to_cells
-from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Style, Writer, number_cells
+from adavaw_cli.tables.arrays import Cells, content, count_starts, literal, to_cells, view_of
+from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Style, Writer, number_rows
 
 # What a spreadsheet would work out: an operator or a call after a sign, or a reference to a cell.
 FORMULA = r"(?s)^[\t\r ]*(=|[-+@].*[-+*/^&=<>(|!]|[-+@]\$?[A-Za-z]{1,3}\$?\d)"
@@ -22,21 +23,27 @@ class DelimitedWriter(Writer):
         self.put(self._delimiter.join(names).encode() + b"\n")
 
     def write(self, columns: Sequence[Column]) -> None:
-        *cells, last = (
-            number_cells(self.at_precision(column))
-            if field.kind == "number"
-            else self._safe(column, field.kind == "value")
-            for field, column in zip(self.fields, columns, strict=True)
-        )
-        last = pc.binary_join_element_wise(last, literal(""), literal("\n"))
-        self.put(content(pc.binary_join_element_wise(*cells, last, literal(self._delimiter))))
+        pairs, cells, done = zip(self.fields, columns, strict=True), [], 0
+        for numbers, run in groupby(
+            pairs, lambda pair: pair[0].kind == "number" and pair[1].dtype.name
+        ):
+            fields, alike = zip(*run, strict=True)
+            done += len(fields)
+            if numbers:
+                rounded = list(map(self.at_precision, alike))
+                cells.append(number_rows(rounded, self._delimiter, done == len(columns)))
+            else:
+                cells += map(self._safe, alike, [field.kind == "value" for field in fields])
+        if not numbers:
+            cells[-1] = pc.binary_join_element_wise(cells[-1], literal(""), literal("\n"))
+        self.put(view_of(pc.binary_join_element_wise(*cells, literal(self._delimiter))))
 
     def _safe(self, cells: Cells, numeric: bool = False) -> Cells:
         data, special = content(cells), f'"\r\n{self._delimiter}'
         if (
             numeric
             and not data.translate(None, b"0123456789.-")
-            and data.count(b"-") <= count_starts(cells, b"-")
+            and (b"-" not in data or data.count(b"-") <= count_starts(cells, b"-"))
         ):
             return cells
         if self._terminal:

@@ -8,7 +8,7 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from adavaw_cli.tables.arrays import Cells, Floats, packed
+from adavaw_cli.tables.arrays import Cells, Floats, packed, to_arrow
 
 Column: TypeAlias = Any  # a NumPy array for the kind `number`, and `Cells` for the others
 # Text that a typed format may take for a number: no leading zeros, nor more digits than it holds.
@@ -49,7 +49,7 @@ class Writer:
     def at_precision(self, column: Floats) -> Floats:
         return rounded(column, self.style.precision)
 
-    def put(self, data: bytes) -> None:
+    def put(self, data: bytes | memoryview) -> None:
         self.file.write(data)
         self.file.flush()
 
@@ -77,11 +77,29 @@ def rounded(values: Floats, digits: int | None) -> Floats:
     return result
 
 
-def number_cells(values: Floats, missing: bytes = b"") -> Cells:
+def _listed(values: Floats, missing: bytes) -> bytes:
     """The shortest text that reads back exactly. orjson finds it five times as fast as Arrow."""
     data = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
-    if not np.isfinite(values).all():
-        data = data.replace(b"null", missing)
+    return data if np.isfinite(values).all() else data.replace(b"null", missing)
+
+
+def number_cells(values: Floats, missing: bytes = b"") -> Cells:
+    data = _listed(values, missing)
     commas = np.flatnonzero(np.frombuffer(data, np.uint8) == ord(","))
     ends = np.append(commas, len(data) - 1) - np.arange(1, len(commas) + 2)
     return packed(data[1:-1].replace(b",", b""), ends[: len(values)])
+
+
+def number_rows(columns: Sequence[Floats], delimiter: str, ends_line: bool) -> Cells:
+    """The `number_cells` of columns of one type, with each row's joined into one cell."""
+    values = np.stack(columns, axis=1).ravel()
+    text = np.frombuffer(_listed(values, b""), np.uint8)[1:].copy()
+    marks = np.append(np.flatnonzero(text == ord(",")), len(text) - 1)
+    ends = marks[len(columns) - 1 :: len(columns)]
+    if delimiter != ",":
+        text[marks] = ord(delimiter)
+    if ends_line:
+        text[ends] = ord("\n")
+        return packed(text.data, ends + 1)
+    cells = packed(text.data, np.stack([ends, ends + 1], axis=1).ravel())
+    return cells.take(to_arrow(np.arange(0, len(cells), 2)))  # the others are the marks between
