@@ -86,6 +86,13 @@ class Recent:
         return self._extras.data[3 * self._at(row) + field] if self._extras.size else 0.0
 
     @cfunc
+    @inline
+    @nogil
+    def is_plain(self) -> Bool:
+        """If so, places and ticks count rows."""
+        return self._extras.size == 0
+
+    @cfunc
     @nogil
     @exceptval(-1)
     def locate(self, row: Int, place: Int, tick: Int) -> Int:

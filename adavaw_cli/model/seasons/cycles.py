@@ -179,9 +179,13 @@ class Cycles:
             return
         start: Int = self.start(cycle)
         phase: Int = (first % bins + bins) % bins
-        for i in range(count):
-            out[i] += self.tables.data[start + phase]
-            phase = phase + 1 if phase + 1 < bins else 0
+        table: Pointer = self.tables.data
+        done: Int = 0
+        while done < count:
+            run: Int = min(count - done, bins - phase)
+            for i in range(run):
+                out[done + i] += table[start + phase + i]
+            done, phase = done + run, 0
 
     @cfunc
     @inline

@@ -1,7 +1,7 @@
 """One cycle's table from its past turns, and the evidence that the cycle is real."""
 
 import cython
-from cython import cclass, cfunc, exceptval, final, nogil
+from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan, log, pow, sqrt
 
 from adavaw_cli.native.buffer import Buffer
@@ -23,6 +23,37 @@ FORGETTING = cython.declare(cython.double, 0.88)
 CLEAR_DETAIL = cython.declare(cython.double, 16.0)
 
 
+@cfunc
+@inline
+@nogil
+def take_detail(
+    values: Pointer, start: Int, first: Int, stop: Int, left: Int, right: Int, detail: Pointer
+) -> Void:
+    """Each value less its 1-2-1 mean with those so far to the left and right."""
+    phase: Int
+    for phase in range(first, stop):
+        here: Int = start + phase
+        detail[phase] = 0.5 * values[here] - 0.25 * (values[here + left] + values[here + right])
+
+
+@cfunc
+@inline
+@nogil
+def sum_of_squares(values: Pointer, count: Int) -> float:
+    """In four sums, which need not wait for each other."""
+    i: Int
+    lane: Int
+    sums = cython.declare(cython.double[4])
+    for lane in range(4):
+        sums[lane] = 0.0
+    for i in range(count // 4):
+        for lane in range(4):
+            sums[lane] += values[4 * i + lane] * values[4 * i + lane]
+    for i in range(count - count % 4, count):
+        sums[0] += values[i] * values[i]
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])
+
+
 @final
 @cclass
 class Folding:
@@ -40,12 +71,8 @@ class Folding:
 
     def __init__(self) -> None:
         self.cells, self.weights, self.table = Buffer(), Buffer(), Buffer()
-        self._sums, self._totals, self._groups, self._detail = (
-            Buffer(),
-            Buffer(),
-            Buffer(),
-            Buffer(),
-        )
+        self._sums, self._totals = Buffer(), Buffer()
+        self._groups, self._detail = Buffer(), Buffer()
 
     @cfunc
     @nogil
@@ -161,9 +188,11 @@ class Folding:
     @nogil
     @exceptval(-1)
     def _group(self) -> Int:
-        """Average the turns in a few interleaved groups, whose scatter shows the noise. The rows of
-        `_groups` become their mean, each one's distance from it, and the table. Returns how
-        many."""
+        """Average the turns in a few interleaved groups, whose scatter shows the noise.
+
+        Returns how many. The rows of `_groups` become their mean, each one's distance from it, and
+        the table.
+        """
         phase: Int
         turn: Int
         group: Int
@@ -205,23 +234,19 @@ class Folding:
         start: Int = row * bins
         values: Pointer = self._groups.data
         detail: Pointer = self._detail.data
-        mean: float = 0.0
         if 2 * stride > bins:  # the last scale takes all but the mean
+            mean: float = 0.0
             for phase in range(bins):
-                mean += values[start + phase] / bins
-        for phase in range(bins):
-            if 2 * stride <= bins:
-                left: Int = phase - stride if phase >= stride else phase - stride + bins
-                right: Int = phase + stride if phase + stride < bins else phase + stride - bins
-                mean = 0.5 * values[start + phase] + 0.25 * (
-                    values[start + left] + values[start + right]
-                )
-            detail[phase] = values[start + phase] - mean
-        squares: float = 0.0
+                mean += values[start + phase]
+            for phase in range(bins):
+                detail[phase] = values[start + phase] - mean / bins
+        else:  # in three runs, so that no phase has to be wrapped
+            take_detail(values, start, 0, stride, bins - stride, stride, detail)
+            take_detail(values, start, stride, bins - stride, -stride, stride, detail)
+            take_detail(values, start, bins - stride, bins, -stride, stride - bins, detail)
         for phase in range(bins):
             values[start + phase] -= detail[phase]
-            squares += detail[phase] * detail[phase]
-        return squares / bins
+        return sum_of_squares(detail, bins) / bins
 
     @cfunc
     @nogil
@@ -231,17 +256,17 @@ class Folding:
         If a few phases hold most of it, they are all that there is to go on.
         """
         phase: Int
-        squares: float = 0.0
+        energies: Pointer = self._sums.data
         for phase in range(self.bins):
-            squares += (self._sums.data[phase] / noise) * (self._sums.data[phase] / noise)
+            energies[phase] /= noise
+        squares: float = sum_of_squares(energies, self.bins)
         return min(1.0, (groups + 1.0) / (groups - 1.0) * self.bins / (squares + 1e-300))
 
     @cfunc
     @nogil
     @exceptval(-1.0)
     def _shrink(self, fewer: float, rounding: float) -> float:
-        """Scale by scale, keep the table as far as the groups agree on it. That holds for noise of
-        any colour."""
+        """Scale by scale, keep the table as far as the groups agree, which suits any noise."""
         phase: Int
         group: Int
         groups: Int = self._group()

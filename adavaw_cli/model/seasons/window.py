@@ -29,22 +29,29 @@ class Window:
         """At most `longest` entries, of which the last is that of row `last`."""
         row: Int
         end: Int = recent.tick(last)
-        start: Int = last
+        start: Int = max(-1, last - longest) if recent.is_plain() else last
         self.size = 1
         while start >= 0 and end - recent.tick(start) < longest:
             if not isnan(recent.value(start)):
                 self.size = max(self.size, end - recent.tick(start) + 1)
             start -= 1
+        for row in range(start + 1, last + 1):
+            if not isnan(recent.value(row)):
+                self.size = max(self.size, end - recent.tick(row) + 1)
+                break
         self.first = end - self.size + 1
         self.values.fill(self.size, MISSING)
-        self.observed = 0
-        self.rounding = 1e-150
+        values: Pointer = self.values.data
+        observed: Int = 0
+        largest: float = 0.0
         for row in range(start + 1, last + 1):
             index: Int = recent.tick(row) - self.first
-            if 0 <= index < self.size and not isnan(recent.value(row)):
-                self.observed += isnan(self.values.data[index]) != 0
-                self.values.data[index] = recent.value(row)
-                self.rounding = max(self.rounding, ROUNDING * abs(recent.value(row)))
+            value: float = recent.value(row)
+            if 0 <= index < self.size and not isnan(value):
+                observed += isnan(values[index]) != 0
+                values[index] = value
+                largest = max(largest, abs(value))
+        self.observed, self.rounding = observed, max(1e-150, ROUNDING * largest)
         return 0
 
 
