@@ -12,7 +12,6 @@ from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
 
 kernel = load("adavaw_cli.model.kernel")
-PRACTICAL_BETA = 2.0  # the universal threshold of Donoho and Johnstone
 TURNS_KEPT = 4  # of a season that is given, even if that is more rows than are usually kept
 DEFAULT_DELTA = 0.1
 OUTPUTS = ("prediction", "lower", "upper", "trend", "slope", "sigma", "order", "seasonal")
@@ -39,7 +38,7 @@ def new_predictor(settings: Settings) -> Any:
             return kernel.PaperAdaVaw(settings.order, sigma, *inputs)
         instances = [kernel.PaperAdaVaw(order, sigma, *inputs) for order in range(4)]
         return kernel.MetaPolicy(instances, settings.bound or math.nan)
-    beta = settings.beta or PRACTICAL_BETA
+    beta = settings.beta or kernel.PRACTICAL_BETA
     if settings.order is None:
         return kernel.Practical(kernel.Mixture(beta), sigma)
     beta *= STRICTNESS[settings.sensitivity]

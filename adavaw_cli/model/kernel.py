@@ -15,7 +15,7 @@ from adavaw_cli.model.trend.interval import Interval
 from adavaw_cli.model.trend.limits import Limits, Rarity
 from adavaw_cli.model.trend.mixture import SMOOTHERS, Mixture
 from adavaw_cli.model.trend.practical import Practical
-from adavaw_cli.model.trend.tracker import Tracker
+from adavaw_cli.model.trend.tracker import PRACTICAL_BETA, Tracker
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.timeline.line import Timeline
 from adavaw_cli.timeline.recent import Recent

@@ -53,20 +53,3 @@ def rounded_down(value: float) -> Int:
 @nogil
 def nearest(value: float) -> Int:
     return rounded_down(value + 0.5)
-
-
-@cfunc
-@nogil
-def sort(values: Pointer, count: Int) -> Void:
-    """Shell's sort, in place. NumPy's would need the GIL."""
-    i: Int
-    stride: Int = count
-    while stride > 1:
-        stride = (stride * 5 // 11) | 1
-        for i in range(stride, count):
-            value: float = values[i]
-            j: Int = i
-            while j >= stride and values[j - stride] > value:
-                values[j] = values[j - stride]
-                j -= stride
-            values[j] = value

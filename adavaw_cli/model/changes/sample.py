@@ -5,6 +5,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan, sqrt
 
 from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.ordering import select
 from adavaw_cli.native.types import (
     HUGE,
     ROUNDING,
@@ -20,30 +21,6 @@ SPIKE_REACH = cython.declare(Int, 3)  # of the running median, on each side
 PLAIN_STEP = cython.declare(cython.double, 9.0)  # in σ, and in the moves around it
 # In recording steps: the least noise of values that often repeat.
 LEAST_GRAIN = cython.declare(cython.double, 0.3)
-
-
-@cfunc
-@nogil
-def select(values: Pointer, count: Int, rank: Int) -> float:
-    """The value of that rank, by Hoare's method. It reorders them."""
-    low: Int = 0
-    high: Int = count - 1
-    while low < high:
-        pivot: float = values[rank]
-        i: Int = low
-        j: Int = high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while values[j] > pivot:
-                j -= 1
-            if i <= j:
-                values[i], values[j] = values[j], values[i]
-                i += 1
-                j -= 1
-        low = i if j < rank else low
-        high = j if rank < i else high
-    return values[rank]
 
 
 @final

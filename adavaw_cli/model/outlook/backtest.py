@@ -91,7 +91,7 @@ class Backtest:
             weight: float = exp(RECENCY * (cutoff + 1.0 - self.count) / self.count)
             self._add_trials(values, last, size - 1 - last, spread, weight)
         self.cutoffs.data[self.count] = size - 1
-        self.firsts.data[self.count] = self.trials
+        self.firsts.data[self.count] = self.firsts.data[self.count + 1] = self.trials
         return 0
 
     @cfunc

@@ -9,7 +9,7 @@ from adavaw_cli.model.seasons.cycles import Cycles
 from adavaw_cli.model.seasons.fitter import Fitter
 from adavaw_cli.model.trend.mixture import Mixture
 from adavaw_cli.model.trend.noise import Noise
-from adavaw_cli.model.trend.tracker import Learner, Tracker
+from adavaw_cli.model.trend.tracker import PRACTICAL_BETA, Learner, Tracker
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import (
     Bool,
@@ -52,10 +52,10 @@ class Candidates:
     slope: float
     residual: float
     smoother: Smoother
+    shown: Buffer  # to the present candidate
+    taken: Buffer  # the swing that was taken out of that, and its future
     _list: Buffer
     _table_gains: Buffer
-    _shown: Buffer  # by the present candidate
-    _taken: Buffer  # the swing that was taken out of that, and its future
     _sizes: Buffer
     _size: Int
     _source: Int
@@ -71,14 +71,13 @@ class Candidates:
     def __init__(self, fitter: Fitter, cycles: Cycles) -> None:
         self._fitter, self._cycles = fitter, cycles
         self.smoother = Smoother()
-        self._list, self._shown, self._taken, self._sizes = Buffer(), Buffer(), Buffer(), Buffer()
+        self._list, self.shown, self.taken, self._sizes = Buffer(), Buffer(), Buffer(), Buffer()
         self._table_gains = Buffer().load(TABLE_GAINS)
 
     @cfunc
     @nogil
     def table_period(self, cycles: Cycles, size: Int, shorter: Int) -> Int:
-        """The period of a smoother's first table, or with that of the second; 1 if there is
-        none."""
+        """The period of a smoother's first table, or given that, of its second; 1 for none."""
         cycle: Int
         best: Int = 1
         for cycle in range(cycles.count):
@@ -178,31 +177,34 @@ class Candidates:
     @cfunc
     @nogil
     @exceptval(-1)
-    def _show(self, source: Int) -> Int:
+    def show(self, candidate: Int) -> Int:
+        """Set `shown` and `taken`."""
         i: Int
+        source: Int = nearest(self.field(candidate, 1))
+        if source == self._source:
+            return 0
         self._source = source
-        self._taken.fill(self._reach, 0.0)
-        self._shown.reserve(self._size)
+        self.taken.fill(self._reach, 0.0)
+        self.shown.reserve(self._size)
         for i in range(self._cycles.count if source != RAW else 0):
             period: float = self._cycles.periods[i]
             if source == ADJUSTED or (
                 period != self.smoother.short and period != self.smoother.long
             ):
-                self._cycles.add_shapes(i, self._fitter.window.first, self._reach, self._taken.data)
+                self._cycles.add_shapes(i, self._fitter.window.first, self._reach, self.taken.data)
         for i in range(self._reach):
-            self._taken.data[i] = self._taken.data[i] * self._sizes.data[i]
+            self.taken.data[i] = self.taken.data[i] * self._sizes.data[i]
         for i in range(self._size):
-            self._shown.data[i] = self._fitter.window.values.data[i] - self._taken.data[i]
+            self.shown.data[i] = self._fitter.window.values.data[i] - self.taken.data[i]
         return self.smoother.open(
-            self._shown.data, self._size, self.smoother.short, self.smoother.long
+            self.shown.data, self._size, self.smoother.short, self.smoother.long
         )
 
     @cfunc
     @nogil
     @exceptval(-1)
     def begin(self, candidate: Int) -> Int:
-        if self.field(candidate, 1) != self._source:
-            self._show(nearest(self.field(candidate, 1)))
+        self.show(candidate)
         self._kind = nearest(self.field(candidate, 0))
         self._next = self._gap = 0
         if self._kind != SMOOTHER:
@@ -218,7 +220,9 @@ class Candidates:
     @with_gil
     @exceptval(-1)
     def _renew_learner(self) -> Int:
-        self._learner = Tracker(1, 2.0) if self._kind == ADA_VAW else Mixture(2.0)
+        self._learner = (
+            Tracker(1, PRACTICAL_BETA) if self._kind == ADA_VAW else Mixture(PRACTICAL_BETA)
+        )
         self._noise = Noise(0.0)
         return 0
 
@@ -228,16 +232,16 @@ class Candidates:
     def learn_until(self, last: Int) -> Int:
         i: Int
         if self._kind == SMOOTHER:
-            self.smoother.learn_until(self._shown.data, last)
+            self.smoother.learn_until(self.shown.data, last)
             self.level, self.slope = self.smoother.level, self.smoother.slope
             self.residual = self.smoother.residual
             return 0
         for i in range(self._next, last + 1):
             self._gap += 1
-            if not isnan(self._shown.data[i]):
-                self._noise.add(self._shown.data[i], self._gap)
-                self._learner.learn(self._shown.data[i], self._gap, self._noise.sigma)
-                self.residual = self._shown.data[i] - self._learner.level
+            if not isnan(self.shown.data[i]):
+                self._noise.add(self.shown.data[i], self._gap)
+                self._learner.learn(self.shown.data[i], self._gap, self._noise.sigma)
+                self.residual = self.shown.data[i] - self._learner.level
                 self._gap = 0
         self._next = last + 1
         self.slope = self._learner.slope
@@ -248,6 +252,5 @@ class Candidates:
     @inline
     @nogil
     def base(self, entry: Int) -> float:
-        """The forecast of an entry, without the slope and the last residual."""
-        tables: float = self.smoother.tables(entry) if self._kind == SMOOTHER else 0.0
-        return self.level + tables + self._taken.data[entry]
+        """The forecast of a shown entry, without the slope and the last residual."""
+        return self.level + (self.smoother.tables(entry) if self._kind == SMOOTHER else 0.0)

@@ -6,6 +6,7 @@ from cython.cimports.libc.math import exp, log, sqrt
 
 from adavaw_cli.model.outlook.backtest import BANDS, Backtest, band_of, band_position
 from adavaw_cli.model.outlook.candidates import MIXTURE, RAW, Candidates
+from adavaw_cli.model.outlook.record import Record
 from adavaw_cli.model.seasons.cycles import Cycles
 from adavaw_cli.model.seasons.fitter import Fitter
 from adavaw_cli.native.buffer import Buffer
@@ -32,6 +33,13 @@ MIXTURE_PRIOR = cython.declare(cython.double, 4.0)  # it is many forecasters in 
 HINDSIGHT = cython.declare(cython.double, 0.6)
 
 
+@cfunc
+@inline
+@nogil
+def loss_of(error: float, robust: Bool) -> float:
+    return abs(error) if robust else error * error
+
+
 @final
 @cclass
 class Outlook:
@@ -44,22 +52,19 @@ class Outlook:
     errors: Buffer
     backtest: Backtest
     candidates: Candidates
-    _weights: Buffer  # by candidate, variant and band
+    _record: Record
+    _weights: Buffer  # by candidate, band and variant
     _fades: Buffer
-    _curves: Buffer  # by lead: each fade's power, the faded slope's sum, and the band's position
-    _totals: Buffer
+    # By lead: each fade's power, the faded slope's sum, and the band's position and number.
+    _curves: Buffer
     _shares: Buffer
+    _parts: Buffer  # by lead: the weights of one candidate's base, residual and slope
 
     def __init__(self, fitter: Fitter, cycles: Cycles) -> None:
-        self.ahead, self.errors, self._weights, self._curves = (
-            Buffer(),
-            Buffer(),
-            Buffer(),
-            Buffer(),
-        )
-        self._totals, self._shares = Buffer(), Buffer()
+        self.ahead, self.errors, self._weights = Buffer(), Buffer(), Buffer()
+        self._curves, self._shares, self._parts = Buffer(), Buffer(), Buffer()
         self._fades = Buffer().load(FADES)
-        self.backtest = Backtest()
+        self.backtest, self._record = Backtest(), Record()
         self.candidates = Candidates(fitter, cycles)
 
     @cfunc
@@ -72,17 +77,22 @@ class Outlook:
         self.candidates.prepare(fitter, cycles, horizon)
         period: Int = max(self.candidates.smoother.short, self.candidates.smoother.long)
         self.backtest.plan(values, fitter.window.size, period)
-        self._draw_curves(max(horizon, self.backtest.longest))
+        self._record.take(self.candidates, self.backtest, period)
+        leads: Int = max(horizon, self.backtest.longest)
+        self._draw_curves(leads)
         self._weights.fill(self.candidates.count * VARIANTS * BANDS, 0.0)
         for candidate in range(self.candidates.count):
-            self._score(candidate, values)
+            self._score(candidate)
         self._weigh(fitter.window.rounding, fitter.window.size, cycles)
         self.ahead.fill(horizon + 1, 0.0)
         self.errors.fill(self.backtest.trials, 0.0)
         self._shares.reserve(BANDS * (FADE_COUNT + 3))
+        self._parts.reserve(3 * (leads + 1))
         for candidate in range(self.candidates.count):
             if self._share(candidate):
-                self._contribute(candidate, values, horizon)
+                self._spread_shares(leads)
+                self._add_errors(candidate)
+                self._add_future(candidate, values[0], horizon)
         for i in range(horizon + 1):
             self.ahead.data[i] = self.ahead.data[i] + values[0]
         return 0
@@ -93,7 +103,7 @@ class Outlook:
     def _draw_curves(self, leads: Int) -> Int:
         lead: Int
         fade: Int
-        self._curves.reserve(6 * (leads + 1))
+        self._curves.reserve(7 * (leads + 1))
         curves: Pointer = self._curves.data
         for fade in range(FADE_COUNT):
             curves[fade] = 1.0
@@ -101,10 +111,11 @@ class Outlook:
         last: float = max(0, self.backtest.bands - 1)
         for lead in range(1, leads + 1):
             for fade in range(FADE_COUNT):
-                power: float = curves[6 * lead - 6 + fade] * self._fades.data[fade]
-                curves[6 * lead + fade] = power if power > 1e-12 else 0.0
-            curves[6 * lead + 4] = SLOPE_KEPT * (curves[6 * lead - 2] + 1.0)
-            curves[6 * lead + 5] = min(band_position(lead), last)
+                power: float = curves[7 * lead - 7 + fade] * self._fades.data[fade]
+                curves[7 * lead + fade] = power if power > 1e-12 else 0.0
+            curves[7 * lead + 4] = SLOPE_KEPT * (curves[7 * lead - 3] + 1.0)
+            curves[7 * lead + 5] = min(band_position(lead), last)
+            curves[7 * lead + 6] = band_of(lead)
         return 0
 
     @cfunc
@@ -115,36 +126,33 @@ class Outlook:
 
     @cfunc
     @nogil
-    @exceptval(-1)
-    def _score(self, candidate: Int, values: Pointer) -> Int:
+    def _score(self, candidate: Int) -> Void:
         """Sum the sizes of a candidate's errors, or for rare demand their squares."""
+        i: Int
         cutoff: Int
         trial: Int
-        fade: Int
-        sums: Pointer = self._weights.data
+        sums = cython.declare(cython.double[48])  # on the stack, so that they are vectorised
+        for i in range(BANDS * VARIANTS):
+            sums[i] = 0.0
         curves: Pointer = self._curves.data
         robust: Bool = self.candidates.smoother.robust
-        sloped: Bool = self._variants(candidate) == VARIANTS
-        self.candidates.begin(candidate)
         for cutoff in range(self.backtest.count):
-            last: Int = self.backtest.cutoff(cutoff)
-            self.candidates.learn_until(last)
-            slope: float = self.candidates.slope
-            residual: float = self.candidates.residual
+            slope: float = self._record.slope(candidate, cutoff)
+            residual: float = self._record.residual(candidate, cutoff)
             for trial in range(self.backtest.first(cutoff), self.backtest.first(cutoff + 1)):
                 lead: Int = self.backtest.lead(trial)
                 weight: float = self.backtest.weights.data[trial]
-                miss: float = values[last + lead] - self.candidates.base(last + lead)
-                here: Int = (candidate * BANDS + band_of(lead)) * VARIANTS
-                for fade in range(FADE_COUNT):
-                    error: float = abs(miss - slope * lead - residual * curves[6 * lead + fade])
-                    sums[here + fade] += weight * error * (1.0 if robust else error)
-                for fade in range(FADE_COUNT if sloped else 0):
-                    error = abs(
-                        miss - slope * curves[6 * lead + 4] - residual * curves[6 * lead + fade]
-                    )
-                    sums[here + FADE_COUNT + fade] += weight * error * (1.0 if robust else error)
-        return 0
+                miss: float = self._record.miss(candidate, trial)
+                whole: float = miss - slope * lead
+                faded: float = miss - slope * curves[7 * lead + 4]
+                here: Int = cython.cast(Int, curves[7 * lead + 6]) * VARIANTS
+                for i in range(FADE_COUNT):
+                    kept: float = residual * curves[7 * lead + i]
+                    sums[here + i] += weight * loss_of(whole - kept, robust)
+                    sums[here + FADE_COUNT + i] += weight * loss_of(faded - kept, robust)
+        for i in range(BANDS * VARIANTS):
+            if i % VARIANTS < self._variants(candidate):
+                self._weights.data[candidate * BANDS * VARIANTS + i] = sums[i]
 
     @cfunc
     @nogil
@@ -229,51 +237,63 @@ class Outlook:
         return heaviest > 0.0
 
     @cfunc
-    @inline
     @nogil
-    def _weighted(self, base: float, lead: Int) -> float:
-        """The present candidate's part of the mix. Weights pass smoothly from band to band."""
+    def _spread_shares(self, leads: Int) -> Void:
+        """Fill `_parts`. Weights pass smoothly from band to band."""
+        lead: Int
         side: Int
         fade: Int
         curves: Pointer = self._curves.data
         shares: Pointer = self._shares.data
-        band: Int = cython.cast(Int, curves[6 * lead + 5])
-        beyond: float = curves[6 * lead + 5] - band
-        total: float = 0.0
-        for side in range(2 if beyond > 0.0 else 1):
-            here: Int = 7 * (band + side)
+        parts: Pointer = self._parts.data
+        for lead in range(1, leads + 1):
+            band: Int = cython.cast(Int, curves[7 * lead + 5])
+            beyond: float = curves[7 * lead + 5] - band
+            base: float = 0.0
             kept: float = 0.0
-            for fade in range(FADE_COUNT):
-                kept += shares[here + fade] * curves[6 * lead + fade]
-            rise: float = shares[here + 4] * curves[6 * lead + 4] + shares[here + 5] * lead
-            part: float = (
-                shares[here + 6] * base
-                + kept * self.candidates.residual
-                + rise * self.candidates.slope
-            )
-            total += part * (beyond if side else 1.0 - beyond)
-        return total
+            rise: float = 0.0
+            for side in range(2 if beyond > 0.0 else 1):
+                here: Int = 7 * (band + side)
+                part: float = beyond if side else 1.0 - beyond
+                base += part * shares[here + 6]
+                for fade in range(FADE_COUNT):
+                    kept += part * shares[here + fade] * curves[7 * lead + fade]
+                rise += part * (shares[here + 4] * curves[7 * lead + 4] + shares[here + 5] * lead)
+            parts[3 * lead], parts[3 * lead + 1], parts[3 * lead + 2] = base, kept, rise
+
+    @cfunc
+    @inline
+    @nogil
+    def _weighted(self, lead: Int, base: float, residual: float, slope: float) -> float:
+        parts: Pointer = self._parts.data
+        return parts[3 * lead] * base + parts[3 * lead + 1] * residual + parts[3 * lead + 2] * slope
+
+    @cfunc
+    @nogil
+    def _add_errors(self, candidate: Int) -> Void:
+        cutoff: Int
+        trial: Int
+        errors: Pointer = self.errors.data
+        for cutoff in range(self.backtest.count):
+            slope: float = self._record.slope(candidate, cutoff)
+            residual: float = self._record.residual(candidate, cutoff)
+            for trial in range(self.backtest.first(cutoff), self.backtest.first(cutoff + 1)):
+                miss: float = self._record.miss(candidate, trial)
+                errors[trial] += self._weighted(self.backtest.lead(trial), -miss, residual, slope)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _contribute(self, candidate: Int, values: Pointer, horizon: Int) -> Int:
-        cutoff: Int
-        trial: Int
+    def _add_future(self, candidate: Int, origin: float, horizon: Int) -> Int:
         lead: Int
-        errors: Pointer = self.errors.data
+        self.candidates.show(candidate)
         ahead: Pointer = self.ahead.data
-        self.candidates.begin(candidate)
-        for cutoff in range(self.backtest.count):
-            last: Int = self.backtest.cutoff(cutoff)
-            self.candidates.learn_until(last)
-            for trial in range(self.backtest.first(cutoff), self.backtest.first(cutoff + 1)):
-                lead = self.backtest.lead(trial)
-                errors[trial] += self._weighted(
-                    self.candidates.base(last + lead) - values[last + lead], lead
-                )
-        last = self.backtest.cutoff(self.backtest.count)
-        self.candidates.learn_until(last)
+        last: Int = self.backtest.cutoff(self.backtest.count)
+        slope: float = self._record.slope(candidate, self.backtest.count)
+        residual: float = self._record.residual(candidate, self.backtest.count)
         for lead in range(1, horizon + 1):
-            ahead[lead] += self._weighted(self.candidates.base(last + lead) - values[0], lead)
+            base: float = (
+                self._record.base(candidate, lead) + self.candidates.taken.data[last + lead]
+            )
+            ahead[lead] += self._weighted(lead, base - origin, residual, slope)
         return 0

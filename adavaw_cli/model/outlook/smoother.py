@@ -41,12 +41,13 @@ class Smoother:
     _short_table: Buffer
     _long_table: Buffer
     _opening: Buffer  # the mean swing in the first turns, by phase of the longer table
+    _phases: Buffer  # of each entry, in both tables
     _work: Buffer
     _trend: Buffer
 
     def __init__(self) -> None:
         self._short_table, self._long_table, self._opening = Buffer(), Buffer(), Buffer()
-        self._work, self._trend = Buffer(), Buffer()
+        self._phases, self._work, self._trend = Buffer(), Buffer(), Buffer()
 
     @cfunc
     @nogil
@@ -60,6 +61,9 @@ class Smoother:
         self._opening.fill(period, 0.0)
         if period == 1:
             return 0
+        self._phases.reserve(2 * (size + period))
+        for i in range(size + period):
+            self._phases.data[2 * i], self._phases.data[2 * i + 1] = i % short, i % long
         self._work.reserve(count)
         self._trend.reserve(count)
         for i in range(count):
@@ -146,6 +150,9 @@ class Smoother:
     @inline
     @nogil
     def tables(self, entry: Int) -> float:
+        """For an entry up to a turn after the last."""
         if self.short == 1:
             return 0.0
-        return self._short_table.data[entry % self.short] + self._long_table.data[entry % self.long]
+        short: Int = cython.cast(Int, self._phases.data[2 * entry])
+        long: Int = cython.cast(Int, self._phases.data[2 * entry + 1])
+        return self._short_table.data[short] + self._long_table.data[long]

@@ -6,12 +6,12 @@ from cython.cimports.libc.math import log, pow, sqrt
 
 from adavaw_cli.model.outlook.backtest import BANDS, Backtest, band_of
 from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.ordering import select
 from adavaw_cli.native.types import (
     MISSING,
     Int,
     Pointer,
     Void,
-    sort,
 )
 
 FEWEST_TRIALS = cython.declare(Int, 12)
@@ -26,9 +26,10 @@ class Spread:
     _power: float
     _longest: Int
     _sizes: Buffer
+    _growths: Buffer  # by lead
 
     def __init__(self) -> None:
-        self._sizes = Buffer()
+        self._sizes, self._growths = Buffer(), Buffer()
 
     @cfunc
     @nogil
@@ -36,24 +37,27 @@ class Spread:
     def fit(self, backtest: Backtest, errors: Pointer, coverage: float, gaussian: float) -> Int:
         """`gaussian` is the half-width for Gaussian errors, in mean errors."""
         trial: Int
+        lead: Int
         count: Int = backtest.trials
         self._scale = MISSING
         self._longest = backtest.longest
         if count < FEWEST_TRIALS:
             return 0
         self._fit_power(backtest, errors)
+        self._growths.reserve(self._longest + 1)
+        for lead in range(1, self._longest + 1):
+            self._growths.data[lead] = pow(lead, self._power)
         self._sizes.reserve(count)
         sizes: Pointer = self._sizes.data
         mean: float = 0.0
         recent: float = 0.0
         total: float = 0.0
         for trial in range(count):
-            sizes[trial] = abs(errors[trial]) / pow(backtest.lead(trial), self._power)
+            sizes[trial] = abs(errors[trial]) / self._growths.data[backtest.lead(trial)]
             mean += sizes[trial] / count
             recent += backtest.weights.data[trial] * sizes[trial]
             total += backtest.weights.data[trial]
-        sort(sizes, count)
-        quantile: float = sizes[min(count - 1, cython.cast(Int, coverage * count))]
+        quantile: float = select(sizes, count, min(count - 1, cython.cast(Int, coverage * count)))
         # A short backtest has not seen the tails, and has flattered the mix that it chose.
         unsure: float = 1.0 / (1.0 + (1.0 - coverage) * backtest.span / 2.0)
         quantile += unsure * max(0.0, gaussian * mean - quantile)

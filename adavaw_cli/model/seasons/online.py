@@ -8,6 +8,7 @@ from adavaw_cli.model.seasons.cycles import MOST_CYCLES, Cycles
 from adavaw_cli.model.seasons.fitter import fitted_steps
 from adavaw_cli.model.seasons.hedge import Hedge
 from adavaw_cli.model.seasons.search import Search
+from adavaw_cli.native.ordering import sort
 from adavaw_cli.native.types import (
     MISSING,
     Bool,
@@ -16,7 +17,6 @@ from adavaw_cli.native.types import (
     Pointer,
     Void,
     nearest,
-    sort,
 )
 from adavaw_cli.timeline.durations import YEAR
 from adavaw_cli.timeline.grid import DAY_MICROS, WEEK_MICROS, Grid

@@ -9,6 +9,7 @@ from adavaw_cli.model.base.splitter import Splitter
 from adavaw_cli.model.paper.bin import Bin
 from adavaw_cli.native.types import MISSING, Bool, Int, floor_log2
 
+PRACTICAL_BETA = 2.0  # the universal threshold of Donoho and Johnstone
 # A bin that reaches this length drops its older half, which is not a change. Fitting more rows
 # would cut the squared error by less than 1% of σ².
 LONGEST_BIN = cython.declare(Int, 4096)

@@ -1,0 +1,46 @@
+"""Sorting and selecting in place. NumPy's would need the GIL."""
+
+from cython import cfunc, nogil
+
+from adavaw_cli.native.types import Int, Pointer, Void
+
+
+@cfunc
+@nogil
+def sort(values: Pointer, count: Int) -> Void:
+    """By Shell's method."""
+    i: Int
+    stride: Int = count
+    while stride > 1:
+        stride = (stride * 5 // 11) | 1
+        for i in range(stride, count):
+            value: float = values[i]
+            j: Int = i
+            while j >= stride and values[j - stride] > value:
+                values[j] = values[j - stride]
+                j -= stride
+            values[j] = value
+
+
+@cfunc
+@nogil
+def select(values: Pointer, count: Int, rank: Int) -> float:
+    """The value of that rank, by Hoare's method. It reorders them."""
+    low: Int = 0
+    high: Int = count - 1
+    while low < high:
+        pivot: float = values[rank]
+        i: Int = low
+        j: Int = high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while values[j] > pivot:
+                j -= 1
+            if i <= j:
+                values[i], values[j] = values[j], values[i]
+                i += 1
+                j -= 1
+        low = i if j < rank else low
+        high = j if rank < i else high
+    return values[rank]
