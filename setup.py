@@ -28,8 +28,10 @@ DIRECTIVES = {
     "auto_pickle": False,
     "legacy_implicit_noexcept": True,  # functions that can raise say so with @exceptval
 }
-# Fused multiply-add stays off, so that compiled and interpreted arithmetic round alike.
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+# Fused multiply-add stays off, so that compiled and interpreted arithmetic round alike. The rest
+# change no result, and let loops be vectorised.
+FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
+FLAGS *= sys.platform != "win32"
 
 
 def defined_names(text: str) -> set[str]:

@@ -115,8 +115,7 @@ class FrameRun:
         feed = self._open(data, picked)
         if picked.every:
             frame = self._resampled(feed)
-            if settings.is_default() and settings.step is None:
-                settings = replace(settings, step=picked.every)
+            settings = settings.resampled(picked.every)
             keys = list(frame.columns[: len(feed.roles.keys)])
             time, *values = frame.columns[len(keys) :]
             if feed.roles.time[0] >= self._frame.shape[1]:  # the time was the index

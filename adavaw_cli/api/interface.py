@@ -22,13 +22,13 @@ from adavaw_cli.model.settings import (
 )
 from adavaw_cli.model.snapshot import capture, restore
 from adavaw_cli.native import Array
-from adavaw_cli.timeline.durations import Aggregate
+from adavaw_cli.timeline.durations import EPOCH, Aggregate
 from adavaw_cli.timeline.horizon import horizon_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-EPOCH, MICROSECOND = datetime(1970, 1, 1), timedelta(microseconds=1)
+MICROSECOND = timedelta(microseconds=1)
 Order = int | Literal["auto"]
 Names = Hashable | Sequence[Hashable]
 

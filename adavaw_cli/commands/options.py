@@ -98,7 +98,7 @@ class ColumnOptions:
     ] = "stop"
     max_series: Annotated[
         int, Option(min=1, metavar="N", help="Refuse more keys × value columns than this.")
-    ] = 20_000
+    ] = 150_000
 
     def wanted(self, truths: list[str] | None = None, label: str | None = None) -> "Wanted":
         from adavaw_cli.tables.columns import Wanted

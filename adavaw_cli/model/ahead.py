@@ -39,7 +39,7 @@ class Ahead:
     _scratch: Scratch
 
     def __init__(self, scratch: Scratch) -> None:
-        self._spread, self._cycles = Spread(), Cycles(0.01)
+        self._spread, self._cycles = Spread(), Cycles()
         self._outlook = Outlook(scratch.search.fitter, self._cycles)
         self._scratch = scratch
 

@@ -10,6 +10,7 @@ import numpy as np
 from adavaw_cli.model.settings import KINDS, STRICTNESS, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
+from adavaw_cli.timeline.readings import no_stamps
 
 kernel = load("adavaw_cli.model.kernel")
 TURNS_KEPT = 4  # of a season that is given, even if that is more rows than are usually kept
@@ -116,10 +117,6 @@ class Model:
         """Of the seasons in use, in steps."""
         seasons = self.series.seasons
         return sorted(seasons.cycles.periods[: seasons.cycles.count]) if seasons else []
-
-
-def no_stamps(count: int) -> Array:
-    return np.full((3, count), [[np.nan], [0.0], [0.0]])
 
 
 def run_together(

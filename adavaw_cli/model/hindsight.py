@@ -55,7 +55,7 @@ class Hindsight:
 
     def periods(self, seasons: Seasons) -> list[float]:
         """As judged on the last rows."""
-        cycles: Cycles = Cycles(0.01)
+        cycles: Cycles = Cycles()
         self._search.fitter.window.read(
             self._recent, self._recent.size - 1, max(KEPT_ROWS, 4 * nearest(max(seasons._given)))
         )
@@ -67,7 +67,7 @@ class Hindsight:
         _pass: Int
         row: Int
         fitter: Fitter = self._search.fitter
-        cycles: Cycles = Cycles(0.01)
+        cycles: Cycles = Cycles()
         cycles.append(period)
         steps: Int = fitted_steps(period)
         for row in range(len(values)):

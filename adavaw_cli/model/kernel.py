@@ -10,7 +10,8 @@ from adavaw_cli.model.paper.meta import MetaPolicy
 from adavaw_cli.model.paper.policy import PaperAdaVaw, mad_sigma
 from adavaw_cli.model.scratch import Scratch
 from adavaw_cli.model.seasons.online import Seasons
-from adavaw_cli.model.series import Series, run_each
+from adavaw_cli.model.series import Series
+from adavaw_cli.model.together import run_each
 from adavaw_cli.model.trend.interval import Interval
 from adavaw_cli.model.trend.limits import Limits, Rarity
 from adavaw_cli.model.trend.mixture import SMOOTHERS, Mixture

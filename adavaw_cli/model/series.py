@@ -352,33 +352,3 @@ class Series:
             self._timeline.relearn(scratch.work)
         if not exact:
             self._rebuild(self._recent.size)
-
-
-def run_each(
-    many: list,
-    stops: list,
-    dated: Bool,
-    stamps: Matrix,
-    values: Floats,
-    out: Matrix,
-    scratch: Scratch,
-) -> list[tuple]:
-    """Each series takes the rows up to its stop, and fills those columns with `OUTPUTS`.
-
-    Returns each change as the series' position and the fields of a `Change`.
-    """
-    index: Int
-    start: Int = 0
-    found: list[tuple] = []
-    for index in range(len(many)):
-        series: Series = many[index]
-        stop: Int = stops[index]
-        changes: list[tuple] = []
-        series._reporter.changes = changes
-        series._scratch = scratch
-        series._timeline.grid.dated = dated
-        with cython.nogil:
-            series.run(stamps, values, out, start, stop)
-        found += [(index, fields) for fields in changes]
-        start = stop
-    return found

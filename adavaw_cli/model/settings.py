@@ -108,9 +108,12 @@ class Settings:
         """Whether this is the default model, and not the algorithm alone."""
         return self.preset == "practical" and self.order is None
 
+    def resampled(self, every: str) -> "Settings":
+        """After `--every`, the default model knows its step."""
+        return replace(self, step=every) if self.is_default() and self.step is None else self
+
     def periods(self) -> list[float] | None:
-        """The seasons given, in rows or as negative microseconds; [] for auto, and None for
-        none."""
+        """The seasons given, in rows or as negative microseconds. [] is auto, and None none."""
         if self.season is None:
             return [] if self.is_default() else None
         given = list(self.season) if isinstance(self.season, tuple) else [self.season]

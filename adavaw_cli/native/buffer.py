@@ -53,7 +53,7 @@ class Buffer:
     @nogil
     @exceptval(-1)
     def reserve(self, size: Int) -> Int:
-        return self.resize(size + size // 4 + 4) if size > self.size else 0
+        return self.resize(size + size // 8 + 8) if size > self.size else 0
 
     @cfunc
     @nogil

@@ -10,7 +10,7 @@ from adavaw_cli.native import Array
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import CLOCK, SLASHED, YEAR_MONTH
 from adavaw_cli.timeline.clock import Clock
-from adavaw_cli.timeline.readings import DAY_FIRST
+from adavaw_cli.timeline.readings import DAY_FIRST, no_stamps
 
 
 def _ring(text: str, count: int) -> Array:
@@ -67,8 +67,7 @@ def _kinds(values: Array) -> int:
 
 def _model(model: dict[str, Any], stamps: Array, marks: dict[str, bool]) -> dict[str, Any]:
     values = _values(model)
-    unknown = np.full((2, len(values)), [[np.nan], [0.0]])
-    times, offsets = np.hstack([unknown, stamps])[:, stamps.shape[1] :]
+    times, offsets = np.hstack([no_stamps(len(values))[:2], stamps])[:, stamps.shape[1] :]
     return marks | {
         "rows": model["rows"],
         "reported": _reported(model),

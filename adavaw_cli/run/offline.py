@@ -32,8 +32,7 @@ class Offline(Pipeline):
     def rows_of(self, key: int) -> int:
         return self._counts[key]
 
-    def _answer(self, rows: Rows, sources: Whole | None) -> Result:
-        self.missing += int(np.isnan(rows.values[: len(self.columns)]).sum())
+    def _results(self, rows: Rows, sources: Whole | None) -> Result:
         spans = rows.groups.spans()
         self._remember(rows, np.array([self._counts[key] + 1 - start for key, start, _ in spans]))
         self._counts.update({key: stop - start for key, start, stop in spans})
@@ -64,10 +63,10 @@ class Offline(Pipeline):
             found += [Found(int(own[c.row - 1]), key, column, c, "", "") for c in made.changes]
             self._gridded |= made.gridded
         found, start = self._dated(sorted(found, key=lambda each: each[:3])), 0
+        places = np.array([each.position for each in found])
         for rows in parts:
             stop = start + len(rows)
-            here = [
-                f._replace(position=f.position - start) for f in found if start <= f.position < stop
-            ]
+            first, after = np.searchsorted(places, [start, stop])
+            here = [each._replace(position=each.position - start) for each in found[first:after]]
             yield Result(rows, list(fits[:, :, start:stop]), here)
             start = stop

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from adavaw_cli.run.texts import Texts
 from adavaw_cli.run.threads import in_threads, read_ahead, thread_count
 from adavaw_cli.tables.arrays import Cells, Whole, to_arrow
 from adavaw_cli.tables.columns import Wanted
+from adavaw_cli.tables.keys import Keys
 from adavaw_cli.tables.read import read_table
 from adavaw_cli.tables.read.source import read_blocks
 from adavaw_cli.tables.table import Form
@@ -27,6 +28,7 @@ from adavaw_cli.timeline.resample import Resampler
 # alarm or a restart, unless very many rows are missing.
 ALARM_STAMPS, RESTART_STAMPS = 1024, 4096
 LONG_BYTES = 2 << 20  # a longer file is read in a thread of its own
+BYTES_A_KEY = 48  # are read from a file at once, so that a model takes a few rows at each visit
 FEWEST_SHARED_ROWS = 2000  # fewer are not worth handing to threads
 MODELS_ASKED = 100  # whether the stamps have a grid
 UNFITTED = "a --season is not in use: it takes two turns, of 2 to 20,160 steps each"
@@ -52,7 +54,7 @@ class Result:
     sources: Whole | None = None  # under `--every`, the position of the input row that closed each
 
 
-@dataclass
+@dataclass(slots=True)
 class Track:
     """One key's models, one for each value column."""
 
@@ -72,8 +74,10 @@ def open_feed(
     """`-` is standard input. The bytes pass through `watch`."""
     name = "standard input" if path == "-" else path
     file = path if path != "-" and os.path.isfile(path) else None
-    blocks = watch(read_blocks(path))
+    keys = Keys()  # until the feed has its own
+    blocks = watch(read_blocks(path, lambda: BYTES_A_KEY * len(keys.all) if file else 0))
     feed = Feed(name, lambda: read_table(blocks, form, file), form, wanted, LARGEST_VALUE)
+    keys = feed.keys
     feed.long_file = file is not None and os.path.getsize(file) > LONG_BYTES
     return feed
 
@@ -117,8 +121,7 @@ class Pipeline:
         if feed.wanted.every:
             self.resampler = Resampler(feed)
             self.names, self.roles, self.types = self.resampler.names, self.resampler.roles, None
-            if settings.is_default() and settings.step is None:
-                self.settings = replace(settings, step=feed.wanted.every)
+            self.settings = settings.resampled(feed.wanted.every)
         if (flag := settings.needs_dates()) and not self.roles.time:
             raise UserError(f"{feed.name}: {flag} as a duration needs a time column; see --time")
         with feed.naming():
@@ -180,6 +183,9 @@ class Pipeline:
 
     def _answer(self, rows: Rows, sources: Whole | None) -> Result:
         self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
+        return self._results(rows, sources)
+
+    def _results(self, rows: Rows, sources: Whole | None) -> Result:
         order, ids, starts, stops = rows.groups
         while len(self.tracks) <= ids[-1]:
             self.tracks.append(self.new_track())

@@ -1,6 +1,7 @@
 """Lengths of time, in microseconds."""
 
 import re
+from datetime import datetime
 from typing import Literal, NamedTuple, get_args
 
 from adavaw_cli.errors import UserError, quoted
@@ -10,7 +11,8 @@ SECOND = 1e6
 MINUTE, HOUR, DAY, WEEK = (SECOND * count for count in (60, 3600, 86_400, 604_800))
 YEAR = 365.2425 * DAY
 MONTH = YEAR / 12
-MONDAY = 4 * DAY  # the first since 1970
+EPOCH = datetime(1970, 1, 1)
+MONDAY = 4 * DAY  # the first since then
 UNITS = {"y": YEAR, "mo": MONTH, "w": WEEK, "d": DAY, "h": HOUR, "min": MINUTE, "s": SECOND}
 UNITS["ms"] = SECOND / 1000
 DURATION = re.compile(rf"(\d{{1,12}}(?:\.\d{{1,9}})?) ?({'|'.join(UNITS)})", re.IGNORECASE)

@@ -20,7 +20,7 @@ from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
 from adavaw_cli.timeline.clock import Clock
 from adavaw_cli.timeline.interleaving import Interleaving
 from adavaw_cli.timeline.order import BACKWARD, GAP, REPEAT, SLIP, UNREAD, TimeOrder
-from adavaw_cli.timeline.readings import AMBIGUOUS
+from adavaw_cli.timeline.readings import AMBIGUOUS, no_stamps
 
 
 @dataclass
@@ -164,7 +164,7 @@ class Feed:
             for index in self._others:
                 columns[index] = with_points(columns[index])
         instants: dict[str, Floats] = {}
-        times = np.full((3, len(chunk)), [[np.nan], [0.0], [0.0]])
+        times = no_stamps(len(chunk))
         if (stamps := self.roles.stamps(columns)) is not None:
             instants, times = self.clock.read(stamps)
         texts = [columns[index] for index in (*self.roles.keys, *self._others)]

@@ -13,13 +13,12 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.native.engine import load
 from adavaw_cli.tables.arrays import Floats, to_cells
 from adavaw_cli.tables.dates import NUMERIC, SLASHED, YEAR_MONTH, form_of
-from adavaw_cli.timeline.durations import DAY, MINUTE, months_in
+from adavaw_cli.timeline.durations import DAY, EPOCH, MINUTE, months_in
 from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
 from adavaw_cli.timeline.readings import AMBIGUOUS
 from adavaw_cli.timeline.stamps import fields, instants
 
 DECIMAL = re.compile(r"-?\d{1,20}(\.\d{1,20})?([eE][-+]?\d\d?)?")
-EPOCH = datetime(1970, 1, 1)
 LAST_DAY = (date.max - EPOCH.date()).days * DAY
 
 

@@ -102,8 +102,7 @@ class Timeline:
     @nogil
     @exceptval(-1)
     def _slipped(self, row: Int) -> Bool:
-        """Whether the row before this one lies outside its neighbours, which marks a typing
-        slip."""
+        """Whether the row before this one lies outside its neighbours, as a typing slip does."""
         if row < 2 or isnan(self._recent.wall(row - 1) + self._recent.wall(row - 2)):
             return False
         before: float = self._recent.time(row - 2)

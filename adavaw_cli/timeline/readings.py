@@ -14,3 +14,8 @@ def swap_day_and_month(micros: Array) -> Array:
     month, day = (months - years).astype(int), (days - months).astype(int)
     swapped = (years.astype(months.dtype) + day).astype(days.dtype) + month + (known - days)
     return np.where(np.isnan(micros), np.nan, swapped.astype(np.int64))
+
+
+def no_stamps(count: int) -> Array:
+    """The times, offsets and readings of rows that have no time."""
+    return np.full((3, count), [[np.nan], [0.0], [0.0]])

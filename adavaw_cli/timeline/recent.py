@@ -3,9 +3,11 @@
 import cython
 import numpy as np
 from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import (
+    HUGE,
     MISSING,
     Bool,
     Int,
@@ -25,8 +27,8 @@ class Recent:
 
     A row has a time, its zone's offset (NaN if the stamp is a slip) and a value. The time line
     gives it a `place`, which counts steps and always rises, and a `tick`, which counts them by the
-    wall clock. Most series have no offsets, and places and ticks that count rows: those take no
-    room.
+    wall clock. Most series have even times, no offsets, and places and ticks that count rows: those
+    take no room.
     """
 
     size: Int
@@ -34,15 +36,18 @@ class Recent:
     swapped: Bool  # whether the times were read month first
     _start: Int
     _dropped: Int
-    _rows: Buffer
+    _appended: Int
+    _origin: float  # the first time, and the step to the second
+    _pace: float
+    _values: Buffer
+    _times: Buffer
     _extras: Buffer
 
     def __init__(self, capacity: Int) -> None:
         self.capacity = max(capacity, KEPT_ROWS)
-        self.size = self._start = self._dropped = 0
+        self.size = self._start = self._dropped = self._appended = 0
         self.swapped = False
-        self._rows = Buffer()
-        self._extras = Buffer()
+        self._values, self._times, self._extras = Buffer(), Buffer(), Buffer()
 
     @cfunc
     @inline
@@ -57,16 +62,43 @@ class Recent:
     def append(self, time: float, offset: float, value: float) -> Int:
         if self.size < self.capacity:
             self.size += 1
-            self._rows.reserve(2 * self.size)
+            self._values.reserve(self.size)
             if self._extras.size:
                 self._extras.reserve(3 * self.size)
         else:
             self._start = self._at(1)
             self._dropped += 1
-        here: Int = self._at(self.size - 1)
-        self._rows.data[2 * here] = time
-        self._rows.data[2 * here + 1] = value
+        self._appended += 1
+        self.set_value(self.size - 1, value)
+        self._keep_time(time)
         return self._set(self.size - 1, 0, offset)
+
+    @cfunc
+    @inline
+    @nogil
+    @exceptval(-1)
+    def _keep_time(self, time: float) -> Int:
+        row: Int
+        if self._times.size == 0:
+            if self._appended == 1:
+                self._origin, self._pace = time, 0.0
+            elif self._appended == 2 and abs(time - self._origin) < HUGE:
+                self._pace = time - self._origin
+            even: float = self._even_time(self.size - 1)
+            if time == even or (isnan(time) and isnan(even)):
+                return 0
+            self._times.reserve(self.size)
+            for row in range(self.size):
+                self._times.data[self._at(row)] = self._even_time(row)
+        self._times.reserve(self.size)
+        self._times.data[self._at(self.size - 1)] = time
+        return 0
+
+    @cfunc
+    @inline
+    @nogil
+    def _even_time(self, row: Int) -> float:
+        return self._origin + (self._appended - self.size + row) * self._pace
 
     @cfunc
     @inline
@@ -109,19 +141,19 @@ class Recent:
     @inline
     @nogil
     def set_value(self, row: Int, value: float) -> Void:
-        self._rows.data[2 * self._at(row) + 1] = value
+        self._values.data[self._at(row)] = value
 
     @cfunc
     @inline
     @nogil
     def time(self, row: Int) -> float:
-        return self._rows.data[2 * self._at(row)]
+        return self._times.data[self._at(row)] if self._times.size else self._even_time(row)
 
     @cfunc
     @inline
     @nogil
     def value(self, row: Int) -> float:
-        return self._rows.data[2 * self._at(row) + 1]
+        return self._values.data[self._at(row)]
 
     @cfunc
     @inline
@@ -167,7 +199,7 @@ class Recent:
     def load(self, table: object) -> None:
         row: Int
         view: Matrix = np.array(np.asarray(table)[:, -self.capacity :], float, order="C")
-        self.size = self._start = 0
+        self.size = self._start = self._appended = 0
         self._dropped = nearest(view[3, 0]) if view.shape[1] else 0
         for row in range(view.shape[1]):
             self.append(view[0, row], view[1, row], view[2, row])

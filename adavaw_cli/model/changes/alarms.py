@@ -1,5 +1,4 @@
-"""The changes that the default model reports online: new cuts in a segmentation of its latest
-values."""
+"""The default model's online changes: new cuts in a segmentation of its latest values."""
 
 import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
@@ -55,13 +54,12 @@ UNREST = cython.declare(cython.double, 16.0)
 @cclass
 @cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Alarms:
-    """Nothing is carried from one segmentation to the next but a little doubt, so no burst or
-    missed
-    change can leave them deaf."""
+    """Only a little doubt is carried between segmentations, so no burst can leave them deaf."""
 
     rows: Int
     count: Int  # of values
-    kept: Buffer  # a ring of their rows and values
+    kept: Buffer  # a ring of them
+    gaps: Buffer  # and of the rows missing before each; empty if there have been none
     old: Floats8  # the moments of the last segment's values that have left it
     line: Floats8  # those of all its values
     start: float  # its first row
@@ -87,7 +85,7 @@ class Alarms:
 
     def __init__(self, sigma: float, strictness: float, watches_noise: Bool) -> None:
         self._sigma, self._strictness, self._watches_noise = sigma, strictness, watches_noise
-        self.kept = Buffer()
+        self.kept, self.gaps = Buffer(), Buffer()
         self.old, self.line, self.means = [0.0] * 8, [0.0] * 8, [0.0] * 8
         self.event, self.noise_event = Event(), Event()
         self.rows = self.count = self.last_look = self.next_look = 0
@@ -150,26 +148,37 @@ class Alarms:
     @nogil
     @exceptval(-1)
     def _keep(self, y: float) -> Int:
-        here: Int = 2 * (self.count & (KEPT_VALUES - 1))
-        self.kept.reserve(here + 2)
-        kept: Pointer = self.kept.data
-        if self.count >= KEPT_VALUES and kept[here] >= self.start:
-            fitted: float = self.line[2] + self.sloped * self.line[4] * (kept[here] - self.line[1])
-            add_point(
-                self.old,
-                0,
-                kept[here],
-                fitted + clip(kept[here + 1] - fitted, SPIKE_SIGMAS * self.scale),
-            )
-            if self.old[0] >= FADING_VALUES:
-                self.old[0], self.old[3], self.old[5] = (
-                    0.5 * self.old[0],
-                    0.5 * self.old[3],
-                    0.5 * self.old[5],
-                )
-        kept[here], kept[here + 1] = self.rows, y
+        if self.count >= KEPT_VALUES:
+            self._retire(self.count - KEPT_VALUES)
+        here: Int = self.count & (KEPT_VALUES - 1)
         self.count += 1
+        self.kept.reserve(min(self.count, KEPT_VALUES))
+        self.kept.data[here] = y
+        if self.rows > self.count:
+            self.gaps.reserve(min(self.count, KEPT_VALUES))
+            self.gaps.data[here] = self.rows - self.count
         return 0
+
+    @cfunc
+    @inline
+    @nogil
+    def _row_of(self, value: Int) -> float:
+        return value + 1 + (self.gaps.data[value & (KEPT_VALUES - 1)] if self.gaps.size else 0.0)
+
+    @cfunc
+    @inline
+    @nogil
+    def _retire(self, value: Int) -> Void:
+        row: float = self._row_of(value)
+        if row < self.start:
+            return
+        fitted: float = self.line[2] + self.sloped * self.line[4] * (row - self.line[1])
+        error: float = self.kept.data[value & (KEPT_VALUES - 1)] - fitted
+        add_point(self.old, 0, row, fitted + clip(error, SPIKE_SIGMAS * self.scale))
+        if self.old[0] >= FADING_VALUES:
+            self.old[0] *= 0.5
+            self.old[3] *= 0.5
+            self.old[5] *= 0.5
 
     @cfunc
     @nogil
@@ -197,9 +206,9 @@ class Alarms:
         count: Int = min(self.count, KEPT_VALUES)
         partition.sample.resize(count)
         for i in range(count):
-            here: Int = 2 * ((self.count - count + i) & (KEPT_VALUES - 1))
-            partition.sample.x.data[i] = self.kept.data[here]
-            partition.sample.y.data[i] = self.kept.data[here + 1]
+            value: Int = self.count - count + i
+            partition.sample.x.data[i] = self._row_of(value)
+            partition.sample.y.data[i] = self.kept.data[value & (KEPT_VALUES - 1)]
         partition.sample.prepare(self._sigma)
         unit: float = partition.sample.unit
         copy_moments(partition.head, 0, self.old, 0)
@@ -299,8 +308,7 @@ class Alarms:
     @cfunc
     @nogil
     def _is_news(self, partition: Partition, verdict: Verdict) -> Bool:
-        """Without hindsight, a gradual change needs more evidence in a young or wandering
-        series."""
+        """Online, a gradual change needs more evidence in a young or wandering series."""
         onset: Int = verdict.onset
         before: Int = self.count - partition.sample.count + onset
         if partition.sample.x.data[onset] <= self.onset or before < FEWEST_BEFORE:
@@ -318,8 +326,7 @@ class Alarms:
     @cfunc
     @nogil
     def _is_settled(self, partition: Partition) -> Bool:
-        """Whether the last segment stands without its last few values, which may yet prove a
-        spike."""
+        """Whether the last segment stands without its last values, which may be a spike."""
         i: Int
         last: Int = partition.segments - 1
         if last == 0:

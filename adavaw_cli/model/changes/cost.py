@@ -106,8 +106,7 @@ def tilt(m: Pointer, at: Int) -> float:
 @inline
 @nogil
 def own_variance(squares: float, count: float, floor: float) -> float:
-    """A segment has a variance of its own, which leans on the series' and cannot go far below
-    it."""
+    """A segment's own variance leans on the series', and cannot go far below it."""
     return (squares + 2.0 * floor) / (count + 2.0) + 0.5 * floor
 
 

@@ -165,12 +165,12 @@ class Partition:
                 if cost < least + 1e-7 and opened[8 * i] >= min(SHORTEST, self.sample.count):
                     least, best[2 * end + 1] = cost, start
             best[2 * end] = least + self.penalty
-            count = self._prune(count, least, self.bound(end))
+            count = self._prune(count, least)
         return self._trace()
 
     @cfunc
     @nogil
-    def _prune(self, count: Int, least: float, now: Int) -> Int:
+    def _prune(self, count: Int, least: float) -> Int:
         """Drop the segments that can no longer win, and thin those of a long, quiet stretch."""
         i: Int
         j: Int

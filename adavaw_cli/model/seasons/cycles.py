@@ -20,6 +20,10 @@ SWING_LIMIT = cython.declare(cython.double, 5.0)
 # A cycle that is no whole number of steps, and longer than this, is kept as a smooth curve through
 # this many points: a year of hours as one of days.
 CURVE_BINS = cython.declare(Int, 366)
+# A swing follows the level if that explains this share of the errors. One step ahead the level is
+# unsure, so it takes the second.
+GROWTH_SHARE = cython.declare(cython.double, 0.01)
+ONLINE_GROWTH_SHARE = cython.declare(cython.double, 0.2)
 
 
 @final
@@ -39,7 +43,7 @@ class Cycles:
     centre: float
     _growth_share: float  # of the errors, that a growth must explain
 
-    def __init__(self, growth_share: float) -> None:
+    def __init__(self, growth_share: float = GROWTH_SHARE) -> None:
         self._growth_share = growth_share
         self.periods = [0.0] * 8
         self.starts = [0.0] * 8

@@ -4,7 +4,7 @@ import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.model.seasons.cycles import MOST_CYCLES, Cycles
+from adavaw_cli.model.seasons.cycles import MOST_CYCLES, ONLINE_GROWTH_SHARE, Cycles
 from adavaw_cli.model.seasons.fitter import fitted_steps
 from adavaw_cli.model.seasons.hedge import Hedge
 from adavaw_cli.model.seasons.search import Search
@@ -27,8 +27,6 @@ YEAR_MICROS = cython.declare(cython.double, YEAR)
 # new. So both cost O(1) a row.
 SEARCH_SHARE = cython.declare(Int, 4)
 FIT_SHARE = cython.declare(Int, 8)
-# One step ahead the level is unsure, so a swing follows it only if that explains this share.
-GROWTH_SHARE = cython.declare(cython.double, 0.2)
 
 
 @final
@@ -53,7 +51,7 @@ class Seasons:
         self._given = given + [0.0] * (8 - len(given))
         self._grid = grid
         self._by_calendar = by_calendar
-        self.cycles = Cycles(GROWTH_SHARE)
+        self.cycles = Cycles(ONLINE_GROWTH_SHARE)
         self.hedge = Hedge()
         self.had_cycles = False
         self.level = self.lagging = MISSING

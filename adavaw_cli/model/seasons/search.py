@@ -40,7 +40,7 @@ class Search:
     def __init__(self) -> None:
         self.fitter = Fitter()
         self._periods = Periods()
-        self._old = Cycles(0.0)
+        self._old = Cycles()
 
     @cfunc
     @nogil

@@ -2,7 +2,7 @@
 
 import select
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import IO
 
@@ -13,13 +13,13 @@ MAGIC_SIZE = 8
 LARGEST_COPY = 4 << 30
 
 
-def read_blocks(path: str) -> Iterator[bytes]:
-    """`-` is standard input."""
+def read_blocks(path: str, wanted: Callable[[], int] = int) -> Iterator[bytes]:
+    """`-` is standard input. `wanted` may ask for longer blocks than usual."""
     if path == "-" and (sys.stdin is None or sys.stdin.isatty()):
         raise UserError("no input: name a CSV file or pipe one in (see --help)")
     try:
         with open(0 if path == "-" else path, "rb", buffering=0, closefd=path != "-") as file:
-            while (block := file.read(READ_SIZE)) != b"":
+            while (block := file.read(max(READ_SIZE, wanted()))) != b"":
                 if block is None:  # a pipe that someone made non-blocking has nothing yet
                     select.select([file], [], [])
                 else:
