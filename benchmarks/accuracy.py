@@ -11,6 +11,7 @@ from adavaw_cli.model.assembly import Model, kernel
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.scoring.signals import noise
 
+FRESH_SEEDS = range(1000, 1020)  # constants were chosen on 0 to 7
 SCORED = slice(5, None)
 GAINS = np.geomspace(0.003, 1, 16)[:, None]
 SLOPE_GAINS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.1, 0.3, 0.8])
@@ -107,7 +108,8 @@ def read_folders(description):
 
 def main():
     sets = read_folders(__doc__)
-    print_errors(sets)
+    fresh = [each for seed in FRESH_SEEDS for each in datasets.random_trends(seed)]
+    print_errors({"random trends": fresh} | sets)
     heavy = noise("t", 50_000, np.random.default_rng(0)).reshape(10, -1)
     print_intervals({"NAB": [y for _, y, _ in sets["NAB"]], "Student-t(3) noise": heavy})
 

@@ -21,6 +21,7 @@ from adavaw_cli.scoring.signals import noise
 
 ADAVAW = Path(sysconfig.get_path("scripts")) / "adavaw"
 RIVER = [sys.executable, Path(__file__).with_name("peer_river.py")]
+MSTL = [sys.executable, Path(__file__).with_name("peer_mstl.py")]
 MILLER = ["mlr", "--csv", "step", "-a", "ewma", "-d", "0.1", "-f", "y"]
 ENV = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
 MILLION = 10**6
@@ -55,7 +56,7 @@ def measure(commands, runs):
 def compare(label, ours, peer_label, peer, runs=5):
     (mine, theirs), peaks = measure([[ADAVAW, *ours], peer], runs)
     cells = f"{mine:.2f} s, {peaks[0]:.0f} MB", peer_label, f"{theirs:.2f} s, {peaks[1]:.0f} MB"
-    print_row(label, *cells, f"{mine / theirs:.2f}")
+    print_row(label, *cells, f"{mine / theirs:.{2 + (10 * mine < theirs)}f}")
 
 
 def bulk():
@@ -81,7 +82,6 @@ def seasonal():
         ["forecast", file],
         "Miller",
         [*MILLER, file],
-        3,
     )
     compare(
         "`detect --offline`, the same",
@@ -122,15 +122,32 @@ def growth():
     )
 
 
-def keys():
-    with open("keys.csv", "w") as file:
+def keyed(count):
+    with open(name := f"keys{count}.csv", "w") as file:
         file.write("key,t,y\n")
-        rows = enumerate(series(MILLION, shifts=False))
-        file.writelines(f"k{i % 10_000},{i // 10_000},{y:.4f}\n" for i, y in rows)
+        rows = enumerate(series(100 * count, shifts=False))
+        file.writelines(f"k{i % count},{i // count},{y:.4f}\n" for i, y in rows)
+    return ["forecast", "--by", "key", name]
+
+
+def keys():
     peer = [ADAVAW, "forecast", written("one.csv", MILLION)]
-    compare(
-        "10,000 keys of 100 rows", ["forecast", "--by", "key", "keys.csv"], "one series", peer, 3
-    )
+    compare("10,000 keys of 100 rows", keyed(10_000), "one series", peer, 3)
+    many, fewer = ([*keyed(count), "--horizon", "10"] for count in (100_000, 10_000))
+    compare("100,000 keys of 100 rows, `--horizon 10`", many, "10,000", [ADAVAW, *fewer], 1)
+
+
+def hourly():
+    rng, hours = np.random.default_rng(0), np.arange(900)
+    times = (np.datetime64("2024-01-01T00:00") + 60 * hours).astype(str).tolist()
+    with open("hourly.csv", "w") as file:
+        file.write("key,time,y\n")
+        for key in range(400):
+            swing = 10 * np.sin(hours * np.pi / 12 + key) + 4 * (hours // 24 % 7 > 4)
+            values = 100 + swing + rng.normal(0, 0.1, 900).cumsum() + rng.normal(size=900)
+            file.writelines(f"k{key},{t},{y:.4f}\n" for t, y in zip(times, values, strict=True))
+    ours = ["forecast", "--by", "key", "hourly.csv", "--horizon", "48", "--future-only"]
+    compare("400 hourly series of 900 rows, `--horizon 48`", ours, "MSTL", [*MSTL, "hourly.csv"], 1)
 
 
 def batch():
@@ -185,10 +202,8 @@ def live():
 
 
 def main():
-    parts = {
-        part.__name__: part
-        for part in (bulk, seasonal, json_lines, start_up, growth, keys, batch, api, live)
-    }
+    every = bulk, seasonal, json_lines, start_up, growth, keys, hourly, batch, api, live
+    parts = {part.__name__: part for part in every}
     compileall.compile_dir(Path(adavaw_cli.__file__).parent, quiet=1)
     print_header("measure", "adavaw", "beside", "theirs", "ratio")
     with tempfile.TemporaryDirectory() as folder:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.assembly import Change, Model, run_together
+from adavaw_cli.model.assembly import OUTPUTS, Change, Model, run_together
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.run.texts import Texts
-from adavaw_cli.run.threads import in_threads, read_ahead, thread_count
+from adavaw_cli.run.threads import PARTS_A_THREAD, in_threads, read_ahead, thread_count
 from adavaw_cli.tables.arrays import Cells, Whole, to_arrow
 from adavaw_cli.tables.columns import Wanted
-from adavaw_cli.tables.keys import Keys
+from adavaw_cli.tables.keys import Groups, Keys
 from adavaw_cli.tables.read import read_table
 from adavaw_cli.tables.read.source import read_blocks
 from adavaw_cli.tables.table import Form
@@ -28,7 +28,7 @@ from adavaw_cli.timeline.resample import Resampler
 # alarm or a restart, unless very many rows are missing.
 ALARM_STAMPS, RESTART_STAMPS = 1024, 4096
 LONG_BYTES = 2 << 20  # a longer file is read in a thread of its own
-BYTES_A_KEY = 48  # are read from a file at once, so that a model takes a few rows at each visit
+BYTES_A_KEY = 32  # are read from a file at once, so that a model takes a few rows at each visit
 FEWEST_SHARED_ROWS = 2000  # fewer are not worth handing to threads
 MODELS_ASKED = 100  # whether the stamps have a grid
 UNFITTED = "a --season is not in use: it takes two turns, of 2 to 20,160 steps each"
@@ -83,22 +83,25 @@ def open_feed(
 
 
 def _run_in_threads(
-    models: list[Model], stops: Whole, dated: bool, times: Array, values: Array
+    models: list[Model], groups: Groups, dated: bool, times: Array, values: Array
 ) -> tuple[Array, list[tuple[int, Change]]]:
-    """As `run_together`."""
-    count = min(len(models), thread_count()) if len(values) >= FEWEST_SHARED_ROWS else 1
-    firsts, calls = [len(models) * part // count for part in range(count + 1)], []
-    for first, after in pairwise(firsts):
-        rows = slice(stops[first - 1] if first else 0, stops[after - 1])
-        ends = (stops[first:after] - rows.start).tolist()
-        calls.append((models[first:after], ends, dated, times[:, rows], values[rows]))
-    parts = in_threads(run_together, calls)
-    changes = [
-        (first + index, change)
-        for first, part in zip(firsts, parts, strict=False)
-        for index, change in part[1]
-    ]
-    return np.hstack([part[0] for part in parts]) if count > 1 else parts[0][0], changes
+    """As `run_together`, but the rows come and go in the order of the input."""
+    if len(models) == 1:
+        return run_together(models, [len(values)], dated, times, values)
+    out, order = np.empty((len(OUTPUTS), len(values))), np.arange(len(values))[groups.order]
+
+    def part(first: int, after: int) -> list[tuple[int, Change]]:
+        start, stops = groups.starts[first], groups.stops[first:after]
+        rows, ends = order[start : stops[-1]], (stops - start).tolist()
+        out[:, rows], found = run_together(
+            models[first:after], ends, dated, times[:, rows], values[rows]
+        )
+        return [(first + index, change) for index, change in found]
+
+    count = min(len(models), PARTS_A_THREAD * thread_count())
+    count = count if len(values) >= FEWEST_SHARED_ROWS else 1
+    firsts = [len(models) * index // count for index in range(count + 1)]
+    return out, [pair for found in in_threads(part, list(pairwise(firsts))) for pair in found]
 
 
 def check_horizon(feed: Feed, horizon: Horizon) -> None:
@@ -186,21 +189,19 @@ class Pipeline:
         return self._results(rows, sources)
 
     def _results(self, rows: Rows, sources: Whole | None) -> Result:
-        order, ids, starts, stops = rows.groups
+        order, ids, starts, _ = rows.groups
         while len(self.tracks) <= ids[-1]:
             self.tracks.append(self.new_track())
         tracks = [self.tracks[key] for key in ids.tolist()]
         positions = np.arange(len(rows))[order]
-        back = np.argsort(positions) if len(ids) > 1 else order
         # A row's place among these, plus its key's offset, is its number in its series.
         offsets = np.array([track.rows for track in tracks]) + 1 - starts
         self._remember(rows, offsets)
-        dated, times = self.feed.clock.dated(), rows.stamps[:, order]
-        forecasts, found = [], []
+        dated, forecasts, found = self.feed.clock.dated(), [], []
         for column, values in enumerate(rows.values[: len(self.roles.values)]):
             models = [track.models[column] for track in tracks]
-            out, changes = _run_in_threads(models, stops, dated, times, values[order])
-            forecasts.append(out[:, back])
+            out, changes = _run_in_threads(models, rows.groups, dated, rows.stamps, values)
+            forecasts.append(out)
             for index, change in changes:
                 position = int(positions[change.detected_row - offsets[index]])
                 found.append(Found(position, int(ids[index]), column, change, "", ""))

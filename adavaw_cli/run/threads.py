@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
+PARTS_A_THREAD = 4  # so that one that is held up does not hold up the rest
 MOST_THREADS = 8  # beyond this, reading and writing set the pace
 
 
@@ -32,7 +33,11 @@ def in_threads(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -
     def some(start: int) -> list[Any]:
         return [function(*arguments) for arguments in calls[start : start + size]]
 
-    size = len(calls) if thread_count() == 1 else max(1, len(calls) // (4 * thread_count()))
+    size = (
+        len(calls)
+        if thread_count() == 1
+        else max(1, len(calls) // (PARTS_A_THREAD * thread_count()))
+    )
     if size >= len(calls):
         return some(0)
     parts = _pool(os.getpid()).map(some, range(0, len(calls), size))
