@@ -147,7 +147,7 @@ def hourly():
             values = 100 + swing + rng.normal(0, 0.1, 900).cumsum() + rng.normal(size=900)
             file.writelines(f"k{key},{t},{y:.4f}\n" for t, y in zip(times, values, strict=True))
     ours = ["forecast", "--by", "key", "hourly.csv", "--horizon", "48", "--future-only"]
-    compare("400 hourly series of 900 rows, `--horizon 48`", ours, "MSTL", [*MSTL, "hourly.csv"], 1)
+    compare("400 hourly series of 900 rows, `--horizon 48`", ours, "MSTL", [*MSTL, "hourly.csv"], 3)
 
 
 def batch():

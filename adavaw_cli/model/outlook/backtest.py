@@ -45,7 +45,7 @@ def band_position(lead: Int) -> float:
 class Backtest:
     """It depends on the series alone, so no lead's forecast depends on how many were asked for.
 
-    Trial i forecasts `leads[i]` steps from a cut-off. Those of cut-off c start at `firsts[c]`.
+    Trial i forecasts `leads[i]` steps from a cut-off. They are in order of cut-off and band.
     """
 
     count: Int  # of cut-offs
@@ -75,7 +75,7 @@ class Backtest:
         self.longest = max(self.longest, min(self.span, 18))
         self.count = min(self.span, CUTOFFS)
         self.cutoffs.reserve(self.count + 1)
-        self.firsts.reserve(self.count + 2)
+        self.firsts.reserve((self.count + 1) * BANDS + 1)
         self.leads.reserve(self.count * BANDS * BAND_LEADS)
         self.weights.reserve(self.count * BANDS * BAND_LEADS)
         self.trials = self.bands = 0
@@ -87,22 +87,24 @@ class Backtest:
             spread: float = 0.6180339887 * cutoff - rounded_down(0.6180339887 * cutoff)
             last: Int = size - 1 - self.span + cython.cast(Int, (cutoff + spread) * stride)
             self.cutoffs.data[cutoff] = last
-            self.firsts.data[cutoff] = self.trials
             weight: float = exp(RECENCY * (cutoff + 1.0 - self.count) / self.count)
-            self._add_trials(values, last, size - 1 - last, spread, weight)
+            self._add_trials(values, cutoff, size - 1 - last, spread, weight)
         self.cutoffs.data[self.count] = size - 1
-        self.firsts.data[self.count] = self.firsts.data[self.count + 1] = self.trials
+        for band in range(BANDS + 1):
+            self.firsts.data[self.count * BANDS + band] = self.trials
         return 0
 
     @cfunc
     @nogil
     def _add_trials(
-        self, values: Pointer, last: Int, room: Int, spread: float, weight: float
+        self, values: Pointer, cutoff: Int, room: Int, spread: float, weight: float
     ) -> Void:
         band: Int
         i: Int
         low: Int = 1
+        last: Int = self.cutoff(cutoff)
         for band in range(BANDS):
+            self.firsts.data[cutoff * BANDS + band] = self.trials
             high: Int = self.longest if band == BANDS - 1 else min(2 << (2 * band), self.longest)
             count: Int = min(high - low + 1, BAND_LEADS)
             for i in range(count):
@@ -124,8 +126,8 @@ class Backtest:
     @cfunc
     @inline
     @nogil
-    def first(self, index: Int) -> Int:
-        return cython.cast(Int, self.firsts.data[index])
+    def first(self, cutoff: Int, band: Int) -> Int:
+        return cython.cast(Int, self.firsts.data[cutoff * BANDS + band])
 
     @cfunc
     @inline

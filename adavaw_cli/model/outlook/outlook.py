@@ -4,7 +4,7 @@ import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import exp, log, sqrt
 
-from adavaw_cli.model.outlook.backtest import BANDS, Backtest, band_of, band_position
+from adavaw_cli.model.outlook.backtest import BANDS, Backtest, band_position
 from adavaw_cli.model.outlook.candidates import MIXTURE, RAW, Candidates
 from adavaw_cli.model.outlook.record import Record
 from adavaw_cli.model.seasons.cycles import Cycles
@@ -55,7 +55,7 @@ class Outlook:
     _record: Record
     _weights: Buffer  # by candidate, band and variant
     _fades: Buffer
-    # By lead: each fade's power, the faded slope's sum, and the band's position and number.
+    # By lead: each fade's power, the sums of a whole and a faded slope, and the band's position.
     _curves: Buffer
     _shares: Buffer
     _parts: Buffer  # by lead: the weights of one candidate's base, residual and slope
@@ -107,15 +107,15 @@ class Outlook:
         curves: Pointer = self._curves.data
         for fade in range(FADE_COUNT):
             curves[fade] = 1.0
-        curves[4] = 0.0
+        curves[5] = 0.0
         last: float = max(0, self.backtest.bands - 1)
         for lead in range(1, leads + 1):
             for fade in range(FADE_COUNT):
                 power: float = curves[7 * lead - 7 + fade] * self._fades.data[fade]
                 curves[7 * lead + fade] = power if power > 1e-12 else 0.0
-            curves[7 * lead + 4] = SLOPE_KEPT * (curves[7 * lead - 3] + 1.0)
-            curves[7 * lead + 5] = min(band_position(lead), last)
-            curves[7 * lead + 6] = band_of(lead)
+            curves[7 * lead + 4] = lead
+            curves[7 * lead + 5] = SLOPE_KEPT * (curves[7 * lead - 2] + 1.0)
+            curves[7 * lead + 6] = min(band_position(lead), last)
         return 0
 
     @cfunc
@@ -128,31 +128,37 @@ class Outlook:
     @nogil
     def _score(self, candidate: Int) -> Void:
         """Sum the sizes of a candidate's errors, or for rare demand their squares."""
-        i: Int
+        band: Int
+        faded: Int
+        for band in range(self.backtest.bands):
+            for faded in range(self._variants(candidate) // FADE_COUNT):
+                self._score_fades(candidate, band, faded)
+
+    @cfunc
+    @nogil
+    def _score_fades(self, candidate: Int, band: Int, faded: Int) -> Void:
+        fade: Int
         cutoff: Int
         trial: Int
-        sums = cython.declare(cython.double[48])  # on the stack, so that they are vectorised
-        for i in range(BANDS * VARIANTS):
-            sums[i] = 0.0
+        sums = cython.declare(cython.double[4])
+        for fade in range(FADE_COUNT):
+            sums[fade] = 0.0
         curves: Pointer = self._curves.data
         robust: Bool = self.candidates.smoother.robust
         for cutoff in range(self.backtest.count):
             slope: float = self._record.slope(candidate, cutoff)
             residual: float = self._record.residual(candidate, cutoff)
-            for trial in range(self.backtest.first(cutoff), self.backtest.first(cutoff + 1)):
-                lead: Int = self.backtest.lead(trial)
+            for trial in range(
+                self.backtest.first(cutoff, band), self.backtest.first(cutoff, band + 1)
+            ):
+                row: Int = 7 * self.backtest.lead(trial)
                 weight: float = self.backtest.weights.data[trial]
-                miss: float = self._record.miss(candidate, trial)
-                whole: float = miss - slope * lead
-                faded: float = miss - slope * curves[7 * lead + 4]
-                here: Int = cython.cast(Int, curves[7 * lead + 6]) * VARIANTS
-                for i in range(FADE_COUNT):
-                    kept: float = residual * curves[7 * lead + i]
-                    sums[here + i] += weight * loss_of(whole - kept, robust)
-                    sums[here + FADE_COUNT + i] += weight * loss_of(faded - kept, robust)
-        for i in range(BANDS * VARIANTS):
-            if i % VARIANTS < self._variants(candidate):
-                self._weights.data[candidate * BANDS * VARIANTS + i] = sums[i]
+                miss: float = self._record.miss(candidate, trial) - slope * curves[row + 4 + faded]
+                for fade in range(FADE_COUNT):
+                    sums[fade] += weight * loss_of(miss - residual * curves[row + fade], robust)
+        here: Int = (candidate * BANDS + band) * VARIANTS + faded * FADE_COUNT
+        for fade in range(FADE_COUNT):
+            self._weights.data[here + fade] = sums[fade]
 
     @cfunc
     @nogil
@@ -247,8 +253,8 @@ class Outlook:
         shares: Pointer = self._shares.data
         parts: Pointer = self._parts.data
         for lead in range(1, leads + 1):
-            band: Int = cython.cast(Int, curves[7 * lead + 5])
-            beyond: float = curves[7 * lead + 5] - band
+            band: Int = cython.cast(Int, curves[7 * lead + 6])
+            beyond: float = curves[7 * lead + 6] - band
             base: float = 0.0
             kept: float = 0.0
             rise: float = 0.0
@@ -258,7 +264,7 @@ class Outlook:
                 base += part * shares[here + 6]
                 for fade in range(FADE_COUNT):
                     kept += part * shares[here + fade] * curves[7 * lead + fade]
-                rise += part * (shares[here + 4] * curves[7 * lead + 4] + shares[here + 5] * lead)
+                rise += part * (shares[here + 4] * curves[7 * lead + 5] + shares[here + 5] * lead)
             parts[3 * lead], parts[3 * lead + 1], parts[3 * lead + 2] = base, kept, rise
 
     @cfunc
@@ -277,7 +283,7 @@ class Outlook:
         for cutoff in range(self.backtest.count):
             slope: float = self._record.slope(candidate, cutoff)
             residual: float = self._record.residual(candidate, cutoff)
-            for trial in range(self.backtest.first(cutoff), self.backtest.first(cutoff + 1)):
+            for trial in range(self.backtest.first(cutoff, 0), self.backtest.first(cutoff, BANDS)):
                 miss: float = self._record.miss(candidate, trial)
                 errors[trial] += self._weighted(self.backtest.lead(trial), -miss, residual, slope)
 

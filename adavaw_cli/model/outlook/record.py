@@ -2,7 +2,7 @@
 
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 
-from adavaw_cli.model.outlook.backtest import Backtest
+from adavaw_cli.model.outlook.backtest import BANDS, Backtest
 from adavaw_cli.model.outlook.candidates import Candidates
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import Int, Pointer
@@ -76,7 +76,7 @@ class Record:
             here: Int = 2 * (candidate * self._points + point)
             self._states.data[here] = candidates.slope
             self._states.data[here + 1] = candidates.residual
-            for i in range(backtest.first(point), backtest.first(point + 1)):
+            for i in range(backtest.first(point, 0), backtest.first(point, BANDS)):
                 entry: Int = last + backtest.lead(i)
                 misses[candidate * self._trials + i] = shown[entry] - candidates.base(entry)
         for i in range(self._period):

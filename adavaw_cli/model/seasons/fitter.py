@@ -219,8 +219,8 @@ class Fitter:
         trend: Pointer = self.trend.data
         centre: float = 0.0
         for i in range(count):
-            centre += (trend[i] - trend[0]) / count
-        centre += trend[0]
+            centre += trend[i] - trend[0]
+        centre = trend[0] + centre / count
         scale: float = cycles.size(centre)
         for i in range(cycles.start(cycles.count)):
             cycles.tables.data[i] = scale * cycles.tables.data[i]
@@ -235,7 +235,8 @@ class Fitter:
         for i in range(count):
             rest[i] = self.window.values.data[self.window.size - count + i] - trend[i]
             rest[i] -= scale * self._swing.data[i]
-            mean_miss += 0.0 if isnan(rest[i]) else abs(rest[i]) / count
+            mean_miss += 0.0 if isnan(rest[i]) else abs(rest[i])
+        mean_miss /= count
         spread: float = 0.0
         product: float = 0.0
         squares: float = 0.0
