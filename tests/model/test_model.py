@@ -119,6 +119,23 @@ def test_time_advances_over_missing_rows(settings):
     assert out[0, 95:] == pytest.approx(np.arange(95, 200), abs=0.5) and changes == []
 
 
+@pytest.mark.parametrize(
+    "times",
+    [
+        np.arange(200) * 0.1,
+        np.cumsum([0.1] * 200),  # even, but for rounding
+        np.append(np.arange(150.0), np.arange(160, 210)),
+        np.where(np.arange(200) % 90 == 0, np.nan, np.arange(200)),
+        np.where(np.arange(200) == 1, np.nan, np.arange(200)),
+        np.append(np.arange(41_000.0), 41_000.5),  # the ring has turned by then
+    ],
+)
+def test_recent_times_are_kept_exactly(times):
+    model = Model(Settings(0))
+    model.run(np.ones(len(times)), np.array([times, *np.zeros((2, len(times)))]))
+    np.testing.assert_array_equal(model.series.recent()[0], times[-40_320:])
+
+
 @pytest.mark.parametrize("level", [80, 95])
 def test_intervals_cover_heavy_tailed_noise(level):
     y = signals.noise("t", 10_000, np.random.default_rng(0))

@@ -6,7 +6,7 @@ import pyarrow.parquet as pq
 import pytest
 from shell import on_terminal
 
-from adavaw_cli.tables.write.fields import number_cells, rounded
+from adavaw_cli.tables.write.fields import number_cells, number_rows, rounded
 
 DATA = b't,id,note,y\n1,007,"a""\tb",+1.5\n2,8,,NA\n3,9,12,2\n'
 
@@ -55,6 +55,12 @@ def test_numbers_read_back_exactly_or_round_as_printf_does():
     assert list(map(float, number_cells(values).to_pylist())) == values.tolist()
     for digits in 1, 3, 6, 12, 17:
         assert rounded(values, digits).tolist() == [float(f"{v:.{digits}g}") for v in values]
+
+
+def test_a_row_of_numbers_keeps_its_gaps_and_its_delimiter():
+    columns = [np.array([np.nan, 1.5, -2e-9]), np.array([0.25, np.nan, np.inf])]
+    assert number_rows(columns, "\t", False).to_pylist() == ["\t0.25", "1.5\t", "-2e-9\t"]
+    assert number_rows(columns[:1], ",", True).to_pylist() == ["\n", "1.5\n", "-2e-9\n"]
 
 
 def test_precision_leaves_the_input_alone(inside):

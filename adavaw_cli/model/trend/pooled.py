@@ -121,6 +121,7 @@ class Pooled:
             self._start_at(history, max(start, history.rows - KEPT_BLOCKS + 1))
             if not (self._restart(history, sigma) or lost):
                 self._start_at(history, start)
+                self._restart(history, sigma)  # the change may be older, or hidden in a gap
             self.drift = 0.0
         elif self.untested >= TEST_INTERVAL >> self.depth or (notable and not self.depth):
             self._restart(history, sigma)
