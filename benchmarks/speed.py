@@ -134,7 +134,7 @@ def keys():
     peer = [ADAVAW, "forecast", written("one.csv", MILLION)]
     compare("10,000 keys of 100 rows", keyed(10_000), "one series", peer, 3)
     many, fewer = ([*keyed(count), "--horizon", "10"] for count in (100_000, 10_000))
-    compare("100,000 keys of 100 rows, `--horizon 10`", many, "10,000", [ADAVAW, *fewer], 1)
+    compare("100,000 keys of 100 rows, `--horizon 10`", many, "10,000", [ADAVAW, *fewer], 3)
 
 
 def hourly():

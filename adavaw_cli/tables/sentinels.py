@@ -5,7 +5,7 @@ import numpy as np
 from adavaw_cli.tables.arrays import Floats
 
 _NINES = [float(f"{'9' * whole}.{'9' * more}") for whole in range(2, 8) for more in range(4)]
-CODES = np.array(
+CODES = np.sort(
     [*(-each for each in _NINES), *(each for each in _NINES if each > 999), -32768, -8888]
 )
 
@@ -49,7 +49,8 @@ class Sentinels:
     def blank(self, values: Floats) -> None:
         """Turns them into NaN."""
         start = 0
-        for row in np.flatnonzero(np.isin(values, CODES)).tolist():
+        nearest = CODES[np.searchsorted(CODES[:-1], values)]  # `isin` would import numpy.ma
+        for row in np.flatnonzero(nearest == values).tolist():
             self._see(values[start:row])
             start, code = row, float(values[row])
             if code in self.codes or self._is_far(code):

@@ -13,7 +13,7 @@ from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.tables.arrays import content, literal, packed
 from adavaw_cli.tables.dates import is_date
 from adavaw_cli.tables.read.lines import is_data
-from adavaw_cli.tables.read.text import LONGEST_LINE
+from adavaw_cli.tables.read.text import LONGEST_LINE, count_lines
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Table
 
 
@@ -165,7 +165,7 @@ def _chunks(texts: Iterator[str], first: Any, rows: _Rows) -> Iterator[Chunk]:
         elif not text.isspace():
             lines = enumerate(text[:-1].split("\n"), start)
             yield from rows.chunks((n, _decoded(line, n)) for n, line in lines if line.strip())
-        start += text.count("\n")
+        start += count_lines(text)
 
 
 def read_jsonl(texts: Iterator[str]) -> Table:
