@@ -12,12 +12,10 @@ MOST_SERIES, MOST_LEADS, HEIGHT = 3, 14, 14
 def _leads(panel: Panel) -> str:
     rows = np.unique(np.linspace(panel.past, len(panel.x) - 1, MOST_LEADS).round().astype(int))
     future = panel.part(panel.past - 1)
-    lines = [(panel.label, "prediction", "lower", "upper")] + [
-        (
-            tick(panel.x[row], future),
-            *(shown(float(each[row])) for each in (panel.prediction, panel.lower, panel.upper)),
-        )
-        for row in rows
+    numbers = panel.prediction, panel.lower, panel.upper
+    lines = [[panel.label, "prediction", "lower", "upper"]] + [
+        [tick(panel.x[row], future), *(shown(float(each[row])) for each in numbers)]
+        for row in rows.tolist()
     ]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     text = "".join("  ".join(map(str.rjust, line, widths)) + "\n" for line in lines)

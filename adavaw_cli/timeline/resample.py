@@ -107,7 +107,7 @@ class Resampler:
             raise LineError(rows.chunk.lines[own[np.argmax(np.diff(bins))]], cause)
         size, values = int(bins[-1]) + 1, np.column_stack([held.totals, values[:, own]])
         present = np.column_stack([held.counts, ~np.isnan(values[:, 1:])])
-        counts = np.array([np.bincount(bins, each, size) for each in present])
+        counts = np.array([np.bincount(bins, each, size) for each in present], float)
         totals = np.array(
             [self._total(bins[p > 0], v[p > 0], size) for v, p in zip(values, present, strict=True)]
         )
