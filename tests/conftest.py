@@ -8,6 +8,11 @@ from adavaw_cli.__main__ import run
 from adavaw_cli.tables.read import source
 
 
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, default=60, help="random cases for the invariants")
+    parser.addoption("--first-case", type=int, default=0, help="the seed of the first")
+
+
 @pytest.fixture
 def inside(capfdbinary, monkeypatch, tmp_path):
     """The command in this process, which is a hundred times as quick as starting it.

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from adavaw_cli.tables.table import CHUNK_CELLS, Form, Table
 from adavaw_cli.timeline.durations import resampling
 from adavaw_cli.timeline.feed import Feed, Rows
 from adavaw_cli.timeline.horizon import Horizon
-from adavaw_cli.timeline.resample import Resampler
+from adavaw_cli.timeline.shaping import Shaping
 
 INDEX = "__index_level_0__"
 
@@ -70,15 +70,44 @@ def _arrow(column: pd.Series) -> pa.Array:
     )
 
 
+def _instants(cells: pd.Series, zone: Any) -> pd.Series:
+    return pd.to_datetime(cells, utc=True, format="ISO8601").dt.tz_convert(zone)
+
+
+def _arrow_zone(column: pd.Series) -> str | None:
+    return getattr(getattr(column.dtype, "pyarrow_dtype", None), "tz", None)
+
+
+def _from_arrow(data: Any) -> Any:
+    """polars or Arrow data in pandas. Whole numbers beside a null must not become floats."""
+    table = data.to_arrow() if hasattr(data, "to_arrow") else data
+    frame = data.to_pandas()
+    if isinstance(table, pa.Table | pa.RecordBatch) and table.num_columns == frame.shape[1]:
+        for place, column in enumerate(table.columns):
+            if pa.types.is_integer(column.type) and column.null_count:
+                kind = "UInt64" if pa.types.is_uint64(column.type) else "Int64"
+                frame.isetitem(place, pd.array(column.to_pylist(), dtype=kind))
+    return frame
+
+
 def _like(column: pd.Series, stamps: list[str]) -> pd.Series:
     """Future time stamps, in the type of the past ones."""
     cells = pd.Series([stamp or None for stamp in stamps], dtype=object)
-    if pd.api.types.is_datetime64_any_dtype(column):
-        return pd.to_datetime(cells, utc=True).dt.tz_convert(column.dt.tz).astype(column.dtype)
+    if column.dtype.kind == "M":
+        return _instants(cells, getattr(column.dtype, "tz", None) or _arrow_zone(column)).astype(
+            column.dtype
+        )
     if column.dtype.kind == "m":
         return pd.to_timedelta(cells).astype(column.dtype)
-    if column.dtype == object and type(column.iloc[0]) is date:
-        return pd.to_datetime(cells).dt.date
+    example = column.iloc[0] if column.dtype == object else None
+    if isinstance(example, datetime):
+        instants = _instants(cells, example.tzinfo)
+        plain = [
+            each if type(example) is pd.Timestamp else each.to_pydatetime() for each in instants
+        ]
+        return pd.Series(plain, dtype=object)
+    if isinstance(example, date):
+        return _instants(cells, None).dt.date
     if pd.api.types.is_numeric_dtype(column):
         return pd.to_numeric(cells)
     return cells.astype(column.dtype) if isinstance(column.dtype, pd.PeriodDtype) else cells
@@ -111,7 +140,7 @@ class FrameRun:
     def __init__(
         self, data: Any, settings: Settings, picked: Wanted, offline: bool, na_values: Any
     ) -> None:
-        self._form = Form(na_values=tuple(_names(na_values)))
+        self._form = Form(na_values=tuple(_names(na_values)), codes=False)
         feed = self._open(data, picked)
         if picked.every:
             frame = self._resampled(feed)
@@ -128,7 +157,7 @@ class FrameRun:
 
     def _open(self, data: Any, picked: Wanted) -> Feed:
         if hasattr(data, "to_pandas"):  # polars and Arrow
-            data = data.to_pandas()
+            data = _from_arrow(data)
         if isinstance(data, pd.DataFrame):
             frame = data
         elif isinstance(data, pd.Series) or np.ndim(data) == 1:
@@ -152,21 +181,23 @@ class FrameRun:
         return Feed("data", lambda: self._table(names), self._form, picked, LARGEST_VALUE)
 
     def _resampled(self, feed: Feed) -> pd.DataFrame:
-        resampler, parts = Resampler(feed), []
+        shaping = Shaping(feed)
+        parts: list[Rows | None] = []
         firsts: dict[int, int] = {}
-        with feed.naming():
-            for rows in feed:
-                for key, start, _ in rows.groups.spans():
-                    firsts.setdefault(key, rows.chunk.lines[rows.groups.order][start] - 1)
-                parts.append(resampler.add(rows))
-        closed = [part[0] for part in (*parts, resampler.close()) if part]
+        for rows in feed:
+            for key, start, _ in rows.groups.spans():
+                firsts.setdefault(key, rows.chunk.lines[rows.groups.order][start] - 1)
+            parts += map(shaping.add, shaping.pieces(rows))
+        closed = [part for part in (*parts, *shaping.close()) if part]
         if not closed:
-            return pd.DataFrame(columns=resampler.names)
+            return pd.DataFrame(columns=shaping.names)
         originals = [firsts[key] for rows in closed for key in rows.ids.tolist()]
         columns: list[Any] = [self._columns[i].take(originals).array for i in feed.roles.keys]
         time = self._columns[feed.roles.time[0]]
-        if zone := getattr(time.dtype, "tz", None):
-            times = np.concatenate([rows.stamps[0] for rows in closed]).astype(np.int64)
+        times = np.concatenate([rows.stamps[0] for rows in closed]).astype(np.int64)
+        if time.dtype.kind == "m":
+            columns.append(pd.to_timedelta(times, unit="us").astype(time.dtype).array)
+        elif zone := getattr(time.dtype, "tz", None):
             stamps = pd.Series(pd.to_datetime(times, unit="us", utc=True).tz_convert(zone))
             midnights = (
                 stamps.dt.tz_localize(None)
@@ -181,7 +212,7 @@ class FrameRun:
             ]
             columns.append(_like(time, cells).array)
         columns += list(np.hstack([rows.values for rows in closed]))
-        return pd.DataFrame(dict(zip(resampler.names, columns, strict=True)))
+        return pd.DataFrame(dict(zip(shaping.names, columns, strict=True)))
 
     def _table(self, names: list[str]) -> Table:
         batch = pa.record_batch(list(map(_arrow, self._columns)), names)
@@ -228,9 +259,9 @@ class FrameRun:
             levels = [old.max() + 1 + np.arange(len(ids))]
         index = pd.MultiIndex.from_arrays(levels or [[None] * len(ids)], names=old.names)
         return pd.DataFrame(
-            {self._frame.columns[i]: column.array for i, column in filled.items() if i < width},
-            index=index if old.nlevels > 1 else index.get_level_values(0),
-        )
+            {self._frame.columns[i]: column.reset_index(drop=True) for i, column in filled.items() if i < width},
+            index=range(len(ids)),
+        ).set_axis(index if old.nlevels > 1 else index.get_level_values(0))
 
     def _found(self, first: bool, last: int | None) -> list[Found]:
         found = [each for part in reported(self._pipeline, first, last) for each in part]

@@ -22,7 +22,7 @@ from adavaw_cli.model.settings import (
 )
 from adavaw_cli.model.snapshot import capture, restore
 from adavaw_cli.native import Array
-from adavaw_cli.timeline.durations import EPOCH, Aggregate
+from adavaw_cli.timeline.durations import EPOCH, Aggregate, epoch_unit
 from adavaw_cli.timeline.horizon import horizon_of
 
 if TYPE_CHECKING:
@@ -83,13 +83,14 @@ class Forecaster:
         self._settings = Settings(order_of(order), **options)
         self._model = Model(self._settings)
         self._series = self._model.series
+        self._unit: float | None = None  # as `epoch_unit`, once a number has been the time
 
     def __getstate__(self) -> Any:
         """For `copy` and for passing to another process. It holds within one release only."""
-        return self._settings, capture(self._model)
+        return self._settings, capture(self._model), self._unit
 
     def __setstate__(self, state: Any) -> None:
-        self._settings, saved = state
+        self._settings, saved, self._unit = state
         self._model = restore(saved, self._settings)
         self._series = self._model.series
 
@@ -110,14 +111,25 @@ class Forecaster:
 
         With a `time`, absent rows count as missing and the calendar suggests seasons.
         """
-        if y is None or not -LARGEST_VALUE <= (y := float(y)) <= LARGEST_VALUE:
-            if y is not None and math.isfinite(y):
+        try:
+            y = float(y)  # type: ignore[arg-type]
+        except TypeError:
+            if y is not None and type(y).__name__ != "NAType":
+                raise UserError(f"y must be a number, not {y!r}") from None
+            y = math.nan
+        if not -LARGEST_VALUE <= y <= LARGEST_VALUE:
+            if math.isfinite(y):
                 raise ValueError(f"{y} is beyond the limit of ±{LARGEST_VALUE:g}")
             y = math.nan
         stamp, offset = math.nan, 0.0
-        if time is not None:
-            self._series.grid().dated = dated = not isinstance(time, Real)
-            stamp, offset = _stamp(time) if dated else (float(time), 0.0)  # type: ignore[arg-type]
+        if isinstance(time, Real):
+            if self._unit is None and math.isfinite(time):
+                self._unit = epoch_unit(float(time))
+                self._series.grid().dated = self._unit > 0
+            stamp = float(time) * (self._unit or 1.0)
+        elif time is not None and time == time:  # NaT is no time
+            stamp, offset = _stamp(time)
+            self._series.grid().dated = True
         changes = self._series.update(y, stamp, offset, WORKPLACE.scratch)
         return named(changes[0]) if changes else None
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from adavaw_cli.commands.console import progress, say, warn_if_interpreted
@@ -47,6 +48,7 @@ def running(
     from adavaw_cli.run.pipeline import Pipeline, check_horizon, open_feed
 
     settings, form = source.model.settings(), source.reading.form()
+    wanted = source.columns.wanted(truths, label)
     if offline and (state or horizon):
         raise UserError(f"--offline does not go with {'--state' if state else '--horizon'}")
     refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
@@ -58,11 +60,12 @@ def running(
     interrupts = Interrupts()
     with ExitStack() as stack:
         if state is not None:
-            from adavaw_cli.run.resume import Mismatch, Resumable
-            from adavaw_cli.run.state import load, locked, saving
+            from adavaw_cli.run.saved.file import distrusting, load, locked, saving
+            from adavaw_cli.run.saved.resume import Resumable
 
             stack.enter_context(locked(state))
-            saved = load(state)
+            if saved := load(state):
+                wanted = replace(wanted, kept=saved["roles"])
         shown = size > LONG_FILE and not (output == "-" and os.isatty(1))
         with created(output) as file, progress(size, shown) as advance:
 
@@ -71,7 +74,7 @@ def running(
                     advance(len(block))
                     yield block
 
-            feed = open_feed(path, form, source.columns.wanted(truths, label), watch)
+            feed = open_feed(path, form, wanted, watch)
             if offline:
                 from adavaw_cli.run.offline import Offline
 
@@ -82,11 +85,10 @@ def running(
                 )
             else:
                 stack.enter_context(interrupts.handling())
-                try:
-                    pipeline = resumable = Resumable(feed, settings, saved, interrupts.gate)
-                except Mismatch as error:
-                    raise UserError(f"{state}: {error}") from error
-                if resumable.rebuilt:
+                pipeline = resumable = Resumable(feed, settings, interrupts.gate)
+                with distrusting(state):
+                    rebuilt = saved and resumable.resume(saved)
+                if rebuilt:
                     say(f"{state}: saved with another model, so this one is built from its values")
             check_horizon(pipeline.feed, horizon)
 

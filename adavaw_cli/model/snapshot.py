@@ -1,19 +1,18 @@
 """A model as plain JSON values, and back: to the last bit, or else rebuilt from recent values."""
 
-import base64
 import dataclasses
 import math
-import zlib
 from typing import Any
 
 import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Model, kernel, new_predictor
 from adavaw_cli.model.settings import Settings
-from adavaw_cli.native import Array
+from adavaw_cli.model.soundness import check_field, check_part, check_recent
+from adavaw_cli.packing import pack_floats, unpack_floats
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
-REVISIONS = {"paper": 1, "degree": 1, "auto": 4, "season": 2, "time": 1}
+REVISIONS = {"paper": 1, "degree": 1, "auto": 5, "season": 2, "time": 1}
 
 
 def revision(settings: Settings) -> str:
@@ -25,25 +24,6 @@ def revision(settings: Settings) -> str:
     if settings.follows_time():
         tags.append(f"time {REVISIONS['time']} [{settings.given_step():g}]")
     return ", ".join(tags)
-
-
-def pack(data: bytes) -> str:
-    return base64.b64encode(zlib.compress(data, 1)).decode()
-
-
-def unpack(text: str) -> bytes:
-    return zlib.decompress(base64.b64decode(text))
-
-
-def pack_floats(values: Any, steps: bool = False) -> str:
-    """With `steps`, differences of the bit patterns are kept, which for even times are alike."""
-    bits = np.ascontiguousarray(values, "<f8").view("<i8")
-    return pack((np.diff(bits, prepend=0) if steps else bits).astype("<i8").tobytes())
-
-
-def unpack_floats(text: str, steps: bool = False) -> Array:
-    bits = np.frombuffer(unpack(text), "<i8")
-    return (bits.cumsum() if steps else bits).astype("<i8").view("<f8").astype(float)
 
 
 def _fields(part: Any) -> list[str]:
@@ -67,15 +47,16 @@ def _captured(value: Any) -> Any:
 def _restore(part: Any, saved: dict[str, Any]) -> None:
     for name in _fields(part):
         fresh, value = getattr(part, name), saved[name]
-        if isinstance(value, dict):
+        if dataclasses.is_dataclass(fresh):
             _restore(fresh, value)
         elif isinstance(fresh, kernel.Buffer):
             fresh.load(unpack_floats(value))
-        elif isinstance(value, str) and not isinstance(fresh, int | float):
-            array = unpack_floats(value)
-            setattr(part, name, array.tolist() if isinstance(fresh, list) else array.data)
         else:
-            setattr(part, name, float(value) if isinstance(value, str) else value)
+            if isinstance(value, str):
+                value = unpack_floats(value).tolist() if isinstance(fresh, list) else float(value)
+            check_field(part, name, value)
+            setattr(part, name, value)
+    check_part(part)
 
 
 def capture(model: Model) -> dict[str, Any]:
@@ -98,10 +79,12 @@ def restore(saved: dict[str, Any], settings: Settings, exact: bool = True) -> Mo
     if exact and model.series.timeline:
         positions = unpack_floats(saved["snapshot"]["positions"], steps=True).reshape(2, -1)
     stamps = [unpack_floats(saved[name], steps=True) for name in ("times", "offsets")]
-    model.series.resume(saved, np.array([*stamps, values, *positions]), exact, WORKPLACE.scratch)
+    recent = np.array([*stamps, values, *positions])
+    check_recent(saved, recent)
+    model.series.resume(saved, recent, exact, WORKPLACE.scratch)
     if exact:
-        if "plain" in saved["snapshot"]:
+        if "plain" in saved["snapshot"] and model.series.seasons:
             model.series.plain = new_predictor(settings)
-        _restore(model.series, saved["snapshot"])
+        _restore(model.series, saved["snapshot"] | {"rows": saved["rows"]})
         model.series.interval.retune(settings.level)
     return model

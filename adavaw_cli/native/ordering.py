@@ -44,3 +44,17 @@ def select(values: Pointer, count: Int, rank: Int) -> float:
         low = i if j < rank else low
         high = j if rank < i else high
     return values[rank]
+
+
+@cfunc
+@nogil
+def median(values: Pointer, count: Int) -> float:
+    """Of an even count, the mean of the middle two, so that -y has the opposite one."""
+    i: Int
+    upper: float = select(values, count, count // 2)
+    if count & 1:
+        return upper
+    lower: float = values[0]
+    for i in range(1, count // 2):
+        lower = max(lower, values[i])
+    return 0.5 * (lower + upper)

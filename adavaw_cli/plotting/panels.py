@@ -83,7 +83,7 @@ def thinned(x: Array, y: Array, bins: int) -> tuple[Array, Array]:
 def _axis(stamps: Array, future: Array, pipeline: Pipeline) -> tuple[Array, bool] | None:
     """The times and whether they are dates, if they can serve as an axis."""
     clock, x = pipeline.feed.clock, stamps[0] + stamps[1]
-    if clock.form == SLASHED and not pipeline.resampler:
+    if clock.form == SLASHED and not pipeline.shaping.resampler:
         other = swap_day_and_month(x)
         if clock.unsettled() and not np.array_equal(x, other, equal_nan=True):
             raise UserError(AMBIGUOUS)

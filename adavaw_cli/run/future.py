@@ -1,8 +1,6 @@
 """The rows of `--horizon`."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from datetime import tzinfo
 
 import numpy as np
 
@@ -10,6 +8,8 @@ from adavaw_cli.model.future import look_ahead
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.run.threads import in_threads
 from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.tables.read.typed import named_zone
+from adavaw_cli.tables.spread import Spread
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk
 from adavaw_cli.timeline.feed import Rows
 from adavaw_cli.timeline.future import Future, Manner, Rhythm, continued
@@ -19,20 +19,19 @@ from adavaw_cli.timeline.readings import DAY_FIRST
 KEYS_AT_ONCE = 2000
 
 
-def _zone(pipeline: Pipeline) -> tzinfo | None:
-    """Only Parquet and pandas name one. A fixed offset needs no more than the stamps show."""
-    types, time = pipeline.types, pipeline.roles.time
-    if types and time and "/" in (name := getattr(types[time[0]].type, "tz", None) or ""):
-        from zoneinfo import ZoneInfo
-
-        with suppress(KeyError, ValueError):
-            return ZoneInfo(name)
-    return None
-
-
 def _stamps(pipeline: Pipeline, horizon: Horizon) -> Iterator[tuple[int, Future]]:
     clock = pipeline.feed.clock
-    manner = Manner(clock.form, clock.scale, clock.swapped(), clock.unsettled(), _zone(pipeline))
+    types, time = pipeline.types, pipeline.roles.time
+    manner = Manner(
+        clock.form,
+        clock.scale,
+        clock.swapped(),
+        clock.unsettled(),
+        named_zone(types[time[0]].type) if types and time else None,
+        len(time) > 1,
+        any(joint.startswith(":") for joint in pipeline.roles.joints),
+        clock.counts_to_24,
+    )
     for first in range(0, len(pipeline.tracks), KEYS_AT_ONCE):
         tracks = pipeline.tracks[first : first + KEYS_AT_ONCE]
         ids = np.arange(first, first + len(tracks)).repeat(STAMPS_USED)
@@ -52,13 +51,8 @@ def _result(pipeline: Pipeline, futures: dict[int, Future]) -> Result:
     for part, index in enumerate(roles.keys):
         columns[index] = to_cells([pipeline.feed.keys.all[key][part] for key in ids.tolist()])
     cells = [cell for future in futures.values() for cell in future.cells]
-    split = (
-        [[*cell.split(roles.joint, len(roles.time) - 1), *[""] * 3] for cell in cells]
-        if roles.joint
-        else []
-    )
-    for part, index in enumerate(roles.time):
-        columns[index] = to_cells([each[part] for each in split] if split else cells)
+    for index, own in zip(roles.time, Spread(roles.time, roles.joints).parted(cells), strict=False):
+        columns[index] = to_cells(own)
     forecasts = []
     for column in range(len(roles.values)):
         models = [pipeline.tracks[key].models[column] for key in futures]

@@ -10,7 +10,6 @@ from adavaw_cli.model.offline import decompose
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.run.pipeline import Found, Pipeline, Result
 from adavaw_cli.run.threads import in_threads
-from adavaw_cli.tables.arrays import Whole
 from adavaw_cli.tables.keys import grouped
 from adavaw_cli.timeline.feed import Feed, Rows
 
@@ -32,7 +31,7 @@ class Offline(Pipeline):
     def rows_of(self, key: int) -> int:
         return self._counts[key]
 
-    def _results(self, rows: Rows, sources: Whole | None) -> Result:
+    def _results(self, rows: Rows) -> Result:
         spans = rows.groups.spans()
         self._remember(rows, np.array([self._counts[key] + 1 - start for key, start, _ in spans]))
         self._counts.update({key: stop - start for key, start, stop in spans})

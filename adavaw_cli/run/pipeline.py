@@ -22,7 +22,7 @@ from adavaw_cli.tables.read.source import read_blocks
 from adavaw_cli.tables.table import Form
 from adavaw_cli.timeline.feed import Feed, Rows
 from adavaw_cli.timeline.horizon import Horizon
-from adavaw_cli.timeline.resample import Resampler
+from adavaw_cli.timeline.shaping import Shaping
 
 # How many time stamps a series remembers, to date an onset by. That covers the longest reach of an
 # alarm or a restart, unless very many rows are missing.
@@ -51,7 +51,6 @@ class Result:
     rows: Rows
     forecasts: list[Array]
     found: list[Found]
-    sources: Whole | None = None  # under `--every`, the position of the input row that closed each
 
 
 @dataclass(slots=True)
@@ -119,11 +118,9 @@ class Pipeline:
 
     def __init__(self, feed: Feed, settings: Settings, reach: int | None = None) -> None:
         self.feed, self.settings = feed, settings
-        self.names, self.roles, self.types = feed.table.names, feed.roles, feed.table.types
-        self.resampler: Resampler | None = None
+        self.shaping = shaping = Shaping(feed)
+        self.names, self.roles, self.types = shaping.names, shaping.roles, shaping.types
         if feed.wanted.every:
-            self.resampler = Resampler(feed)
-            self.names, self.roles, self.types = self.resampler.names, self.resampler.roles, None
             self.settings = settings.resampled(feed.wanted.every)
         if (flag := settings.needs_dates()) and not self.roles.time:
             raise UserError(f"{feed.name}: {flag} as a duration needs a time column; see --time")
@@ -138,10 +135,10 @@ class Pipeline:
 
     def __iter__(self) -> Iterator[Result]:
         # While day and month are open, the clock must not run ahead of the rows that are resampled.
-        ahead = self.feed.long_file and not self.resampler
-        yield from filter(None, map(self.run, read_ahead(iter(self.feed)) if ahead else self.feed))
-        if self.resampler and (closed := self.resampler.close()):
-            yield self._answer(*closed)
+        ahead = self.feed.long_file and not self.shaping.stages
+        for rows in read_ahead(iter(self.feed)) if ahead else self.feed:
+            yield from filter(None, map(self.run, self.shaping.pieces(rows)))
+        yield from map(self._answer, self.shaping.close())
 
     def until_change(self) -> Iterator[Result]:
         """As iterating, but the result that holds the first change is the last."""
@@ -152,15 +149,14 @@ class Pipeline:
 
     def warnings(self) -> list[str]:
         note = f"missing values: {self.missing}; their rows were kept, and not learnt from"
-        return self.input_warnings() + [note] * bool(self.missing)
+        return self.input_warnings() + ([note] if self.missing else [])
 
     def input_warnings(self) -> list[str]:
         models = [track.models[0] for track in self.tracks[:1]]
         notes = self.feed.warnings(
             self.gridded(), self.settings.follows_time() or bool(self.settings.step)
         )
-        if self.resampler and (late := self.resampler.late):
-            notes.append(f"late rows: {late}; they joined the next interval, which --sort avoids")
+        notes += self.shaping.warnings()
         if models and len(models[0].periods()) < len(self.settings.periods() or ()):
             notes += [UNFITTED] * bool(self.settings.needs_dates())
         return notes
@@ -175,20 +171,17 @@ class Pipeline:
         return Track([Model(settings) for settings in self.columns])
 
     def run(self, rows: Rows) -> Result | None:
-        """None if these rows close no interval of `--every`."""
+        """None if a stage holds all these rows back, as `--every` does in an open interval."""
         if (flag := self.settings.needs_dates()) and not self.feed.clock.dated():
             raise UserError(f"{self.feed.name}: {flag} as a duration needs dates as the time")
-        if not self.resampler:
-            return self._answer(rows, None)
-        with self.feed.naming():
-            closed = self.resampler.add(rows)
-        return self._answer(*closed) if closed else None
+        shaped = self.shaping.add(rows)
+        return self._answer(shaped) if shaped else None
 
-    def _answer(self, rows: Rows, sources: Whole | None) -> Result:
+    def _answer(self, rows: Rows) -> Result:
         self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
-        return self._results(rows, sources)
+        return self._results(rows)
 
-    def _results(self, rows: Rows, sources: Whole | None) -> Result:
+    def _results(self, rows: Rows) -> Result:
         order, ids, starts, _ = rows.groups
         while len(self.tracks) <= ids[-1]:
             self.tracks.append(self.new_track())
@@ -205,9 +198,7 @@ class Pipeline:
             for index, change in changes:
                 position = int(positions[change.detected_row - offsets[index]])
                 found.append(Found(position, int(ids[index]), column, change, "", ""))
-        return Result(
-            rows, forecasts, self._dated(sorted(found, key=lambda each: each[:3])), sources
-        )
+        return Result(rows, forecasts, self._dated(sorted(found, key=lambda each: each[:3])))
 
     def _remember(self, rows: Rows, offsets: Whole) -> None:
         order, ids, starts, stops = rows.groups
@@ -220,15 +211,16 @@ class Pipeline:
     def _dated(self, found: list[Found]) -> list[Found]:
         ids = [each.id for each in found]
 
-        def cells(texts: Texts | None, which: int) -> list[str]:
+        def cells(texts: Texts | None, of_alarm: bool = False) -> list[str]:
             if not (texts and found):
                 return [""] * len(found)
-            pairs = (each.change[:2] for each in found)
-            return texts.get(
-                ids, [pair[which] * (pair[1] - pair[0] <= texts.reach) for pair in pairs]
-            )
+            changes = [each.change for each in found]
+            rows = [change.detected_row if of_alarm else change.row for change in changes]
+            # An onset that is older than the reach may or may not be kept, so none is named.
+            near = [change.detected_row - change.row <= texts.reach for change in changes]
+            return texts.get(ids, np.where(near, rows, 0))
 
         named = zip(
-            found, cells(self.stamps, 0), cells(self.stamps, 1), cells(self.labels, 0), strict=True
+            found, cells(self.stamps), cells(self.stamps, True), cells(self.labels), strict=True
         )
         return [Found(*each[:4], time, alarm, label) for each, time, alarm, label in named]

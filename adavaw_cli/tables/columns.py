@@ -6,21 +6,21 @@ already arrived are consulted only to avoid an error, or to refuse a doubtful ch
 
 import re
 import sys
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-import pyarrow.compute as pc
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from adavaw_cli.errors import UserError, quoted
-from adavaw_cli.tables.arrays import Cells, literal
-from adavaw_cli.tables.dates import MONTHS, is_date
+from adavaw_cli.tables.arrays import Cells
+from adavaw_cli.tables.dates import is_date
 from adavaw_cli.tables.numbers import is_missing, readings
+from adavaw_cli.tables.spread import Spread, spread_of, spread_over
 from adavaw_cli.tables.table import Chunk, Table
 from adavaw_cli.tables.units import is_quantity
 
 TIME_NAME = re.compile(
     r"_?(date|time|date[ _]?time|time[ _]?stamp|t|epoch)( ?[(\[].*[)\]])?|ds|ts|year|quarter"
-    r"|month|week|day|period|step|iteration|run|build|index|unnamed: 0|__index_level_0__|",
+    r"|month|week|day|period|step|iteration|run|build|index|unnamed: 0|__index_level_0__|"
+    r"|year[ _]?(week|month)|(fiscal|financial)[ _]year",
     re.IGNORECASE,
 )
 NEVER_VALUES = ("year", "quarter", "date", "datetime", "timestamp")  # unless --column says so
@@ -29,8 +29,7 @@ LABEL_NAME = re.compile(
 )
 VALUE_NAMES = ("value", "y", "_value")
 KEY_NAME = "unique_id"
-CALENDAR_NAMES = ("year", "month", "day")
-DATE_PART = re.compile(rf"\d+|({'|'.join(MONTHS)})[a-z]*", re.IGNORECASE)
+HASH_NAME = re.compile("commit|sha|hash", re.IGNORECASE)  # such labels are never values
 ROWS_CONSULTED = 1000
 
 
@@ -49,6 +48,8 @@ class Wanted:
     every: str | None = None
     agg: str = "mean"
     label: str | None = None
+    # The names of the `column`, `time` and `by` of a saved state, which outrank any guess.
+    kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -56,17 +57,14 @@ class Roles:
     """Positions of columns. A stamp may be spread over several, such as a date and a clock."""
 
     time: list[int]
-    joint: str  # between the parts of a stamp
+    joints: list[str]  # as in `Spread`
     keys: list[int]
     values: list[int]
     truths: list[int]
     label: int | None = None  # the column that was asked for, or else one such as `commit`
 
     def stamps(self, columns: list[Cells]) -> Cells | None:
-        parts = [columns[index] for index in self.time]
-        if len(parts) > 1:
-            return pc.binary_join_element_wise(*parts, literal(self.joint))
-        return parts[0] if parts else None
+        return Spread(self.time, self.joints).joined(columns) if self.time else None
 
 
 def is_known(name: str) -> bool:
@@ -102,25 +100,6 @@ def _find(name: str, table: Table, flag: str) -> int:
         (nearest,) = difflib.get_close_matches(name, [n[:100] for n in names], n=1, cutoff=0)
         raise UserError(f"{flag} {quoted(name)} is not a column; the nearest is {quoted(nearest)}")
     return matches[0]
-
-
-def _whole_stamp(
-    time: int, names: list[str], cells: list[str], free: list[int]
-) -> tuple[list[int], str]:
-    """The columns that make up the stamp of which column `time` is a part."""
-    dates = [i for i in free if is_date(cells[i])]
-    clocks = [i for i in dates if re.match(r"\s*\d\d?:", cells[i])]
-    days = [i for i in dates if ":" not in cells[i]]
-    if len(clocks) == len(days) == 1 and time in clocks + days:
-        return days + clocks, " "
-    counted = {names[i].casefold(): i for i in free if re.fullmatch(DATE_PART, cells[i])}
-    parts = [counted[name] for name in CALENDAR_NAMES if name in counted]
-    if time in parts and "year" in counted and "month" in counted:
-        return parts, "-"
-    quarters = [i for i in free if re.fullmatch("Q[1-4]", cells[i])]
-    if quarters and time in (counted.get("year"), quarters[0]) and "year" in counted:
-        return [counted["year"], quarters[0]], "-"
-    return [time], ""
 
 
 def _first_present(cells: Cells) -> str:
@@ -164,6 +143,35 @@ def _values(table: Table, first: Chunk | None, rest: list[int], every: bool) -> 
     )
 
 
+def _kept(table: Table, wanted: Wanted, role: str, taken: list[int]) -> list[int] | None:
+    """The columns that had a role in the saved state; None if the table has no such columns."""
+    names = wanted.kept.get(role)
+    if names is None or not set(names) <= set(table.names):
+        return None
+    columns = [table.names.index(name) for name in names]
+    return None if set(columns) & set(taken) else columns
+
+
+def _holds_numbers(first: Chunk | None, index: int) -> bool:
+    cells = first.columns[index][:ROWS_CONSULTED].to_pylist() if first else [""]
+    return bool(readings(cells[0])) and all(readings(cell) or is_missing(cell) for cell in cells)
+
+
+def _guessed_time(
+    table: Table, cells: list[str], free: list[int], labels: list[int], spare: int
+) -> tuple[Spread, list[int]]:
+    """The stamp, and all the columns that look like time. `spare` must be left for values."""
+    names = table.names
+    timely = [i for i in free if TIME_NAME.fullmatch(names[i]) or is_date(cells[i])]
+    timely.sort(key=lambda i: (not is_date(cells[i]), not TIME_NAME.fullmatch(names[i])))
+    timely += [i for i in table.index if i in free]
+    if len(free) <= spare:
+        return Spread([], []), timely
+    if timely:
+        return spread_of(timely[0], names, cells, free, spare), timely
+    return Spread([i for i in free if i in labels][:1], [""]), timely
+
+
 def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
     """`first` is None for a table that has no rows."""
     names = table.names
@@ -182,8 +190,12 @@ def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
     taken = values + keys + times
     if len(set(taken)) < len(taken):
         raise UserError("--column, --time and --by must name different columns")
-    free = [i for i in range(len(names)) if i not in taken and i not in truths]
+    free = [i for i in range(len(names)) if i not in (*taken, *truths, *table.row_numbers)]
     labels = [i for i in free + times if is_label(names[i])]
+    if wanted.all_columns:
+        numbered = [i for i in labels if i in free and _holds_numbers(first, i)]
+        labels = [i for i in labels if i not in numbered or HASH_NAME.search(names[i])]
+    hashes = list(labels)
     if wanted.label is not None:
         if wanted.every:
             raise UserError("--label names a row, so it does not go with --every")
@@ -192,18 +204,22 @@ def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
         keys = [i for i in free if names[i].casefold() == KEY_NAME][:1]
         keys = [i for i in table.keys if i in free] or keys
         free = [i for i in free if i not in keys]
-    timely = [i for i in free if TIME_NAME.fullmatch(names[i]) or is_date(cells[i])]
-    timely.sort(key=lambda i: (not is_date(cells[i]), not TIME_NAME.fullmatch(names[i])))
-    joint = ""
     counting = wanted.agg == "count" and not values and not wanted.all_columns
-    timely = timely or free * (counting and len(free) == 1)
-    if not times and timely and (values or counting or len(free) > 1):
-        times, joint = _whole_stamp(timely[0], names, cells, free)
-    if not times and len(free) > 1 - bool(values):
-        times = [i for i in free if is_label(names[i])][:1]
-    rest = [i for i in free if i not in timely + labels] or [i for i in free if i not in times]
+    stamp, timely = _guessed_time(table, cells, free, hashes, 0 if values or counting else 1)
+    if times:
+        stamp = Spread(times, [""])
+    elif (kept := _kept(table, wanted, "time", values + keys)) is not None:
+        stamp = spread_over(kept, names, cells) if kept else Spread([], [])
+    elif counting and len(free) == 1:
+        stamp = Spread(free, [""])
+    free = [i for i in free if i not in stamp.columns]
+    rest = [i for i in free if i not in timely + labels] or free
+    if not values and not counting:
+        kept = _kept(table, wanted, "column", keys + stamp.columns)
+        values = kept if kept and (wanted.all_columns or len(kept) == 1) else []
     if not values and not counting:
         values = _values(table, first, rest, wanted.all_columns or len(truths) > 1)
     if truths and len(truths) != len(values):
         raise UserError(f"give --truth once for each of the {len(values)} value columns")
-    return Roles(times, joint, keys, values, truths, labels[0] if labels else None)
+    labels = [i for i in labels if i not in values or wanted.label is not None]
+    return Roles(*stamp, keys, values, truths, labels[0] if labels else None)

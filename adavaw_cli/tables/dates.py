@@ -6,7 +6,7 @@ from adavaw_cli.tables.numbers import readings
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 CLOCK = (
-    r"(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d(?:[.,]\d+)?))? ?(?P<p>[AaPp][Mm])?"
+    r"(?P<H>\d\d?):(?P<M>\d\d?)(?::(?P<S>\d\d(?:[.,]\d+)?))? ?(?P<p>[AaPp][Mm])?"
     r" ?(?P<z>Z|[A-Z]{3,5}|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?)?"
 )
 _THEN = rf"(?:[T ,_]+{CLOCK})?"
@@ -18,14 +18,20 @@ ISO = r"(?P<y>\d{4})[-/.M](?P<m>\d\d?)(?:[-/.](?P<d>\d\d?))?" + _THEN
 SLASHED = rf"(?P<d>\d\d?)[-/](?P<m>\d\d?)[-/]{_YEAR}{_THEN}"
 COMPACT = r"(?P<y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)" + _THEN
 YEAR_MONTH = r"(?P<y>(?:1[89]|20)\d\d)(?P<m>0[1-9]|1[0-2])"  # unless the column counts something
+# These two need the column's name, or more cells than one, to be told from months.
+BARE_WEEK = r"(?P<y>(?:19|20)\d\d)-?(?P<w>0[1-9]|[1-4]\d|5[0-3])"
+FISCAL = r"(?:FY ?)?(?P<y>\d{4})[-/](?P<f>\d\d(?:\d\d)?)"
+WEEK = r"(?P<y>\d{4})[- ]?[Ww](?P<w>\d\d?)(?:-?(?P<u>[1-7]))?"
 # Python's `re` and Arrow's RE2 both read these.
 FORMS = (
     COMPACT,
     ISO,
     SLASHED,
     rf"(?P<d>\d\d?)\.(?P<m>\d\d?)\.{_YEAR}{_THEN}",
-    r"(?P<y>\d{4})[- ]?Q(?P<q>[1-4])",
-    r"Q(?P<q>[1-4])[- ](?P<y>\d{4})",
+    r"(?P<y>\d{4})[- ]?[Qq](?P<q>[1-4])",
+    r"[Qq](?P<q>[1-4])[- ](?P<y>\d{4})",
+    WEEK,
+    FISCAL,
     r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
     rf"{_WEEKDAY}(?:(?P<d>\d\d?)[- ])?{_MONTH}[- ]{_YEAR}{_THEN}",
     rf"{_WEEKDAY}{_MONTH} (?P<d>\d\d?),? (?P<y>\d{{4}}){_THEN}",

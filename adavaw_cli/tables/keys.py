@@ -51,6 +51,10 @@ class Keys:
             self.all.append(key)
         return self._ids[joined]
 
+    def find(self, key: Key) -> int:
+        """-1 for one that has not appeared."""
+        return self._ids.get(JOINT.join(key), -1)
+
     def ids(self, columns: list[Cells], rows: int) -> Whole:
         if not columns:
             return np.full(rows, self.id(()))

@@ -20,10 +20,13 @@ class Measures:
         self._table, self._roles, self._wanted, self._largest = table, roles, wanted, largest
         missing = [*form.na_values, *table.missing]
         self._numbers = {
-            index: Numbers(form.decimal, table.delimiter == ";", missing)
+            index: Numbers(
+                "." if table.holds_numbers(index) else form.decimal, table.delimiter == ";", missing
+            )
             for index in roles.values + roles.truths
         }
-        self._sentinels = {} if form.na_values else {index: Sentinels() for index in self._numbers}
+        guesses = form.codes and not form.na_values
+        self._sentinels = {index: Sentinels() for index in self._numbers if guesses}
         self._empty = set(roles.values)  # no value has been read in these
         self._unread: dict[int, str] = {}  # a first cell that was skipped
         self._rows, self._resumed = 0, False
@@ -106,6 +109,9 @@ class Measures:
         if codes := sorted({code for each in self._sentinels.values() for code in each.found}):
             listed = ", ".join(f"{code:.10g}" for code in codes)
             notes.append(f"{listed} was taken as missing; --na-values none reads it as a number")
+        if doubted := sorted({code for each in self._sentinels.values() for code in each.doubted}):
+            code = f"{doubted[0]:.10g}"
+            notes.append(f"{code} was taken as a value; if it marks a gap, give --na-values {code}")
         if self._rows and self._empty and not self._resumed:
             names = ", ".join(
                 quoted(self._table.names[index]) for index in sorted(self._empty)[:20]

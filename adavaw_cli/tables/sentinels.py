@@ -10,12 +10,18 @@ CODES = np.sort(
 )
 
 
+def _is_ordinary(code: float) -> bool:
+    """A gauge may stop at 9999, and a price be 999.99. Weather stations write 9999.9."""
+    return code > 0 and round(code % 1, 3) != 0.9
+
+
 class Sentinels:
     """One column's. A code counts as such once it is far outside all the values before it."""
 
     def __init__(self) -> None:
         self.codes: list[float] = []
         self.found: set[float] = set()  # in this run
+        self.doubted: set[float] = set()  # far off, but kept as values
         self._low, self._high, self._count = np.inf, -np.inf, 0
 
     def saved(self) -> list[float]:
@@ -26,17 +32,17 @@ class Sentinels:
         )
 
     def resume(self, saved: list[float]) -> None:
-        self.codes = saved[3:]
+        saved = list(map(float, saved))
+        self.codes = [code for code in saved[3:] if not _is_ordinary(code)]
         if saved[0]:
             self._count, self._low, self._high = int(saved[0]), saved[1], saved[2]
 
     def _is_far(self, code: float) -> bool:
+        first_below_zero = code < -99 and 0 <= self._low < np.inf  # a loss of just 99 is ordinary
         if self._count < 3:
-            return (code <= -999 and self._low > code / 2) or code < 0 <= self._low < np.inf
+            return first_below_zero or (code <= -999 and self._low > code / 2)
         distance = max(self._low - code, code - self._high)
-        return (code < 0 <= self._low) or distance > max(
-            3 * (self._high - self._low), abs(code) / 2
-        )
+        return first_below_zero or distance > max(3 * (self._high - self._low), abs(code) / 2)
 
     def _see(self, values: Floats) -> None:
         if count := int(np.count_nonzero(~np.isnan(values))):
@@ -53,7 +59,9 @@ class Sentinels:
         for row in np.flatnonzero(nearest == values).tolist():
             self._see(values[start:row])
             start, code = row, float(values[row])
-            if code in self.codes or self._is_far(code):
+            if _is_ordinary(code):
+                self.doubted.update([code] if self._is_far(code) else [])
+            elif code in self.codes or self._is_far(code):
                 self.codes += [code] * (code not in self.codes)
                 self.found.add(code)
                 values[row] = np.nan

@@ -27,6 +27,7 @@ class Form:
     na_values: tuple[str, ...] = ()
     wide: bool = False
     sheet: str | None = None
+    codes: bool = True  # whether a number such as -9999 may stand for a gap
 
 
 @dataclass
@@ -71,10 +72,18 @@ class Table:
     types: list[pa.Field] | None = None  # where the source has them
     unit: str = "line"  # what `Chunk.lines` counts
     keys: list[int] = field(default_factory=list)  # the columns that tell its series apart
+    index: list[int] = field(default_factory=list)  # pandas' index: the time, if no column is
+    row_numbers: list[int] = field(default_factory=list)  # its default one, which says nothing
     aliases: list[set[str]] = field(default_factory=list)  # from a header of several lines
     missing: list[str] = field(default_factory=list)  # marks for a gap that its preamble names
     repeating: Callable[[], str] = str  # a column whose cells have recurred under each header
     warnings: list[str] = field(default_factory=list)
+
+    def holds_numbers(self, index: int) -> bool:
+        """Whether a column is of a numeric type, so that its cells have a decimal point."""
+        kind = self.types[index].type if self.types else pa.string()
+        kind = getattr(kind, "value_type", kind)
+        return pa.types.is_floating(kind) or pa.types.is_decimal(kind)
 
     def __post_init__(self) -> None:
         if len(self.names) > MOST_COLUMNS:

@@ -41,7 +41,10 @@ class Numbers:
         return {"mark": None if self.doubtful() else self.mark, "unit": self.unit}
 
     def resume(self, saved: dict[str, Any]) -> None:
-        self.mark, self.unit = self.mark or saved["mark"], saved["unit"]
+        self.mark = self.mark or {".": ".", ",": ",", None: None}[saved["mark"]]
+        self.unit = (
+            saved["unit"] and (str(saved["unit"][0]), float(saved["unit"][1]) or 1.0)
+        ) or None
         self._wary &= self.mark is None
 
     def undecided(self, cells: Cells, commas_apart: bool) -> bool:

@@ -8,17 +8,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from adavaw_cli.errors import UserError
 from adavaw_cli.tables.arrays import Cells, Floats, to_floats
 from adavaw_cli.tables.columns import is_label
-from adavaw_cli.tables.dates import CLOCK, ISO, NUMERIC, SLASHED, YEAR_MONTH, form_of
+from adavaw_cli.tables.dates import (
+    BARE_WEEK,
+    CLOCK,
+    FISCAL,
+    ISO,
+    NUMERIC,
+    SLASHED,
+    WEEK,
+    YEAR_MONTH,
+    form_of,
+)
 from adavaw_cli.tables.values import Numbers
-from adavaw_cli.timeline.durations import DAY, MINUTE, SECOND, YEAR
-from adavaw_cli.timeline.readings import DAY_FIRST, MONTH_FIRST
+from adavaw_cli.timeline.durations import DAY, MINUTE, YEAR, epoch_unit
+from adavaw_cli.timeline.periods import CELLS_CONSULTED, period_form
+from adavaw_cli.timeline.readings import AMBIGUOUS, DAY_FIRST, MONTH_FIRST
 from adavaw_cli.timeline.stamps import fields, instants
 
 COUNTER = re.compile(r"t|step|epoch|iteration|run|build|index|id|.*week.*", re.IGNORECASE)
-DATE_LIKE = re.compile(r"\d:\d\d|\d[-/]\w{1,3}[-/]\d|\b(19|20)\d\d\b")
-EPOCH_SECONDS = (1e9, 4.2e9)  # 2001 to 2103
+DATE_LIKE = re.compile(r"\d:\d\d|\d[-/.]\w{1,3}\b|\b\w{1,3}[-/]\d|\b(19|20)\d\d\b")
 
 
 class Times(NamedTuple):
@@ -41,6 +52,10 @@ class Clock:
         self.scale, self.zero = 0.0, 0.0  # microseconds in a plain number's unit, if that is known
         self.zoned = False
         self.puzzled = False  # by what looks like a date of no known form
+        self.counts_to_24 = False  # whether a day's last hour has been written as 24
+        # The form that `period_form` chose: "" for none, and None until it has been asked.
+        self._period: str | None = None
+        self._reads_periods = True  # a state of format 2 or older goes on without them
         self._tail: list[list[float]] = [[], []]  # the last two distinct stamps, in both readings
         self._rolls_over, self._last_clock, self._days = rolls_over, np.nan, 0
         self._numbers = Numbers(None)
@@ -55,13 +70,43 @@ class Clock:
     def swapped(self) -> bool:
         return (self.leaning or self.open[0]) == MONTH_FIRST
 
+    def settled(self, instants: dict[str, Floats], stamps: Floats) -> Floats:
+        """The times under the reading that holds now, for work that cannot be done again."""
+        if not self.dated():
+            raise UserError("--every needs dates, clock times or epoch numbers as the time")
+        if self.form == NUMERIC:
+            return stamps[0]
+        readings = list(instants.values())
+        if self.unsettled() and not np.array_equal(readings[0], readings[-1], equal_nan=True):
+            raise UserError(AMBIGUOUS)
+        return readings[-1] if self.swapped() else readings[0]
+
     def saved(self) -> dict[str, Any]:
-        return {"leaning": self.leaning, "tail": self._tail, "unit": [self.scale, self.zero]}
+        return {
+            "leaning": self.leaning,
+            "tail": self._tail,
+            "unit": [self.scale, self.zero],
+            "reads periods": self._reads_periods,
+            "period": self._period and ("fiscal years" if self._period == FISCAL else "weeks"),
+            "counts to 24": self.counts_to_24,
+        }
 
     def resume(self, saved: dict[str, Any]) -> None:
-        self.leaning, self._tail = saved["leaning"], saved["tail"]
-        self.scale, self.zero = saved["unit"]
+        self.leaning = saved["leaning"] if saved["leaning"] in (DAY_FIRST, MONTH_FIRST) else None
+        self._tail = np.array(saved["tail"], float).reshape(2, -1).tolist()
+        self.scale, self.zero = map(float, saved["unit"])
+        if not (self.open and 0 <= self.scale <= YEAR and self.zero in (0, 1970)):
+            raise ValueError("no such reading of stamps")
         self.leaning = self.leaning if len(self.open) == 2 else None
+        self._reads_periods = saved.get("reads periods", False)
+        self._period = {"fiscal years": FISCAL, "weeks": BARE_WEEK, "": "", None: None}[
+            saved.get("period")
+        ]
+        self.counts_to_24 = saved.get("counts to 24", False)
+
+    def start_again(self) -> None:
+        """For the same stamps in another order."""
+        self.leaning, self._tail = None, [[], []]
 
     def read(self, cells: Cells) -> Times:
         stamps = np.zeros((3, len(cells)))
@@ -79,6 +124,13 @@ class Clock:
         """Returns how many cells come before the first stamp."""
         for row, cell in enumerate([] if is_label(self.name) else cells[:100].to_pylist()):
             self.form = form_of(cell)
+            if self.form in (WEEK, FISCAL) and not self._reads_periods:
+                self.form = None
+            if self.form and self._reads_periods:
+                if self._period is None:
+                    following = cells[row : row + CELLS_CONSULTED].to_pylist()
+                    self._period = period_form(self.name, following) or ""
+                self.form = self._period or self.form
             if self.form == NUMERIC and re.fullmatch(r"\d+e\d+|\d{7}", cell) and row:
                 self.form = None  # one hash among others
             if self.form == NUMERIC and not COUNTER.fullmatch(self.name):
@@ -93,9 +145,7 @@ class Clock:
         return 0
 
     def _find_unit(self, first: float) -> None:
-        for scale in (SECOND, 1e3, 1.0, 1e-3):
-            if EPOCH_SECONDS[0] <= first * scale / SECOND < EPOCH_SECONDS[1]:
-                self.scale = scale
+        self.scale = epoch_unit(first)
         if "year" in self.name.casefold() and 0 <= first < 10_000:
             self.scale, self.zero = YEAR, 1970.0
 
@@ -115,6 +165,7 @@ class Clock:
                 return found
             del self._iso_types[0]
         parts = fields(cells, self.form)
+        self.counts_to_24 |= "H" in parts and bool((parts["H"] == 24).any())
         offsets[:] = MINUTE * np.nan_to_num(parts.get("z", offsets))
         found = instants(parts)
         return self._past_midnight(found) if self.form == CLOCK and self._rolls_over else found
@@ -132,6 +183,7 @@ class Clock:
 
     def _read_both(self, cells: Cells, stamps: Floats) -> Times:
         parts = fields(cells, SLASHED)
+        self.counts_to_24 |= bool((parts["H"] == 24).any())
         both = np.array([instants(parts, swapped) for swapped in (False, True)])
         stamps[1], stamps[2] = MINUTE * np.nan_to_num(parts["z"]), self.swapped()
         if len(self.open) == 2:
@@ -146,7 +198,10 @@ class Clock:
         return Times({name: both[int(name == MONTH_FIRST)] for name in self.open}, stamps)
 
     def _lean(self, both: Floats, swapped: Floats) -> None:
-        """At the first step that is like the last in one reading, and far from it in the other."""
+        """At the first step that is like the last in one reading, and far from it in the other.
+
+        Between rows that come several times a day, it is enough that one gap is far the smaller.
+        """
         rows = np.flatnonzero(~np.isnan(both[0]))
         both = np.hstack([np.array(self._tail), both[:, rows]])
         distinct = np.diff(both[0], prepend=np.nan) != 0
@@ -154,7 +209,9 @@ class Clock:
         self._tail = both[:, -2:].tolist()
         ratios = np.diff(both)[:, 1:] / np.diff(both)[:, :-1]
         even, wild = np.abs(ratios - 1) < 0.25, (ratios > 4) | (ratios < 0.25)
-        clear = even & wild[::-1] & (np.diff(both)[:, 1:] > 0)
+        steps = np.diff(both)[:, 1:]
+        smaller = (np.abs(np.diff(both)[:, :-1]) < DAY) & (4 * steps < np.abs(steps[::-1]))
+        clear = ((even & wild[::-1]) | smaller) & (steps > 0)
         for step in np.flatnonzero(clear.any(axis=0))[:1]:
             self.leaning = MONTH_FIRST if clear[1, step] else DAY_FIRST
             swapped[int(rows[step + 2]) :] = self.swapped()

@@ -11,6 +11,7 @@ SECOND = 1e6
 MINUTE, HOUR, DAY, WEEK = (SECOND * count for count in (60, 3600, 86_400, 604_800))
 YEAR = 365.2425 * DAY
 MONTH = YEAR / 12
+MISTYPED_YEAR = 300 * DAY  # a stamp this far ahead of its neighbours may be one
 EPOCH = datetime(1970, 1, 1)
 MONDAY = 4 * DAY  # the first since then
 UNITS = {"y": YEAR, "mo": MONTH, "w": WEEK, "d": DAY, "h": HOUR, "min": MINUTE, "s": SECOND}
@@ -31,6 +32,12 @@ def duration(text: object, flag: str, others: str = "") -> Duration:
     if not 1 <= micros <= 1000 * YEAR:
         raise UserError(f"{flag} must be {others}{EXAMPLES}, not {quoted(str(text))}")
     return Duration(micros, months_in(micros))
+
+
+def epoch_unit(number: float) -> float:
+    """The microseconds in its unit, if it counts from 1970 to between 2001 and 2103; else 0."""
+    units = (SECOND, SECOND / 1e3, SECOND / 1e6, SECOND / 1e9)
+    return next((unit for unit in units if 1e9 <= number * unit / SECOND < 4.2e9), 0.0)
 
 
 def months_in(micros: float) -> int:

@@ -9,17 +9,18 @@ from itertools import chain
 import numpy as np
 
 from adavaw_cli.errors import LineError, UserError, quoted
-from adavaw_cli.tables.arrays import Cells, Flags, Floats, Whole
-from adavaw_cli.tables.columns import Wanted, choose
+from adavaw_cli.tables.arrays import Cells, Floats, Whole
+from adavaw_cli.tables.columns import Wanted, choose, is_label
 from adavaw_cli.tables.dates import NUMERIC
 from adavaw_cli.tables.keys import Groups, Keys, grouped
 from adavaw_cli.tables.measures import Measures
 from adavaw_cli.tables.numbers import with_points
-from adavaw_cli.tables.summaries import Summaries
+from adavaw_cli.tables.summaries import Summaries, Suspects
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
 from adavaw_cli.timeline.clock import Clock
 from adavaw_cli.timeline.interleaving import Interleaving
 from adavaw_cli.timeline.order import BACKWARD, GAP, REPEAT, SLIP, UNREAD, TimeOrder
+from adavaw_cli.timeline.periods import Stacking
 from adavaw_cli.timeline.readings import AMBIGUOUS, no_stamps
 
 
@@ -40,6 +41,22 @@ class Rows:
             self.chunk[rows], self.values[:, rows], self.ids[rows], instants, self.stamps[:, rows]
         )
 
+    @classmethod
+    def joined(cls, parts: "list[Rows]") -> "Rows":
+        """Under the readings that are still open at the last."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            Chunk.joined([part.chunk for part in parts]),
+            np.hstack([part.values for part in parts]),
+            np.hstack([part.ids for part in parts]),
+            {
+                name: np.hstack([part.instants.get(name, part.stamps[0]) for part in parts])
+                for name in parts[-1].instants
+            },
+            np.hstack([part.stamps for part in parts]),
+        )
+
     @cached_property
     def groups(self) -> Groups:
         return grouped(self.ids)
@@ -56,7 +73,12 @@ class Feed:
             self.table = table = opener()
             self._unit = table.unit
             first = next(table.chunks, None)
-            self.roles = roles = choose(table, first, wanted)
+            try:
+                self.roles = roles = choose(table, first, wanted)
+            except UserError:
+                if first:
+                    Stacking(0).check(first)
+                raise
             if wanted.sort and not roles.time:
                 raise UserError("--sort needs a time column; name it with --time")
             if wanted.every and not roles.time:
@@ -72,6 +94,8 @@ class Feed:
         self.patient = False
         self.measures = Measures(table, roles, form, wanted, largest)
         self._summaries = Summaries()
+        self._summary_line = 0  # the first that was passed over
+        self._stacking = Stacking(roles.time[0]) if len(roles.time) == 1 else None
         used = {*roles.values, *roles.truths, *roles.time, *roles.keys}
         self._others = {i: name for i, name in enumerate(table.names) if i not in used}
         self._order = TimeOrder()
@@ -103,29 +127,42 @@ class Feed:
             self.measures.check_any()
 
     def _rows(self) -> Iterator[Rows]:
+        doubtful: list[Rows] = []  # rows that are summaries if no other follows
         for chunk in self.measures.settled(self._sorted() if self.wanted.sort else self._chunks):
             if not self.roles.keys and (name := self.table.repeating()):
                 raise UserError(
                     f"rows repeat for each {quoted(name)}; --by {quoted(name)} parts them"
                 )
-            rows, faults, summaries = self._parse(chunk)
+            if self._stacking:
+                self._stacking.check(chunk)
+            rows, faults, (summaries, if_last) = self._parse(chunk)
             good, cause = min((f for f in faults if not summaries[f[0]]), default=(len(rows), ""))
-            if summaries[:good].any():
-                self._summaries.lines += chunk.lines[:good][summaries[:good]].tolist()[:1]
-                rows = rows[np.flatnonzero(~summaries[:good])]
-            elif cause:
-                rows = rows[:good]
-            if len(rows):
-                yield self._checked(rows)
+            if cause or summaries.any() or if_last.any():
+                self._pass_over(chunk.lines[:good][summaries[:good]])
+                kept = np.flatnonzero(~summaries[:good])
+                rows, if_last = rows[kept], if_last[kept]
+            ordinary = len(rows) if cause else int(np.flatnonzero(~if_last).max(initial=-1)) + 1
+            if ordinary:
+                head = rows[:ordinary] if ordinary < len(rows) else rows
+                yield self._checked(Rows.joined([*doubtful, head]))
+                doubtful = []
+            if ordinary < len(rows):
+                doubtful.append(rows[ordinary:])
             if cause:
                 error = LineError(int(chunk.lines[good]), cause)
                 error.unfinished = chunk.unfinished and good == len(chunk) - 1
                 raise error
+        for rows in doubtful:
+            self._pass_over(rows.chunk.lines)
+
+    def _pass_over(self, lines: Whole) -> None:
+        if len(lines) and not self._summary_line:
+            self._summary_line = int(lines[0])
 
     def warnings(self, gridded: bool, follows: bool) -> list[str]:
         """Whether the stamps have a grid, and whether the model follows it, decide what is odd."""
         found = [f"{self.name}: {each}" for each in self.table.warnings + self.measures.warnings()]
-        for line in self._summaries.lines[:1]:
+        if line := self._summary_line:
             found.append(f"{self.where(line)}: a row of totals or averages is passed over")
         kinds = [UNREAD, *[SLIP, REPEAT, BACKWARD] * gridded, *[GAP] * (gridded and not follows)]
         if not self.wanted.every and (oddity := self._order.oddity(kinds)):
@@ -152,12 +189,12 @@ class Feed:
         order, *others = (np.argsort(instants, kind="stable") for instants in readings)
         if others and (others[0] != order).any():
             raise UserError(AMBIGUOUS)
-        self.clock.resume(Clock("", None).saved() | {"unit": self.clock.saved()["unit"]})
+        self.clock.start_again()
         size = CHUNK_CELLS // len(whole.columns)
         for start in range(0, len(order), size):
             yield whole[order[start : start + size]]
 
-    def _parse(self, chunk: Chunk) -> tuple[Rows, list[tuple[int, str]], Flags]:
+    def _parse(self, chunk: Chunk) -> tuple[Rows, list[tuple[int, str]], Suspects]:
         """The rows, the position and cause of each kind of fault, and which rows are summaries."""
         columns, values, faults = self.measures.read(chunk)
         if self.measures.has_decimal_commas():
@@ -167,12 +204,8 @@ class Feed:
         times = no_stamps(len(chunk))
         if (stamps := self.roles.stamps(columns)) is not None:
             instants, times = self.clock.read(stamps)
-        texts = [columns[index] for index in (*self.roles.keys, *self._others)]
-        first_time = columns[self.roles.time[0]] if self.roles.time else None
-        summaries = self._summaries.find(
-            values[0] if len(values) else times[1], first_time, np.isnan(times[0]), texts
-        )
-        kept = np.flatnonzero(~summaries) if summaries.any() else slice(None)
+        suspects = self._suspects(columns, values[0] if len(values) else times[1], times[0])
+        kept = np.flatnonzero(~suspects.sure) if suspects.sure.any() else slice(None)
         keys = Chunk([columns[index] for index in self.roles.keys], chunk.lines)[kept]
         ids, most = np.zeros(len(chunk), int), self.wanted.max_series
         ids[kept] = self.keys.ids(keys.columns, len(keys))
@@ -181,8 +214,16 @@ class Feed:
         return (
             Rows(replace(chunk, columns=columns), values, ids, instants, times),
             faults,
-            summaries,
+            suspects,
         )
+
+    def _suspects(self, columns: list[Cells], values: Floats, times: Floats) -> Suspects:
+        roles = self.roles
+        keys, texts = ([columns[index] for index in each] for each in (roles.keys, self._others))
+        stamps = [columns[index] for index in roles.time[:1]]
+        if stamps and not is_label(self.clock.name):
+            return self._summaries.with_stamps(values, stamps[0], np.isnan(times), keys, texts)
+        return self._summaries.without_stamps(values, [] if keys else stamps or texts[:1])
 
     def _checked(self, rows: Rows) -> Rows:
         """Rows that prove to be reversed or interleaved are not answered at all."""

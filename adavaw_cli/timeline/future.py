@@ -12,7 +12,7 @@ import numpy as np
 from adavaw_cli.errors import UserError
 from adavaw_cli.native.engine import load
 from adavaw_cli.tables.arrays import Floats, to_cells
-from adavaw_cli.tables.dates import NUMERIC, SLASHED, YEAR_MONTH, form_of
+from adavaw_cli.tables.dates import BARE_WEEK, FISCAL, NUMERIC, SLASHED, YEAR_MONTH, form_of
 from adavaw_cli.timeline.durations import DAY, EPOCH, MINUTE, months_in
 from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
 from adavaw_cli.timeline.readings import AMBIGUOUS
@@ -43,6 +43,9 @@ class Manner(NamedTuple):
     swapped: bool
     unsettled: bool
     zone: tzinfo | None
+    spread: bool  # whether they are put together from several columns
+    bare_hour: bool  # whether one of those is the hour
+    counts_to_24: bool
 
 
 class Future(NamedTuple):
@@ -51,9 +54,16 @@ class Future(NamedTuple):
 
 
 def _plus_months(walls: Floats, months: Any) -> Floats:
-    """Month ends stay month ends, and a day that a month lacks becomes its last."""
+    """First and last days, or working days, stay so. A day that a month lacks becomes its last."""
     days = (walls // DAY).astype("datetime64[D]")
     firsts = days.astype("datetime64[M]")
+    for roll, later in ("forward", 0), ("backward", 1):
+        edges, ahead = (
+            (each + later).astype(days.dtype) - later for each in (firsts, firsts[-1] + months)
+        )
+        moved = len(days) > 2 and (days != edges).any()
+        if moved and (np.busday_offset(edges, 0, roll) == days).all():  # type: ignore[call-overload]
+            return np.busday_offset(ahead, 0, roll).astype(int) * DAY + walls[-1] % DAY  # type: ignore[call-overload]
     ends = ((days + 1).astype(firsts.dtype) > firsts).all()
     day = (days - firsts).astype(int)
     day = 30 if ends else day[-1] if day[-1] < 27 else day[day >= 27].max()
@@ -102,21 +112,43 @@ def _numbers(last: str, rhythm: Rhythm, horizon: Horizon, scale: float) -> Futur
     return Future([f"{each:f}" for each in ahead], np.array(ahead, float))
 
 
-def _typed(when: datetime, like: re.Match[str], padded: bool, swapped: bool) -> str:
+def _padding(matches: list[re.Match[str]], manner: Manner) -> dict[str, int]:
+    """The least digits of each field. Where its own examples do not say, those of its like do."""
+
+    def shown(names: str, otherwise: int) -> int:
+        texts = [match.groupdict().get(name) or "" for match in matches for name in names]
+        if any(len(text) == 1 for text in texts):
+            return 1
+        return 2 if any(text.startswith("0") for text in texts) else otherwise
+
+    usual = 1 if manner.spread else shown("dmH", 2)
+    widths = {name: shown(name, shown("dm", usual)) for name in "dm"}
+    hour = shown("H", 1 if manner.bare_hour else shown("dm", 2))
+    return widths | {"H": hour, "w": shown("w", usual), "M": shown("M", 2)}
+
+
+def _typed(when: datetime, like: re.Match[str], widths: dict[str, int], manner: Manner) -> str:
     """`when`, written as the stamp `like` is."""
     old = {name: text for name, text in like.groupdict().items() if text}
-    day, month = (when.month, when.day) if swapped else (when.day, when.month)
     hour = (when.hour - 1) % 12 + 1 if "p" in old else when.hour
+    if manner.counts_to_24 and (when.hour, when.minute) == (0, 0):
+        when, hour = when - timedelta(days=1), 24
+    day, month = (when.month, when.day) if manner.swapped else (when.day, when.month)
+    year, week, weekday = when.isocalendar()
+    month_name = calendar.month_name[when.month][: 3 if len(old.get("b", "")) == 3 else None]
     half, seconds = "pm" if when.hour >= 12 else "am", old.get("S", "")
     new = {
-        "y": f"{when.year:04}"[-len(old.get("y", "")) :],
+        "y": f"{year if 'w' in old else when.year:04}"[-len(old.get("y", "")) :],
+        "f": f"{when.year + 1:04}"[-len(old.get("f", "")) :],
         "q": str((when.month + 2) // 3),
-        "m": f"{month:0{1 + padded}}",
-        "d": f"{day:0{1 + padded}}",
-        "b": calendar.month_name[when.month][: 3 if len(old.get("b", "")) == 3 else None],
+        "m": f"{month:0{widths['m']}}",
+        "d": f"{day:0{widths['d']}}",
+        "b": month_name.upper() if old.get("b", "").isupper() else month_name,
+        "w": f"{week:0{widths['w']}}",
+        "u": str(weekday),
         "D": str((when.date() - EPOCH.date()).days),
-        "H": f"{hour:0{1 + padded}}",
-        "M": f"{when.minute:02}",
+        "H": f"{hour:0{widths['H']}}",
+        "M": f"{when.minute:0{widths['M']}}",
         "S": f"{when.second:02}{seconds[2:3]}{when.microsecond:06}000"[: len(seconds)],
         "p": half.upper() if old.get("p", "").isupper() else half,
         "z": f"{when:%z}" or old.get("z", ""),
@@ -150,16 +182,16 @@ def _dates(
     elif manner.zone:
         back = timedelta(microseconds=offset)
         whens = [(when - back).replace(tzinfo=UTC).astimezone(manner.zone) for when in whens]
-    padded = all(len(m.groupdict().get(name) or "00") == 2 for m in matches for name in "dmH")
+    widths = _padding(matches, manner)
     # A stamp may leave out a fraction or a clock that is 0, so the fullest is the example.
     like = max(reversed(matches), key=lambda match: len(match.groupdict().get("S") or ""))
     like = like if like.groupdict().get("z") == matches[-1].groupdict().get("z") else matches[-1]
-    return Future([_typed(when, like, padded, manner.swapped) for when in whens], walls)
+    return Future([_typed(when, like, widths, manner) for when in whens], walls)
 
 
 def _future(cells: list[str], rhythm: Rhythm, horizon: Horizon, manner: Manner) -> Future | None:
     form = form_of(cells[-1]) if cells else None
-    form = YEAR_MONTH if form == NUMERIC and manner.form == YEAR_MONTH else form
+    form = manner.form if form and manner.form in (YEAR_MONTH, BARE_WEEK, FISCAL) else form
     if form == NUMERIC and rhythm.step and DECIMAL.fullmatch(cells[-1]):
         return _numbers(cells[-1], rhythm, horizon, manner.scale)
     matches = [match for cell in cells if form and (match := re.fullmatch(form, cell, re.ASCII))]

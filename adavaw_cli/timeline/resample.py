@@ -1,10 +1,11 @@
 """`--every`: one row for each interval, made from the rows in it."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.errors import LineError, UserError
+from adavaw_cli.errors import LineError
 from adavaw_cli.tables.arrays import Cells, Floats, Whole, to_cells
 from adavaw_cli.tables.columns import Roles
 from adavaw_cli.tables.dates import CLOCK, NUMERIC
@@ -12,9 +13,11 @@ from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.write.fields import number_cells
 from adavaw_cli.timeline.durations import DAY, HOUR, MINUTE, MONDAY, SECOND, WEEK, duration
 from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.readings import AMBIGUOUS, DAY_FIRST
+from adavaw_cli.timeline.readings import DAY_FIRST
+from adavaw_cli.timeline.stage import Stage
 
-MOST_EMPTY = 1_000_000  # intervals that one run of rows may open
+MOST_EMPTY = 1_000_000  # intervals between two rows
+INTERVALS_AT_ONCE = 200_000
 
 
 class _Open(NamedTuple):
@@ -34,15 +37,17 @@ class _Closed(NamedTuple):
     values: Floats
 
 
-class Resampler:
+class Resampler(Stage):
     """Its rows have the keys, the start of the interval and the values.
 
     Intervals of over an hour follow the wall clock. A row that comes late joins the open one.
     """
 
+    name = "intervals"
+
     def __init__(self, feed: Feed) -> None:
         self._feed, self._agg = feed, feed.wanted.agg
-        self._every = duration(feed.wanted.every, "--every")
+        self.every = duration(feed.wanted.every, "--every")
         old, names = feed.roles, feed.table.names
         numbers = [names[i] for i in old.values + old.truths] or ["count"]
         time = names[old.time[0]] if len(old.time) == 1 else "time"
@@ -50,41 +55,57 @@ class Resampler:
         places = list(range(len(self.names)))
         first, truths = len(old.keys) + 1, len(places) - len(old.truths)
         self.roles = Roles(
-            [first - 1], "", places[: first - 1], places[first:truths], places[truths:]
+            [first - 1], [""], places[: first - 1], places[first:truths], places[truths:]
         )
         self.open: dict[int, _Open] = {}
         self.late = 0
-        self._origin = MONDAY if self._every.micros % WEEK == 0 else 0.0
+        self._origin = MONDAY if self.every.micros % WEEK == 0 else 0.0
 
     def saved(self) -> list[Any]:
         return [[key, *each] for key, each in self.open.items()]
 
     def resume(self, saved: list[Any]) -> None:
-        self.open = {key: _Open(*rest) for key, *rest in saved}
+        width = len(self.roles.values) + len(self.roles.truths)
+        self.open = {}
+        for key, number, offset, totals, counts in saved:
+            sums = np.array([totals, counts], float).reshape(2, width)
+            sound = abs(number * self.every.micros) < 1e18 and abs(offset) < 2 * DAY
+            if not (sound and key in range(len(self._feed.keys.all))):
+                raise ValueError("no such interval")
+            self.open[int(key)] = _Open(int(number), float(offset), *sums.tolist())
+
+    def warnings(self) -> list[str]:
+        note = f"late rows: {self.late}; they joined the next interval, which --sort avoids"
+        return [note] if self.late else []
+
+    def pieces(self, rows: Rows) -> list[Rows]:
+        """These rows in runs that close few enough intervals to hold in memory."""
+        order, ids, starts, _ = rows.groups
+        times = self._feed.clock.settled(rows.instants, rows.stamps)[order] / self.every.micros
+        before = np.roll(times, 1)
+        before[starts] = [
+            self.open[key].number if key in self.open else np.nan for key in ids.tolist()
+        ]
+        closing = np.zeros(len(rows))
+        closing[order] = np.nan_to_num(times - before).clip(0, MOST_EMPTY)
+        ends = np.flatnonzero(np.diff(closing.cumsum() // INTERVALS_AT_ONCE)) + 1
+        bounds = [0, *ends.tolist(), len(rows)]
+        return [rows[start:stop] for start, stop in pairwise(bounds)] if len(ends) else [rows]
 
     def _numbers(self, rows: Rows) -> Whole:
         clock, (times, offsets, _) = self._feed.clock, rows.stamps
-        if not clock.dated():
-            raise UserError("--every needs dates, clock times or epoch numbers as the time")
-        if clock.form != NUMERIC:
-            readings = list(rows.instants.values())
-            times = readings[-1] if clock.swapped() else readings[0]
-            if clock.unsettled() and not np.array_equal(readings[0], readings[-1], equal_nan=True):
-                raise UserError(AMBIGUOUS)
         for row in np.flatnonzero(np.isnan(times))[:1]:
             raise LineError(rows.chunk.lines[row], "--every cannot read the time stamp")
-        if self._every.months and not clock.zero:
+        if self.every.months and not clock.zero:
             months = ((times + offsets) // DAY).astype("datetime64[D]").astype("datetime64[M]")
-            return months.astype(np.int64) // self._every.months
-        return ((times + self._shift(offsets) - self._origin) // self._every.micros).astype(
-            np.int64
-        )
+            return months.astype(np.int64) // self.every.months
+        return ((times + self._shift(offsets) - self._origin) // self.every.micros).astype(np.int64)
 
     def _shift(self, offsets: Floats) -> Floats:
-        return offsets if self._every.micros > HOUR else offsets % HOUR
+        return offsets if self.every.micros > HOUR else offsets % HOUR
 
-    def add(self, rows: Rows) -> tuple[Rows, Whole] | None:
-        """The intervals that these rows close, and the position of the row that closed each."""
+    def add(self, rows: Rows) -> Rows | None:
+        """The intervals that these rows close."""
         numbers, positions = self._numbers(rows), np.arange(len(rows))[rows.groups.order]
         values = rows.values if len(rows.values) else np.ones((1, len(rows)))
         parts = [
@@ -100,7 +121,7 @@ class Resampler:
         )
         bins = np.maximum.accumulate(np.append(held.number, numbers[own])) - held.number
         self.late += int(np.count_nonzero(bins[1:] + held.number > numbers[own]))
-        if bins[-1] > MOST_EMPTY + len(own):
+        if np.diff(bins).max() > MOST_EMPTY:
             cause = (
                 f"this stamp makes over {MOST_EMPTY:,} empty intervals; mend it, or raise --every"
             )
@@ -138,7 +159,7 @@ class Resampler:
             counts > 0, totals / np.maximum(counts, 1) if self._agg == "mean" else totals, np.nan
         )
 
-    def close(self) -> tuple[Rows, Whole] | None:
+    def close(self) -> Rows | None:
         """The intervals that are still open."""
         parts = []
         for key, each in sorted(self.open.items()):
@@ -147,17 +168,17 @@ class Resampler:
             parts.append(_Closed(whole[0], whole[1], whole[2], np.array([each.offset]), results))
         return self._rows(parts)
 
-    def _rows(self, parts: list[_Closed]) -> tuple[Rows, Whole] | None:
+    def _rows(self, parts: list[_Closed]) -> Rows | None:
         if not parts:
             return None
         joined = [np.hstack(each) for each in zip(*parts, strict=True)]
         order = np.argsort(joined[0], kind="stable")
-        sources, ids, numbers, offsets, values = (each[..., order] for each in joined)
-        if self._every.months and not self._feed.clock.zero:
-            months = (numbers * self._every.months).astype("datetime64[M]")
+        _, ids, numbers, offsets, values = (each[..., order] for each in joined)
+        if self.every.months and not self._feed.clock.zero:
+            months = (numbers * self.every.months).astype("datetime64[M]")
             times = months.astype("datetime64[us]").astype(float) - offsets
         else:
-            times = numbers * self._every.micros + self._origin - self._shift(offsets)
+            times = numbers * self.every.micros + self._origin - self._shift(offsets)
         keys = [self._feed.keys.all[key] for key in ids.tolist()]
         columns = [to_cells(part) for part in zip(*keys, strict=True)]
         columns.append(self._cells(times + offsets, offsets))
@@ -165,14 +186,14 @@ class Resampler:
             number_cells(each.astype(int) if self._agg == "count" else each) for each in values
         ]
         stamps = np.array([times, offsets, 0 * times])
-        return Rows(Chunk(columns, 0 * ids), values, ids, {DAY_FIRST: times}, stamps), sources
+        return Rows(Chunk(columns, 0 * ids), values, ids, {DAY_FIRST: times}, stamps)
 
     def _cells(self, walls: Floats, offsets: Floats) -> Cells:
-        clock, step = self._feed.clock, self._every.micros
+        clock, step = self._feed.clock, self.every.micros
         if clock.form == NUMERIC:
             numbers = (walls / clock.scale + clock.zero).tolist()
             return to_cells([f"{each:.6f}".rstrip("0").rstrip(".") for each in numbers])
-        unit = "D" if step % DAY == 0 or self._every.months else "us" if step % SECOND else "s"
+        unit = "D" if step % DAY == 0 or self.every.months else "us" if step % SECOND else "s"
         texts = (
             walls.astype(np.int64)
             .astype("datetime64[us]")

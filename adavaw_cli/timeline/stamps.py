@@ -45,6 +45,14 @@ def fields(cells: Cells, form: str) -> dict[str, Floats]:
     return parts
 
 
+def _weeks(year: Floats, week: Floats, weekday: Floats) -> Floats:
+    """ISO's first week is the one that holds 4 January. Day 0 was a Thursday."""
+    first = np.nan_to_num(year - 1970).astype(int).astype("datetime64[Y]")
+    fourth = first.astype("datetime64[D]").astype(int) + 3
+    days = fourth - (fourth + 3) % 7 + 7 * (week - 1) + weekday - 1
+    return np.where(week <= 53, days * DAY, np.nan)
+
+
 def instants(parts: dict[str, Floats], swapped: bool = False) -> Floats:
     """NaN where the fields make no date. A stamp without a zone is taken to be in UTC."""
     zero = np.zeros(len(parts["y" if "y" in parts else "H"]))
@@ -55,7 +63,12 @@ def instants(parts: dict[str, Floats], swapped: bool = False) -> Floats:
     if "y" not in parts:
         return clock + 0 * parts["H"] + DAY * parts.get("D", zero)
     year = parts["y"] + np.where(parts["y"] < 69, 2000, 1900) * (parts["y"] < 100)
-    month = 3 * parts["q"] - 2 if "q" in parts else parts["b" if "b" in parts else "m"]
+    if "w" in parts:
+        return _weeks(year, parts["w"], np.nan_to_num(parts.get("u", zero + 1), nan=1))
+    if "f" in parts:  # a fiscal year, whose first month is not known
+        month = np.where((parts["f"] - year) % 100 == 1, 1, np.nan)
+    else:
+        month = 3 * parts["q"] - 2 if "q" in parts else parts["b" if "b" in parts else "m"]
     day = np.nan_to_num(parts.get("d", zero + 1), nan=1)
     if swapped:
         day, month = month, day

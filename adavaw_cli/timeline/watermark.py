@@ -1,36 +1,147 @@
 """How far each series has been read, so that a resumed run can skip what it has seen."""
 
+import math
 import zlib
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.tables.arrays import Flags, Floats, Whole
-from adavaw_cli.tables.keys import covering
-from adavaw_cli.timeline.durations import DAY
+from adavaw_cli.tables.arrays import Cells, Floats, Whole, literal, to_arrow
+from adavaw_cli.tables.keys import grouped
 from adavaw_cli.timeline.feed import Rows
-from adavaw_cli.timeline.order import LEAP_STEPS
 from adavaw_cli.timeline.readings import AMBIGUOUS
+
+# The present of a series is the median of so many last stamps. Up to four in a row may be wrong.
+STAMPS_JUDGED = 9
+FAR_STEPS = 20  # a stamp further ahead of the present than this is not yet believed
+MOST_SLIPS = 8  # at one time; more are rows out of order
+MOST_PRINTS = 1024
+ROWS_AT_ONCE = 500_000  # marks are moved seldom, as that takes a step for each series
+
+
+@dataclass
+class Mark:
+    """The anchor of a series is its first row with the latest stamp that is believed.
+
+    A file that is read again is skipped up to the anchor, and then for as many rows as followed it.
+    """
+
+    latest: float = -math.inf
+    rows: int | None = None  # from the anchor on; None if an older format did not count them
+    prints: list[int] = field(default_factory=list)  # of the anchor, and of the last of those rows
+    tail: list[float] = field(default_factory=list)  # the last stamps
+    slips: list[float] = field(default_factory=list)  # stamps that were seen, and are not believed
+    doubted: int = 0  # how many of the last rows are among them, and may yet be borne out
+
+    def advance(self, new: Floats, prints: Callable[[Whole], list[int]], far: float) -> None:
+        """`prints` gives those of the new rows at some positions. `far` is never believed."""
+        waiting = self.tail[len(self.tail) - self.doubted :]
+        self.tail = (self.tail + new[~np.isnan(new)][-STAMPS_JUDGED:].tolist())[-STAMPS_JUDGED:]
+        stamps = np.append(waiting, new)
+        doubts = stamps > max(self._furthest(far), self.latest)
+        doubts &= np.count_nonzero(doubts) <= MOST_SLIPS
+        believed = np.where(doubts | np.isnan(stamps), -math.inf, stamps)
+        anchor = int(np.argmax(believed))
+        if believed[anchor] > self.latest:
+            self.latest, self.rows = float(believed[anchor]), len(stamps) - anchor
+            self.prints = self.prints[max(0, len(self.prints) - len(waiting)) :][anchor:]
+            rows = np.arange(max(0, anchor - len(waiting)), len(new))
+        else:
+            self.rows = None if self.rows is None else self.rows + len(new)
+            rows = np.arange(len(new))
+        self.prints += prints(np.append(rows[:1], rows[1:][-MOST_PRINTS:]))
+        del self.prints[1:-MOST_PRINTS]
+        slips = {*self.slips} - {*waiting} | {*stamps[doubts].tolist()}
+        self.slips = sorted(slip for slip in slips if slip >= self.latest)
+        self.doubted = len(stamps) - 1 - int(np.flatnonzero(~doubts).max(initial=-1))
+
+    def _furthest(self, far: float) -> float:
+        stamps = sorted(self.tail)
+        steps = sorted(b - a for a, b in pairwise(stamps) if b > a)
+        usual = steps[(len(steps) - 1) // 2] if steps else math.inf
+        return stamps[(len(stamps) - 1) // 2] + min(FAR_STEPS * usual, far) if stamps else math.inf
+
+
+class _Skipper:
+    """Counts the rows at the start of one series' input that its mark has seen."""
+
+    def __init__(self, mark: Mark) -> None:
+        self._mark, self._started = mark, False
+        self._left: float | None = None  # to skip, once the anchor has been met
+
+    def seen(self, stamps: Floats, print_of: Callable[[int], int]) -> int:
+        mark = self._mark
+        if not self._started:
+            self._started, self._left = True, self._left_at_start(stamps[0], print_of(0))
+        slipped = np.isin(stamps, mark.slips) if mark.slips else np.zeros(len(stamps), bool)
+        later = np.flatnonzero((stamps > mark.latest) & ~slipped)
+        old, start = int(later[0]) if len(later) else len(stamps), 0
+        if self._left is None:
+            anchors = np.flatnonzero(stamps[:old] == mark.latest).tolist()
+            start = next(
+                (row for row in anchors if not slipped[row] or print_of(row) in mark.prints), old
+            )
+            if start == old:
+                return old
+            self._left = math.inf if mark.rows is None else mark.rows
+        count = int(min(old - start, self._left))
+        self._left -= count
+        return start + count
+
+    def _left_at_start(self, stamp: float, first: int) -> float | None:
+        """An input may also begin at the anchor or after it, and then its first row tells where."""
+        mark = self._mark
+        if mark.rows is None or not mark.tail:
+            return 0 if mark.latest == -math.inf else None
+        if first in mark.prints:
+            place = mark.prints.index(first)
+            return len(mark.prints) - place if place else mark.rows
+        return 0 if stamp >= mark.tail[-1] else None
+
+
+def _texts(rows: Rows) -> Cells:
+    return pc.binary_join_element_wise(*rows.chunk.columns, literal("\0"))
+
+
+def fingerprints(texts: Cells, rows: Whole) -> list[int]:
+    return [zlib.crc32(text.encode()) for text in texts.take(to_arrow(rows)).to_pylist()]
+
+
+def fingerprint(rows: Rows, row: int = 0) -> int:
+    return zlib.crc32(_texts(rows[row : row + 1])[0].as_py().encode())
 
 
 class Watermark:
-    """The latest instant of each key, under each open reading of the stamps.
+    """A mark for each series, under each open reading of the stamps.
 
-    A key's rows are skipped until one is later than the saved instant. From then on all are taken,
-    as they would be in a single run.
+    Once a series has a new row, all its later ones are taken, as they would be in a single run.
     """
 
-    def __init__(self, saved: dict[str, list[float | None]], slips: list[float]) -> None:
-        """A stamp among the `slips` has been seen, and says nothing of how far the series is."""
-        self.slips = slips
-        self._latest = {name: np.array(each, dtype=float) for name, each in saved.items()}
-        self._saved = {name: each.copy() for name, each in self._latest.items()}
-        self.skipped = 0
+    def __init__(self, saved: dict[str, list[dict[str, Any]]], far: Callable[[], float]) -> None:
+        """`far` gives the leap of a mistyped year, in the unit of the instants."""
+        self._far, self.skipped = far, 0
+        self._marks = {name: defaultdict(Mark, _restored(each)) for name, each in saved.items()}
+        self._skippers = {
+            name: {key: _Skipper(mark) for key, mark in _restored(each).items()}
+            for name, each in saved.items()
+        }
+        self._waiting: list[tuple[Whole, dict[str, Floats], Cells]] = []
+        self._count = 0
+
+    def latest(self, reading: str, key: int) -> float:
+        return self._marks[reading][key].latest if reading in self._marks else -math.inf
 
     def unseen(self, rows: Rows) -> Rows:
-        if not self._saved:
+        if not self._skippers:
             return rows
-        readings = [name for name in rows.instants if name in self._saved]
+        readings = [name for name in rows.instants if name in self._skippers]
         if not readings:
             raise UserError("day and month are the other way round from those in the state file")
         new, *others = (self._new_rows(name, rows) for name in readings)
@@ -40,66 +151,66 @@ class Watermark:
         return rows if len(new) == len(rows) else rows[new]
 
     def _new_rows(self, reading: str, rows: Rows) -> Whole:
-        saved = self._saved[reading] = covering(self._saved[reading], rows.ids)
-        newer = (rows.instants[reading] > saved[rows.ids]) & ~np.isin(
-            rows.instants[reading], self.slips
-        )
-        later = np.flatnonzero(np.isnan(saved)[rows.ids] | newer)
-        first = np.full(len(saved), len(rows))
-        np.minimum.at(first, rows.ids[later], later)
-        saved[first < len(rows)] = np.nan
-        return np.flatnonzero(np.arange(len(rows)) >= first[rows.ids])
+        skippers, new = self._skippers[reading], np.ones(len(rows), bool)
+        positions = np.arange(len(rows))[rows.groups.order]
+        texts = _texts(rows) if skippers else None
+        for key, start, stop in rows.groups.spans() if skippers else ():
+            if key in skippers:
+                own = positions[start:stop]
+                seen = skippers[key].seen(
+                    rows.instants[reading][own],
+                    lambda row, own=own: fingerprints(texts, own[row : row + 1])[0],  # type: ignore[misc]
+                )
+                new[own[:seen]] = False
+                if seen < len(own):
+                    del skippers[key]
+        return np.flatnonzero(new)
 
     def advance(self, rows: Rows) -> None:
-        latest = {}
-        for name, instants in rows.instants.items():
-            latest[name] = covering(self._latest.get(name, np.zeros(0)), rows.ids)
-            np.fmax.at(latest[name], rows.ids, instants)
-        self._latest = latest
+        if rows.instants:
+            self._waiting.append((rows.ids, rows.instants, _texts(rows)))
+            self._count += len(rows) + 100  # a short chunk of a live pipe takes room too
+        if self._count > ROWS_AT_ONCE:
+            self._move_marks()
 
-    def set_back(self, key: int, times: Floats, slipped: Flags, scale: float, zero: float) -> None:
-        """Discount the slips among a key's recent times, of which a leap at the very end may be
-        one."""
-        known = np.flatnonzero(~np.isnan(times) & ~slipped)
-        steps = np.diff(times[known])
-        if len(steps) > 2 and steps[-1] > max(LEAP_STEPS * np.median(steps), steps[:-1].sum()):
-            slipped, known = slipped | (np.arange(len(times)) == known[-1]), known[:-1]
-        if slipped.any() and len(known) and len(self._latest) == 1:
-            (latest,) = self._latest.values()
-            instants = np.round(times / scale + zero, 6) if scale else times
-            if instants[slipped].max() > instants[known].max():
-                self.slips = sorted({*self.slips, *instants[slipped].tolist()})
-                latest[key] = instants[known].max()
+    def _move_marks(self) -> None:
+        if not self._waiting:
+            return
+        ids, instants, parts = zip(*self._waiting, strict=True)
+        groups, texts = grouped(np.concatenate(ids)), pa.concat_arrays(parts)
+        positions = np.arange(len(texts))[groups.order]
+        self._marks = {name: self._marks.get(name, defaultdict(Mark)) for name in instants[-1]}
+        for name, marks in self._marks.items():
+            stamps = np.concatenate(
+                [each.get(name, next(iter(each.values()))) for each in instants]
+            )
+            for key, start, stop in groups.spans():
+                own = positions[start:stop]
+                marks[key].advance(
+                    stamps[own],
+                    lambda rows, own=own: fingerprints(texts, own[rows]),  # type: ignore[misc]
+                    self._far(),
+                )
+        self._waiting, self._count = [], 0
 
-    def saved(self) -> dict[str, list[float | None]]:
+    def saved(self, series: int) -> dict[str, list[dict[str, Any]]]:
+        """JSON has no infinity, so `latest` is null for a series that has had no stamp."""
+        self._move_marks()
         return {
-            name: [instant if np.isfinite(instant) else None for instant in each.tolist()]
-            for name, each in self._latest.items()
+            name: [asdict(marks[key]) for key in range(series)]
+            for name, marks in self._marks.items()
         }
 
 
-def fingerprint(rows: Rows) -> int:
-    """Of the first row."""
-    return zlib.crc32("\0".join(column[0].as_py() for column in rows.chunk.columns).encode())
-
-
-def days_on(rows: Rows, latest: float, opening: list[float] | None, seen: Floats | None) -> float:
-    """What to add to one key's clock times, which start on day 0, to go on from a saved state.
-
-    `opening` is the time and the fingerprint of the first row that the last run read. `seen` is a
-    table of recent rows.
-    """
-    times = rows.stamps[0]
-    fresh = DAY * (np.nan_to_num((latest - times[0]) // DAY) + 1)
-    days = [fresh - DAY]
-    if opening and opening[1] == fingerprint(rows):
-        days.insert(0, opening[0] - times[0])
-    for shift in days:
-        if seen is None:
-            break
-        _, ours, theirs = np.intersect1d(times + shift, seen[0], return_indices=True)
-        if len(ours) == 0 and len(days) == 2:  # the file begins before the recent rows
-            return shift
-        if len(ours) and np.array_equal(rows.values[0, ours], seen[2, theirs], equal_nan=True):
-            return shift
-    return days[0] if seen is None and len(days) == 2 else fresh
+def _restored(saved: list[dict[str, Any]]) -> dict[int, Mark]:
+    return {
+        key: Mark(
+            -math.inf if each["latest"] is None else float(each["latest"]),
+            None if each["rows"] is None else max(0, int(each["rows"])),
+            list(map(int, each["prints"])),
+            list(map(float, each["tail"])),
+            list(map(float, each["slips"])),
+            min(max(0, int(each["doubted"])), len(each["tail"])),
+        )
+        for key, each in enumerate(saved)
+    }

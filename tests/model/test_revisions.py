@@ -10,7 +10,7 @@ from adavaw_cli.model.snapshot import capture, revision
 
 # On a failure, raise the part's number in `snapshot.REVISIONS`, and enter the new tag here.
 KNOWN = {
-    "auto 4, season 2 [], time 1 [0]": [607339617],
+    "auto 5, season 2 [], time 1 [0]": [1090433567],
     "degree 1": [2333548259],
     "paper 1": [1075742345, 4165151556],
     "degree 1, season 2 [7.0]": [2299365585],

@@ -5,7 +5,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan, sqrt
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.ordering import select
+from adavaw_cli.native.ordering import median
 from adavaw_cli.native.types import (
     HUGE,
     ROUNDING,
@@ -64,7 +64,7 @@ class Sample:
         y: Pointer = self.y.data
         for i in range(self.count - 1):
             self._work.data[i] = (y[i + 1] - y[i]) / (x[i + 1] - x[i])
-        drift: float = select(self._work.data, self.count - 1, (self.count - 1) // 2)
+        drift: float = median(self._work.data, self.count - 1)
         self.origin = y[self.count - 1]
         self._measure(drift)
         self.unit = self.unit if isnan(sigma) else max(sigma, ROUNDING * abs(self.origin))
@@ -103,7 +103,7 @@ class Sample:
         lowest: float = 100.0 * rounding
         if coarse:  # without a flicker, the values are clean steps
             lowest = max(lowest, LEAST_GRAIN * least * (1.0 if flickers else 0.1))
-        limit: float = SPIKE_SIGMAS * max(lowest, select(moves, count, count // 2) / 0.954)
+        limit: float = SPIKE_SIGMAS * max(lowest, median(moves, count) / 0.954)
         squares: float = 0.0
         kept: Int = 0
         for i in range(count):
@@ -191,9 +191,9 @@ class Sample:
         for i in range(count):
             near[i] = (self.y.data[first + i] - self.y.data[index]) / self.unit
             near[i] -= self._drift * (self.x.data[first + i] - self.x.data[index])
-        median: float = select(near, count, count // 2)
-        if abs(median) > SPIKE_SIGMAS:
+        centre: float = median(near, count)
+        if abs(centre) > SPIKE_SIGMAS:
             for i in range(count):
-                near[i] = abs(near[i] - median)
-            if abs(median) > SPIKE_SIGMAS * select(near, count, count // 2):
-                self.z.data[index] = self.z.data[index] + median
+                near[i] = abs(near[i] - centre)
+            if abs(centre) > SPIKE_SIGMAS * median(near, count):
+                self.z.data[index] = self.z.data[index] + centre

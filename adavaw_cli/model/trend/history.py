@@ -5,7 +5,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import MISSING, Int, Void
+from adavaw_cli.native.types import HUGE, MISSING, Int, Void
 
 KEPT_BLOCKS = cython.declare(Int, 64)  # at each depth; a power of two
 DEEPEST = cython.declare(Int, 7)
@@ -20,11 +20,14 @@ class History:
     rows: Int
     count: Int  # of values
     spacing: float  # rows for each value, lately
+    lowest: float  # of all the values so far
+    highest: float
     blocks: Buffer  # a ring for each depth, from when the one before it is full
 
     def __init__(self) -> None:
         self.rows = self.count = 0
         self.spacing = 1.0
+        self.lowest, self.highest = HUGE, -HUGE
         self.blocks = Buffer(KEPT_BLOCKS)
 
     @cfunc
@@ -40,6 +43,7 @@ class History:
         """`slope` moves the mean of a block that is half missing to its centre."""
         row: Int
         self.count += 1
+        self.lowest, self.highest = min(self.lowest, y), max(self.highest, y)
         self.spacing += (min(gap, 8) - self.spacing) / KEPT_BLOCKS
         for row in range(1 - min(gap, KEPT_BLOCKS << DEEPEST), 1):
             self.blocks.data[self.rows & (KEPT_BLOCKS - 1)] = MISSING if row else y

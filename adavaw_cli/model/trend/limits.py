@@ -81,7 +81,7 @@ class Rarity:
     @inline
     @nogil
     def add(self, y: float, error: float) -> Void:
-        at_rest: Bool = y == self.rest
+        at_rest: Bool = y == self.rest or self.count == 0.0
         self.rest = self.rest if self.votes else y
         self.votes = min(self.votes + (1.0 if y == self.rest else -1.0), RARITY_MEMORY)
         self.count = min(self.count + 1.0, RARITY_MEMORY)

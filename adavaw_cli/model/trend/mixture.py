@@ -99,11 +99,16 @@ class Mixture(Learner):
     @exceptval(-1)
     def learn(self, y: float, gap: Int, sigma: float) -> Bool:
         i: Int
-        for i in range(EXPERTS if gap > 1 else 0):
-            self.forecasts[i] += (gap - 1) * self.slopes[i]
+        expected: float = self.mixed
+        if gap > 1:  # each expert keeps its slope only as far as the mix keeps its own
+            expected = self.forecast(gap)
+            kept: float = self._slope_rows(gap)
+            shared: float = expected - self.mixed - kept * self.slope
+            for i in range(EXPERTS):
+                self.forecasts[i] += kept * self.slopes[i] + shared
         echo: float = 0.0
         if self.history.count:
-            error: float = y - self.mixed - (gap - 1) * self.slope
+            error: float = y - expected
             self.errors.add(error)
             typical: float = max(sqrt(self.errors.variance), 0.5 * sigma)
             self._weigh(y, 1.0 / typical)
@@ -131,6 +136,11 @@ class Mixture(Learner):
         slope: float = 0.0
         gain: float = 0.0
         most: float = 0.0
+        # A polynomial through a few rows, or across a gap, can point anywhere.
+        reach: float = self.history.highest - self.history.lowest
+        for i in range(EXPERTS):
+            self.forecasts[i] = y + clip(self.forecasts[i] - y, 2.0 * reach)
+            self.slopes[i] = clip(self.slopes[i], reach)
         for i in range(EXPERTS):
             offset += self.weights[i] * (self.forecasts[i] - y)
             slope += self.weights[i] * self.slopes[i]
@@ -139,7 +149,7 @@ class Mixture(Learner):
         self.mixed, self.slope, self.gain = y + offset, slope, gain
         self.level = self.mixed - slope
         i = 0
-        while 1.000001 * self.weights[i] < most:
+        while i < EXPERTS - 1 and 1.000001 * self.weights[i] < most:
             i += 1
         self.order = i if i < DEGREES else (1 if i == DEGREES or table[2 * EXPERTS + i] else 0)
 
@@ -152,16 +162,21 @@ class Mixture(Learner):
         """
         if gap == 1:
             return self.upcoming
+        rows: float = self._slope_rows(gap)
+        doubt: float = pow(gap / max(1.0, self.k1.rows() - LINE_LUCK), 2.0)
+        line: float = (gap - 1.0 - rows) * self.k1.slope / (1.0 + doubt * doubt)
+        return self.mixed + rows * self.slope + line
+
+    @cfunc
+    @nogil
+    def _slope_rows(self, gap: Int) -> float:
+        """For how many of a gap's rows the slope holds. It adds at most the range of the series."""
         fade: float = SLOPE_FADE * self.roughness / (self.roughness + abs(self.slope) + 1e-300)
         rows: float = gap - 1.0
         if fade > 1e-8:
             rows = (1.0 - fade) * (1.0 - pow(1.0 - fade, rows)) / fade
-        doubt: float = pow(gap / max(1.0, self.k1.rows() - LINE_LUCK), 2.0)
-        return (
-            self.mixed
-            + rows * self.slope
-            + (gap - 1.0 - rows) * self.k1.slope / (1.0 + doubt * doubt)
-        )
+        reach: float = max(0.0, self.history.highest - self.history.lowest)
+        return rows if rows * abs(self.slope) <= reach else reach / abs(self.slope)
 
     @cfunc
     @inline

@@ -60,10 +60,10 @@ def _plain(head: bytes, blocks: Iterator[bytes], form: Form, path: str | None) -
         from adavaw_cli.tables.read.documents import read_document
         from adavaw_cli.tables.read.jsonl import read_jsonl
 
-        document, texts = (None, texts) if kind else read_document(texts)
+        document, texts = (None, texts) if kind else read_document(texts, form.decimal or ".")
         if document:
             return document
-        table = read_jsonl(iter(lines := Lines(texts)))
+        table = read_jsonl(iter(lines := Lines(texts)), form.decimal or ".")
     else:
         delimiter = form.delimiter or ("\t" if kind == "tsv" else None)
         table = read_delimited(iter(lines := Lines(texts)), form, delimiter)

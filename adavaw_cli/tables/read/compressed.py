@@ -79,7 +79,7 @@ STREAMS = {
     rb"\x1f\x8b": ("gzip", _gunzipped),
     rb"BZh\d(1AY&|\x17rE8)": ("bzip2", _bunzipped),
     rb"\xfd7zXZ": ("xz", _unxzed),
-    rb"\x28\xb5\x2f\xfd": ("zstd", _unzstded),
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": ("zstd", _unzstded),
 }
 
 

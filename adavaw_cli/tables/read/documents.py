@@ -39,6 +39,8 @@ def _is_row(value: Any) -> bool:
         return not _nested_rows(value) and (
             len(value) == 2 or not all(type(v) is Number for v in value)
         )
+    if _is_prometheus(value):
+        return False
     longest = max((len(each) for _, each in _lists(value, "")), default=0)
     numbers = any(type(each) is Number or each is None for each in value.values())
     return longest < 2 or (
@@ -53,7 +55,7 @@ def _parsed(text: str) -> Any:
         raise UserError("the JSON is nested more deeply than the limit of about 900") from error
 
 
-def read_document(texts: Iterator[str]) -> tuple[Table | None, Iterator[str]]:
+def read_document(texts: Iterator[str], mark: str) -> tuple[Table | None, Iterator[str]]:
     """No table if the input is JSON Lines; the texts are then given back whole."""
     parts: list[str] = []
     size, whole_line, judged = 0, False, False
@@ -79,35 +81,49 @@ def read_document(texts: Iterator[str]) -> tuple[Table | None, Iterator[str]]:
         raise LineError(error.lineno, f"not valid JSON ({error.msg}){advice}") from error
     if "\n" not in text.strip() and isinstance(document, dict) and _is_row(document):
         return None, iter(parts)
-    return _table(document), texts
+    return _table(document, mark), texts
 
 
-def _table(document: Any) -> Table:
+def _table(document: Any, mark: str) -> Table:
     if isinstance(document, list):
         inner = [each for _, each in _lists(document[:1], "")][1:]
         if not any(map(_nested_rows, inner)):
-            return records_table(document)
-    data = document.get("data") if isinstance(document, dict) else None
-    if isinstance(data, dict) and data.get("resultType") == "matrix":
+            return records_table(document, mark)
+    if _is_prometheus(document):
         try:
-            return _prometheus(data["result"])
+            return _prometheus(document, mark)
+        except UserError:
+            raise
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise UserError("the input is a Prometheus reply with no series of values") from error
     raise UserError(f"the input is a JSON document {_described(document)}")
 
 
-def _prometheus(result: list[dict[str, Any]]) -> Table:
+def _is_prometheus(value: Any) -> bool:
+    if not isinstance(value, dict):
+        return False
+    failed = value.get("status") == "error" and {"errorType", "error"} <= value.keys()
+    return failed or (isinstance(value.get("data"), dict) and "resultType" in value["data"])
+
+
+def _prometheus(reply: dict[str, Any], mark: str) -> Table:
     """Its labels are keys."""
+    if reply.get("status") == "error":
+        raise UserError(f"Prometheus replied with an error: {str(reply['error'])[:200]}")
+    if not (result := reply["data"]["result"]):
+        raise UserError("the Prometheus reply is empty: its query matched no series")
+    if reply["data"]["resultType"] != "matrix":
+        raise UserError("the Prometheus reply is of one instant; ask query_range for a history")
     labels = list(dict.fromkeys(name for series in result for name in series["metric"]))
     names = [f"{name}_" if name in ("time", "value") else name for name in labels]
     rows = [
-        [*(series["metric"].get(name) for name in labels), time, value]
+        [*(series["metric"].get(name) for name in labels), str(time), Number(value)]
         for series in result
         for time, value in series["values"]
     ]
     if not rows:
         raise ValueError
-    table = records_table(rows, [*names, "time", "value"])
+    table = records_table(rows, mark, [*names, "time", "value"])
     table.keys = list(range(len(labels)))
     return table
 

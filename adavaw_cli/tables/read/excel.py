@@ -16,7 +16,10 @@ from adavaw_cli.tables.table import Form, Table
 ROWS_AT_ONCE = 1000
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, mark: str) -> str:
+    """A number is spelt with the decimal mark that the sheet's text is said to have."""
+    if isinstance(cell.value, float):
+        return str(cell.value).replace(".", mark)
     if isinstance(cell.value, datetime) and "h" not in cell.number_format.lower():
         return str(cell.value).removesuffix(" 00:00:00")
     return "" if cell.value is None else str(cell.value).replace("\r", "")
@@ -35,7 +38,7 @@ def _chosen(sheets: list[Any], name: str | None) -> Any:
     raise UserError(f"--sheet {quoted(name)} is not a sheet; there are {titles}")
 
 
-def _as_csv(source: str | IO[bytes], name: str | None) -> Iterator[str]:
+def _as_csv(source: str | IO[bytes], name: str | None, mark: str) -> Iterator[str]:
     try:
         from openpyxl import load_workbook
     except ImportError as error:
@@ -48,7 +51,9 @@ def _as_csv(source: str | IO[bytes], name: str | None) -> Iterator[str]:
             sheet = _chosen(sheets, name)
             sheet.reset_dimensions()  # some writers misstate them, which would cut rows off
             rows, width = iter(sheet.rows), 0
-            while block := [list(map(_text, row)) for row in islice(rows, ROWS_AT_ONCE)]:
+            while block := [
+                [_text(cell, mark) for cell in row] for row in islice(rows, ROWS_AT_ONCE)
+            ]:
                 width, buffer = max(width, *map(len, block)), io.StringIO()
                 padded = (row + [""] * (width - len(row)) if row else row for row in block)
                 csv.writer(buffer, lineterminator="\n").writerows(padded)
@@ -60,4 +65,4 @@ def _as_csv(source: str | IO[bytes], name: str | None) -> Iterator[str]:
 
 
 def read_excel(source: str | IO[bytes], form: Form) -> Table:
-    return read_delimited(_as_csv(source, form.sheet), form, ",")
+    return read_delimited(_as_csv(source, form.sheet, form.decimal or "."), form, ",")

@@ -1,10 +1,14 @@
 """A header of several lines: names over units, or one line for each level or label."""
 
+import re
 from typing import NamedTuple
 
 from adavaw_cli.tables.columns import is_known
 from adavaw_cli.tables.numbers import is_missing
 from adavaw_cli.tables.read.lines import is_data, is_value
+
+UNIT = re.compile(r"[\[(].*[\])]|\S*[°%µ²³]\S*|[A-Za-z]{1,4}\d?/[A-Za-z]{1,3}\d?|deg ?[A-Z]?")
+TIME_UNIT = re.compile(r"UTC|GMT|yyyy.*|dd.mm.*|hh:mm.*", re.IGNORECASE)
 
 
 class Header(NamedTuple):
@@ -15,6 +19,20 @@ class Header(NamedTuple):
 def is_header_line(cells: list[str]) -> bool:
     marked = (cell and is_missing(cell) and cell != "-" for cell in cells)
     return any(cells) and not any(map(is_data, cells)) and not any(marked)
+
+
+def is_units_line(names: list[str], cells: list[str]) -> bool:
+    """Whether a line under these names gives their units, and nothing else."""
+
+    def is_unit(cell: str) -> bool:
+        return bool(UNIT.fullmatch(cell) or is_value(f"1{cell}")) and not is_missing(cell)
+
+    if not len(names) == len(cells) > 1 or not all(names[1:]) or any(map(is_value, names + cells)):
+        return False
+    units = [cell for cell in cells[1:] if cell not in ("", "-")]
+    # One letter may as well be a ticker or a name.
+    clear = TIME_UNIT.fullmatch(cells[0]) or any(len(cell) > 1 or cell == "%" for cell in units)
+    return bool(clear) and all(map(is_unit, units))
 
 
 def _merit(cells: list[str]) -> tuple[int, ...]:

@@ -48,9 +48,13 @@ def _nested(value: Any) -> str:
 
 
 class _Rows:
-    """Makes cells of rows that are objects, lists or bare values, as the first one is."""
+    """Makes cells of rows that are objects, lists or bare values, as the first one is.
 
-    def __init__(self, first: Any, names: list[str] | None = None) -> None:
+    Numbers are spelt with `mark`, the decimal mark that the strings are said to have.
+    """
+
+    def __init__(self, first: Any, mark: str, names: list[str] | None = None) -> None:
+        self.mark = mark
         self.listed, self.headed = isinstance(first, list), False
         self.warnings: list[str] = []
         self.names = names or (
@@ -87,6 +91,8 @@ class _Rows:
                     f"{name} on line {line} is left out: the first object lacks it"
                 )
             row = map(record.get, self.names)
+        if self.mark != ".":
+            row = [each.replace(".", self.mark) if type(each) is Number else each for each in row]
         try:
             return [
                 each if isinstance(each, str) else "" if each is None else _nested(each)
@@ -117,8 +123,8 @@ class _Rows:
         return Table(names, chunks, warnings=self.warnings)
 
 
-def records_table(records: list[Any], names: list[str] | None = None) -> Table:
-    rows = _Rows(records[0] if records else None, names)
+def records_table(records: list[Any], mark: str, names: list[str] | None = None) -> Table:
+    rows = _Rows(records[0] if records else None, mark, names)
     table = rows.table(rows.chunks(enumerate(records, 1)))
     table.unit = "row"
     return table
@@ -158,7 +164,7 @@ def _in_bulk(text: str, pattern: str, first: dict[str, Any], start: int) -> Chun
 
 
 def _chunks(texts: Iterator[str], first: Any, rows: _Rows) -> Iterator[Chunk]:
-    start, pattern = 1, _pattern(first)
+    start, pattern = 1, _pattern(first) if rows.mark == "." else None
     for text in texts:
         if chunk := pattern and len(text) > 1000 and _in_bulk(text, pattern, first, start):
             yield chunk
@@ -168,7 +174,7 @@ def _chunks(texts: Iterator[str], first: Any, rows: _Rows) -> Iterator[Chunk]:
         start += count_lines(text)
 
 
-def read_jsonl(texts: Iterator[str]) -> Table:
+def read_jsonl(texts: Iterator[str], mark: str) -> Table:
     start = ""
     while not start.strip():
         if len(start) > LONGEST_LINE or not (text := next(texts, "")):
@@ -176,5 +182,5 @@ def read_jsonl(texts: Iterator[str]) -> Table:
         start += text
     blanks = len(start) - len(start.lstrip())
     first = _decoded(start[blanks:].partition("\n")[0], start.count("\n", 0, blanks) + 1)
-    rows = _Rows(first)
+    rows = _Rows(first, mark)
     return rows.table(_chunks(chain([start], texts), first, rows))

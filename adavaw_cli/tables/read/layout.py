@@ -8,7 +8,7 @@ from typing import NamedTuple
 from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.tables.columns import is_known
 from adavaw_cli.tables.numbers import is_missing, readings
-from adavaw_cli.tables.read.headers import combined, is_header_line
+from adavaw_cli.tables.read.headers import combined, is_header_line, is_units_line
 from adavaw_cli.tables.read.lines import (
     BLANKS,
     DELIMITERS,
@@ -178,6 +178,25 @@ def _without_data(above: list[_Line], delimiters: tuple[str, ...]) -> Layout:
     return layout
 
 
+def _holds_a_table(lines: list[_Line], delimiters: tuple[str, ...]) -> bool:
+    """Whether lines without a number are rows of text, and not titles."""
+    return any(
+        len(widths := {len(split(line.text, each)) for line in lines[-20:]}) == 1
+        and min(widths) > 1
+        and len(split(lines[0].text, each)) in widths
+        for each in delimiters
+        if each != BLANKS
+    )
+
+
+def _gives_units(header: _Line, line: _Line, delimiters: tuple[str, ...]) -> bool:
+    return any(
+        is_units_line(split(header.text, each), split(line.text, each))
+        for each in delimiters
+        if each != BLANKS and each in line.text
+    )
+
+
 def _candidates(given: str | None) -> tuple[str, ...]:
     return (given, ONE_COLUMN) if given else (*DELIMITERS, ONE_COLUMN)
 
@@ -213,7 +232,12 @@ def find_layout(text: str, complete: bool, form: Form, delimiter: str | None) ->
         start = line.end
         delimiters = _candidates(delimiter)
         if count > MOST_TITLE_LINES:
-            return _without_data(above, delimiters)
+            if _holds_a_table(above, delimiters):
+                return _without_data(above, delimiters)
+            raise UserError(
+                f"found no header over numbers in the first {MOST_TITLE_LINES} lines;"
+                " --skip-rows passes over more"
+            )
         if line.end - first > LARGEST_PREAMBLE or (
             len(line.text) > 10_000 and sum(len(each.text) > 10_000 for each in above) > 2
         ):
@@ -227,6 +251,8 @@ def find_layout(text: str, complete: bool, form: Form, delimiter: str | None) ->
             above and re.match(r"#(\S| \d+[,;\t|])", line.text)
         ):
             comment = line._replace(text=line.text.lstrip("# "))
+        elif above and _gives_units(above[-1], line, delimiters):
+            above[-1] = above[-1]._replace(end=line.end)
         elif not EMPTY.fullmatch(line.text):
             if layout := _wide(line, form, delimiters):
                 return layout

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 import pyarrow as pa
@@ -43,6 +45,27 @@ def _text(value: object) -> str:
     return "" if value is None else value.hex() if isinstance(value, bytes) else str(value)
 
 
+def named_zone(kind: pa.DataType) -> tzinfo | None:
+    """None for a fixed offset, which needs no more than the stamps show."""
+    name = getattr(kind, "tz", None)
+    if name and name != "UTC":
+        from zoneinfo import ZoneInfo
+
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(name)
+    return None
+
+
+def _is_far_ahead(column: pa.Array) -> bool:
+    """Arrow knows no summer time after 2037."""
+    return 2037 < (pc.max(pc.year(column)).as_py() or 0) < 9999
+
+
+def _on_the_clock(micros: int, zone: tzinfo) -> str:
+    when = (datetime.fromtimestamp(0, UTC) + timedelta(microseconds=micros)).astimezone(zone)
+    return f"{when.replace(tzinfo=None)}{when:%z}"
+
+
 def _cells(column: pa.Array, field: pa.Field) -> Cells:
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
@@ -53,6 +76,9 @@ def _cells(column: pa.Array, field: pa.Field) -> Cells:
         return to_cells(
             [_text(n if n is None else pd.Period(ordinal=n, freq=step)) for n in ordinals]
         )
+    if (zone := named_zone(column.type)) and _is_far_ahead(column):
+        micros = column.cast(pa.timestamp("us", "UTC"), safe=False).view(pa.int64()).to_pylist()
+        return to_cells(["" if each is None else _on_the_clock(each, zone) for each in micros])
     try:
         cells = column.cast(pa.string())
     except pa.ArrowException:  # nested values and bytes

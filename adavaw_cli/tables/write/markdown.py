@@ -13,8 +13,12 @@ from adavaw_cli.tables.write.fields import Column, Field, Style, Writer
 MARKUP = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
 
 
+# A backslash does not stop GitHub from linking these, so a space of no width breaks them up.
+LINKED = re.compile(r"@|:(?=//)|\bwww(?=\.)|#(?=\d)|\bGH-(?=\d)", re.IGNORECASE)
+
+
 def _line(cells: Iterable[str]) -> str:
-    escaped = (MARKUP.sub(r"\\\g<0>", cell).replace("@", "@\u200b") for cell in cells)
+    escaped = (LINKED.sub("\\g<0>\u200b", MARKUP.sub(r"\\\g<0>", cell)) for cell in cells)
     return f"| {' | '.join(escaped)} |\n"
 
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import orjson
 
-from adavaw_cli.model.snapshot import pack, pack_floats, unpack_floats
 from adavaw_cli.native import Array
+from adavaw_cli.packing import pack, pack_floats, unpack_floats
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import CLOCK, SLASHED, YEAR_MONTH
 from adavaw_cli.timeline.clock import Clock
@@ -86,6 +86,7 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
     for key, track in enumerate(state["series"]):
         dayfirst = None if len(state["readings"]) == 2 else state["readings"] == [DAY_FIRST]
         clock = Clock("".join(options["time"][:1]), dayfirst)
+        clock.resume(clock.saved() | {"reads periods": False})
         instants, stamps = clock.read(to_cells(track["stamps"]))
         if clock.form in (CLOCK, YEAR_MONTH):  # which were then read as other instants
             latest[DAY_FIRST][key] = float(np.nanmax(instants[DAY_FIRST]))

@@ -4,6 +4,7 @@ import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 import orjson
@@ -12,7 +13,8 @@ from filelock import FileLock, Timeout
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import created, remove_partials
 
-FORMAT, VERSION = "adavaw-state", 2
+FORMAT, VERSION = "adavaw-state", 3
+DAMAGED = "damaged, or not a state file; remove it to start afresh"
 
 
 def _checksum(state: Any) -> int:
@@ -55,16 +57,30 @@ def load(path: str) -> dict[str, Any] | None:
             f"{path}: state format {version} is from a newer adavaw; upgrade to read it"
         )
     try:
-        sound = version in (1, VERSION) and document["crc32"] == _checksum(document["state"])
+        sound = version in range(1, VERSION + 1) and document["crc32"] == _checksum(
+            document["state"]
+        )
     except (KeyError, orjson.JSONEncodeError):
         sound = False
     if not sound:
-        raise UserError(f"{path}: damaged, or not a state file; remove it to start afresh")
-    if version == 1:
-        from adavaw_cli.run.format1 import migrated
+        raise UserError(f"{path}: {DAMAGED}")
+    with distrusting(path):
+        state = document["state"]
+        for older in range(version or 1, VERSION):
+            state = import_module(f"{__package__}.format{older}").migrated(state)
+        state["roles"] = {role: list(map(str, names)) for role, names in state["roles"].items()}
+        return state
 
-        return migrated(document["state"])
-    return document["state"]
+
+@contextmanager
+def distrusting(path: str) -> Iterator[None]:
+    """A checksum does not show an edit, so any fault in taking a state up is the file's."""
+    try:
+        yield
+    except UserError as error:
+        raise UserError(f"{path}: {error}") from error
+    except Exception as error:
+        raise UserError(f"{path}: {DAMAGED}") from error
 
 
 @contextmanager

@@ -1,0 +1,133 @@
+"""What must hold of a restored model. A state file is input, and compiled code checks no index."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+LARGEST_COUNT = 1 << 48
+# A fresh part has these from the options, and they never change.
+FIXED = {
+    "Fit": ("terms", "ridge"),
+    "Rule": ("moments",),
+    "PaperAdaVaw": ("order", "given_length"),
+    "Tracker": ("order",),
+    "Scale": ("memory",),
+}
+SIGNED = {"next_search", "place", "last_position", "credit", "last_spike", "born", "age"}
+
+
+def _size(buffer: Any) -> int:
+    return len(np.asarray(buffer))
+
+
+def _bin(part: Any) -> bool:
+    values = np.asarray(part.values)[: part.length]
+    known = np.flatnonzero(~np.isnan(values))
+    filled = int(known[-1]) + 1 if len(known) else 0
+    return len(values) == part.length and (part.rule.length, part.fit.count) == (filled, len(known))
+
+
+def _paper(part: Any) -> bool:
+    kept = min(part.observed, 1024) if math.isnan(part.given_sigma) else 0
+    whole = part.bin.length >= min(part.rows, part.order) and part.span <= part.bin.length
+    return _size(part.recent) >= kept and whole and part.observed <= part.rows and part.horizon > 1
+
+
+def _history(part: Any) -> bool:
+    depths = min(8, max(1, part.rows.bit_length() - 5))
+    return _size(part.blocks) == 64 * depths and part.count <= part.rows
+
+
+def _mixture(part: Any) -> bool:
+    rows, depths = part.history.rows, _size(part.history.blocks) // 64
+    return all(0 <= weight <= 1 for weight in part.weights) and all(
+        each.depth < depths
+        and each.fit.count <= each.length < 64
+        and each.first + each.length == rows >> each.depth
+        for each in (part.k0, part.k1, part.k2, part.k3)
+    )
+
+
+def _practical(part: Any) -> bool:
+    return part.gap < 1 << 32 and (math.isnan(part.held) or 1 <= part.held_gap <= part.gap)
+
+
+def _cycles(part: Any) -> bool:
+    periods, starts = part.periods[: part.count], part.starts[: part.count + 1]
+    if part.count > 4 or not all(2 <= period <= 1e6 for period in periods):
+        return False
+    bins = [each if each % 1 == 0 else min(math.floor(each + 0.5), 366) for each in periods]
+    return list(starts) == np.cumsum([0, *bins]).tolist() and _size(part.tables) >= starts[-1]
+
+
+def _alarms(part: Any) -> bool:
+    kept, gaps = min(part.count, 256), np.asarray(part.gaps)
+    if _size(part.kept) < kept or part.count > part.rows or 0 < len(gaps) < kept:
+        return False
+    missing = np.roll(gaps[:kept], -part.count)
+    in_order = (np.diff(missing, prepend=0, append=part.rows - part.count) >= 0).all()
+    numbers = [part.scale, part.correlation, part.unrest, part.onset, *part.old, *part.line]
+    finite = np.abs([*np.asarray(part.kept), *numbers]).max() < 1e250
+    return bool(in_order and finite and part.unrest >= 0 and 0 <= part.correlation < 1)
+
+
+def _grid(part: Any) -> bool:
+    ranks = np.asarray(part.ranks)
+    steps = set(np.diff(ranks).tolist())
+    pattern = len(ranks) > 1 and ranks[0] == 0 and steps in ({1}, {0, 1}) and part.step > 0
+    sound = 0 <= part.step < 1e40 and abs(part.origin) < 1e40 and 0 < part.days < 128
+    return sound and (len(ranks) == 0 or pattern)
+
+
+CHECKS: dict[str, Callable[[Any], bool]] = {
+    "Bin": _bin,
+    "Rule": lambda part: _size(part.window) >= part.length,
+    "PaperAdaVaw": _paper,
+    "History": _history,
+    "Mixture": _mixture,
+    "Practical": _practical,
+    "Cycles": _cycles,
+    "Alarms": _alarms,
+    "Grid": _grid,
+}
+
+
+def check_field(part: Any, name: str, value: Any) -> None:
+    """Before a number or a list of them is set."""
+    fresh = getattr(part, name)
+    if isinstance(fresh, list):
+        sound = len(value) == len(fresh)
+    elif name in FIXED.get(type(part).__name__, ()):
+        sound = value == fresh
+    elif isinstance(fresh, int):
+        least = -LARGEST_COUNT if name in SIGNED else 0
+        sound = isinstance(value, int) and least <= value <= LARGEST_COUNT
+    else:
+        sound = isinstance(value, int | float)
+    if not sound:
+        raise ValueError(f"{type(part).__name__}.{name} is out of range")
+
+
+def check_part(part: Any) -> None:
+    """After all its fields are set."""
+    name = type(part).__name__
+    if name in CHECKS and not CHECKS[name](part):
+        raise ValueError(f"the fields of {name} do not agree")
+
+
+def check_recent(marks: dict[str, Any], table: np.ndarray) -> None:
+    """`table` has the times, offsets, values, places and ticks."""
+    times, offsets, values, places, ticks = table
+    counts = [marks[name] for name in ("rows", "reported", "fence", "kinds")]
+    steps = np.diff(places)
+    if not (
+        all(isinstance(count, int) and 0 <= count < 1 << 39 for count in counts)
+        and len(values) <= marks["rows"]
+        and not (np.abs(values) > 1e110).any()
+        and not (np.abs([times, offsets]) > 1e40).any()
+        and (np.abs([places, ticks]) < 1e18).all()
+        and ((steps >= 1) & (steps <= 1e6)).all()
+    ):
+        raise ValueError("the recent rows are out of range")

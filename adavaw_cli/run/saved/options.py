@@ -1,0 +1,49 @@
+"""The options that a state was saved with, and which of them a later run may change."""
+
+import dataclasses
+from typing import Any
+
+from adavaw_cli.errors import UserError
+from adavaw_cli.run.pipeline import Pipeline
+
+TUNABLE = {
+    "level",
+    "sensitivity",
+    "min_change",
+    "direction",
+    "kind",
+    "season",
+    "step",
+    "min",
+    "max",
+}
+
+
+def options_of(pipeline: Pipeline) -> dict[str, Any]:
+    roles, wanted, settings = pipeline.roles, pipeline.feed.wanted, pipeline.settings
+    columns = {"column": roles.values, "time": roles.time, "by": roles.keys}
+    return {
+        **dataclasses.asdict(settings),
+        "order": "auto" if settings.order is None else settings.order,
+        **{flag: [pipeline.names[index] for index in each] for flag, each in columns.items()},
+        "every": wanted.every,
+        "agg": wanted.every and wanted.agg,
+    }
+
+
+def input_roles(pipeline: Pipeline) -> dict[str, list[str]]:
+    """As `Wanted.kept`. Under `--every` these are not the columns that the models see."""
+    names, roles = pipeline.feed.table.names, pipeline.feed.roles
+    return {"column": [names[i] for i in roles.values], "time": [names[i] for i in roles.time]}
+
+
+def check_options(saved: dict[str, Any], pipeline: Pipeline) -> None:
+    for name, value in options_of(pipeline).items():
+        old = saved.get(name)
+        if name not in TUNABLE and old != value and (old or value or name == "order"):
+            flag = "--" + name.replace("_", "-")
+            raise UserError(f"was saved with {flag} {_shown(old)}, not {_shown(value)}")
+
+
+def _shown(value: object) -> str:
+    return "none" if value in (None, []) else repr(value)

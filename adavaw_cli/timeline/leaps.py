@@ -1,0 +1,77 @@
+"""Keeps a mistyped year from closing every interval of `--every` up to it."""
+
+from typing import Any
+
+import numpy as np
+
+from adavaw_cli.tables.arrays import Floats, Whole
+from adavaw_cli.tables.keys import covering
+from adavaw_cli.timeline.durations import MISTYPED_YEAR
+from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.stage import Stage, restored_rows, saved_rows
+
+BELIEVED_ROWS = 5  # that must leap in a row
+
+
+class Leaps(Stage):
+    """Rows that leap far ahead wait. If time comes back, they get the time before the leap."""
+
+    name = "leaps"
+
+    def __init__(self, feed: Feed, interval: float) -> None:
+        self._feed, self._far = feed, max(MISTYPED_YEAR, 2.5 * interval)
+        self._latest = np.zeros(0)  # by key
+        self._waiting: Rows | None = None
+        self._slips = 0
+
+    def saved(self) -> Any:
+        return [self._latest.tolist(), self._waiting and saved_rows(self._waiting, self._feed)]
+
+    def resume(self, saved: Any) -> None:
+        self._latest = np.array(saved[0], float).ravel()
+        self._waiting = saved[1] and restored_rows(saved[1], self._feed)
+
+    def add(self, rows: Rows) -> Rows | None:
+        rows = Rows.joined([self._waiting, rows]) if self._waiting else rows
+        self._latest = covering(self._latest, rows.ids)
+        times, waits = (
+            self._feed.clock.settled(rows.instants, rows.stamps).copy(),
+            np.zeros(len(rows), bool),
+        )
+        positions = np.arange(len(rows))[rows.groups.order]
+        for key, start, stop in rows.groups.spans():
+            own = positions[start:stop]
+            highs = np.fmax.accumulate(np.append(self._latest[key], times[own]))
+            if (np.diff(highs) > self._far).any():
+                waits[self._judge(key, own, times)] = True
+            else:
+                self._latest[key] = highs[-1]
+        self._waiting = rows[np.flatnonzero(waits)] if waits.any() else None
+        ready = Rows(rows.chunk, rows.values, rows.ids, rows.instants, rows.stamps.copy())
+        ready.stamps[0] = times
+        return ready if self._waiting is None else ready[np.flatnonzero(~waits)] or None
+
+    def _judge(self, key: int, own: Whole, times: Floats) -> list[int]:
+        """Mends the times of slips, and returns the rows that must wait."""
+        latest, leaping = self._latest[key], []
+        for row in own.tolist():
+            if times[row] > latest + self._far:
+                leaping.append(row)
+                if len(leaping) < BELIEVED_ROWS:
+                    continue
+            else:
+                times[leaping] = latest
+                self._slips += len(leaping)
+            latest, leaping = np.fmax(latest, times[row]), []
+        self._latest[key] = latest
+        return leaping
+
+    def close(self) -> Rows | None:
+        if self._waiting:
+            rows = self._waiting
+            rows.stamps[0] = self._feed.clock.settled(rows.instants, rows.stamps)
+        return self._waiting
+
+    def warnings(self) -> list[str]:
+        note = f"stamps far ahead of their neighbours: {self._slips}; they joined the open interval"
+        return [note] if self._slips else []
