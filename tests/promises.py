@@ -180,6 +180,8 @@ def check_split(case, rng):
     if not online(case):
         return None
     lines, ends = case.lines(), splits(case, rng)
+    if "repeat" in case.note and ("random" in case.note or "jitter" in case.note):
+        return None  # a part that begins with a late row cannot be told from one that overlaps
     pieces = [lines[:1] + lines[a:b] for a, b in zip([1, *ends], ends, strict=False)]
     return (found := resumed(case, pieces)) and f"split after lines {ends}: {found}"
 
@@ -252,6 +254,8 @@ def check_units(case, rng):
         return None
     a, b = rng.choice([-1, 1000, 0.001, -3.7, 1e-9, 1e9]), rng.choice([0, 0, 17.5, -100])
     b *= abs(a)
+    if any(shape in case.note for shape in ("constant", "line", "rare")):
+        a, b = np.sign(a) * 2.0 ** round(np.log2(abs(a))), 0  # without noise, rounding decides ties
     case = replace(case, options=case.options | {"min": "none", "na_values": "none"})
     one, other = api(case, case.frame), api(case, case.frame.assign(y=a * case.frame.y + b))
     if case.command == "detect":

@@ -152,7 +152,9 @@ class FrameRun:
                     frame.set_index(time).rename_axis(self._columns[feed.roles.time[0]].name),
                     None,
                 )
-            feed = self._open(frame, Wanted(values, False, time, keys))
+            known, feed = feed.keys.all, self._open(frame, Wanted(values, False, time, keys))
+            for key in known:  # in the order of the input, not that of their first intervals
+                feed.keys.id(key)
         self._pipeline = (_LocatedOffline if offline else _Located)(feed, settings)
 
     def _open(self, data: Any, picked: Wanted) -> Feed:
@@ -259,7 +261,11 @@ class FrameRun:
             levels = [old.max() + 1 + np.arange(len(ids))]
         index = pd.MultiIndex.from_arrays(levels or [[None] * len(ids)], names=old.names)
         return pd.DataFrame(
-            {self._frame.columns[i]: column.reset_index(drop=True) for i, column in filled.items() if i < width},
+            {
+                self._frame.columns[i]: column.reset_index(drop=True)
+                for i, column in filled.items()
+                if i < width
+            },
             index=range(len(ids)),
         ).set_axis(index if old.nlevels > 1 else index.get_level_values(0))
 

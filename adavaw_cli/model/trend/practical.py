@@ -104,6 +104,8 @@ class Practical(Predictor):
             self.lasted = FOLLOW_FORGET * self.lasted + weight * clip(share, 1.0)
             self.jumps = FOLLOW_FORGET * self.jumps + weight
             confirmed: Bool = share > 0.0 and abs(error) > CONFIRMING_ERROR * typical
+            if self.noise.resolution.significant(0.1 * typical) == 0.0:
+                typical = 0.0  # or rounding would be learnt as if it were noise
             if not confirmed:
                 self.held += clip(self.held_error, SPIKE_PULL * typical) - self.held_error
             gap: Int = self.gap - self.held_gap
