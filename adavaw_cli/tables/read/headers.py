@@ -32,7 +32,8 @@ def is_units_line(names: list[str], cells: list[str]) -> bool:
     units = [cell for cell in cells[1:] if cell not in ("", "-")]
     # One letter may as well be a ticker or a name.
     clear = TIME_UNIT.fullmatch(cells[0]) or any(len(cell) > 1 or cell == "%" for cell in units)
-    return bool(clear) and all(map(is_unit, units))
+    dashes = "-" in cells and set(cells) <= {"", "-"}  # each column says that it has no unit
+    return bool(clear or dashes) and all(map(is_unit, units))
 
 
 def _merit(cells: list[str]) -> tuple[int, ...]:
