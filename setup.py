@@ -2,7 +2,7 @@
 
 They are joined into a single Cython source, so that the C compiler can inline across them and no
 .pxd file has to repeat their declarations. Without a C compiler the build still succeeds, and the
-same files run interpreted.
+same files run interpreted. docs/architecture.md lists what is rewritten on the way.
 """
 
 import ast
@@ -19,8 +19,30 @@ JOINED = Path("build/joined/_compiled.py")
 IS_KERNEL = re.compile(r"^(import cython$|from cython[ .])", re.MULTILINE)
 OWN_IMPORT = re.compile(r"^from (adavaw_cli[\w.]*) import (?:\([^)]*\)|.*)$", re.MULTILINE)
 CONSTANT = re.compile(r"^([A-Z_]+) = cython\.declare\([\w.]+, (\d[\d_.e-]*)\)", re.MULTILINE)
+RECORD = re.compile(r"^class (\w+)\(NamedTuple\):\n(?:(?: .*)?\n)+", re.MULTILINE)
+SAVED_FIELD = re.compile(r"^    (\w+): Saved\[(\w+)\]", re.MULTILINE)
+RECORDS_CLASS = """
+@cython.final
+@cython.cclass
+class {0}Records:
+    items: cython.pointer({0})
+    room: Buffer
+
+    def __init__(self):
+        self.room = Buffer()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1)
+    def reserve(self, count: Int) -> Int:
+        self.room.reserve(count * cython.sizeof({0}) // 8 + 1)
+        self.items = cython.cast(cython.pointer({0}), self.room.data)
+        return 0
+
+"""
 DIRECTIVES = {
     "language_level": 3,
+    "binding": False,
     "boundscheck": False,
     "wraparound": False,
     "initializedcheck": False,
@@ -30,8 +52,8 @@ DIRECTIVES = {
 }
 # Fused multiply-add stays off, so that compiled and interpreted arithmetic round alike. The rest
 # change no result, and let loops be vectorised.
-FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math"]
-FLAGS *= sys.platform != "win32"
+FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off"]
+FLAGS += ["-fno-math-errno", "-fno-trapping-math"]
 
 
 def defined_names(text: str) -> set[str]:
@@ -62,6 +84,34 @@ def joined_kernel() -> str:
     )
 
 
+def c_type(name: str) -> str:
+    return "cython.double" if name == "float" else name
+
+
+def with_structs(text: str) -> str:
+    """Each NamedTuple becomes a struct, and each `Records[Name]` a class for an array of them."""
+
+    def struct(match: re.Match[str]) -> str:
+        fields = re.findall(r"^    (\w+): (\w+)(?:  #.*)?$", match[0], re.MULTILINE)
+        members = ", ".join(f"{name}={c_type(kind)}" for name, kind in fields)
+        array = RECORDS_CLASS.format(match[1]) if f"Records[{match[1]}]" in text else ""
+        return f"{match[1]} = cython.struct({members})\n{array}"
+
+    source = RECORD.sub(
+        struct, text.replace("adavaw_cli.native.records", "adavaw_cli.native.buffer")
+    )
+    source = source.replace("from adavaw_cli.native.buffer import Records\n", "")
+    return re.sub(r"\bRecords\[(\w+)\]", r"\1Records", source)
+
+
+def with_saved_fields(text: str) -> str:
+    """Python can reach a field that is `Saved`, and no other."""
+    return SAVED_FIELD.sub(
+        lambda match: f'    {match[1]} = cython.declare({c_type(match[2])}, visibility="public")',
+        text,
+    )
+
+
 def with_literals(text: str) -> str:
     """Cython makes variables of constants, and the C compiler unrolls and folds only literals."""
     values = dict(CONSTANT.findall(text))
@@ -69,9 +119,13 @@ def with_literals(text: str) -> str:
 
 
 JOINED.parent.mkdir(parents=True, exist_ok=True)
-JOINED.write_text(with_literals(joined_kernel()), "utf-8")
+JOINED.write_text(with_literals(with_saved_fields(with_structs(joined_kernel()))), "utf-8")
 (extension,) = cythonize(
-    Extension("adavaw_cli.native._compiled", [JOINED.as_posix()], extra_compile_args=FLAGS),
+    Extension(
+        "adavaw_cli.native._compiled",
+        [JOINED.as_posix()],
+        extra_compile_args=[] if sys.platform == "win32" else FLAGS,
+    ),
     compiler_directives=DIRECTIVES,
 )
 extension.optional = True

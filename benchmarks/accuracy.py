@@ -35,11 +35,12 @@ def ours(y, **options):
 
 def smoothers_alone(y):
     model = Model(Settings(season="none"))
-    mixture = model.series.predictor.learner
-    table = np.asarray(mixture._table).reshape(4, -1)
-    table[3] = (table[0] > 0) / np.count_nonzero(table[0])
-    mixture._table, mixture.weights = kernel.Buffer().load(table), table[3].tolist()
-    return model.run(y)[0][0]
+    traits, count = kernel.expert_traits(), len(kernel.SMOOTHERS)
+    usual, shares = traits.shares, [0.0] * (len(traits.shares) - count) + [1 / count] * count
+    traits.shares = model.series.learners.predictor.learner.weights = shares
+    predictions = model.run(y)[0][0]
+    traits.shares = usual
+    return predictions
 
 
 def holt_winters(y):

@@ -12,7 +12,7 @@ import numpy as np
 from markdown import print_header, print_row
 
 from adavaw_cli.model.assembly import Model, no_stamps
-from adavaw_cli.model.offline import decompose
+from adavaw_cli.model.hindsight.decompose import decompose
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.scoring.baselines import wavelet
 from adavaw_cli.scoring.signals import PLAIN_FORMS, noise, plain_steps

@@ -6,6 +6,7 @@ this process: a "pipe" is standard input whose reads are cut at random.
 
 import contextlib
 import io
+import time
 from dataclasses import replace
 from pathlib import Path
 from unittest import mock
@@ -108,7 +109,12 @@ def check_live(case, rng):
     def pieces(*_):
         for start, end in zip([0, *ends], ends, strict=False):
             yield b"".join(lines[start:end])
-            if (count := Path("live.csv").read_bytes().count(b"\n")) != end:
+            deadline = time.monotonic() + 10  # a long run of rows is written by another thread
+            while (
+                count := Path("live.csv").read_bytes().count(b"\n")
+            ) < end and time.monotonic() < deadline:
+                time.sleep(0.01)
+            if count != end:
                 late.append(f"{count} lines after {end}")
 
     with (
@@ -182,6 +188,8 @@ def check_split(case, rng):
     lines, ends = case.lines(), splits(case, rng)
     if "repeat" in case.note and ("random" in case.note or "jitter" in case.note):
         return None  # a part that begins with a late row cannot be told from one that overlaps
+    if "time" in case.frame and len(set(lines)) < len(lines):
+        return None  # nor can one that begins with the twin of the last row
     pieces = [lines[:1] + lines[a:b] for a, b in zip([1, *ends], ends, strict=False)]
     return (found := resumed(case, pieces)) and f"split after lines {ends}: {found}"
 

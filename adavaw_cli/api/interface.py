@@ -10,7 +10,8 @@ import numpy as np
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import WORKPLACE, Change, Model, named
-from adavaw_cli.model.future import look_ahead
+from adavaw_cli.model.outlook.future import look_ahead
+from adavaw_cli.model.saving.snapshot import capture, restore
 from adavaw_cli.model.settings import (
     LARGEST_VALUE,
     Direction,
@@ -20,7 +21,6 @@ from adavaw_cli.model.settings import (
     Settings,
     order_of,
 )
-from adavaw_cli.model.snapshot import capture, restore
 from adavaw_cli.native import Array
 from adavaw_cli.timeline.durations import EPOCH, Aggregate, epoch_unit
 from adavaw_cli.timeline.horizon import horizon_of
@@ -125,11 +125,11 @@ class Forecaster:
         if isinstance(time, Real):
             if self._unit is None and math.isfinite(time):
                 self._unit = epoch_unit(float(time))
-                self._series.grid().dated = self._unit > 0
+                self._model.grid.dated = self._unit > 0
             stamp = float(time) * (self._unit or 1.0)
         elif time is not None and time == time:  # NaT is no time
             stamp, offset = _stamp(time)
-            self._series.grid().dated = True
+            self._model.grid.dated = True
         changes = self._series.update(y, stamp, offset, WORKPLACE.scratch)
         return named(changes[0]) if changes else None
 

@@ -7,14 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Option
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.settings import (
-    DIRECTIONS,
-    KINDS,
-    Preset,
-    Sensitivity,
-    Settings,
-    order_of,
-)
+from adavaw_cli.model.settings import DIRECTIONS, KINDS, Preset, Sensitivity, Settings, order_of
 from adavaw_cli.timeline.durations import Aggregate, resampling
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ import numpy as np
 from adavaw_cli.model.settings import KINDS, STRICTNESS, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
-from adavaw_cli.timeline.readings import no_stamps
+from adavaw_cli.timeline.readings import RecentRows, no_stamps
 
 kernel = load("adavaw_cli.model.kernel")
 TURNS_KEPT = 4  # of a season that is given, even if that is more rows than are usually kept
@@ -47,7 +47,8 @@ def new_predictor(settings: Settings) -> Any:
 
 
 def named(fields: tuple[Any, ...]) -> Change:
-    return Change(fields[0], fields[1], KINDS[fields[2]], *fields[3:])
+    row, detected_row, kind, *measures = fields
+    return Change(row, detected_row, KINDS[kind], *measures)
 
 
 def new_sieve(settings: Settings) -> Any:
@@ -67,16 +68,17 @@ class _Parts:
     def series(self) -> Any:
         recent = kernel.Recent(int(TURNS_KEPT * max(self._periods or [0])))
         timeline = kernel.Timeline(recent, self._step, self._follows)
-        return kernel.Series(self, timeline, kernel.Limits(*self._limits), self._sieve)
+        learners, limits = kernel.Learners(self, timeline.grid), kernel.Limits(*self._limits)
+        return kernel.Series(learners, timeline, limits, kernel.Reporter(self._sieve, recent))
 
     def learners(self) -> tuple[Any, ...]:
         settings = self._settings
         if not settings.is_default():
-            return new_predictor(settings), None, None, None
+            return new_predictor(settings), None, None
         alarms = kernel.Alarms(
             settings.sigma or math.nan, STRICTNESS[settings.sensitivity], self._noise
         )
-        return new_predictor(settings), alarms, kernel.Rarity(), kernel.Weekend()
+        return new_predictor(settings), kernel.Rarity(), kernel.Watch(alarms)
 
     def others(self, grid: Any) -> tuple[Any, Any]:
         seasons = (
@@ -113,9 +115,20 @@ class Model:
         out, found = run_together([self], [len(values)], dated, stamps, values)
         return out, [change for _, change in found]
 
+    @property
+    def rows(self) -> int:
+        return self.series.reporter.rows
+
+    @property
+    def grid(self) -> Any:
+        return self.series.timeline.grid
+
+    def recent(self) -> RecentRows:
+        return self.series.recent.table()
+
     def periods(self) -> list[float]:
         """Of the seasons in use, in steps."""
-        seasons = self.series.seasons
+        seasons = self.series.learners.seasons
         return sorted(seasons.cycles.periods[: seasons.cycles.count]) if seasons else []
 
 
@@ -130,22 +143,16 @@ def run_together(
     many, out = [model.series for model in models], np.empty((len(OUTPUTS), len(values)))
     if len(values) == 0:
         return out, []
-    found = kernel.run_each(
-        many, stops, dated, stamps.data, values.data, out.data, WORKPLACE.scratch
-    )
+    found = kernel.run_each(many, stops, dated, stamps, values.data, out.data, WORKPLACE.scratch)
     return out, [(index, named(fields)) for index, fields in found]
 
 
 def experts(model: Model) -> list[dict[str, Any]] | None:
     """The name, summed squared error and present weight of each of the meta-policy's experts."""
-    policy = model.series.predictor
+    policy = model.series.learners.predictor
     policy = getattr(policy, "learner", policy)
-    names = [f"k={order}" for order in range(4)]
-    if isinstance(policy, kernel.Mixture):
-        names += ["bends"] + [
-            "smoother({:g}, {:g}, {:g})".format(*each) for each in kernel.SMOOTHERS
-        ]
-    elif not isinstance(policy, kernel.MetaPolicy):
+    names = kernel.EXPERT_NAMES if isinstance(policy, kernel.Mixture) else kernel.EXPERT_NAMES[:4]
+    if not isinstance(policy, kernel.Mixture | kernel.MetaPolicy):
         return None
     triples = zip(names, policy.losses, policy.weights, strict=False)
     return [{"expert": name, "loss": loss, "weight": weight} for name, loss, weight in triples]

@@ -12,9 +12,17 @@ Floats = cython.typedef(cython.double[::1])
 Matrix = cython.typedef(cython.double[:, ::1])
 Pointer = cython.typedef(cython.p_double)
 Floats8 = cython.typedef(cython.double[8])
-Floats16 = cython.typedef(cython.double[16])
+PerExpert = cython.typedef(cython.double[16])  # `mixture.EXPERTS` of them
 Floats24 = cython.typedef(cython.double[24])
 Floats36 = cython.typedef(cython.double[36])
+
+
+class Saved:
+    """`name: Saved[type]` declares a field that a snapshot holds, and that Python can reach."""
+
+    def __class_getitem__(cls, _: object) -> object:
+        return cls
+
 
 MISSING = cython.declare(cython.double, math.nan)
 HUGE = cython.declare(cython.double, math.inf)

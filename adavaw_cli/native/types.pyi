@@ -1,4 +1,7 @@
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias, TypeVar
+
+_Field = TypeVar("_Field")
+Saved: TypeAlias = Annotated[_Field, "saved"]
 
 Int: TypeAlias = int
 Bool: TypeAlias = bool
@@ -7,7 +10,7 @@ Floats: TypeAlias = Any
 Matrix: TypeAlias = Any
 Pointer: TypeAlias = Any
 Floats8: TypeAlias = list[float]
-Floats16: TypeAlias = list[float]
+PerExpert: TypeAlias = list[float]
 Floats24: TypeAlias = list[float]
 Floats36: TypeAlias = list[float]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.future import look_ahead
+from adavaw_cli.model.outlook.future import look_ahead
 from adavaw_cli.native import Array
 from adavaw_cli.scoring.baselines import SEASONAL_NAIVE
 from adavaw_cli.scoring.losses import Loss
@@ -12,14 +12,15 @@ from adavaw_cli.scoring.scorecard import NAIVE, OURS, Score, scored
 from adavaw_cli.tables.arrays import Whole
 from adavaw_cli.timeline.durations import DAY, WEEK, YEAR
 from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
+from adavaw_cli.timeline.readings import OFFSET, TIME
 
 FIRST_CUTOFF = 0.6  # of a series
 
 
 def ticks(model: Model, stamps: Array) -> Whole:
     """Each row's position on the grid that the model has learnt. They never fall."""
-    grid, rows = model.series.grid(), np.arange(stamps.shape[1])
-    walls = stamps[0] + stamps[1]
+    grid, rows = model.grid, np.arange(stamps.shape[1])
+    walls = stamps[TIME] + stamps[OFFSET]
     if not (grid.step and model.settings.follows_time()) or np.isnan(walls).any():
         return rows
     positions = np.array(list(map(grid.position, walls.tolist())))
@@ -28,7 +29,7 @@ def ticks(model: Model, stamps: Array) -> Whole:
 
 def naive_period(model: Model) -> int:
     """The shortest season in use, or else the calendar's."""
-    grid = model.series.grid()
+    grid = model.grid
     periods = model.periods() or [grid.steps_in(length) for length in (DAY, WEEK, YEAR)]
     return next((round(period) for period in periods if period >= 2), 1)
 
@@ -51,7 +52,7 @@ def backtest(
 
     `whole` has seen them all.
     """
-    values, targets, stamps, grid = series[0], series[1], series[2:], whole.series.grid()
+    values, targets, stamps, grid = series[0], series[1], series[2:], whole.grid
     if not isinstance(horizon, int):
         if not grid.steps_in(horizon.micros):
             raise UserError("--horizon as a duration needs dates with a regular step; give rows")

@@ -33,8 +33,10 @@ class ChangeReport:
             self.fields += [Field(f"{prefix}row", "number"), Field(f"{prefix}time", time)]  # type: ignore[arg-type]
         self.fields += [Field("kind", "text"), *(Field(name, "number") for name in MEASURES)]
         self._labelled = label is not None and pipeline.feed.wanted.label is not None
-        self.fields += [Field(pipeline.names[label or 0], "text")] * self._labelled
-        self.fields += [Field("percent", "number")] * with_percent
+        if self._labelled:
+            self.fields.append(Field(pipeline.names[label or 0], "text"))
+        if with_percent:
+            self.fields.append(Field("percent", "number"))
 
     def _rows(self, found: list[Found]) -> list[tuple[Any, ...]]:
         keys, names = self._pipeline.feed.keys.all, self._pipeline.names
@@ -43,12 +45,13 @@ class ChangeReport:
             (
                 *keys[key],
                 names[values[column]],
-                change[0],
+                change.row,
                 time,
-                change[1],
+                change.detected_row,
                 alarm_time,
-                *change[2:],
-                *[label] * self._labelled,
+                change.kind,
+                *(getattr(change, name) for name in MEASURES),
+                *([label] if self._labelled else []),
                 percent(change),
             )
             for _, key, column, change, time, alarm_time, label in found
@@ -71,8 +74,10 @@ class Digest(ChangeReport):
         self._dated, self._labelled = bool(roles.time), roles.label not in (None, *roles.time)
         self.fields = [*key_fields(pipeline), Field("row", "cell")]
         named = roles.time[:1] if is_label(pipeline.feed.clock.name) else []
-        self.fields += [Field(pipeline.names[named[0]] if named else "time", "text")] * self._dated
-        self.fields += [Field(pipeline.names[roles.label or 0], "text")] * self._labelled
+        if self._dated:
+            self.fields.append(Field(pipeline.names[named[0]] if named else "time", "text"))
+        if self._labelled:
+            self.fields.append(Field(pipeline.names[roles.label or 0], "text"))
         self.fields += [Field("column", "text"), Field("kind", "text")]
         self.fields += [Field("before", "number"), Field("after", "number")]
         self.fields += [Field("percent", "cell"), Field("detected_row", "number")]
@@ -86,10 +91,10 @@ class Digest(ChangeReport):
         ordered = sorted(found, key=lambda each: (each.id, each.change.row, each.column))
         for (key, row), group in groupby(ordered, lambda each: (each.id, each.change.row)):
             for place, (_, _, column, change, time, _, label) in enumerate(group):
-                names = [self._name(time)] * self._dated + [self._name(label)] * self._labelled
-                head = [
-                    cell * (place == 0) for cell in (*pipeline.feed.keys.all[key], str(row), *names)
-                ]
+                head = [*pipeline.feed.keys.all[key], str(row)]
+                head += [self._name(time)] if self._dated else []
+                head += [self._name(label)] if self._labelled else []
+                head = [""] * len(head) if place else head
                 kind, share = change.kind, percent(change)
                 if kind == "slope" and not math.isnan(change.slope_after):
                     kind += f" {shown(change.slope_before, 2)} → {shown(change.slope_after, 2)}"

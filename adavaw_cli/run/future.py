@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from adavaw_cli.model.future import look_ahead
+from adavaw_cli.model.outlook.future import look_ahead
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.run.threads import in_threads
 from adavaw_cli.tables.arrays import to_cells
@@ -39,7 +39,7 @@ def _stamps(pipeline: Pipeline, horizon: Horizon) -> Iterator[tuple[int, Future]
         cells = pipeline.stamps.get(ids, rows.ravel()) if pipeline.stamps else []
         for index, track in enumerate(tracks):
             last = tuple(cells[index * STAMPS_USED : (index + 1) * STAMPS_USED])
-            rhythm = Rhythm.of(track.models[0].series.grid())
+            rhythm = Rhythm.of(track.models[0].grid)
             if track.rows:
                 yield first + index, continued(last, rhythm, horizon, manner)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.offline import decompose
+from adavaw_cli.model.hindsight.decompose import decompose
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.run.pipeline import Found, Pipeline, Result
 from adavaw_cli.run.threads import in_threads
@@ -21,7 +21,7 @@ class Offline(Pipeline):
     def __init__(self, feed: Feed, settings: Settings, changes: bool = True) -> None:
         if not settings.is_default():
             raise UserError("--offline has a model of its own, so -k and --preset do not apply")
-        super().__init__(feed, settings, EVERY_ROW * changes)
+        super().__init__(feed, settings, EVERY_ROW if changes else 0)
         self._counts: Counter[int] = Counter()
         self._gridded = False
 
@@ -58,10 +58,15 @@ class Offline(Pipeline):
         ]
         fits, found = np.empty((len(self.columns), len(FITS), len(ids))), []
         for (key, column, own), made in zip(series, in_threads(decompose, calls), strict=True):
-            fits[column][:, own] = made.trend + made.seasonal, *made[:3]
-            found += [Found(int(own[c.row - 1]), key, column, c, "", "") for c in made.changes]
+            fits[column][:, own] = (
+                made.trend + made.seasonal,
+                made.trend,
+                made.seasonal,
+                made.segment,
+            )
+            found += [Found(int(own[c.row - 1]), key, column, c) for c in made.changes]
             self._gridded |= made.gridded
-        found, start = self._dated(sorted(found, key=lambda each: each[:3])), 0
+        found, start = self._dated(sorted(found, key=Found.order)), 0
         places = np.array([each.position for each in found])
         for rows in parts:
             stop = start + len(rows)

@@ -39,9 +39,12 @@ class Found(NamedTuple):
     id: int  # of the key
     column: int  # counted among the value columns
     change: Change
-    time: str
-    detected_time: str
+    time: str = ""
+    detected_time: str = ""
     label: str = ""
+
+    def order(self) -> tuple[int, int, int]:
+        return self.position, self.id, self.column
 
 
 @dataclass
@@ -61,7 +64,7 @@ class Track:
 
     @property
     def rows(self) -> int:
-        return self.models[0].series.rows
+        return self.models[0].rows
 
 
 def open_feed(
@@ -157,12 +160,13 @@ class Pipeline:
             self.gridded(), self.settings.follows_time() or bool(self.settings.step)
         )
         notes += self.shaping.warnings()
-        if models and len(models[0].periods()) < len(self.settings.periods() or ()):
-            notes += [UNFITTED] * bool(self.settings.needs_dates())
+        given = self.settings.periods() or ()
+        if self.settings.needs_dates() and models and len(models[0].periods()) < len(given):
+            notes.append(UNFITTED)
         return notes
 
     def gridded(self) -> bool:
-        return any(track.models[0].series.grid().step for track in self.tracks[:MODELS_ASKED])
+        return any(track.models[0].grid.step for track in self.tracks[:MODELS_ASKED])
 
     def rows_of(self, key: int) -> int:
         return self.tracks[key].rows
@@ -197,8 +201,8 @@ class Pipeline:
             forecasts.append(out)
             for index, change in changes:
                 position = int(positions[change.detected_row - offsets[index]])
-                found.append(Found(position, int(ids[index]), column, change, "", ""))
-        return Result(rows, forecasts, self._dated(sorted(found, key=lambda each: each[:3])))
+                found.append(Found(position, int(ids[index]), column, change))
+        return Result(rows, forecasts, self._dated(sorted(found, key=Found.order)))
 
     def _remember(self, rows: Rows, offsets: Whole) -> None:
         order, ids, starts, stops = rows.groups
@@ -223,4 +227,7 @@ class Pipeline:
         named = zip(
             found, cells(self.stamps), cells(self.stamps, True), cells(self.labels), strict=True
         )
-        return [Found(*each[:4], time, alarm, label) for each, time, alarm, label in named]
+        return [
+            each._replace(time=time, detected_time=alarm, label=label)
+            for each, time, alarm, label in named
+        ]

@@ -11,7 +11,7 @@ WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 def rhythm_of(model: Model) -> dict[str, Any]:
     """The step as `--step` takes it, or as a plain number; and each season's period in steps."""
-    grid = model.series.grid()
+    grid = model.grid
     step = spelt(grid.step) if grid.dated else f"{grid.step:g}"
     return {
         "step": step if grid.step and model.settings.follows_time() else "rows",
@@ -20,7 +20,7 @@ def rhythm_of(model: Model) -> dict[str, Any]:
 
 
 def in_words(model: Model) -> str:
-    grid, step = model.series.grid(), rhythm_of(model)["step"]
+    grid, step = model.grid, rhythm_of(model)["step"]
     names = {grid.steps_in(length): f"{name} " for name, length in CALENDAR.items()}
     seasons = [f"{names.get(period, '')}({period:.5g} steps)" for period in model.periods()]
     seasons = [each.strip("()") if each[0] == "(" else each for each in seasons]

@@ -25,7 +25,7 @@ from adavaw_cli.tables.dates import (
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.durations import DAY, MINUTE, YEAR, epoch_unit
 from adavaw_cli.timeline.periods import CELLS_CONSULTED, period_form
-from adavaw_cli.timeline.readings import AMBIGUOUS, DAY_FIRST, MONTH_FIRST
+from adavaw_cli.timeline.readings import AMBIGUOUS, DAY_FIRST, MONTH_FIRST, OFFSET, SWAPPED, TIME
 from adavaw_cli.timeline.stamps import fields, instants
 
 COUNTER = re.compile(r"t|step|epoch|iteration|run|build|index|id|.*week.*", re.IGNORECASE)
@@ -47,7 +47,9 @@ class Clock:
     def __init__(self, name: str, dayfirst: bool | None, rolls_over: bool = True) -> None:
         self.name = name
         self.form: str | None = None
-        self.open = [DAY_FIRST] * (dayfirst is not False) + [MONTH_FIRST] * (dayfirst is not True)
+        self.open = {None: [DAY_FIRST, MONTH_FIRST], True: [DAY_FIRST], False: [MONTH_FIRST]}[
+            dayfirst
+        ]
         self.leaning: str | None = None
         self.scale, self.zero = 0.0, 0.0  # microseconds in a plain number's unit, if that is known
         self.zoned = False
@@ -75,7 +77,7 @@ class Clock:
         if not self.dated():
             raise UserError("--every needs dates, clock times or epoch numbers as the time")
         if self.form == NUMERIC:
-            return stamps[0]
+            return stamps[TIME]
         readings = list(instants.values())
         if self.unsettled() and not np.array_equal(readings[0], readings[-1], equal_nan=True):
             raise UserError(AMBIGUOUS)
@@ -113,9 +115,9 @@ class Clock:
         skipped = 0 if self.form else self._recognise(cells)
         if self.form == SLASHED:
             return self._read_both(cells, stamps)
-        found = self._read_plain(cells, stamps[1])
+        found = self._read_plain(cells, stamps[OFFSET])
         found[:skipped] = np.nan
-        stamps[0] = (
+        stamps[TIME] = (
             (found - self.zero) * self.scale if self.form == NUMERIC and self.scale else found
         )
         return Times({DAY_FIRST: found}, stamps)
@@ -185,16 +187,16 @@ class Clock:
         parts = fields(cells, SLASHED)
         self.counts_to_24 |= bool((parts["H"] == 24).any())
         both = np.array([instants(parts, swapped) for swapped in (False, True)])
-        stamps[1], stamps[2] = MINUTE * np.nan_to_num(parts["z"]), self.swapped()
+        stamps[OFFSET], stamps[SWAPPED] = MINUTE * np.nan_to_num(parts["z"]), self.swapped()
         if len(self.open) == 2:
             lost = np.isnan(both)
             ruled_out = np.flatnonzero(lost[0] != lost[1])[:1].tolist()
             if self.leaning is None:
-                self._lean(both[:, : ruled_out[0] if ruled_out else None], stamps[2])
+                self._lean(both[:, : ruled_out[0] if ruled_out else None], stamps[SWAPPED])
             for row in ruled_out:
                 self.open, self.leaning = [self.open[int(lost[0, row])]], None
-                stamps[2, row:] = self.swapped()
-        stamps[0] = np.where(stamps[2], both[1], both[0])
+                stamps[SWAPPED, row:] = self.swapped()
+        stamps[TIME] = np.where(stamps[SWAPPED], both[1], both[0])
         return Times({name: both[int(name == MONTH_FIRST)] for name in self.open}, stamps)
 
     def _lean(self, both: Floats, swapped: Floats) -> None:

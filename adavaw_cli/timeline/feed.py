@@ -21,7 +21,7 @@ from adavaw_cli.timeline.clock import Clock
 from adavaw_cli.timeline.interleaving import Interleaving
 from adavaw_cli.timeline.order import BACKWARD, GAP, REPEAT, SLIP, UNREAD, TimeOrder
 from adavaw_cli.timeline.periods import Stacking
-from adavaw_cli.timeline.readings import AMBIGUOUS, no_stamps
+from adavaw_cli.timeline.readings import AMBIGUOUS, OFFSET, TIME, no_stamps
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Rows:
             np.hstack([part.values for part in parts]),
             np.hstack([part.ids for part in parts]),
             {
-                name: np.hstack([part.instants.get(name, part.stamps[0]) for part in parts])
+                name: np.hstack([part.instants.get(name, part.stamps[TIME]) for part in parts])
                 for name in parts[-1].instants
             },
             np.hstack([part.stamps for part in parts]),
@@ -164,12 +164,13 @@ class Feed:
         found = [f"{self.name}: {each}" for each in self.table.warnings + self.measures.warnings()]
         if line := self._summary_line:
             found.append(f"{self.where(line)}: a row of totals or averages is passed over")
-        kinds = [UNREAD, *[SLIP, REPEAT, BACKWARD] * gridded, *[GAP] * (gridded and not follows)]
+        kinds = [UNREAD, SLIP, REPEAT, BACKWARD] if gridded else [UNREAD]
+        kinds += [GAP] if gridded and not follows else []
         if not self.wanted.every and (oddity := self._order.oddity(kinds)):
-            outcome = "its row is taken as the next"
-            if oddity[1] == GAP:
+            (line, kind), outcome = oddity, "its row is taken as the next"
+            if kind == GAP:
                 outcome = "rows are taken as equally spaced, unless --step auto is given"
-            found.append(f"{self.where(oddity[0])}: the time stamp {oddity[1]}; {outcome}")
+            found.append(f"{self.where(line)}: the time stamp {kind}; {outcome}")
         if self.clock.puzzled and not self.clock.form:
             found.append(f"{self.name}: the time stamps {UNREAD}; rows are taken as equally spaced")
         return found
@@ -204,7 +205,7 @@ class Feed:
         times = no_stamps(len(chunk))
         if (stamps := self.roles.stamps(columns)) is not None:
             instants, times = self.clock.read(stamps)
-        suspects = self._suspects(columns, values[0] if len(values) else times[1], times[0])
+        suspects = self._suspects(columns, values[0] if len(values) else times[OFFSET], times[TIME])
         kept = np.flatnonzero(~suspects.sure) if suspects.sure.any() else slice(None)
         keys = Chunk([columns[index] for index in self.roles.keys], chunk.lines)[kept]
         ids, most = np.zeros(len(chunk), int), self.wanted.max_series
@@ -222,12 +223,12 @@ class Feed:
         keys, texts = ([columns[index] for index in each] for each in (roles.keys, self._others))
         stamps = [columns[index] for index in roles.time[:1]]
         if stamps and not is_label(self.clock.name):
-            return self._summaries.with_stamps(values, stamps[0], np.isnan(times), keys, texts)
+            return self._summaries.with_stamps(values, stamps[TIME], np.isnan(times), keys, texts)
         return self._summaries.without_stamps(values, [] if keys else stamps or texts[:1])
 
     def _checked(self, rows: Rows) -> Rows:
         """Rows that prove to be reversed or interleaved are not answered at all."""
         if self.clock.form:
-            self._interleaving.add(rows.chunk, rows.stamps[0], self.clock.dated())
+            self._interleaving.add(rows.chunk, rows.stamps[TIME], self.clock.dated())
             self._order.add(rows.instants, rows.ids, rows.chunk.lines, self.clock.form != NUMERIC)
         return rows

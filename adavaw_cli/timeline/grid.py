@@ -4,12 +4,7 @@ import cython
 from cython import ccall, cclass, cfunc, final, inline, nogil
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    Bool,
-    Int,
-    nearest,
-    rounded_down,
-)
+from adavaw_cli.native.types import Bool, Int, Saved, nearest, rounded_down
 from adavaw_cli.timeline.durations import DAY, MONDAY, WEEK
 
 DAY_MICROS = cython.declare(cython.double, DAY)
@@ -20,15 +15,15 @@ EVERY_DAY = cython.declare(Int, 127)
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Grid:
     """Slot n is at `origin` + n·`step` on the wall clock. Its position counts the working slots."""
 
-    step: float  # 0 if there is no grid
-    dated: Bool  # whether times are microseconds since 1970
-    origin: float  # where there is a pattern, the first slot of a Monday
-    days: Int  # a bit for each working day, from Monday
-    ranks: Buffer  # for each slot of a day and one more, the working slots before it; or empty
+    step: Saved[float]  # 0 if there is no grid
+    dated: Saved[Bool]  # whether times are microseconds since 1970
+    origin: Saved[float]  # where there is a pattern, the first slot of a Monday
+    days: Saved[Int]  # a bit for each working day, from Monday
+    # For each slot of a day and one more, the working slots before it; or empty.
+    ranks: Saved[Buffer]
 
     def __init__(self) -> None:
         self.step = self.origin = 0.0

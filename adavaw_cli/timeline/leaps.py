@@ -8,6 +8,7 @@ from adavaw_cli.tables.arrays import Floats, Whole
 from adavaw_cli.tables.keys import covering
 from adavaw_cli.timeline.durations import MISTYPED_YEAR
 from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.readings import TIME
 from adavaw_cli.timeline.stage import Stage, restored_rows, saved_rows
 
 BELIEVED_ROWS = 5  # that must leap in a row
@@ -34,25 +35,26 @@ class Leaps(Stage):
     def add(self, rows: Rows) -> Rows | None:
         rows = Rows.joined([self._waiting, rows]) if self._waiting else rows
         self._latest = covering(self._latest, rows.ids)
-        times, waits = (
-            self._feed.clock.settled(rows.instants, rows.stamps).copy(),
-            np.zeros(len(rows), bool),
-        )
+        times = self._feed.clock.settled(rows.instants, rows.stamps).copy()
+        released = np.arange(len(rows))  # by which row; beyond the last if it must still wait
         positions = np.arange(len(rows))[rows.groups.order]
         for key, start, stop in rows.groups.spans():
             own = positions[start:stop]
             highs = np.fmax.accumulate(np.append(self._latest[key], times[own]))
             if (np.diff(highs) > self._far).any():
-                waits[self._judge(key, own, times)] = True
+                self._judge(key, own, times, released)
             else:
                 self._latest[key] = highs[-1]
+        waits = released == len(rows)
         self._waiting = rows[np.flatnonzero(waits)] if waits.any() else None
         ready = Rows(rows.chunk, rows.values, rows.ids, rows.instants, rows.stamps.copy())
-        ready.stamps[0] = times
-        return ready if self._waiting is None else ready[np.flatnonzero(~waits)] or None
+        ready.stamps[TIME] = times
+        if (released == np.arange(len(rows))).all():
+            return ready
+        return ready[np.argsort(released, kind="stable")[: np.count_nonzero(~waits)]] or None
 
-    def _judge(self, key: int, own: Whole, times: Floats) -> list[int]:
-        """Mends the times of slips, and returns the rows that must wait."""
+    def _judge(self, key: int, own: Whole, times: Floats, released: Whole) -> None:
+        """Mends the times of slips, and sets when each row that leaps is let through."""
         latest, leaping = self._latest[key], []
         for row in own.tolist():
             if times[row] > latest + self._far:
@@ -62,14 +64,15 @@ class Leaps(Stage):
             else:
                 times[leaping] = latest
                 self._slips += len(leaping)
+            released[leaping] = row
             latest, leaping = np.fmax(latest, times[row]), []
         self._latest[key] = latest
-        return leaping
+        released[leaping] = len(times)
 
     def close(self) -> Rows | None:
         if self._waiting:
             rows = self._waiting
-            rows.stamps[0] = self._feed.clock.settled(rows.instants, rows.stamps)
+            rows.stamps[TIME] = self._feed.clock.settled(rows.instants, rows.stamps)
         return self._waiting
 
     def warnings(self) -> list[str]:

@@ -2,18 +2,11 @@
 
 import cython
 import numpy as np
-from cython import cclass, cfunc, exceptval, final, inline, nogil, with_gil
+from cython import ccall, cclass, cfunc, exceptval, final, inline, nogil, with_gil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    MISSING,
-    Bool,
-    Int,
-    Void,
-    nearest,
-    rounded_down,
-)
+from adavaw_cli.native.types import MISSING, Bool, Int, Saved, Void, nearest, rounded_down
 from adavaw_cli.timeline.grid import DAY_MICROS, FIRST_MONDAY, WEEK_MICROS, Grid
 from adavaw_cli.timeline.pattern import learn_pattern
 from adavaw_cli.timeline.readings import swap_day_and_month
@@ -24,25 +17,25 @@ from adavaw_cli.timeline.step import DISTANCES, JITTER, learn_step, whole_steps
 # stamps run. Savings are capped at a few passes over the recent rows.
 ROW_CREDIT = cython.declare(Int, 4)
 SAVED_PASSES = cython.declare(Int, 8)
+SLIP_DISTANCE = cython.declare(cython.double, 12.0)  # times that between a stamp's neighbours
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Timeline:
     """The grid is learnt anew when a row does not fit it. If that moves earlier rows, `add` says
     so, and the model is rebuilt: it is then as if the grid had been known from the start."""
 
-    grid: Grid
-    credit: Int
-    last_time: float  # NaN until a row has been put on the grid
-    last_position: Int
+    grid: Saved[Grid]
+    credit: Saved[Int]
+    last_time: Saved[float]  # NaN until a row has been put on the grid
+    last_position: Saved[Int]
     _given: float  # the step, or 0
     _follows: Bool  # if not, rows are equally spaced, and the grid only serves future stamps
-    _recent: Recent
+    recent: Recent
 
     def __init__(self, recent: Recent, step: float, follows: Bool) -> None:
-        self._recent = recent
+        self.recent = recent
         self._given = step
         self._follows = follows
         self.grid = Grid()
@@ -53,37 +46,40 @@ class Timeline:
     @cfunc
     @nogil
     @exceptval(-1)
-    def add(self, time: float, offset: float, value: float, work: Buffer) -> Bool:
-        self._recent.append(time, offset, value)
-        row: Int = self._recent.size - 1
+    def add(self, time: float, offset: float, swapped: Bool, value: float, work: Buffer) -> Bool:
+        """`swapped` says that the stamp was read month first."""
         moved: Bool = False
+        if swapped != self.recent.swapped:
+            moved = self._swap_reading(work)
+        self.recent.append(time, offset, value)
+        row: Int = self.recent.size - 1
         if not isnan(time):
             self.credit = min(self.credit + ROW_CREDIT, SAVED_PASSES * (row + DISTANCES))
             slipped: Bool = self._slipped(row)
             young: Bool = row <= DISTANCES and (row < 5 or row & (row - 1) == 0)
             if (slipped or young or not self._fits(row)) and self.credit > 0:
-                moved = (self._learn(work) or slipped) and self._lay_out(row)
+                moved |= (self._learn(work) or slipped) and self._lay_out(row)
         self._locate(row)
         return moved
 
-    @cfunc
+    @ccall
     @nogil
     @exceptval(-1)
     def relearn(self, work: Buffer) -> Int:
         """For recent rows that were loaded, or changed."""
         self._learn(work)
-        return self._lay_out(self._recent.size)
+        return self._lay_out(self.recent.size)
 
     @cfunc
     @with_gil
     @exceptval(-1)
-    def swap_reading(self, work: Buffer) -> Int:
+    def _swap_reading(self, work: Buffer) -> Int:
         """The stamps so far turn out to have had their day and month the other way round."""
-        table = self._recent.table()
-        table[1] = np.nan_to_num(table[1])
-        table[0] = swap_day_and_month(table[0] + table[1]) - table[1]
-        self._recent.load(table)
-        self._recent.swapped = not self._recent.swapped
+        table = self.recent.table()
+        offsets = np.nan_to_num(table.offsets)
+        times = swap_day_and_month(table.times + offsets) - offsets
+        self.recent.load(table._replace(times=times, offsets=offsets))
+        self.recent.swapped = not self.recent.swapped
         self.grid.step = 0.0
         return self.relearn(work)
 
@@ -94,8 +90,8 @@ class Timeline:
         if self.grid.step == 0.0 or isnan(self.last_time):
             return False
         if self.grid.patterned():
-            return self.grid.position(self._recent.wall(row)) == self.last_position + 1
-        distance: float = self._recent.time(row) - self.last_time
+            return self.grid.position(self.recent.wall(row)) == self.last_position + 1
+        distance: float = self.recent.time(row) - self.last_time
         return abs(distance - self.grid.step) <= JITTER * self.grid.step
 
     @cfunc
@@ -103,16 +99,16 @@ class Timeline:
     @exceptval(-1)
     def _slipped(self, row: Int) -> Bool:
         """Whether the row before this one lies outside its neighbours, as a typing slip does."""
-        if row < 2 or isnan(self._recent.wall(row - 1) + self._recent.wall(row - 2)):
+        if row < 2 or isnan(self.recent.wall(row - 1) + self.recent.wall(row - 2)):
             return False
-        before: float = self._recent.time(row - 2)
-        middle: float = self._recent.time(row - 1)
-        after: float = self._recent.time(row)
+        before: float = self.recent.time(row - 2)
+        middle: float = self.recent.time(row - 1)
+        after: float = self.recent.time(row)
         if before >= after or before <= middle <= after:
             return False
-        if min(abs(middle - before), abs(middle - after)) <= 12.0 * (after - before):
+        if min(abs(middle - before), abs(middle - after)) <= SLIP_DISTANCE * (after - before):
             return False  # rows out of order, or a clock that was put back
-        self._recent.mark_slip(row - 1)
+        self.recent.mark_slip(row - 1)
         return True
 
     @cfunc
@@ -123,12 +119,10 @@ class Timeline:
         old_step: float = self.grid.step
         old_days: Int = self.grid.days
         old_slots: float = self._slots()
-        step: float = self._given if self._given else learn_step(self._recent, self.grid, work)
+        step: float = self._given if self._given else learn_step(self.recent, self.grid, work)
         some_days: Bool = step == 0.0 and self._whole_days()
         self._adopt(DAY_MICROS if some_days else step)
-        self.credit -= (
-            min(self._recent.size, DISTANCES) + learn_pattern(self._recent, self.grid) // 2
-        )
+        self.credit -= min(self.recent.size, DISTANCES) + learn_pattern(self.recent, self.grid) // 2
         if some_days and not self.grid.patterned():
             self.grid.step = 0.0
         return (
@@ -150,22 +144,22 @@ class Timeline:
     def _whole_days(self) -> Bool:
         """Whether the latest rows could be on some days of each week, such as every second one."""
         row: Int
-        for row in range(max(1, self._recent.size - 8), self._recent.size):
-            distance: float = self._recent.wall(row) - self._recent.wall(row - 1)
+        for row in range(max(1, self.recent.size - 8), self.recent.size):
+            distance: float = self.recent.wall(row) - self.recent.wall(row - 1)
             if not (distance < WEEK_MICROS and whole_steps(distance, DAY_MICROS, 1e-6)):
                 return False
-        return self.grid.dated and self._recent.size > 8
+        return self.grid.dated and self.recent.size > 8
 
     @cfunc
     @nogil
     def _adopt(self, step: float) -> Void:
-        row: Int = self._recent.size - 1
-        while row > 0 and isnan(self._recent.wall(row)):
+        row: Int = self.recent.size - 1
+        while row > 0 and isnan(self.recent.wall(row)):
             row -= 1
-        if row < 0 or isnan(self._recent.wall(row)) or step == self.grid.step:
+        if row < 0 or isnan(self.recent.wall(row)) or step == self.grid.step:
             return
         self.grid.step = step
-        self.grid.origin = self._recent.wall(row)
+        self.grid.origin = self.recent.wall(row)
         if self.grid.dated and 0.0 < step <= DAY_MICROS:
             phase: float = self.grid.origin - FIRST_MONDAY
             phase -= step * rounded_down(phase / step + (JITTER if step < DAY_MICROS else 0.0))
@@ -180,10 +174,10 @@ class Timeline:
         moved: Bool = False
         self.last_time = MISSING
         for row in range(0 if self._follows else max(0, stop - 1), stop):
-            place: Int = self._recent.place(row)
-            tick: Int = self._recent.tick(row)
+            place: Int = self.recent.place(row)
+            tick: Int = self.recent.tick(row)
             self._locate(row)
-            moved |= place != self._recent.place(row) or tick != self._recent.tick(row)
+            moved |= place != self.recent.place(row) or tick != self.recent.tick(row)
         self.credit -= stop if moved else stop // 16
         return moved
 
@@ -193,7 +187,7 @@ class Timeline:
     def _locate(self, row: Int) -> Int:
         gap: Int = 1
         move: Int = 1
-        wall: float = self._recent.wall(row)
+        wall: float = self.recent.wall(row)
         if self.grid.step == 0.0 or isnan(wall):
             self.last_time += self.grid.step
             self.last_position += 1
@@ -202,14 +196,14 @@ class Timeline:
             if not isnan(self.last_time):
                 gap = move = position - self.last_position
                 if not self.grid.patterned():
-                    gap = nearest((self._recent.time(row) - self.last_time) / self.grid.step)
+                    gap = nearest((self.recent.time(row) - self.last_time) / self.grid.step)
                     move = move if self.grid.dated else gap
-            self.last_time = self._recent.time(row)
+            self.last_time = self.recent.time(row)
             self.last_position = position
         if not self._follows or row == 0:
             return 0
-        place: Int = self._recent.place(row - 1) + min(max(gap, 1), KEPT_ROWS)
-        return self._recent.locate(row, place, self._recent.tick(row - 1) + move)
+        place: Int = self.recent.place(row - 1) + min(max(gap, 1), KEPT_ROWS)
+        return self.recent.locate(row, place, self.recent.tick(row - 1) + move)
 
 
 def grid_of(walls: list) -> Grid:
@@ -217,5 +211,5 @@ def grid_of(walls: list) -> Grid:
     line: Timeline = Timeline(Recent(0), 0.0, False)
     line.grid.dated = True
     for wall in walls:
-        line.add(wall, 0.0, 0.0, Buffer())
+        line.add(wall, 0.0, False, 0.0, Buffer())
     return line.grid

@@ -1,6 +1,7 @@
 """Notices time stamps that do not go forward evenly."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,13 +22,23 @@ UNREAD, SLIP, REPEAT, BACKWARD, GAP = (
 )
 
 
+class _Memory(NamedTuple):
+    """Each has an entry for each key."""
+
+    instant: Floats  # these three are the last
+    step: Floats
+    line: Floats
+    first_step: Floats  # forward
+    origin: Floats  # the instant that it led to
+
+
 class _Steps:
     """The steps between each key's stamps, under one reading of them."""
 
     def __init__(self) -> None:
         self.opening: list[tuple[int, float]] = []  # the first key's first moves, by line
         self.oddities: dict[str, int] = {}  # the first line of each kind
-        self._memory = [np.zeros(0)] * 5  # by key: its last instant, step and line, and its firsts
+        self._memory = _Memory(*[np.zeros(0)] * len(_Memory._fields))
 
     def reversed(self) -> bool:
         return sum(step < 0 for _, step in self.opening) == NEWEST_FIRST_STEPS
@@ -39,7 +50,7 @@ class _Steps:
             instants, ids, lines = instants[known], ids[known], lines[known]
         groups = grouped(ids)
         instants, ids, lines = instants[groups.order], ids[groups.order], lines[groups.order]
-        self._memory = [covering(each, ids) for each in self._memory]
+        self._memory = kept = _Memory(*(covering(each, ids) for each in self._memory))
 
         def previous(values: Floats | Whole, memory: Floats) -> Floats:
             before = np.roll(values, 1).astype(float, copy=False)
@@ -47,12 +58,12 @@ class _Steps:
             memory[groups.ids] = values[groups.stops - 1]
             return before
 
-        steps = instants - previous(instants, self._memory[0])
-        last_steps, last_lines = previous(steps, self._memory[1]), previous(lines, self._memory[2])
+        steps = instants - previous(instants, kept.instant)
+        last_steps, last_lines = previous(steps, kept.step), previous(lines, kept.line)
         if wanted := NEWEST_FIRST_STEPS - len(self.opening):
             moves = np.flatnonzero((np.abs(steps) > 0) & (ids == first_id))[:wanted]
             self.opening += zip(lines[moves].tolist(), steps[moves].tolist(), strict=True)
-        usual, origin = self._memory[3:]
+        usual, origin = kept.first_step, kept.origin
         fresh = np.flatnonzero((steps > 0) & np.isnan(usual)[ids])
         keys, firsts = np.unique(ids[fresh], return_index=True)
         usual[keys], origin[keys] = steps[fresh[firsts]], instants[fresh[firsts]]

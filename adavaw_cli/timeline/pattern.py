@@ -4,17 +4,12 @@ import cython
 from cython import cfunc, exceptval, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.native.types import (
-    Bool,
-    Int,
-    Pointer,
-    Void,
-    nearest,
-    rounded_down,
-)
+from adavaw_cli.native.types import Bool, Int, Pointer, Void, nearest, rounded_down
 from adavaw_cli.timeline.grid import DAY_MICROS, EVERY_DAY, Grid
 from adavaw_cli.timeline.recent import Recent
 
+SATURDAY = cython.declare(Int, 5)  # days count from Monday
+SUNDAY = cython.declare(Int, 6)
 PATTERN_DAYS = cython.declare(Int, 56)  # that it is judged by
 # A day or a slot is off if it has a row in at most this share of its turns.
 RARELY = cython.declare(cython.double, 0.13)
@@ -28,9 +23,13 @@ def working_days(seen: Pointer, turns: Pointer) -> Int:
     days: Int = EVERY_DAY
     explained: float = 0.0
     unexplained: float = 0.0
-    no_weekend: Bool = seen[5] + seen[6] == 0.0 and turns[5] * turns[6] > 0.0
+    no_weekend: Bool = (
+        seen[SATURDAY] + seen[SUNDAY] == 0.0 and turns[SATURDAY] * turns[SUNDAY] > 0.0
+    )
     for day in range(7):
-        if (turns[day] >= 2.0 and seen[day] <= RARELY * turns[day]) or (no_weekend and day >= 5):
+        if (turns[day] >= 2.0 and seen[day] <= RARELY * turns[day]) or (
+            no_weekend and day >= SATURDAY
+        ):
             days -= 1 << day
             explained += turns[day] - seen[day]
         else:

@@ -1,4 +1,6 @@
-"""The two readings of 10/9/2024."""
+"""Stamps as numbers, and the two readings of 10/9/2024."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,6 +8,20 @@ from adavaw_cli.native import Array
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
 AMBIGUOUS = "the dates could be day or month first; give --dayfirst or --monthfirst"
+
+
+# The rows of an array of stamps: the time, its zone's offset, and 1 where it was read month first.
+TIME, OFFSET, SWAPPED = range(3)
+
+
+class RecentRows(NamedTuple):
+    """A series' latest rows, as `recent.Recent` describes them."""
+
+    times: Array
+    offsets: Array
+    values: Array
+    places: Array
+    ticks: Array
 
 
 def swap_day_and_month(micros: Array) -> Array:

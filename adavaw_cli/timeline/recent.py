@@ -6,18 +6,16 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    HUGE,
-    MISSING,
-    Bool,
-    Int,
-    Matrix,
-    Void,
-    nearest,
-)
+from adavaw_cli.native.types import HUGE, MISSING, Bool, Floats, Int, Saved, Void, nearest
+from adavaw_cli.timeline.readings import RecentRows
 
 # Four weeks of minutes, or over two years of half-hours: enough for the longest seasons.
 KEPT_ROWS = cython.declare(Int, 40_320)
+# A row's extras: its zone's offset, and how far its place and its tick are from counting rows.
+ZONE = cython.declare(Int, 0)
+PLACE = cython.declare(Int, 1)
+TICK = cython.declare(Int, 2)
+EXTRAS = cython.declare(Int, 3)
 
 
 @final
@@ -33,7 +31,7 @@ class Recent:
 
     size: Int
     capacity: Int
-    swapped: Bool  # whether the times were read month first
+    swapped: Saved[Bool]  # whether the times were read month first
     _start: Int
     _dropped: Int
     _appended: Int
@@ -64,14 +62,14 @@ class Recent:
             self.size += 1
             self._values.reserve(self.size)
             if self._extras.size:
-                self._extras.reserve(3 * self.size)
+                self._extras.reserve(EXTRAS * self.size)
         else:
             self._start = self._at(1)
             self._dropped += 1
         self._appended += 1
         self.set_value(self.size - 1, value)
         self._keep_time(time)
-        return self._set(self.size - 1, 0, offset)
+        return self._set(self.size - 1, ZONE, offset)
 
     @cfunc
     @inline
@@ -106,16 +104,16 @@ class Recent:
     @exceptval(-1)
     def _set(self, row: Int, field: Int, value: float) -> Int:
         if self._extras.size == 0 and value != 0.0:
-            self._extras.reserve(3 * self.size)
+            self._extras.reserve(EXTRAS * self.size)
         if self._extras.size:
-            self._extras.data[3 * self._at(row) + field] = value
+            self._extras.data[EXTRAS * self._at(row) + field] = value
         return 0
 
     @cfunc
     @inline
     @nogil
     def _get(self, row: Int, field: Int) -> float:
-        return self._extras.data[3 * self._at(row) + field] if self._extras.size else 0.0
+        return self._extras.data[EXTRAS * self._at(row) + field] if self._extras.size else 0.0
 
     @cfunc
     @inline
@@ -128,14 +126,14 @@ class Recent:
     @nogil
     @exceptval(-1)
     def locate(self, row: Int, place: Int, tick: Int) -> Int:
-        self._set(row, 1, place - row - self._dropped)
-        return self._set(row, 2, tick - row - self._dropped)
+        self._set(row, PLACE, place - row - self._dropped)
+        return self._set(row, TICK, tick - row - self._dropped)
 
     @cfunc
     @nogil
     @exceptval(-1)
     def mark_slip(self, row: Int) -> Int:
-        return self._set(row, 0, MISSING)
+        return self._set(row, ZONE, MISSING)
 
     @cfunc
     @inline
@@ -160,19 +158,32 @@ class Recent:
     @nogil
     def wall(self, row: Int) -> float:
         """What the wall clock showed; NaN if the stamp is of no use."""
-        return self.time(row) + self._get(row, 0)
+        return self.time(row) + self._get(row, ZONE)
 
     @cfunc
     @inline
     @nogil
     def place(self, row: Int) -> Int:
-        return row + self._dropped + cython.cast(Int, self._get(row, 1))
+        return row + self._dropped + cython.cast(Int, self._get(row, PLACE))
 
     @cfunc
     @inline
     @nogil
     def tick(self, row: Int) -> Int:
-        return row + self._dropped + cython.cast(Int, self._get(row, 2))
+        return row + self._dropped + cython.cast(Int, self._get(row, TICK))
+
+    @cfunc
+    @inline
+    @nogil
+    def next_tick(self) -> Int:
+        return self.tick(self.size - 1) + 1 if self.size else 0
+
+    @cfunc
+    @inline
+    @nogil
+    def absent_before(self, row: Int) -> Int:
+        """The steps without a row between this one and the one before."""
+        return self.place(row) - self.place(row - 1) - 1 if row else 0
 
     @cfunc
     @nogil
@@ -183,24 +194,29 @@ class Recent:
             row -= 1
         return row if row else min(0, place - self.place(0))
 
-    def table(self) -> np.ndarray:
-        """The times, offsets, values, places and ticks, as five rows."""
+    def table(self) -> RecentRows:
         row: Int
-        table = np.empty((5, self.size))
-        view: Matrix = table
+        table = RecentRows(*np.empty((5, self.size)))
+        times: Floats = table.times
+        offsets: Floats = table.offsets
+        values: Floats = table.values
+        places: Floats = table.places
+        ticks: Floats = table.ticks
         for row in range(self.size):
-            view[0, row] = self.time(row)
-            view[1, row] = self._get(row, 0)
-            view[2, row] = self.value(row)
-            view[3, row] = self.place(row)
-            view[4, row] = self.tick(row)
+            times[row], offsets[row] = self.time(row), self._get(row, ZONE)
+            values[row], places[row], ticks[row] = self.value(row), self.place(row), self.tick(row)
         return table
 
-    def load(self, table: object) -> None:
+    def load(self, table: RecentRows) -> None:
         row: Int
-        view: Matrix = np.array(np.asarray(table)[:, -self.capacity :], float, order="C")
+        last = RecentRows(*np.array(np.array(table, float)[:, -self.capacity :]))
+        times: Floats = last.times
+        offsets: Floats = last.offsets
+        values: Floats = last.values
+        places: Floats = last.places
+        ticks: Floats = last.ticks
         self.size = self._start = self._appended = 0
-        self._dropped = nearest(view[3, 0]) if view.shape[1] else 0
-        for row in range(view.shape[1]):
-            self.append(view[0, row], view[1, row], view[2, row])
-            self.locate(row, nearest(view[3, row]), nearest(view[4, row]))
+        self._dropped = nearest(places[0]) if len(places) else 0
+        for row in range(len(places)):
+            self.append(times[row], offsets[row], values[row])
+            self.locate(row, nearest(places[row]), nearest(ticks[row]))

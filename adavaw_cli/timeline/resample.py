@@ -13,7 +13,7 @@ from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.write.fields import number_cells
 from adavaw_cli.timeline.durations import DAY, HOUR, MINUTE, MONDAY, SECOND, WEEK, duration
 from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.readings import DAY_FIRST
+from adavaw_cli.timeline.readings import DAY_FIRST, OFFSET
 from adavaw_cli.timeline.stage import Stage
 
 MOST_EMPTY = 1_000_000  # intervals between two rows
@@ -117,7 +117,7 @@ class Resampler(Stage):
     def _add(self, key: int, rows: Rows, own: Whole, numbers: Whole, values: Floats) -> _Closed:
         nothing = [0.0] * len(values)
         held = self.open.get(key) or _Open(
-            int(numbers[own[0]]), rows.stamps[1, own[0]], nothing, nothing
+            int(numbers[own[0]]), rows.stamps[OFFSET, own[0]], nothing, nothing
         )
         bins = np.maximum.accumulate(np.append(held.number, numbers[own])) - held.number
         self.late += int(np.count_nonzero(bins[1:] + held.number > numbers[own]))
@@ -133,7 +133,7 @@ class Resampler(Stage):
             [self._total(bins[p > 0], v[p > 0], size) for v, p in zip(values, present, strict=True)]
         )
         closers = np.searchsorted(bins, np.arange(size), "right")
-        offsets = np.append(held.offset, rows.stamps[1, own])
+        offsets = np.append(held.offset, rows.stamps[OFFSET, own])
         zones = offsets[np.minimum(np.searchsorted(bins, np.arange(size)), closers - 1)]
         self.open[key] = _Open(
             held.number + size - 1, float(zones[-1]), totals[:, -1].tolist(), counts[:, -1].tolist()
@@ -164,8 +164,8 @@ class Resampler(Stage):
         parts = []
         for key, each in sorted(self.open.items()):
             results = self._results(np.array([each.totals]).T, np.array([each.counts]).T)
-            whole = [np.array([number]) for number in (0, key, each.number)]
-            parts.append(_Closed(whole[0], whole[1], whole[2], np.array([each.offset]), results))
+            sources, ids, numbers = np.array([[0], [key], [each.number]])
+            parts.append(_Closed(sources, ids, numbers, np.array([each.offset]), results))
         return self._rows(parts)
 
     def _rows(self, parts: list[_Closed]) -> Rows | None:

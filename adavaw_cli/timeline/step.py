@@ -6,13 +6,7 @@ from cython.cimports.libc.math import floor, log10, pow
 
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import sort
-from adavaw_cli.native.types import (
-    HUGE,
-    Bool,
-    Int,
-    Pointer,
-    nearest,
-)
+from adavaw_cli.native.types import HUGE, Bool, Int, Pointer, nearest
 from adavaw_cli.timeline.durations import MONTH, SECOND
 from adavaw_cli.timeline.grid import DAY_MICROS, Grid
 from adavaw_cli.timeline.recent import Recent

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from shell import ENV, ROOT, SAMPLES, adavaw, next_line, parse, start, steps, table
 
-from adavaw_cli.model import snapshot
+from adavaw_cli.model.saving import snapshot
 from adavaw_cli.native.engine import COMPILED
 
 FORMAT1 = ROOT / "tests" / "data" / "format1"

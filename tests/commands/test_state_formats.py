@@ -17,17 +17,14 @@ FORMAT2 = DATA / "format2"
 SAME_TABLE = ["stamps", "zoned", "slashed", "clock", "epoch", "bare", "commits", "months"]
 SAVED = {name: (name, "") for name in SAME_TABLE} | {
     "keys": ("keys", "--by shop --all-columns"),
+    "k2_season": ("stamps", "-k 2 --season 7 --step auto"),
+    "paper_season": ("stamps", "--preset paper -k 1 --season 7"),
     "provisional": ("stamps", ""),
     "every": ("log", "--every 1h --agg sum"),
     "every_mean": ("log", "--every 1h"),
     "every_count": ("log", "--every 1h --agg count"),
 }
-ALGORITHM = {
-    "k1": "-k 1",
-    "k2_season": "-k 2 --season 7 --step auto",
-    "paper": "--preset paper",
-    "paper_season": "--preset paper -k 1 --season 7",
-}
+ALGORITHM = {"k1": "-k 1", "paper": "--preset paper"}
 
 
 @pytest.fixture
@@ -52,7 +49,7 @@ def test_format_2_goes_on_as_one_run_would(inside, resumed, name, command):
     assert rows == whole[len(whole) - len(rows) :]
     if command == "forecast":
         assert len(rows) == (16 if table == "log" else 49 + (name == "provisional"))
-    else:
+    elif "-k" not in flags:
         assert len(rows) == {"keys": 4, "every_count": 0}.get(name, 1)
 
 
@@ -62,7 +59,7 @@ def test_the_algorithm_alone_goes_on_as_that_release_would_have(resumed, name):
     expected = parse((FORMAT2 / f"{name}.expected").read_bytes())
     for column in "prediction", "lower", "upper", "restart":
         assert [float(row[column]) for row in rows] == pytest.approx(
-            [float(row[column]) for row in expected], rel=0.02 if "season" in name else 1e-9
+            [float(row[column]) for row in expected], rel=1e-9
         )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from adavaw_cli.model.assembly import Model, kernel, no_stamps
-from adavaw_cli.model.offline import decompose
+from adavaw_cli.model.hindsight.decompose import decompose
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.scoring import signals
 
@@ -170,17 +170,15 @@ def test_the_segmentation_is_the_cheapest_of_all(seed):
         + np.cumsum((rng.random(26) < 0.15) * rng.normal(0, 8, 26))
         + seed % 3 * ROWS[:26]
     )
-    work = kernel.Hindsight(kernel.Timeline(kernel.Recent(26), 0.0, True))
-    work.lay_out(no_stamps(26).data, y.data)
-    work.segment(y.data, np.nan, 0.7)
-    cuts, z, floor, penalty = work.cheapest()
+    cutter = kernel.Segmenter(np.arange(26.0), y, np.nan, 0.7)
+    z, floor, penalty = cutter.terms()
     costs = {
         (a, b): cost(np.array(z), a, b, floor, penalty) + penalty
         for a in range(23)
         for b in range(a + 4, 27)
     }
     least = min(sum(costs[pair] for pair in pairwise(each)) for each in segmentations(0, 26))
-    assert sum(costs[pair] for pair in pairwise([0, *cuts, 26])) == pytest.approx(least)
+    assert sum(costs[pair] for pair in pairwise(cutter.cuts())) == pytest.approx(least)
 
 
 def test_a_step_is_found_in_a_random_walk():

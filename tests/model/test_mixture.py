@@ -14,7 +14,7 @@ def after(y, **options):
 
 
 def mixture(y, **options):
-    return after(y, **options).series.predictor.learner
+    return after(y, **options).series.learners.predictor.learner
 
 
 def test_the_history_holds_the_means_of_blocks():
@@ -57,3 +57,9 @@ def test_the_experts_find_the_series_again_after_a_gap(gap):
     y[500:] += 50
     y[500:-100] = np.nan
     assert mixture(y).forecasts[:5] == pytest.approx([50] * 5, abs=1.5)
+
+
+def test_a_line_that_has_held_goes_on_across_a_gap():
+    y = 0.1 * np.arange(700) + np.random.default_rng(4).normal(size=700)
+    y[600:] = np.nan
+    assert after(y).series.predict() == pytest.approx(70, abs=1)

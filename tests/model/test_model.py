@@ -1,14 +1,14 @@
 """What holds for every model, and what `practical` adds."""
 
-import dataclasses
 import json
 
 import numpy as np
 import pytest
 
 from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.saving.snapshot import capture, restore
 from adavaw_cli.model.settings import Settings
-from adavaw_cli.model.snapshot import capture, restore
+from adavaw_cli.native.engine import saved_fields
 from adavaw_cli.scoring import signals
 
 PRACTICAL = [Settings(order) for order in (None, 0, 1, 2, 3, 5)]
@@ -34,9 +34,10 @@ def run(y, settings=PRACTICAL[0]):
 
 def state(part):
     """Every field of a model, which must be a number, an array or another part."""
-    for name in (name for name in part.__dataclass_fields__ if name[0] != "_"):
+    for name in saved_fields(type(part)):
         value = getattr(part, name)
-        if dataclasses.is_dataclass(value):
+        value = list(value.values()) if isinstance(value, dict) else value
+        if saved_fields(type(value)):
             yield from state(value)
         elif value is not None:
             yield np.asarray(value, float)
@@ -133,7 +134,7 @@ def test_time_advances_over_missing_rows(settings):
 def test_recent_times_are_kept_exactly(times):
     model = Model(Settings(0))
     model.run(np.ones(len(times)), np.array([times, *np.zeros((2, len(times)))]))
-    np.testing.assert_array_equal(model.series.recent()[0], times[-40_320:])
+    np.testing.assert_array_equal(model.recent().times, times[-40_320:])
 
 
 @pytest.mark.parametrize("level", [80, 95])

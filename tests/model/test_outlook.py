@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from reference_horizon import blended_errors
 
-from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.future import look_ahead
+from adavaw_cli.model.assembly import WORKPLACE, Model
+from adavaw_cli.model.outlook.future import look_ahead
+from adavaw_cli.model.saving.snapshot import capture
 from adavaw_cli.model.settings import Settings
-from adavaw_cli.model.snapshot import capture
 
 
 def noise(length, seed=0):
@@ -110,3 +111,14 @@ def test_limits():
 )
 def test_degenerate_series_get_numbers(y):
     assert np.isfinite(ahead(y, 5)).all()
+
+
+@pytest.mark.parametrize(
+    ("y", "span"),
+    [(noise(60).cumsum(), 42), (two_cycles(200) + noise(200), 140), (noise(900), 400)],
+)
+def test_the_weighing_is_that_of_the_plain_version(y, span):
+    ahead(y, 5)
+    outlook = WORKPLACE.ahead.outlook()
+    expected = blended_errors(outlook.attempts(), outlook.trials(), span)
+    assert outlook.trials()["error"] == pytest.approx(expected, abs=1e-6)

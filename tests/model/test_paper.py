@@ -16,7 +16,9 @@ def run(y, **options):
     rows = []
     for value in y:
         out, changes = model.run(np.array([value]))
-        rows.append((out[0, 0], getattr(model.series.predictor, "statistic", 0), len(changes)))
+        rows.append(
+            (out[0, 0], getattr(model.series.learners.predictor, "statistic", 0), len(changes))
+        )
     return np.array(rows).T
 
 
@@ -86,7 +88,7 @@ def test_the_meta_policy_is_exponential_weights(bound):
 def test_sigma_is_estimated(order):
     model = Model(Settings(order, "paper"))
     assert model.run(np.random.default_rng(1).normal(100, 3, 3000))[1] == []
-    assert model.series.predictor.sigma == pytest.approx(3, rel=0.12)
+    assert model.series.learners.predictor.sigma == pytest.approx(3, rel=0.12)
 
 
 def test_a_million_row_cubic_bin_keeps_its_digits():

@@ -5,15 +5,15 @@ import zlib
 import pytest
 
 from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.saving.snapshot import capture, revision
 from adavaw_cli.model.settings import Settings
-from adavaw_cli.model.snapshot import capture, revision
 
 # On a failure, raise the part's number in `snapshot.REVISIONS`, and enter the new tag here.
 KNOWN = {
-    "auto 5, season 2 [], time 1 [0]": [1090433567],
-    "degree 1": [2333548259],
-    "paper 1": [1075742345, 4165151556],
-    "degree 1, season 2 [7.0]": [2299365585],
+    "auto 5, season 3 [], time 1 [0]": [3285633625],
+    "degree 1": [3487607039],
+    "paper 1": [3648608117, 4190540843],
+    "degree 1, season 3 [7.0]": [994343071],
 }
 EVERY = [Settings(), Settings(1), Settings(1, "paper"), Settings(None, "paper")]
 EVERY += [Settings(1, season=7)]

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
+import reference_season
 
-from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.assembly import Model, kernel
 from adavaw_cli.model.settings import Settings
 
 T = np.arange(600)
@@ -47,3 +48,14 @@ def test_far_ahead_a_cubic_does_not_run_away_and_intervals_widen(order):
     out, _ = run(np.append((T / 100) ** 3 + 0.1 * NOISE, np.full(2000, np.nan)), order=order)
     assert 216 < out[0, -1] < 216 + 1.2 * 1.08 * 2000  # the tangent; the cubic is at 17,500
     assert (np.diff((out[2] - out[1])[600:]) > 0).all()
+
+
+@pytest.mark.parametrize(("turns", "bins"), [(7, 7), (13, 24), (9, 168), (40, 4)])
+@pytest.mark.parametrize("drift", [0, 0.7])
+def test_a_table_is_that_of_the_plain_version(turns, bins, drift):
+    rng = np.random.default_rng(bins)
+    shapes = rng.normal(size=bins) + drift * rng.normal(size=(turns, bins)).cumsum(axis=0)
+    cells = shapes + 0.5 * rng.standard_t(2, (turns, bins))
+    table, evidence = kernel.Folding().fit(cells, np.ones_like(cells), 1e-13)
+    expected = reference_season.fit(cells)
+    assert table == pytest.approx(expected[0]) and evidence == pytest.approx(expected[1])

@@ -102,7 +102,9 @@ def test_pandas_index_means_the_same_in_parquet(inside, tmp_path, index):
     assert [float(row["prediction"]) for row in rows[1:]] == forecast(frame).prediction.tolist()[1:]
 
 
-@pytest.mark.parametrize("units", ["UTC,%", "TS,W/m2", "Tag,°C", "yyyy-mm-dd,-", ",km/h", "s,[m]", "-,-"])
+@pytest.mark.parametrize(
+    "units", ["UTC,%", "TS,W/m2", "Tag,°C", "yyyy-mm-dd,-", ",km/h", "s,[m]", "-,-"]
+)
 def test_a_row_of_units_is_passed_over(inside, units):
     done = inside("forecast", data=f"Datum,flow\n{units}\n{DAYS}".encode())
     assert done == inside("forecast", data=f"Datum,flow\n{DAYS}".encode())

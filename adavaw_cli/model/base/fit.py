@@ -3,12 +3,11 @@
 import cython
 from cython import ccall, cclass, cfunc, final, inline, nogil
 
-from adavaw_cli.native.types import HUGE, Floats8, Floats36, Int, Void
+from adavaw_cli.native.types import HUGE, Floats8, Floats36, Int, Saved, Void
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Fit:
     """Least squares on [1, x, …, x^k] by Givens rotations without square roots (Gentleman, 1973).
 
@@ -17,14 +16,14 @@ class Fit:
     of 1 gives VAW's A = I + Σxxᵀ; a ridge of 0 gives ordinary least squares.
     """
 
-    terms: Int
-    ridge: float
-    count: Int
-    residual: float  # the sum of squared residuals
-    weights: Floats8
-    targets: Floats8
-    upper: Floats36
-    coefficients: Floats8  # of the monomials, as of the last `solve`
+    terms: Saved[Int]
+    ridge: Saved[float]
+    count: Saved[Int]
+    residual: Saved[float]  # the sum of squared residuals
+    weights: Saved[Floats8]
+    targets: Saved[Floats8]
+    upper: Saved[Floats36]
+    coefficients: Saved[Floats8]  # of the monomials, as of the last `solve`
 
     def __init__(self, terms: Int, ridge: float) -> None:
         self.terms = terms

@@ -3,22 +3,25 @@
 import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 
-from adavaw_cli.native.types import MISSING, Bool, Int, Void
+from adavaw_cli.native.types import MISSING, Bool, Int, Saved, Void
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Event:
     """The latest change. The fits are those at the row that raised the alarm."""
 
-    age: Int = 0  # rows from the onset to the alarm
-    is_level: Bool = False
-    before: float = 0.0
-    after: float = 0.0
-    slope_before: float = 0.0
-    slope_after: float = 0.0
-    score: float = 0.0
+    age: Saved[Int]  # rows from the onset to the alarm
+    is_level: Saved[Bool]
+    before: Saved[float]
+    after: Saved[float]
+    slope_before: Saved[float]
+    slope_after: Saved[float]
+    score: Saved[float]
+
+    def __init__(self) -> None:
+        self.age, self.is_level = 0, False
+        self.before = self.after = self.slope_before = self.slope_after = self.score = 0.0
 
     @cfunc
     @nogil
@@ -33,16 +36,15 @@ class Event:
 
 
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Predictor:
     """`prediction` is for the next row; the other numbers describe the row just seen."""
 
-    prediction: float
-    trend: float
-    slope: float
-    sigma: float
-    order: Int
-    event: Event
+    prediction: Saved[float]
+    trend: Saved[float]
+    slope: Saved[float]
+    sigma: Saved[float]
+    order: Saved[Int]
+    event: Saved[Event]
 
     def __init__(self) -> None:
         self.prediction = self.trend = self.slope = self.sigma = MISSING

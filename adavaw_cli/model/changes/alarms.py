@@ -5,33 +5,24 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import exp, isnan, sqrt
 
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.model.changes.cost import (
-    MOMENTS,
+from adavaw_cli.model.changes.moments import (
     SHORTEST,
-    add_point,
-    clear_moments,
-    copy_moments,
+    Moments,
+    height_at,
+    no_points,
     own_variance,
+    with_point,
 )
 from adavaw_cli.model.changes.partition import PENALTY, WANDERING, Partition
 from adavaw_cli.model.changes.sample import SPIKE_SIGMAS
 from adavaw_cli.model.changes.sieve import Sieve
 from adavaw_cli.model.changes.verdict import MOVE_SHARE, Verdict
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    HUGE,
-    Bool,
-    Floats8,
-    Int,
-    Pointer,
-    Void,
-    clip,
-    nearest,
-)
+from adavaw_cli.native.types import HUGE, Bool, Floats8, Int, Pointer, Saved, Void, clip, nearest
 
 KEPT_VALUES = cython.declare(Int, 256)  # that are segmented; a power of two
 FEWEST_BEFORE = cython.declare(Int, 5)
-# Behind those, older ones count half as much each time.
+# Older values of a segment are kept as moments, whose weight is halved when it reaches this.
 FADING_VALUES = cython.declare(cython.double, 4096.0)
 # Segmenting is dear, so it waits until a running mean of the errors holds this share of the
 # evidence that a cut needs.
@@ -52,33 +43,30 @@ UNREST = cython.declare(cython.double, 16.0)
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Alarms:
     """Only a little doubt is carried between segmentations, so no burst can leave them deaf."""
 
-    rows: Int
-    count: Int  # of values
-    kept: Buffer  # a ring of them
-    gaps: Buffer  # and of the rows missing before each; empty if there have been none
-    old: Floats8  # the moments of the last segment's values that have left it
-    line: Floats8  # those of all its values
-    start: float  # its first row
-    sloped: Bool
-    scale: float  # of its noise
-    bar: float
-    means: Floats8
-    correlation: float  # the usual one
-    unrest: float  # from 0 to 1; each alarm raises it
-    last_look: Int
-    next_look: Int
-    onset: float  # the row of the last change, and that of its alarm
-    alarm: float
-    noise_alarm: float
-    event: Event
-    noise_event: Event
-    held: Bool
-    last_spike: Int  # its place, and whether an ordinary value has come since
-    calm: Bool
+    rows: Saved[Int]
+    count: Saved[Int]  # of values
+    kept: Saved[Buffer]  # a ring of them
+    gaps: Saved[Buffer]  # and of the rows missing before each; empty if there have been none
+    old: Saved[Moments]  # of the last segment's values that have left the ring
+    line: Saved[Moments]  # of all that segment's values
+    start: Saved[float]  # its first row
+    sloped: Saved[Bool]
+    scale: Saved[float]  # of its noise
+    bar: Saved[float]
+    means: Saved[Floats8]
+    correlation: Saved[float]  # the usual one
+    unrest: Saved[float]  # from 0 to 1; each alarm raises it
+    last_look: Saved[Int]
+    next_look: Saved[Int]
+    onset: Saved[float]  # the row of the last change, and that of its alarm
+    alarm: Saved[float]
+    noise_alarm: Saved[float]
+    event: Saved[Event]
+    noise_event: Saved[Event]
+    held: Saved[Bool]
     _sigma: float
     _strictness: float
     _watches_noise: Bool
@@ -86,14 +74,13 @@ class Alarms:
     def __init__(self, sigma: float, strictness: float, watches_noise: Bool) -> None:
         self._sigma, self._strictness, self._watches_noise = sigma, strictness, watches_noise
         self.kept, self.gaps = Buffer(), Buffer()
-        self.old, self.line, self.means = [0.0] * 8, [0.0] * 8, [0.0] * 8
+        self.old, self.line, self.means = no_points(), no_points(), [0.0] * 8
         self.event, self.noise_event = Event(), Event()
         self.rows = self.count = self.last_look = self.next_look = 0
         self.unrest = 0.0
         self.start = self.scale = self.bar = self.correlation = 0.0
         self.onset = self.alarm = self.noise_alarm = 0.0
         self.sloped = self.held = False
-        self.last_spike, self.calm = 0, True
 
     @cfunc
     @nogil
@@ -117,7 +104,7 @@ class Alarms:
     @inline
     @nogil
     def expected(self) -> float:
-        return self.line[2] + self.sloped * self.line[4] * (self.rows - self.line[1])
+        return height_at(self.line, self.rows, self.sloped)
 
     @cfunc
     @nogil
@@ -131,17 +118,17 @@ class Alarms:
         if isnan(y):
             return False
         self._keep(y)
-        found: Bool = self._is_due(y) and self._look(verdict._partition, verdict)
+        found: Bool = self._is_due(y) and self._look(verdict.partition, verdict)
         if self._watches_noise and self.count % (2 * SHORTEST) == 0 and self.count > 6 * SHORTEST:
-            self._look_at_noise(verdict._partition, verdict)
+            self._look_at_noise(verdict.partition, verdict)
         if not found:
             if not self.held:
                 return False
             self.event.after = self.expected()
-            self.event.slope_after = self.sloped * self.line[4]
+            self.event.slope_after = self.sloped * self.line.slope
             drift: float = (self.event.slope_after - self.event.slope_before) * self.event.age
             self.event.is_level &= abs(drift) <= 0.5 * abs(self.event.after - self.event.before)
-        self.held = not sieve.large(self.event)
+        self.held = not sieve.large(self.event.before, self.event.after)
         return not self.held
 
     @cfunc
@@ -172,13 +159,13 @@ class Alarms:
         row: float = self._row_of(value)
         if row < self.start:
             return
-        fitted: float = self.line[2] + self.sloped * self.line[4] * (row - self.line[1])
+        fitted: float = height_at(self.line, row, self.sloped)
         error: float = self.kept.data[value & (KEPT_VALUES - 1)] - fitted
-        add_point(self.old, 0, row, fitted + clip(error, SPIKE_SIGMAS * self.scale))
-        if self.old[0] >= FADING_VALUES:
-            self.old[0] *= 0.5
-            self.old[3] *= 0.5
-            self.old[5] *= 0.5
+        old: Moments = with_point(self.old, row, fitted + clip(error, SPIKE_SIGMAS * self.scale))
+        kept: float = 0.5 if old.size >= FADING_VALUES else 1.0
+        self.old = Moments(
+            kept * old.size, old.x, old.y, kept * old.spread, old.slope, kept * old.squares
+        )
 
     @cfunc
     @nogil
@@ -188,7 +175,7 @@ class Alarms:
             return self.count >= FEWEST_BEFORE + SHORTEST
         fitted: float = self.expected()
         error: float = clip((y - fitted) / self.scale, SPIKE_SIGMAS)
-        add_point(self.line, 0, self.rows, fitted + error * self.scale)
+        self.line = with_point(self.line, self.rows, fitted + error * self.scale)
         waited: Int = self.count - self.last_look
         due: Bool = self.count >= self.next_look
         for span in range(SPANS):
@@ -211,13 +198,13 @@ class Alarms:
             partition.sample.y.data[i] = self.kept.data[value & (KEPT_VALUES - 1)]
         partition.sample.prepare(self._sigma)
         unit: float = partition.sample.unit
-        copy_moments(partition.head, 0, self.old, 0)
-        if self.old[0] < SHORTEST or self.correlation > WANDERING:
-            clear_moments(partition.head, 0)
-        else:
-            partition.head[2] = (self.old[2] - partition.sample.origin) / unit
-            partition.head[4] /= unit
-            partition.head[5] = partition.head[5] / unit / unit
+        old: Moments = self.old
+        partition.head = no_points()
+        if old.size >= SHORTEST and self.correlation <= WANDERING:
+            height: float = (old.y - partition.sample.origin) / unit
+            partition.head = Moments(
+                old.size, old.x, height, old.spread, old.slope / unit, old.squares / unit / unit
+            )
         self._choose_bounds(partition)
         return partition.fit(
             self._strictness * PENALTY,
@@ -235,7 +222,7 @@ class Alarms:
         partition.bounds.fill(count + 1, 0.0)
         marks: Pointer = partition.bounds.data
         z: Pointer = partition.sample.z.data
-        drift: float = self.sloped * self.line[4] / partition.sample.unit
+        drift: float = self.sloped * self.line.slope / partition.sample.unit
         for i in range(2, count - 1):
             marks[i] = abs(2.0 * (z[i] - z[i - 1]) + z[i + 1] - z[i - 2] - 5.0 * drift)
         for _jump in range(ABRUPT_BOUNDS):
@@ -355,16 +342,15 @@ class Alarms:
         unit: float = partition.sample.unit
         first: float = partition.sample.x.data[partition.cut(segment)]
         if segment or self.correlation > WANDERING:
-            clear_moments(self.old, 0)
+            self.old = no_points()
             for span in range(SPANS if first != self.start else 0):
                 self.means[span] = 0.0
             self.start = first
-        copy_moments(self.line, 0, partition.moments.data, MOMENTS * segment)
-        self.line[2] = partition.sample.origin + unit * self.line[2]
-        self.line[4] *= unit
-        self.line[5] = 0.0
+        line: Moments = partition.lines.items[segment]
+        height: float = partition.sample.origin + unit * line.y
+        self.line = Moments(line.size, line.x, height, line.spread, line.slope * unit, 0.0)
         self.sloped = partition.sloped(segment)
-        variance: float = own_variance(partition.squares(segment), self.line[0], partition.floor)
+        variance: float = own_variance(partition.squares(segment), line.size, partition.floor)
         self.scale = unit * sqrt(min(variance, 3.0 * partition.floor))
         self.bar = NOTICE * partition.penalty
 

@@ -1,33 +1,29 @@
 """The cheapest segmentation into levels and lines, by optimal partitioning with pruning (PELT)."""
 
+from typing import NamedTuple
+
 import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import exp, log, pow
 
-from adavaw_cli.model.changes.cost import (
-    MOMENTS,
+from adavaw_cli.model.changes.moments import (
     SHORTEST,
-    add_moments,
-    add_point,
-    clear_moments,
-    copy_moments,
+    Moments,
+    height_at,
     is_sloped,
+    merged,
+    no_points,
     segment_cost,
     tilt,
+    with_point,
 )
 from adavaw_cli.model.changes.sample import Sample
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    HUGE,
-    Bool,
-    Floats8,
-    Int,
-    Pointer,
-    Void,
-)
+from adavaw_cli.native.records import Records
+from adavaw_cli.native.types import HUGE, Bool, Int, Pointer, Void
 
-# A cut costs this times ln n. Once ln n is over the second constant that grows further, up to
-# threefold: the longer a series, the less its small shifts matter.
+# A cut costs PENALTY·ln n. Once ln n is over LONG_SERIES that grows further, up to threefold: the
+# longer a series, the less its small shifts matter.
 PENALTY = cython.declare(cython.double, 3.0)
 LONG_SERIES = cython.declare(cython.double, 5.55)
 MOST_PRESUMED = cython.declare(cython.double, 0.75)  # correlation, before the residuals show more
@@ -39,6 +35,21 @@ WANDERING = cython.declare(cython.double, 0.25)
 SPREAD_SHARE = cython.declare(cython.double, 0.35)
 # Beyond so many open segments, only the best of each age is kept.
 MOST_STARTS = cython.declare(Int, 64)
+
+
+class Opening(NamedTuple):
+    """A segment that is still growing."""
+
+    line: Moments
+    start: Int  # its first bound, or -1 if it goes on from `head`
+    cost: float  # of all the values so far, if it is their last segment
+
+
+class Cheapest(NamedTuple):
+    """The best segmentation of the values up to a bound."""
+
+    cost: float
+    start: Int  # of its last segment
 
 
 @final
@@ -53,22 +64,22 @@ class Partition:
     sample: Sample
     bounds: Buffer
     bound_count: Int
-    head: Floats8
+    head: Moments
     segments: Int
-    moments: Buffer  # of each segment
+    lines: Records[Moments]  # of each segment
     floor: float  # the long-run variance of the noise, at least 1
     penalty: float
     correlation: float
     _cuts: Buffer
-    _best: Buffer  # for each bound: the least cost up to it, and the bound before
-    _open: Buffer  # for each open segment: its moments, first bound and cost so far
+    _best: Records[Cheapest]  # for each bound
+    _open: Records[Opening]
     _costs: Buffer
 
     def __init__(self) -> None:
         self.sample = Sample()
-        self.head = [0.0] * 8
-        self.bounds, self.moments, self._cuts = Buffer(), Buffer(), Buffer()
-        self._best, self._open, self._costs = Buffer(), Buffer(), Buffer()
+        self.head, self.lines = no_points(), Records[Moments]()
+        self.bounds, self._cuts, self._costs = Buffer(), Buffer(), Buffer()
+        self._best, self._open = Records[Cheapest](), Records[Opening]()
 
     @cfunc
     @inline
@@ -86,17 +97,15 @@ class Partition:
     @inline
     @nogil
     def sloped(self, segment: Int) -> Bool:
-        return is_sloped(self.moments.data, MOMENTS * segment, self.floor, self.penalty)
+        return is_sloped(self.lines.items[segment], self.floor, self.penalty)
 
     @cfunc
     @inline
     @nogil
     def squares(self, segment: Int) -> float:
         """About a segment's level or line."""
-        here: Int = MOMENTS * segment
-        return self.moments.data[here + 5] + (
-            0.0 if self.sloped(segment) else tilt(self.moments.data, here)
-        )
+        line: Moments = self.lines.items[segment]
+        return line.squares + (0.0 if self.sloped(segment) else tilt(line))
 
     @cfunc
     @nogil
@@ -135,59 +144,68 @@ class Partition:
         """With the present `floor` and `penalty`."""
         end: Int
         i: Int
-        block = cython.declare(cython.double[8])
-        self._best.reserve(2 * self.bound_count)
-        self._open.reserve(8 * (2 * MOST_STARTS + 2))
-        best: Pointer = self._best.data
-        opened: Pointer = self._open.data
+        self._best.reserve(self.bound_count)
+        self._open.reserve(2 * MOST_STARTS + 2)
         count: Int = 0
-        if self.head[0]:
-            copy_moments(opened, 0, self.head, 0)
-            opened[6], count = -1.0, 1
-        best[0] = (
-            segment_cost(self.head, 0, self.floor, self.penalty) + self.penalty if count else 0.0
-        )
+        self._best.items[0] = Cheapest(0.0, -1)
+        if self.head.size:
+            self._open.items[0], count = Opening(self.head, -1, 0.0), 1
+            self._best.items[0] = Cheapest(self._cost(self.head) + self.penalty, -1)
         for end in range(1, self.bound_count):
-            if best[2 * end - 2] < HUGE:
-                clear_moments(opened, 8 * count)
-                opened[8 * count + 6] = end - 1
+            if self._best.items[end - 1].cost < HUGE:
+                self._open.items[count] = Opening(no_points(), end - 1, 0.0)
                 count += 1
-            clear_moments(block, 0)
-            for i in range(self.bound(end - 1), self.bound(end)):
-                add_point(block, 0, self.sample.x.data[i], self.sample.z.data[i])
+            block: Moments = self._with(no_points(), self.bound(end - 1), self.bound(end))
             least: float = HUGE
-            best[2 * end + 1] = -1.0
+            best_start: Int = -1
             for i in range(count):
-                add_moments(opened, 8 * i, block, 0)
-                start: Int = cython.cast(Int, opened[8 * i + 6])
-                cost: float = segment_cost(opened, 8 * i, self.floor, self.penalty)
-                opened[8 * i + 7] = cost = cost + (best[2 * start] if start >= 0 else 0.0)
-                if cost < least + 1e-7 and opened[8 * i] >= min(SHORTEST, self.sample.count):
-                    least, best[2 * end + 1] = cost, start
-            best[2 * end] = least + self.penalty
+                line: Moments = merged(self._open.items[i].line, block)
+                start: Int = self._open.items[i].start
+                cost: float = self._cost(line) + (
+                    self._best.items[start].cost if start >= 0 else 0.0
+                )
+                self._open.items[i] = Opening(line, start, cost)
+                if cost < least + 1e-7 and line.size >= min(SHORTEST, self.sample.count):
+                    least, best_start = cost, start
+            self._best.items[end] = Cheapest(least + self.penalty, best_start)
             count = self._prune(count, least)
         return self._trace()
+
+    @cfunc
+    @inline
+    @nogil
+    def _cost(self, line: Moments) -> float:
+        return segment_cost(line, self.floor, self.penalty)
+
+    @cfunc
+    @inline
+    @nogil
+    def _with(self, line: Moments, start: Int, stop: Int) -> Moments:
+        """A line with these entries added."""
+        i: Int
+        for i in range(start, stop):
+            line = with_point(line, self.sample.x.data[i], self.sample.z.data[i])
+        return line
 
     @cfunc
     @nogil
     def _prune(self, count: Int, least: float) -> Int:
         """Drop the segments that can no longer win, and thin those of a long, quiet stretch."""
         i: Int
-        j: Int
-        opened: Pointer = self._open.data
         kept: Int = 0
         last_age: Int = -1
         for i in range(count):
-            if opened[8 * i + 7] > least + 3.0 * self.penalty and opened[8 * i] > 3 * SHORTEST:
+            each: Opening = self._open.items[i]
+            if each.cost > least + 3.0 * self.penalty and each.line.size > 3 * SHORTEST:
                 continue
-            if count >= MOST_STARTS and opened[8 * i] > 2 * SHORTEST:
-                age: Int = cython.cast(Int, 2.0 * log(opened[8 * i]))
-                if age == last_age and opened[8 * i + 7] >= opened[8 * kept - 1]:
+            if count >= MOST_STARTS and each.line.size > 2 * SHORTEST:
+                age: Int = cython.cast(Int, 2.0 * log(each.line.size))
+                if age == last_age and each.cost >= self._open.items[kept - 1].cost:
                     continue
                 kept -= age == last_age
                 last_age = age
-            for j in range(8 if kept < i else 0):
-                opened[8 * kept + j] = opened[8 * i + j]
+            if kept < i:
+                self._open.items[kept] = each
             kept += 1
         return kept
 
@@ -201,30 +219,25 @@ class Partition:
         end: Int = self.bound_count - 1
         self.segments = 0
         cuts[0] = self.sample.count
-        while end > 0 or (end == 0 and self.head[0]):
-            end = cython.cast(Int, self._best.data[2 * end + 1]) if end else -1
+        while end > 0 or (end == 0 and self.head.size):
+            end = self._best.items[end].start if end else -1
             self.segments += 1
             cuts[self.segments] = self.bound(max(0, end))
         for i in range((self.segments + 1) // 2):
             cuts[i], cuts[self.segments - i] = cuts[self.segments - i], cuts[i]
-        self.moments.reserve(MOMENTS * self.segments)
+        self.lines.reserve(self.segments)
         thinned: Bool = self.bound_count <= self.sample.count or self.sample.count >= MOST_STARTS
         for i in range(1, self.segments if thinned else 0):
             self._move(i)
         for i in range(self.segments):
-            self.gather(self.moments.data, MOMENTS * i, i, self.cut(i + 1))
+            self.lines.items[i] = self.gathered(i, self.cut(i + 1))
         return 0
 
     @cfunc
     @nogil
-    def gather(self, m: Pointer, at: Int, segment: Int, stop: Int) -> Void:
-        """The moments from the start of a segment up to an entry."""
-        i: Int
-        clear_moments(m, at)
-        if segment == 0:
-            copy_moments(m, at, self.head, 0)
-        for i in range(self.cut(segment), stop):
-            add_point(m, at, self.sample.x.data[i], self.sample.z.data[i])
+    def gathered(self, segment: Int, stop: Int) -> Moments:
+        """From the start of a segment up to an entry."""
+        return self._with(no_points() if segment else self.head, self.cut(segment), stop)
 
     @cfunc
     @nogil
@@ -232,22 +245,19 @@ class Partition:
     def _move(self, index: Int) -> Int:
         """Put a cut at the best entry between its neighbours. Ties go to the later."""
         i: Int
-        m = cython.declare(cython.double[8])
-        first: Int = 0 if index == 1 and self.head[0] else self.cut(index - 1) + SHORTEST
+        first: Int = 0 if index == 1 and self.head.size else self.cut(index - 1) + SHORTEST
         stop: Int = self.cut(index + 1)
         self._costs.reserve(stop - first)
-        self.gather(m, 0, index - 1, first)
+        line: Moments = self.gathered(index - 1, first)
         for i in range(first, stop - SHORTEST + 1):
-            self._costs.data[i - first] = segment_cost(m, 0, self.floor, self.penalty)
-            add_point(m, 0, self.sample.x.data[i], self.sample.z.data[i])
-        clear_moments(m, 0)
+            self._costs.data[i - first] = self._cost(line)
+            line = self._with(line, i, i + 1)
+        line = no_points()
         least: float = HUGE
         for i in range(stop - 1, first - 1, -1):
-            add_point(m, 0, self.sample.x.data[i], self.sample.z.data[i])
-            if m[0] >= SHORTEST:
-                cost: float = self._costs.data[i - first] + segment_cost(
-                    m, 0, self.floor, self.penalty
-                )
+            line = self._with(line, i, i + 1)
+            if line.size >= SHORTEST:
+                cost: float = self._costs.data[i - first] + self._cost(line)
                 if cost < least - 1e-7:
                     least, self._cuts.data[index] = cost, i
         return 0
@@ -256,10 +266,7 @@ class Partition:
     @inline
     @nogil
     def fitted(self, segment: Int, x: float, sloped: Bool) -> float:
-        m: Pointer = self.moments.data
-        return m[MOMENTS * segment + 2] + sloped * m[MOMENTS * segment + 4] * (
-            x - m[MOMENTS * segment + 1]
-        )
+        return height_at(self.lines.items[segment], x, sloped)
 
     @cfunc
     @nogil
@@ -271,7 +278,7 @@ class Partition:
         squares: float = 0.0
         logs: float = 0.0
         for segment in range(self.segments):
-            count: float = self.moments.data[MOMENTS * segment]
+            count: float = self.lines.items[segment].size
             variance: float = (self.squares(segment) + 1.0) / (count + 1.0)
             sloped: Bool = self.sloped(segment)
             last: float = 0.0

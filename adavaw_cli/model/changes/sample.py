@@ -6,15 +6,7 @@ from cython.cimports.libc.math import isnan, sqrt
 
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import median
-from adavaw_cli.native.types import (
-    HUGE,
-    ROUNDING,
-    Bool,
-    Int,
-    Pointer,
-    Void,
-    clip,
-)
+from adavaw_cli.native.types import HUGE, ROUNDING, Bool, Int, Pointer, Void, clip
 
 SPIKE_SIGMAS = cython.declare(cython.double, 4.0)
 SPIKE_REACH = cython.declare(Int, 3)  # of the running median, on each side

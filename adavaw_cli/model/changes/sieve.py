@@ -1,9 +1,8 @@
 """`--kind`, `--min-change` and `--direction`."""
 
 import cython
-from cython import cclass, cfunc, final, nogil
+from cython import ccall, cclass, cfunc, final, nogil
 
-from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.native.types import Bool, Int
 
 # The kinds of change, in the order of `settings.Kind`.
@@ -15,7 +14,6 @@ NOISE = cython.declare(Int, 3)
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Sieve:
     """Judges a change by `after` - `before`."""
 
@@ -32,19 +30,14 @@ class Sieve:
 
     @cfunc
     @nogil
-    def large(self, event: Event) -> Bool:
-        return abs(event.after - event.before) >= max(self.least, self.share * abs(event.before))
+    def large(self, before: float, after: float) -> Bool:
+        return abs(after - before) >= max(self.least, self.share * abs(before))
 
-    @cfunc
+    @ccall
     @nogil
-    def wants(self, kind: Int) -> Bool:
-        return (self.kinds >> kind) & 1 != 0
-
-    @cfunc
-    @nogil
-    def passes(self, event: Event, kind: Int) -> Bool:
-        if not self.wants(kind):
+    def passes(self, before: float, after: float, kind: Int) -> Bool:
+        if (self.kinds >> kind) & 1 == 0:
             return False
-        if self.direction != 0.0 and self.direction * (event.after - event.before) <= 0.0:
+        if self.direction != 0.0 and self.direction * (after - before) <= 0.0:
             return False
-        return self.least + self.share == 0.0 or self.large(event)
+        return self.least + self.share == 0.0 or self.large(before, after)

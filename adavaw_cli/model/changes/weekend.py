@@ -1,15 +1,9 @@
 """Holds back what may be a weekend, until a weekly cycle can be told from a change."""
 
-import cython
 from cython import cclass, cfunc, final, inline, nogil
 
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.native.types import (
-    Bool,
-    Int,
-    Void,
-    rounded_down,
-)
+from adavaw_cli.native.types import Bool, Int, Saved, Void, rounded_down
 from adavaw_cli.timeline.grid import DAY_MICROS, FIRST_MONDAY, WEEK_MICROS
 
 
@@ -24,21 +18,26 @@ def is_weekend(wall: float) -> Bool:
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Weekend:
     """Its first change is told when it is over, if the series has not come back by then."""
 
-    event: Event
-    place: Int  # of that change's alarm; -1 if there is none
+    event: Saved[Event]
+    place: Saved[Int]  # of that change's alarm; -1 if there is none
 
     def __init__(self) -> None:
         self.event = Event()
         self.place = -1
 
     @cfunc
+    @inline
+    @nogil
+    def holding(self) -> Bool:
+        return self.place >= 0
+
+    @cfunc
     @nogil
     def hold(self, event: Event, place: Int) -> Void:
-        if self.place < 0:
+        if not self.holding():
             self.event.copy(event)
             self.event.before -= event.age * event.slope_before
             self.place = place

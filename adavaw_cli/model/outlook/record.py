@@ -2,83 +2,93 @@
 
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 
-from adavaw_cli.model.outlook.backtest import BANDS, Backtest
-from adavaw_cli.model.outlook.candidates import Candidates
+from adavaw_cli.model.outlook.backtest import Backtest, Trial
+from adavaw_cli.model.outlook.candidates import Candidate, Candidates
+from adavaw_cli.model.outlook.line import Line
+from adavaw_cli.model.outlook.smoother import Belief, Smoother
 from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.records import Records
 from adavaw_cli.native.types import Int, Pointer
 
 
 @final
 @cclass
 class Record:
-    """Scratch space. Each buffer has a row for each candidate."""
+    """A candidate's base is its level plus its tables: its forecast without slope or residual."""
 
-    _trials: Int
-    _points: Int  # the cut-offs, and then the end of the series
+    smoother: Smoother
+    _line: Line
+    _backtest: Backtest
+    _candidates: Candidates
     _period: Int  # of the longest table
-    _misses: Buffer
-    _states: Buffer  # the slope and the residual at each point
-    _bases: Buffer  # for one period after the end
+    _misses: Buffer  # these three have a row for each candidate
+    _beliefs: Records[Belief]
+    _bases: Buffer
 
-    def __init__(self) -> None:
-        self._misses, self._states, self._bases = Buffer(), Buffer(), Buffer()
+    def __init__(self, backtest: Backtest, candidates: Candidates) -> None:
+        self.smoother, self._line = Smoother(), Line()
+        self._backtest, self._candidates = backtest, candidates
+        self._misses, self._beliefs, self._bases = Buffer(), Records[Belief](), Buffer()
 
     @cfunc
     @inline
     @nogil
     def miss(self, candidate: Int, trial: Int) -> float:
         """The value less the base."""
-        return self._misses.data[candidate * self._trials + trial]
+        return self._misses.data[candidate * self._backtest.count + trial]
 
     @cfunc
     @inline
     @nogil
-    def slope(self, candidate: Int, point: Int) -> float:
-        return self._states.data[2 * (candidate * self._points + point)]
-
-    @cfunc
-    @inline
-    @nogil
-    def residual(self, candidate: Int, point: Int) -> float:
-        return self._states.data[2 * (candidate * self._points + point) + 1]
+    def belief(self, candidate: Int, cutoff: Int) -> Belief:
+        return self._beliefs.items[candidate * (self._backtest.cutoffs + 1) + cutoff]
 
     @cfunc
     @inline
     @nogil
     def base(self, candidate: Int, lead: Int) -> float:
+        """From the end of the series."""
         return self._bases.data[candidate * self._period + (lead - 1) % self._period]
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def take(self, candidates: Candidates, backtest: Backtest, period: Int) -> Int:
-        candidate: Int
-        self._trials, self._points, self._period = backtest.trials, backtest.count + 1, period
-        self._misses.reserve(candidates.count * self._trials)
-        self._states.reserve(candidates.count * self._points * 2)
-        self._bases.reserve(candidates.count * period)
-        for candidate in range(candidates.count):
-            self._run(candidate, candidates, backtest)
-        return 0
+    def make_room(self) -> Int:
+        count: Int = self._candidates.count
+        self._period = max(self._candidates.short, self._candidates.long)
+        self._misses.reserve(count * self._backtest.count)
+        self._beliefs.reserve(count * (self._backtest.cutoffs + 1))
+        return self._bases.reserve(count * self._period)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _run(self, candidate: Int, candidates: Candidates, backtest: Backtest) -> Int:
-        point: Int
-        i: Int
-        candidates.begin(candidate)
+    def run(self, index: Int, shown: Pointer) -> Int:
+        """One candidate, over the values that it is shown."""
+        cutoff: Int
+        lead: Int
+        candidate: Candidate = self._candidates.each.items[index]
+        self.smoother.begin(candidate.gains, self._candidates.short, self._candidates.long)
+        if candidate.is_ada_vaw:
+            self._line.begin()
         misses: Pointer = self._misses.data
-        shown: Pointer = candidates.shown.data
-        for point in range(self._points):
-            last: Int = backtest.cutoff(point)
-            candidates.learn_until(last)
-            here: Int = 2 * (candidate * self._points + point)
-            self._states.data[here] = candidates.slope
-            self._states.data[here + 1] = candidates.residual
-            for i in range(backtest.first(point, 0), backtest.first(point, BANDS)):
-                entry: Int = last + backtest.lead(i)
-                misses[candidate * self._trials + i] = shown[entry] - candidates.base(entry)
-        for i in range(self._period):
-            self._bases.data[candidate * self._period + i] = candidates.base(last + 1 + i)
+        done: Int = 0
+        for cutoff in range(self._backtest.cutoffs + 1):
+            last: Int = self._backtest.last_known(cutoff)
+            if candidate.is_ada_vaw:
+                self._line.learn_until(shown, last)
+            else:
+                self.smoother.learn_until(shown, last)
+            belief: Belief = self._line.belief if candidate.is_ada_vaw else self.smoother.belief
+            self._beliefs.items[index * (self._backtest.cutoffs + 1) + cutoff] = belief
+            while done < self._backtest.count:
+                trial: Trial = self._backtest.trials.items[done]
+                if trial.cutoff > cutoff:
+                    break
+                base: float = belief.level + self.smoother.tables(trial.entry)
+                misses[index * self._backtest.count + done] = shown[trial.entry] - base
+                done += 1
+        for lead in range(1, self._period + 1):
+            base = belief.level + self.smoother.tables(last + lead)
+            self._bases.data[index * self._period + lead - 1] = base
         return 0

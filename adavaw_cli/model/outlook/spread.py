@@ -4,15 +4,10 @@ import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import log, pow, sqrt
 
-from adavaw_cli.model.outlook.backtest import BANDS, Backtest, band_of
+from adavaw_cli.model.outlook.backtest import BANDS, Backtest, Trial
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import select
-from adavaw_cli.native.types import (
-    MISSING,
-    Int,
-    Pointer,
-    Void,
-)
+from adavaw_cli.native.types import MISSING, Int, Pointer, Void
 
 FEWEST_TRIALS = cython.declare(Int, 12)
 
@@ -38,7 +33,7 @@ class Spread:
         """`gaussian` is the half-width for Gaussian errors, in mean errors."""
         trial: Int
         lead: Int
-        count: Int = backtest.trials
+        count: Int = backtest.count
         self._scale = MISSING
         self._longest = backtest.longest
         if count < FEWEST_TRIALS:
@@ -53,10 +48,12 @@ class Spread:
         recent: float = 0.0
         total: float = 0.0
         for trial in range(count):
-            sizes[trial] = abs(errors[trial]) / self._growths.data[backtest.lead(trial)]
+            sizes[trial] = (
+                abs(errors[trial]) / self._growths.data[backtest.trials.items[trial].lead]
+            )
             mean += sizes[trial] / count
-            recent += backtest.weights.data[trial] * sizes[trial]
-            total += backtest.weights.data[trial]
+            recent += backtest.trials.items[trial].weight * sizes[trial]
+            total += backtest.trials.items[trial].weight
         quantile: float = select(sizes, count, min(count - 1, cython.cast(Int, coverage * count)))
         # A short backtest has not seen the tails, and has flattered the mix that it chose.
         unsure: float = 1.0 / (1.0 + (1.0 - coverage) * backtest.span / 2.0)
@@ -74,11 +71,11 @@ class Spread:
         leads = cython.declare(cython.double[8])
         for band in range(BANDS):
             sizes[band] = leads[band] = 0.0
-        for trial in range(backtest.trials):
-            band = band_of(backtest.lead(trial))
-            share: float = backtest.weights.data[trial] / backtest.totals[band]
-            sizes[band] += share * abs(errors[trial])
-            leads[band] += share * backtest.lead(trial)
+        for trial in range(backtest.count):
+            each: Trial = backtest.trials.items[trial]
+            share: float = each.weight / backtest.totals[each.band]
+            sizes[each.band] += share * abs(errors[trial])
+            leads[each.band] += share * each.lead
         count: float = 0.0
         x: float = 0.0
         y: float = 0.0

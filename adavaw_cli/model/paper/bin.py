@@ -1,18 +1,16 @@
 """A bin: the rows since the last restart, their polynomial fit and their restart statistic."""
 
-import cython
 from cython import ccall, cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.base.fit import Fit
 from adavaw_cli.model.paper.rule import Rule
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import Int
+from adavaw_cli.native.types import Int, Saved
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Bin:
     """Row i of the bin is at x = i + 1. Both presets are built on this class.
 
@@ -20,11 +18,11 @@ class Bin:
     keeps the digits of a series far from zero.
     """
 
-    length: Int
-    values: Buffer  # NaN where a row is missing
-    origin: float
-    fit: Fit
-    rule: Rule
+    length: Saved[Int]
+    values: Saved[Buffer]  # NaN where a row is missing
+    origin: Saved[float]
+    fit: Saved[Fit]
+    rule: Saved[Rule]
 
     def __init__(self, order: Int) -> None:
         self.length = 0

@@ -1,27 +1,25 @@
 """The paper's meta-policy, which needs no degree."""
 
-import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import exp, isnan, log, sqrt
 
 from adavaw_cli.model.base.predictor import Predictor
 from adavaw_cli.model.paper.policy import PaperAdaVaw
-from adavaw_cli.native.types import HUGE, Bool, Floats8, Int, Void
+from adavaw_cli.native.types import HUGE, Bool, Floats8, Int, Saved, Void
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class MetaPolicy(Predictor):
     """Exponential weights over k = 0..3. Its restarts are those of the heaviest expert."""
 
-    bound: float  # the paper's B, or NaN
-    k0: PaperAdaVaw
-    k1: PaperAdaVaw
-    k2: PaperAdaVaw
-    k3: PaperAdaVaw
-    losses: Floats8
-    weights: Floats8
+    bound: Saved[float]  # the paper's B, or NaN
+    k0: Saved[PaperAdaVaw]
+    k1: Saved[PaperAdaVaw]
+    k2: Saved[PaperAdaVaw]
+    k3: Saved[PaperAdaVaw]
+    losses: Saved[Floats8]
+    weights: Saved[Floats8]
 
     def __init__(self, instances: list, bound: float) -> None:
         Predictor.__init__(self)

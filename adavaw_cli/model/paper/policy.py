@@ -11,12 +11,7 @@ from adavaw_cli.model.base.splitter import Splitter
 from adavaw_cli.model.paper.bin import Bin
 from adavaw_cli.model.paper.wavelets import filters
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    ROUNDING,
-    Bool,
-    Int,
-    floor_log2,
-)
+from adavaw_cli.native.types import ROUNDING, Bool, Int, Saved, floor_log2
 
 MAD_ROWS = cython.declare(Int, 1024)  # values behind the estimate of σ: about 5% error
 MAD_DETAILS = cython.declare(Int, 8)  # a median of fewer is too often far too small
@@ -33,27 +28,26 @@ def mad_sigma(values: np.ndarray, moments: int) -> float:
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class PaperAdaVaw(Predictor):
     """One instance of the policy. NaN, or a length of 0, stands for an input that was not given.
 
     The paper's k is `order`, n is `horizon`, t is `rows` - 1, and t_h - k is the bin's first row.
     """
 
-    given_sigma: float
-    given_beta: float
-    given_length: Int
-    delta: float
-    rows: Int
-    horizon: Int
-    span: Int  # l when the threshold was last set; 0 if it is due
-    threshold: float
-    statistic: float
-    largest: float
-    observed: Int
-    recent: Buffer  # a ring of the latest values
-    vaw: Fit
-    bin: Bin
+    given_sigma: Saved[float]
+    given_beta: Saved[float]
+    given_length: Saved[Int]
+    delta: Saved[float]
+    rows: Saved[Int]
+    horizon: Saved[Int]
+    span: Saved[Int]  # l when the threshold was last set; 0 if it is due
+    threshold: Saved[float]
+    statistic: Saved[float]
+    largest: Saved[float]
+    observed: Saved[Int]
+    recent: Saved[Buffer]  # a ring of the latest values
+    vaw: Saved[Fit]
+    bin: Saved[Bin]
     _splitter: Splitter
 
     def __init__(self, order: Int, sigma: float, beta: float, delta: float, length: Int) -> None:

@@ -8,13 +8,7 @@ from cython.cimports.libc.math import sqrt
 
 from adavaw_cli.model.paper.wavelets import coarse_size, rule_tables
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    Floats24,
-    Int,
-    Pointer,
-    Void,
-    floor_log2,
-)
+from adavaw_cli.native.types import Floats24, Int, Pointer, Saved, Void, floor_log2
 
 SMALLEST_SPAN = cython.declare(Int, 32)  # that the tables are made for
 
@@ -44,7 +38,6 @@ def excess_energy(coefficient: float, threshold: float) -> float:
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Rule:
     """‖T(W·first)‖ + ‖T(W·last)‖ over the two packed segments of a recentred window.
 
@@ -56,9 +49,9 @@ class Rule:
     a + 2^j·i + N·(2^j - 1), so a segment uses the positions of one phase modulo 2^j.
     """
 
-    moments: Int
-    length: Int
-    window: Buffer
+    moments: Saved[Int]
+    length: Saved[Int]
+    window: Saved[Buffer]
     _coarse: Int
     _span: Int
     _depth: Int

@@ -4,15 +4,7 @@ import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    Bool,
-    Floats8,
-    Int,
-    Pointer,
-    Void,
-    nearest,
-    rounded_down,
-)
+from adavaw_cli.native.types import Bool, Floats8, Int, Pointer, Saved, Void, nearest, rounded_down
 
 MOST_CYCLES = cython.declare(Int, 4)
 # A swing grows or shrinks with the level by at most this factor.
@@ -20,31 +12,30 @@ SWING_LIMIT = cython.declare(cython.double, 5.0)
 # A cycle that is no whole number of steps, and longer than this, is kept as a smooth curve through
 # this many points: a year of hours as one of days.
 CURVE_BINS = cython.declare(Int, 366)
-# A swing follows the level if that explains this share of the errors. One step ahead the level is
-# unsure, so it takes the second.
+# A swing follows the level only if that explains this share of the squared errors. One step ahead
+# the level is unsure, so it must explain more.
 GROWTH_SHARE = cython.declare(cython.double, 0.01)
 ONLINE_GROWTH_SHARE = cython.declare(cython.double, 0.2)
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Cycles:
     """The swing at a tick is the sum of the tables, times 1 + `growth`·(level − `centre`).
 
     That covers constant and growing swings without a logarithm, so it stays unit-free.
     """
 
-    count: Int
-    periods: Floats8  # in steps
-    starts: Floats8  # of each table, and of the next
-    tables: Buffer
-    growth: float
-    centre: float
-    _growth_share: float  # of the errors, that a growth must explain
+    count: Saved[Int]
+    periods: Saved[Floats8]  # in steps
+    starts: Saved[Floats8]  # of each table, and of the next
+    tables: Saved[Buffer]
+    growth: Saved[float]
+    centre: Saved[float]
+    growth_share: float  # of the errors, that a growth must explain
 
     def __init__(self, growth_share: float = GROWTH_SHARE) -> None:
-        self._growth_share = growth_share
+        self.growth_share = growth_share
         self.periods = [0.0] * 8
         self.starts = [0.0] * 8
         self.tables = Buffer()

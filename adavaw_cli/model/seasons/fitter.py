@@ -8,14 +8,7 @@ from adavaw_cli.model.seasons.cycles import Cycles
 from adavaw_cli.model.seasons.folding import OUTLIER, Folding
 from adavaw_cli.model.seasons.window import Window, bridge, centred_mean
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    Bool,
-    Int,
-    Pointer,
-    clip,
-    nearest,
-    rounded_down,
-)
+from adavaw_cli.native.types import Bool, Int, Pointer, clip, nearest, rounded_down
 
 FITTED_TURNS = cython.declare(cython.double, 12.0)
 STEP_SIZE = cython.declare(cython.double, 5.5)  # in typical jumps between short means
@@ -247,7 +240,7 @@ class Fitter:
                 product += lever * clip(rest[i], OUTLIER * mean_miss)
                 squares += rest[i] * rest[i]
         explained: float = product * (product / spread) if spread > 0.0 else 0.0
-        doubt: float = max(0.0, squares - explained) * (GROWTH_DOUBT / count + cycles._growth_share)
+        doubt: float = max(0.0, squares - explained) * (GROWTH_DOUBT / count + cycles.growth_share)
         if explained > doubt:
             cycles.growth = (1.0 - pow(doubt / explained, 2.0)) * product / spread / reach
         return 0

@@ -1,25 +1,21 @@
-"""One cycle's table from its past turns, and the evidence that the cycle is real."""
+"""One cycle's table from its past turns, and the evidence that the cycle is real.
+
+tests/reference_season.py says the same in NumPy.
+"""
 
 import cython
+import numpy as np
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan, log, pow, sqrt
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    HUGE,
-    MISSING,
-    Bool,
-    Int,
-    Pointer,
-    Void,
-    clip,
-)
+from adavaw_cli.native.types import HUGE, MISSING, Bool, Int, Pointer, Void, clip
 
 # A value counts up to this many mean deviations from its phase's centre.
 OUTLIER = cython.declare(cython.double, 4.0)
-# The weights of older turns that are tried: 1, this, its cube, its seventh power.
+# Each turn may weigh less than the next, by a factor of 1, this, its cube or its seventh power.
 FORGETTING = cython.declare(cython.double, 0.88)
-# A detail this many times the noise's variance is kept, such as an edge.
+# A detail whose square is so many times the noise's variance is kept, even if its scale is not.
 CLEAR_DETAIL = cython.declare(cython.double, 16.0)
 
 
@@ -103,6 +99,14 @@ class Folding:
             for turn in range(turns):
                 cells[turn * period + phase] -= total / weight
 
+    def fit(self, cells: np.ndarray, weights: np.ndarray, rounding: float) -> tuple:
+        """`solve` for two arrays of turns by bins: the table, and its evidence."""
+        self.begin(cells.shape[0], cells.shape[1])
+        self.cells.load(cells)
+        self.weights.load(weights)
+        evidence: float = self.solve(rounding, True)
+        return np.asarray(self.table)[: self.bins], evidence
+
     @cfunc
     @nogil
     @exceptval(-1.0)
@@ -149,7 +153,7 @@ class Folding:
                     count += 1
                     total += value
                     low, high = min(low, value), max(high, value)
-            centres[phase] = (total - low - high) / (count - 2) if count > 2 else MISSING
+            centres[phase] = (total - (low + high)) / (count - 2) if count > 2 else MISSING
             for turn in range(self.turns if count > 2 else 0):
                 if self.weights.data[turn * self.bins + phase] > 0.0:
                     deviation += abs(cells[turn * self.bins + phase] - centres[phase])
@@ -219,8 +223,6 @@ class Folding:
             for group in range(1, groups + 1):
                 apart: float = rows[group * bins + phase] - rows[phase]
                 rows[group * bins + phase] = 0.0 if isnan(apart) else apart * unit
-            if filled == 1:  # a lone value may be all noise
-                rows[bins + phase] = rows[phase]
             rows[(groups + 1) * bins + phase] = self.table.data[phase]
             self.table.data[phase] = 0.0
         return groups

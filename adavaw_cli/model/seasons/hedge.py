@@ -1,54 +1,87 @@
 """Keeps a season that is absent from doing harm."""
 
 import cython
-from cython import cclass, cfunc, final, inline, nogil
+from cython import cclass, cfunc, exceptval, final, inline, nogil, with_gil
 from cython.cimports.libc.math import exp
 
-from adavaw_cli.native.types import (
-    Bool,
-    Void,
-    clip,
-)
+from adavaw_cli.model.base.predictor import Predictor
+from adavaw_cli.native.types import Bool, Int, Saved, Void, clip
 
 # Rows over which the two forecasters are compared.
 HEDGE_MEMORY = cython.declare(cython.double, 200.0)
 HEDGE_RATE = cython.declare(cython.double, 0.5)
 HEDGE_START = cython.declare(cython.double, 1.0)  # log-odds in favour of a season just adopted
 SURE_ODDS = cython.declare(cython.double, 8.0)
-# At nearly those odds, after which the plain forecaster is not needed.
+# After so many rows on end at over half of SURE_ODDS, the plain forecaster is not needed.
 PROVEN_ROWS = cython.declare(cython.double, 200.0)
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Hedge:
-    """Weighs a forecaster of the adjusted series against one of the series as it is."""
+    """Blends in a forecaster of the series as it is, until the season has proven itself."""
 
-    odds: float
-    typical_loss: float
-    compared: float
-    proven: float
+    plain: Saved[Predictor]  # that forecaster; None while there is no hedge
+
+    odds: Saved[float]  # their logarithm, in favour of the season
+    typical_loss: Saved[float]
+    compared: Saved[float]
+    proven: Saved[float]
 
     def __init__(self) -> None:
-        self.reset()
+        self.end()
+        self._reset()
+
+    @cfunc
+    @with_gil
+    def begin(self, predictor: Predictor, had_cycles: Bool) -> Void:
+        """When the seasons change. Unless there were some, `predictor` has seen plain values."""
+        if self.plain is None and not had_cycles:
+            self.plain = predictor
+        self._reset()
+
+    @cfunc
+    @with_gil
+    def end(self) -> Void:
+        self.plain = None  # type: ignore[assignment]
 
     @cfunc
     @nogil
-    def reset(self) -> Void:
+    def _reset(self) -> Void:
         self.odds = HEDGE_START
         self.typical_loss = self.compared = self.proven = 0.0
 
     @cfunc
     @inline
     @nogil
-    def blend(self, plain: float, adjusted: float) -> float:
-        return plain + (adjusted - plain) / (1.0 + exp(-self.odds))
+    def blend(self, seasonal: float) -> float:
+        """`seasonal` is the prediction that relies on the season."""
+        if self.plain is None:
+            return seasonal
+        return self.plain.prediction + (seasonal - self.plain.prediction) / (1.0 + exp(-self.odds))
+
+    @cfunc
+    @inline
+    @nogil
+    @exceptval(-1)
+    def skip(self, rows: Int) -> Int:
+        return 0 if self.plain is None else self.plain.skip(rows)
+
+    @cfunc
+    @inline
+    @nogil
+    @exceptval(-1)
+    def learn(self, y: float, seasonal: float) -> Int:
+        if self.plain is None:
+            return 0
+        if self._is_proven(y - self.plain.prediction, y - seasonal):
+            self.end()
+            return 0
+        return self.plain.update(y)
 
     @cfunc
     @nogil
-    def compare(self, plain_error: float, adjusted_error: float) -> Bool:
-        """Returns whether the season has proven itself."""
+    def _is_proven(self, plain_error: float, adjusted_error: float) -> Bool:
         plain: float = plain_error * plain_error
         adjusted: float = adjusted_error * adjusted_error
         if plain + adjusted > 0.0:

@@ -9,15 +9,7 @@ from adavaw_cli.model.seasons.fitter import fitted_steps
 from adavaw_cli.model.seasons.hedge import Hedge
 from adavaw_cli.model.seasons.search import Search
 from adavaw_cli.native.ordering import sort
-from adavaw_cli.native.types import (
-    MISSING,
-    Bool,
-    Floats8,
-    Int,
-    Pointer,
-    Void,
-    nearest,
-)
+from adavaw_cli.native.types import MISSING, Bool, Floats8, Int, Pointer, Saved, Void, nearest
 from adavaw_cli.timeline.durations import YEAR
 from adavaw_cli.timeline.grid import DAY_MICROS, WEEK_MICROS, Grid
 from adavaw_cli.timeline.recent import Recent
@@ -27,22 +19,21 @@ YEAR_MICROS = cython.declare(cython.double, YEAR)
 # new. So both cost O(1) a row.
 SEARCH_SHARE = cython.declare(Int, 4)
 FIT_SHARE = cython.declare(Int, 8)
+WEEKS_TO_LEARN = cython.declare(cython.double, 2.1)
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Seasons:
     """Tables are fitted to past rows alone, from time to time."""
 
-    cycles: Cycles
-    hedge: Hedge
-    had_cycles: Bool  # before the last search
-    level: float  # of the adjusted series, over about a turn; NaN before its first value
-    lagging: float  # that level smoothed again, which shows how far it lags
-    born: Int  # the place of the first value
-    next_search: Int  # a place; -1 before the first value
-    next_fits: Floats8
+    cycles: Saved[Cycles]
+    hedge: Saved[Hedge]
+    had_cycles: Saved[Bool]  # before the last search
+    level: Saved[float]  # of the adjusted series, over about a turn; NaN before its first value
+    born: Saved[Int]  # the place of the first value
+    next_search: Saved[Int]  # a place; -1 before the first value
+    next_fits: Saved[Floats8]
     _given: Floats8  # periods in rows, or as negative microseconds; 0 after the last
     _grid: Grid
     _by_calendar: Bool
@@ -54,7 +45,7 @@ class Seasons:
         self.cycles = Cycles(ONLINE_GROWTH_SHARE)
         self.hedge = Hedge()
         self.had_cycles = False
-        self.level = self.lagging = MISSING
+        self.level = MISSING
         self.born = 0
         self.next_search = -1
         self.next_fits = [0.0] * 8
@@ -67,7 +58,7 @@ class Seasons:
             return 0.0
         if self.cycles.growth == 0.0 or isnan(self.level):
             return self.cycles.total(tick)
-        return self.cycles.total(tick) * self.cycles.size(2.0 * self.level - self.lagging)
+        return self.cycles.total(tick) * self.cycles.size(self.level)
 
     @cfunc
     @inline
@@ -76,16 +67,26 @@ class Seasons:
         if self.cycles.count == 0:
             return
         if isnan(self.level):
-            self.level = self.lagging = adjusted
+            self.level = adjusted
         gain: float = 2.0 / (max(self.cycles.periods[self.cycles.shortest()], 12.0) + 1.0)
         self.level += gain * (adjusted - self.level)
-        self.lagging += gain * (self.level - self.lagging)
 
     @cfunc
     @nogil
     def awaited(self) -> Bool:
         """Whether a season was given, and cannot be fitted yet."""
         return self._given[0] != 0.0 and self.cycles.count == 0
+
+    @cfunc
+    @inline
+    @nogil
+    def awaits_week(self, place: Int) -> Bool:
+        """Whether there is a daily cycle alone, and too few weeks to have learnt a weekly one."""
+        if self.cycles.count != 1 or not self._by_calendar or self._grid.patterned():
+            return False
+        if (place - self.born) * self._grid.step >= WEEKS_TO_LEARN * WEEK_MICROS:
+            return False
+        return self.cycles.near(self._grid.steps_in(DAY_MICROS)) == 0
 
     @cfunc
     @nogil
@@ -143,13 +144,11 @@ class Seasons:
     @cfunc
     @nogil
     def _wait(self, age: Int, capacity: Int) -> Int:
-        """A known period is tried as soon as it has made two turns, and three."""
+        """A known period is tried as soon as it has made two turns."""
         i: Int
-        turns: Int
         periods = cython.declare(cython.double[8])
         wait: Int = min(max(4, age // SEARCH_SHARE), capacity)
         for i in range(self.known(periods)):
-            for turns in range(2, 4):
-                due: Int = nearest(turns * periods[i] + 0.49) - age
-                wait = due if 0 < due < wait else wait
+            due: Int = nearest(2.0 * periods[i] + 0.49) - age
+            wait = due if 0 < due < wait else wait
         return wait

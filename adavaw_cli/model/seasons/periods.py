@@ -6,45 +6,19 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil, with_gil
 from cython.cimports.libc.math import isnan, log, sqrt
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import (
-    Bool,
-    Floats,
-    Int,
-    Pointer,
-    clip,
-    floor_log2,
-    nearest,
-)
+from adavaw_cli.native.types import Bool, Floats, Int, Pointer, clip, floor_log2, nearest
 
 LONGEST_FOUND = cython.declare(Int, 10_080)  # a week of minutes
-# Up to here, plain sums are quicker than a Fourier transform.
+# For up to so many values, plain sums are quicker than a Fourier transform.
 DIRECT_COUNT = cython.declare(Int, 400)
-# Of the mean squared difference at a period, below its surroundings.
+# The mean squared difference at a period must be this share below that at the lags around it.
 LEAST_DIP = cython.declare(cython.double, 0.06)
 # A shorter period is preferred if its dip is this share of the best.
 MULTIPLE_SHARE = cython.declare(cython.double, 0.7)
 # Data without stamps still mostly comes from a calendar. A period near one of these is taken to
 # be it.
-USUAL_PERIODS = (
-    4,
-    7,
-    12,
-    24,
-    48,
-    52.1775,
-    96,
-    144,
-    168,
-    288,
-    336,
-    365.2425,
-    672,
-    720,
-    1008,
-    1440,
-    2016,
-    10_080,
-)
+USUAL_PERIODS = (4, 7, 12, 24, 48, 52.1775, 96, 144, 168, 288, 336, 365.2425, 672, 720, 1008, 1440)
+USUAL_PERIODS += (2016, 10_080)  # type: ignore[assignment]
 
 
 @final
@@ -148,10 +122,6 @@ class Periods:
             if self._dip(lag) >= MULTIPLE_SHARE * best:
                 found = lag
                 break
-        for lag in range(
-            found + 1, min(longest, found + found // 3) + 1
-        ):  # the same valley's floor
-            found = lag if self._apart.data[lag] < self._apart.data[found] else found
         return self._refine(found)
 
     @cfunc
@@ -170,7 +140,7 @@ class Periods:
         tooth: Int
         total: float = 0.0
         for tooth in range(1, teeth + 1):
-            lag: Int = cython.cast(Int, tooth * period)
+            lag: Int = min(cython.cast(Int, tooth * period), self._lags - 2)
             low: float = self._apart.data[lag]
             total += low + (tooth * period - lag) * (self._apart.data[lag + 1] - low)
         return total / teeth
@@ -197,8 +167,5 @@ class Periods:
                 and period < self._lags - 2
                 and self._comb(period, teeth) <= allowed
             ):
-                whole: Bool = period < 100.0 and self._comb(
-                    nearest(period), teeth
-                ) < 0.9 * self._comb(period, teeth)
-                return nearest(period) if whole else period
+                return period
         return nearest(best) if self._comb(nearest(best), teeth) <= allowed else best

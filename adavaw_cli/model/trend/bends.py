@@ -4,9 +4,9 @@ import cython
 from cython import cclass, cfunc, final, inline, nogil
 from cython.cimports.libc.math import sqrt
 
-from adavaw_cli.native.types import Floats8, Int, Void, clip
+from adavaw_cli.native.types import Floats8, Int, Saved, Void, clip
 
-# So many lines are kept. Their bends are about 1, 2, 4 … times the second constant old.
+# So many lines are kept. They last bent about 1, 2, 4 … times ONSET_INTERVAL values ago.
 ONSETS = cython.declare(Int, 8)
 ONSET_INTERVAL = cython.declare(Int, 8)
 # Believed beforehand: the chance of a bend at each value, and a bend's size in σ a row.
@@ -18,7 +18,6 @@ WILDEST = cython.declare(cython.double, 1e6)  # in σ; it keeps squares finite w
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Bends:
     """Each line is a Kalman filter, weighted by its likelihood. A new one starts from the mix of
     the others, so it inherits their level where a restart would have few rows to go on.
@@ -26,15 +25,15 @@ class Bends:
     Variances are in σ².
     """
 
-    count: Int
-    upcoming: float
-    slope: float
-    weights: Floats8
-    levels: Floats8  # at the last value
-    slopes: Floats8
-    level_doubts: Floats8  # variances
-    slope_doubts: Floats8
-    links: Floats8  # the covariances of level and slope
+    count: Saved[Int]
+    upcoming: Saved[float]
+    slope: Saved[float]
+    weights: Saved[Floats8]
+    levels: Saved[Floats8]  # at the last value
+    slopes: Saved[Floats8]
+    level_doubts: Saved[Floats8]  # variances
+    slope_doubts: Saved[Floats8]
+    links: Saved[Floats8]  # the covariances of level and slope
 
     def __init__(self) -> None:
         self.count = 0

@@ -5,7 +5,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import HUGE, MISSING, Int, Void
+from adavaw_cli.native.types import HUGE, MISSING, Int, Saved, Void
 
 KEPT_BLOCKS = cython.declare(Int, 64)  # at each depth; a power of two
 DEEPEST = cython.declare(Int, 7)
@@ -13,20 +13,17 @@ DEEPEST = cython.declare(Int, 7)
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class History:
     """Block i at depth d is the mean of the 2^d rows from row i·2^d. NaN stands for a gap."""
 
-    rows: Int
-    count: Int  # of values
-    spacing: float  # rows for each value, lately
-    lowest: float  # of all the values so far
-    highest: float
-    blocks: Buffer  # a ring for each depth, from when the one before it is full
+    rows: Saved[Int]
+    count: Saved[Int]  # of values
+    lowest: Saved[float]  # of all the values so far
+    highest: Saved[float]
+    blocks: Saved[Buffer]  # a ring for each depth, from when the one before it is full
 
     def __init__(self) -> None:
         self.rows = self.count = 0
-        self.spacing = 1.0
         self.lowest, self.highest = HUGE, -HUGE
         self.blocks = Buffer(KEPT_BLOCKS)
 
@@ -39,23 +36,22 @@ class History:
     @cfunc
     @nogil
     @exceptval(-1)
-    def add(self, y: float, gap: Int, slope: float) -> Int:
-        """`slope` moves the mean of a block that is half missing to its centre."""
+    def add(self, y: float, gap: Int) -> Int:
+        """`y` comes `gap` rows after the last value."""
         row: Int
         self.count += 1
         self.lowest, self.highest = min(self.lowest, y), max(self.highest, y)
-        self.spacing += (min(gap, 8) - self.spacing) / KEPT_BLOCKS
         for row in range(1 - min(gap, KEPT_BLOCKS << DEEPEST), 1):
             self.blocks.data[self.rows & (KEPT_BLOCKS - 1)] = MISSING if row else y
             self.rows += 1
             if self.rows & 1 == 0:
-                self._carry(slope)
+                self._carry()
         return 0
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _carry(self, slope: float) -> Int:
+    def _carry(self) -> Int:
         index: Int
         depth: Int = 1
         while depth <= DEEPEST and self.rows & ((1 << depth) - 1) == 0:
@@ -65,19 +61,18 @@ class History:
             if 2 * count == KEPT_BLOCKS:
                 self.blocks.resize((depth + 1) * KEPT_BLOCKS)
                 for index in range(count - 1):
-                    self._pool(depth, index, slope)
-            self._pool(depth, count - 1, slope)
+                    self._pool(depth, index)
+            self._pool(depth, count - 1)
             depth += 1
         return 0
 
     @cfunc
     @inline
     @nogil
-    def _pool(self, depth: Int, index: Int, slope: float) -> Void:
+    def _pool(self, depth: Int, index: Int) -> Void:
         early: float = self.block(depth - 1, 2 * index)
         late: float = self.block(depth - 1, 2 * index + 1)
         mean: float = 0.5 * (early + late)
         if isnan(mean):
-            rise: float = 0.25 * slope * (1 << depth)
-            mean = early + rise if isnan(late) else late - rise
+            mean = early if isnan(late) else late
         self.blocks.data[depth * KEPT_BLOCKS + (index & (KEPT_BLOCKS - 1))] = mean

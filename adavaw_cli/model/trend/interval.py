@@ -7,7 +7,7 @@ import cython
 from cython import cclass, cfunc, final, nogil
 from cython.cimports.libc.math import exp, isnan, sqrt
 
-from adavaw_cli.native.types import MISSING, Int, Void
+from adavaw_cli.native.types import MISSING, Int, Saved, Void
 
 WIDTH_MEMORY = cython.declare(cython.double, 30.0)  # rows over which the mean error is taken
 WIDTH_RATE = cython.declare(cython.double, 0.05)  # how far one miss widens the interval
@@ -27,7 +27,6 @@ def gaussian_multiple(miss_rate: float) -> float:
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Interval:
     """The half-width is a multiple of the recent mean absolute error.
 
@@ -35,13 +34,13 @@ class Interval:
     that balances at the wanted coverage, whatever the noise (adaptive conformal inference).
     """
 
-    miss_rate: float
-    multiple: float
-    mean_error: float
-    count: Int
-    gap: Int  # rows since the last observed one
-    squares: float
-    moves: float  # of the trend, times the errors that caused them
+    miss_rate: Saved[float]
+    multiple: Saved[float]
+    mean_error: Saved[float]
+    count: Saved[Int]
+    gap: Saved[Int]  # rows since the last observed one
+    squares: Saved[float]
+    moves: Saved[float]  # of the trend, times the errors that caused them
 
     def __init__(self, level: float) -> None:
         self.miss_rate = 1.0 - level / 100.0

@@ -4,13 +4,7 @@ import cython
 from cython import cclass, cfunc, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.native.types import (
-    HUGE,
-    Bool,
-    Int,
-    Void,
-    rounded_down,
-)
+from adavaw_cli.native.types import HUGE, Bool, Int, Saved, Void, rounded_down
 
 NEGATIVE = cython.declare(Int, 1)
 FRACTION = cython.declare(Int, 2)
@@ -28,12 +22,12 @@ class Limits:
     By default, counts and amounts that have touched 0 do not go below it.
     """
 
-    seen: Int  # which of the three kinds of value there have been
+    kinds: Saved[Int]  # a bit for each kind of value that there has been
     _low: float  # NaN for that default
     _high: float
 
     def __init__(self, low: float, high: float) -> None:
-        self.seen = 0
+        self.kinds = 0
         self._low, self._high = low, high
 
     @cfunc
@@ -41,9 +35,9 @@ class Limits:
     @nogil
     def add(self, y: float) -> Void:
         if y <= 0.0:
-            self.seen |= NEGATIVE if y < 0.0 else ZERO
-        if not self.seen & FRACTION and y < 1e15 and y != rounded_down(y):
-            self.seen |= FRACTION
+            self.kinds |= NEGATIVE if y < 0.0 else ZERO
+        if not self.kinds & FRACTION and y < 1e15 and y != rounded_down(y):
+            self.kinds |= FRACTION
 
     @cfunc
     @inline
@@ -51,27 +45,26 @@ class Limits:
     def within(self, value: float) -> float:
         low: float = self._low
         if isnan(low):
-            counted: Bool = self.seen & ZERO != 0 or self.seen & FRACTION == 0
-            low = 0.0 if counted and not self.seen & NEGATIVE else -HUGE
+            counted: Bool = self.kinds & ZERO != 0 or self.kinds & FRACTION == 0
+            low = 0.0 if counted and not self.kinds & NEGATIVE else -HUGE
         return self._high if value > self._high else min(low, self._high) if value < low else value
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Rarity:
     """Demand is rare if a series mostly rests at one value, and leaves it briefly, again and again.
 
     The guard against spikes would then forecast the resting value, so the mean error is added back.
     """
 
-    rest: float  # by majority vote
-    votes: float
-    count: float
-    resting: float  # the share of values at `rest`
-    returns: float  # to it, per value
-    run: float
-    bias: float
+    rest: Saved[float]  # by majority vote
+    votes: Saved[float]
+    count: Saved[float]
+    resting: Saved[float]  # the share of values at `rest`
+    returns: Saved[float]  # to it, per value
+    run: Saved[float]
+    bias: Saved[float]
 
     def __init__(self) -> None:
         self.rest = self.votes = self.count = self.resting = self.returns = 0.0

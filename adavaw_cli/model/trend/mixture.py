@@ -8,12 +8,12 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import pow, sqrt
 
 from adavaw_cli.model.trend.bends import Bends
+from adavaw_cli.model.trend.echo import Echo
 from adavaw_cli.model.trend.history import History
 from adavaw_cli.model.trend.noise import Scale
 from adavaw_cli.model.trend.pooled import Pooled
 from adavaw_cli.model.trend.tracker import Learner
-from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import Bool, Floats8, Floats16, Int, Pointer, Void, clip
+from adavaw_cli.native.types import Bool, Int, PerExpert, Saved, Void, clip
 
 # Damped-trend smoothers cover series that wander, where no polynomial holds for long. Each is
 # (gain of the level, share of that for the slope, damping), from long memory to the last value.
@@ -30,69 +30,82 @@ SMOOTHERS = (
     (1.0, 0.4, 0.9),
     (1.0, 0.9, 0.97),
 )
-DEGREES = cython.declare(Int, 4)
+DEGREES = cython.declare(Int, 4)  # the first experts are Ada-VAW of each degree
+BENDS = cython.declare(Int, 4)
 FIRST_SMOOTHER = cython.declare(Int, 5)
 EXPERTS = cython.declare(Int, 16)
+EXPERT_NAMES = ["k=0", "k=1", "k=2", "k=3", "bends"]
+EXPERT_NAMES += ["smoother({:g}, {:g}, {:g})".format(*each) for each in SMOOTHERS]
 # A weight is multiplied by (1 + loss / (this × the typical loss))^-2: exponential weights with
 # η = 1/4 for ordinary errors, but with the tails of a Student-t, so that one row cannot decide all.
 TAIL = cython.declare(cython.double, 8.0)
 FIXED_SHARE = cython.declare(cython.double, 0.002)  # lets a beaten expert come back
-# Of that share. The experts with a long memory differ by little, so they are slow to earn weight.
+# Each expert's part of the fixed share. Those with a long memory differ by little, and so would be
+# slow to earn weight.
 SHARES = (2, 2, 2, 2, 4) + (1,) * len(SMOOTHERS)
 SLOPE_FADE = cython.declare(cython.double, 0.12)  # a row; the usual damped trend keeps about 0.9
 LINE_LUCK = cython.declare(cython.double, 20.0)  # a random walk often keeps to a line this long
 LOSS_MEMORY = cython.declare(cython.double, 30.0)
-# The mix's last two errors correct its next prediction, by a regression with this memory in rows,
-# and a ridge worth this many rows. It is halved if it explains only so many typical squares.
-ECHO_MEMORY = cython.declare(cython.double, 2000.0)
-ECHO_RIDGE = cython.declare(cython.double, 100.0)
-ECHO_DOUBT = cython.declare(cython.double, 4.0)
-
-
-@cache
-def expert_table() -> Buffer:
-    """By expert: the three numbers of a smoother, as rows, and then its part of the fixed share."""
-    smoothers = np.pad(np.transpose(SMOOTHERS), [(0, 0), (FIRST_SMOOTHER, 0)])
-    return Buffer().load([*smoothers, np.divide(SHARES, sum(SHARES))])
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
+class Traits:
+    """Of each expert, for all mixtures. The first three are 0 unless it is a smoother."""
+
+    gains: PerExpert
+    slope_shares: PerExpert
+    dampings: PerExpert
+    shares: Saved[PerExpert]
+
+    def __init__(self) -> None:
+        smoothers = np.pad(np.transpose(SMOOTHERS), [(0, 0), (FIRST_SMOOTHER, 0)])
+        gains, slope_shares, dampings = smoothers.tolist()
+        self.gains = gains
+        self.slope_shares = slope_shares
+        self.dampings = dampings
+        self.shares = np.divide(SHARES, sum(SHARES)).tolist()
+
+
+@cache
+def expert_traits() -> Traits:
+    return Traits()
+
+
+@final
+@cclass
 class Mixture(Learner):
     """Experts 0 to 3 are the Ada-VAWs, 4 is `bends`, and the rest are the smoothers.
 
     It reports no restarts.
     """
 
-    history: History
-    k0: Pooled
-    k1: Pooled
-    k2: Pooled
-    k3: Pooled
-    bends: Bends
-    forecasts: Floats16
-    slopes: Floats16
-    weights: Floats16
-    losses: Floats16  # summed squared errors, for `evaluate`
-    errors: Scale
-    mixed: float  # the prediction before its correction
-    roughness: float  # the typical second difference
-    last_error: float
-    earlier_error: float
-    moments: Floats8  # e₁², e₁e₂, e₂², e·e₁ and e·e₂, in units of the typical error
-    _table: Buffer
+    history: Saved[History]
+    k0: Saved[Pooled]
+    k1: Saved[Pooled]
+    k2: Saved[Pooled]
+    k3: Saved[Pooled]
+    bends: Saved[Bends]
+    forecasts: Saved[PerExpert]
+    slopes: Saved[PerExpert]
+    weights: Saved[PerExpert]
+    losses: Saved[PerExpert]  # summed squared errors, for `evaluate`
+    errors: Saved[Scale]
+    mixed: Saved[float]  # the prediction before its correction
+    roughness: Saved[float]  # the typical second difference
+    echo: Saved[Echo]
+    _traits: Traits
 
     def __init__(self, beta: float) -> None:
         Learner.__init__(self)
-        self.history, self.bends, self._table = History(), Bends(), expert_table()
+        self.history, self.bends, self._traits = History(), Bends(), expert_traits()
         self.k0, self.k1, self.k2, self.k3 = [Pooled(order, beta) for order in range(DEGREES)]
-        self.forecasts, self.slopes, self.losses = [0.0] * 16, [0.0] * 16, [0.0] * 16
+        self.forecasts, self.slopes, self.losses = [0.0] * EXPERTS, [0.0] * EXPERTS, [0.0] * EXPERTS
         self.weights = [1.0 / (EXPERTS - 1)] * EXPERTS
-        self.weights[DEGREES] = 0.0  # a young series has no use for it
-        self.moments = [0.0] * 8
+        self.weights[BENDS] = 0.0  # a young series has no use for it
+        self.echo = Echo()
         self.errors = Scale(LOSS_MEMORY)
-        self.mixed = self.roughness = self.last_error = self.earlier_error = 0.0
+        self.mixed = self.roughness = 0.0
 
     @cfunc
     @nogil
@@ -112,16 +125,16 @@ class Mixture(Learner):
             self.errors.add(error)
             typical: float = max(sqrt(self.errors.variance), 0.5 * sigma)
             self._weigh(y, 1.0 / typical)
-            echo = self._echo(error, typical)
-        self.history.add(y, gap, self.slope)
+            echo = self.echo.learn(error, typical)
+        self.history.add(y, gap)
         self.roughness = sqrt(6.0) * sigma
-        self._smooth(y, gap)
+        self._smooth(y, gap)  # first, as it overwrites the forecast of the expert before its own
         self._track(self.k0, 0, y, gap, sigma)
         self._track(self.k1, 1, y, gap, sigma)
         self._track(self.k2, 2, y, gap, sigma)
         self._track(self.k3, 3, y, gap, sigma)
         self.bends.learn(y, gap, sigma)
-        self.forecasts[DEGREES], self.slopes[DEGREES] = self.bends.upcoming, self.bends.slope
+        self.forecasts[BENDS], self.slopes[BENDS] = self.bends.upcoming, self.bends.slope
         self._mix(y)
         self.upcoming = self.mixed + echo
         return False
@@ -131,7 +144,6 @@ class Mixture(Learner):
     @nogil
     def _mix(self, y: float) -> Void:
         i: Int
-        table: Pointer = self._table.data
         offset: float = 0.0
         slope: float = 0.0
         gain: float = 0.0
@@ -144,14 +156,14 @@ class Mixture(Learner):
         for i in range(EXPERTS):
             offset += self.weights[i] * (self.forecasts[i] - y)
             slope += self.weights[i] * self.slopes[i]
-            gain += self.weights[i] * table[i] * (1.0 + table[EXPERTS + i])
+            gain += self.weights[i] * self._traits.gains[i] * (1.0 + self._traits.slope_shares[i])
             most = max(most, self.weights[i])
         self.mixed, self.slope, self.gain = y + offset, slope, gain
         self.level = self.mixed - slope
         i = 0
         while i < EXPERTS - 1 and 1.000001 * self.weights[i] < most:
             i += 1
-        self.order = i if i < DEGREES else (1 if i == DEGREES or table[2 * EXPERTS + i] else 0)
+        self.order = i if i < DEGREES else (1 if i == BENDS or self._traits.dampings[i] else 0)
 
     @cfunc
     @nogil
@@ -191,18 +203,17 @@ class Mixture(Learner):
     def _smooth(self, y: float, gap: Int) -> Void:
         """At first a smoother's gains are those of a plain mean, or of a least-squares line."""
         i: Int
-        table: Pointer = self._table.data
         n: float = self.history.count
         share: float = 1.0 / (n * (n + 1.0))
         mean_gain: float = (n + 1.0) * share
         line_gain: float = (4.0 * n - 2.0) * share
         bend_gain: float = 6.0 * share
         pace: float = 1.0 / gap if n > 1.0 else 0.0
-        for i in range(DEGREES, EXPERTS):  # an even count vectorises; the first is overwritten
+        for i in range(FIRST_SMOOTHER - 1, EXPERTS):  # an even count vectorises
             error: float = y - self.forecasts[i]
-            damping: float = table[2 * EXPERTS + i]
-            gain: float = max(table[i], line_gain if damping else mean_gain)
-            slope_gain: float = max(table[i] * table[EXPERTS + i], bend_gain)
+            damping: float = self._traits.dampings[i]
+            gain: float = max(self._traits.gains[i], line_gain if damping else mean_gain)
+            slope_gain: float = max(self._traits.gains[i] * self._traits.slope_shares[i], bend_gain)
             self.slopes[i] = damping * (self.slopes[i] + slope_gain * error * pace)
             self.forecasts[i] += gain * error + self.slopes[i]
 
@@ -210,7 +221,6 @@ class Mixture(Learner):
     @nogil
     def _weigh(self, y: float, unit: float) -> Void:
         i: Int
-        table: Pointer = self._table.data
         for i in range(EXPERTS):
             error: float = y - self.forecasts[i]
             self.losses[i] += error * error
@@ -222,30 +232,4 @@ class Mixture(Learner):
             total += self.weights[i]
         kept: float = (1.0 - FIXED_SHARE) / total
         for i in range(EXPERTS):
-            self.weights[i] = kept * self.weights[i] + FIXED_SHARE * table[3 * EXPERTS + i]
-
-    @cfunc
-    @nogil
-    def _echo(self, error: float, typical: float) -> float:
-        """Learn an AR(2) model of the errors, and return the next error that it expects."""
-        error = clip(error, 3.0 * typical)
-        now: float = error / typical
-        last: float = clip(self.last_error / typical, 3.0)
-        earlier: float = clip(self.earlier_error / typical, 3.0)
-        keep: float = 1.0 - 1.0 / ECHO_MEMORY
-        self.moments[0] = keep * self.moments[0] + last * last
-        self.moments[1] = keep * self.moments[1] + last * earlier
-        self.moments[2] = keep * self.moments[2] + earlier * earlier
-        self.moments[3] = keep * self.moments[3] + now * last
-        self.moments[4] = keep * self.moments[4] + now * earlier
-        self.earlier_error = self.last_error
-        self.last_error = error
-        a: float = self.moments[0] + ECHO_RIDGE
-        b: float = self.moments[1]
-        c: float = self.moments[2] + ECHO_RIDGE
-        first: float = c * self.moments[3] - b * self.moments[4]
-        second: float = a * self.moments[4] - b * self.moments[3]
-        share: float = 1.0 / (a * c - b * b)
-        explained: float = share * (first * self.moments[3] + second * self.moments[4])
-        share *= explained / (explained + ECHO_DOUBT)
-        return share * (first * self.last_error + second * self.earlier_error)
+            self.weights[i] = kept * self.weights[i] + FIXED_SHARE * self._traits.shares[i]

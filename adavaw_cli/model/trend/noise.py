@@ -4,11 +4,11 @@ import cython
 from cython import cclass, cfunc, final, nogil
 from cython.cimports.libc.math import sqrt
 
-from adavaw_cli.native.types import HUGE, ROUNDING, Int, Void
+from adavaw_cli.native.types import HUGE, ROUNDING, Int, Saved, Void
 
 SCALE_CLIP = cython.declare(cython.double, 3.5)  # in σ: costs Gaussian noise under 0.1%
-# Each clipped value widens the clip by this factor, so noise that has really grown is followed in a
-# few rows; it narrows again at the second rate.
+# Each clipped value widens the clip, so that noise that has really grown is followed in a few rows.
+# Each other value narrows it again.
 CLIP_WIDENING = cython.declare(cython.double, 3.0)
 CLIP_NARROWING = cython.declare(cython.double, 0.9)
 NOISE_MEMORY = cython.declare(cython.double, 200.0)
@@ -16,14 +16,13 @@ NOISE_MEMORY = cython.declare(cython.double, 200.0)
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Scale:
     """A root mean square over about `memory` rows, in which a lone outlier counts for little."""
 
-    memory: float
-    count: float
-    variance: float
-    stretch: float
+    memory: Saved[float]
+    count: Saved[float]
+    variance: Saved[float]
+    stretch: Saved[float]
 
     def __init__(self, memory: float) -> None:
         self.memory = memory
@@ -46,16 +45,15 @@ class Scale:
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Resolution:
     """The least noise that values can be said to have, given how finely they are recorded."""
 
-    count: Int
-    last: float
-    rounding: float
-    repeats: Int
-    moves: Int
-    step: float  # the smallest move so far
+    count: Saved[Int]
+    last: Saved[float]
+    rounding: Saved[float]
+    repeats: Saved[Int]
+    moves: Saved[Int]
+    step: Saved[float]  # the smallest move so far
 
     def __init__(self) -> None:
         self.count = self.repeats = self.moves = 0
@@ -94,18 +92,17 @@ class Resolution:
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Noise:
     """σ from second differences, which a level or a slope does not disturb."""
 
-    given: float  # 0 if σ is to be estimated
-    sigma: float
-    count: Int
-    last: float
-    slope: float
-    last_gap: float
-    scale: Scale
-    resolution: Resolution
+    given: Saved[float]  # 0 if σ is to be estimated
+    sigma: Saved[float]
+    count: Saved[Int]
+    last: Saved[float]
+    slope: Saved[float]
+    last_gap: Saved[float]
+    scale: Saved[Scale]
+    resolution: Saved[Resolution]
 
     def __init__(self, given: float) -> None:
         self.given = self.sigma = given

@@ -20,12 +20,10 @@ from adavaw_cli.model.trend.tracker import (
     THRESHOLD_MARGIN,
 )
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import Bool, Int, Pointer, Void, floor_log2
+from adavaw_cli.native.types import Bool, Int, Pointer, Saved, Void, floor_log2
 
-# In σ. After an error this large, or a run of them that is as unlikely, the latest rows are tested
-# one by one without waiting for their block to end.
+# After an error of so many σ, the latest rows are tested without waiting for their block to end.
 SUDDEN_ERROR = cython.declare(cython.double, 4.0)
-RUN_ROWS = cython.declare(cython.double, 4.0)
 
 
 @cache
@@ -60,22 +58,20 @@ def thresholded_norm(
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Pooled:
     """As `Tracker`, but its bin is blocks of a `History`, at the finest depth that holds it.
 
     Block means of a polynomial lie on one of the same degree, so only the finest details are lost.
     """
 
-    depth: Int
-    first: Int  # the bin's first block, which is at x = 1
-    length: Int
-    origin: float
-    fit: Fit
-    untested: Int
-    drift: float  # the mean of the latest errors
-    upcoming: float
-    slope: float
+    depth: Saved[Int]
+    first: Saved[Int]  # the bin's first block, which is at x = 1
+    length: Saved[Int]
+    origin: Saved[float]
+    fit: Saved[Fit]
+    untested: Saved[Int]
+    upcoming: Saved[float]
+    slope: Saved[float]
     _beta: float
     _matrices: Buffer
 
@@ -83,7 +79,7 @@ class Pooled:
         self._beta, self._matrices = beta, wavelet_matrices(order + 1)
         self.fit = Fit(order + 1, 0.0)
         self.depth = self.first = self.length = self.untested = 0
-        self.origin = self.drift = self.upcoming = self.slope = 0.0
+        self.origin = self.upcoming = self.slope = 0.0
 
     @cfunc
     @inline
@@ -97,9 +93,7 @@ class Pooled:
     def learn(self, history: History, y: float, gap: Int, sigma: float) -> Void:
         """`y` has been added to the history."""
         error: float = y - self.upcoming - (gap - 1) * self.slope
-        self.drift += (error - self.drift) / RUN_ROWS
-        size: float = max(abs(error), abs(self.drift) * sqrt(2.0 * RUN_ROWS - 1.0))
-        sudden: Bool = size > SUDDEN_ERROR * sigma
+        sudden: Bool = abs(error) > SUDDEN_ERROR * sigma
         if history.rows >> self.depth > self.first + self.length or sudden:
             self._revise(history, abs(error) > NOTABLE_ERROR * sigma, sudden, sigma)
         share: float = 1.0 / (1 << self.depth)
@@ -122,7 +116,6 @@ class Pooled:
             if not (self._restart(history, sigma) or lost):
                 self._start_at(history, start)
                 self._restart(history, sigma)  # the change may be older, or hidden in a gap
-            self.drift = 0.0
         elif self.untested >= TEST_INTERVAL >> self.depth or (notable and not self.depth):
             self._restart(history, sigma)
         width: float = 1 << self.depth
@@ -169,7 +162,7 @@ class Pooled:
         if history.count <= FEWEST_ROWS or self.fit.count <= self.fit.terms:
             return False
         sigma /= sqrt(1 << self.depth)
-        noise: float = sigma * sqrt(history.spacing) * (1.0 + 2.0 * FEWEST_ROWS / history.count)
+        noise: float = sigma * (1.0 + 2.0 * FEWEST_ROWS / history.count)
         span: Int = 1 << floor_log2(self.length)
         bar: float = noise * sqrt(self._beta * log(span << self.depth) + THRESHOLD_MARGIN)
         self.fit.solve(0.0)
@@ -181,7 +174,6 @@ class Pooled:
             return False
         onset: Int = best_onset(self.fit, values, self.length, self.origin, sigma, rest)
         self._start_at(history, (self.first + onset) << self.depth)
-        self.drift = 0.0
         return True
 
     @cfunc

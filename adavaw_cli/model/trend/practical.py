@@ -7,7 +7,7 @@ from cython.cimports.libc.math import isnan, sqrt
 from adavaw_cli.model.base.predictor import Predictor
 from adavaw_cli.model.trend.noise import Noise, Scale
 from adavaw_cli.model.trend.tracker import FEWEST_ROWS, Learner
-from adavaw_cli.native.types import MISSING, Bool, Int, clip
+from adavaw_cli.native.types import MISSING, Bool, Int, Saved, clip
 
 SUSPECT_ERROR = cython.declare(cython.double, 5.0)  # in typical errors; Gaussian noise never is
 SPIKE_PULL = cython.declare(cython.double, 2.0)  # an unconfirmed spike is learnt as this many
@@ -17,30 +17,29 @@ CONFIRMING_ERROR = cython.declare(cython.double, 2.0)
 # The record of whether jumps last covers about 20; none outweighs 16 borderline ones.
 FOLLOW_FORGET = cython.declare(cython.double, 0.95)
 FOLLOW_CAP = cython.declare(cython.double, 16.0)
-# Without a record a jump is followed as an ordinary error would be, but by at least this share;
-# that belief weighs as much as the second constant's number of borderline jumps.
+# Without a record, a jump is followed as an ordinary error would be, but by at least FOLLOW_LEAST.
+# That belief weighs as much as FOLLOW_PRIOR borderline jumps.
 FOLLOW_LEAST = cython.declare(cython.double, 0.5)
 FOLLOW_PRIOR = cython.declare(cython.double, 8.0)
 
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Practical(Predictor):
     """A far-off value is held back until the next one shows whether it was a jump or a spike.
 
     Meanwhile the prediction follows it by the share of earlier such values that lasted.
     """
 
-    learner: Learner
-    noise: Noise
-    errors: Scale
-    gap: Int  # rows since the last value that was learnt
-    held: float  # NaN if there is none
-    held_gap: Int
-    held_error: float
-    lasted: float
-    jumps: float
+    learner: Saved[Learner]
+    noise: Saved[Noise]
+    errors: Saved[Scale]
+    gap: Saved[Int]  # rows since the last value that was learnt
+    held: Saved[float]  # NaN if there is none
+    held_gap: Saved[Int]
+    held_error: Saved[float]
+    lasted: Saved[float]
+    jumps: Saved[float]
 
     def __init__(self, learner: Learner, sigma: float) -> None:
         Predictor.__init__(self)

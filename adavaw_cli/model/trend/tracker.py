@@ -7,7 +7,7 @@ from cython.cimports.libc.math import log, sqrt
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.base.splitter import Splitter
 from adavaw_cli.model.paper.bin import Bin
-from adavaw_cli.native.types import MISSING, Bool, Int, floor_log2
+from adavaw_cli.native.types import MISSING, Bool, Int, Saved, floor_log2
 
 PRACTICAL_BETA = 2.0  # the universal threshold of Donoho and Johnstone
 # A bin that reaches this length drops its older half, which is not a change. Fitting more rows
@@ -30,16 +30,15 @@ FEWEST_ROWS = cython.declare(Int, 8)
 
 
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Learner:
     """A forecaster that is shown observed rows only, cleaned of spikes, and told σ."""
 
-    upcoming: float  # the value expected on the row after the last observed one
-    level: float  # the trend on that last row
-    slope: float
-    order: Int
-    gain: float  # about how much of an error goes into the next forecast
-    event: Event
+    upcoming: Saved[float]  # the value expected on the row after the last observed one
+    level: Saved[float]  # the trend on that last row
+    slope: Saved[float]
+    order: Saved[Int]
+    gain: Saved[float]  # about how much of an error goes into the next forecast
+    event: Saved[Event]
 
     def __init__(self) -> None:
         self.upcoming = self.level = self.slope = self.gain = 0.0
@@ -63,17 +62,16 @@ class Learner:
 
 @final
 @cclass
-@cython.dataclasses.dataclass(init=False, repr=False, eq=False)
 class Tracker(Learner):
     """Past the next row it goes on in a straight line, so that a cubic cannot run away."""
 
     _beta: float
-    observed: Int
-    untested: Int
-    span: Int  # l when the threshold was last set; 0 if it is due
-    noise: float  # σ at that time
-    threshold: float
-    bin: Bin
+    observed: Saved[Int]
+    untested: Saved[Int]
+    span: Saved[Int]  # l when the threshold was last set; 0 if it is due
+    noise: Saved[float]  # σ at that time
+    threshold: Saved[float]
+    bin: Saved[Bin]
     _splitter: Splitter
 
     def __init__(self, order: Int, beta: float) -> None:

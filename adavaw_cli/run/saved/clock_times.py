@@ -7,7 +7,7 @@ import numpy as np
 from adavaw_cli.native import Array
 from adavaw_cli.timeline.durations import DAY
 from adavaw_cli.timeline.feed import Rows
-from adavaw_cli.timeline.readings import DAY_FIRST
+from adavaw_cli.timeline.readings import DAY_FIRST, TIME
 from adavaw_cli.timeline.watermark import fingerprint
 
 
@@ -23,14 +23,17 @@ class ClockTimes:
         """By the first series' rows, its latest saved time, and its recent times and values."""
         if self._shift is None:
             self._shift = self._days_on(own, latest, seen) if latest > -math.inf else 0.0
-            self.opening = [float(np.nan_to_num(own.stamps[0, 0]) + self._shift), fingerprint(own)]
+            self.opening = [
+                float(np.nan_to_num(own.stamps[TIME, 0]) + self._shift),
+                fingerprint(own),
+            ]
 
     def move(self, rows: Rows) -> None:
-        rows.stamps[0] += self._shift
-        rows.instants[DAY_FIRST] = rows.stamps[0]
+        rows.stamps[TIME] += self._shift
+        rows.instants[DAY_FIRST] = rows.stamps[TIME]
 
     def _days_on(self, rows: Rows, latest: float, seen: tuple[Array, Array] | None) -> float:
-        times = rows.stamps[0]
+        times = rows.stamps[TIME]
         next_day = DAY * (np.nan_to_num((latest - times[0]) // DAY) + 1)
         same_file = self.opening is not None and self.opening[1] == fingerprint(rows)
         shifts = [self.opening[0] - times[0]] if self.opening and same_file else []

@@ -10,7 +10,7 @@ from adavaw_cli.packing import pack, pack_floats, unpack_floats
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import CLOCK, SLASHED, YEAR_MONTH
 from adavaw_cli.timeline.clock import Clock
-from adavaw_cli.timeline.readings import DAY_FIRST, no_stamps
+from adavaw_cli.timeline.readings import DAY_FIRST, TIME, no_stamps
 
 
 def _ring(text: str, count: int) -> Array:
@@ -92,7 +92,7 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
             latest[DAY_FIRST][key] = float(np.nanmax(instants[DAY_FIRST]))
             state["dates"] = True
         if clock.form == SLASHED:
-            stamps[0] = instants[clock.leaning or clock.open[0]]
+            stamps[TIME] = instants[clock.leaning or clock.open[0]]
         marks = {"dated": clock.dated(), "swapped": clock.form == SLASHED and clock.swapped()}
         state["clock"] = clock.saved()
         series.append(

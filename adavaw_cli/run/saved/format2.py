@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from adavaw_cli.model.settings import KINDS
+
 
 def _mark(latest: float | None, slips: list[float]) -> dict[str, Any]:
     return {"latest": latest, "rows": None, "prints": [], "tail": [], "slips": slips, "doubted": 0}
@@ -11,7 +13,7 @@ def _provisional(old: dict[str, Any], series: list[dict[str, Any]]) -> dict[str,
     return old | {
         "keys": [series[old["series"]]["key"]],
         "cells": {name: [cell] for name, cell in old["cells"].items()},
-        "told": [[column, onset] for _, column, onset in old["told"]],
+        "told": [[column, onset, kind] for _, column, onset in old["told"] for kind in KINDS],
     }
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from adavaw_cli.tables.keys import Key
 from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.readings import TIME
 from adavaw_cli.timeline.stage import checked_key, restored_rows, saved_rows
 
 
@@ -17,7 +18,7 @@ class Provisional:
     row: Rows
     key: Key
     answered: bool
-    told: list[list[int]] = field(default_factory=list)  # the column and onset of its changes
+    told: list[list[Any]] = field(default_factory=list)  # the column, onset and kind of its changes
 
     def saved(self, feed: Feed) -> dict[str, Any]:
         row = saved_rows(self.row, feed, [self.key])
@@ -26,7 +27,7 @@ class Provisional:
     @classmethod
     def restored(cls, saved: dict[str, Any], feed: Feed) -> "Provisional":
         (key,) = saved["keys"]
-        told = [[int(column), int(onset)] for column, onset in saved["told"]]
+        told = [[int(column), int(onset), str(kind)] for column, onset, kind in saved["told"]]
         return cls(restored_rows(saved, feed, [0]), checked_key(key, feed), saved["answered"], told)
 
     def standing(self, feed: Feed) -> Rows:
@@ -46,10 +47,13 @@ class Provisional:
         return all(new[0].as_py().startswith(old[0].as_py()) for old, new in pairs)
 
     def is_replaced_by(self, row: Rows) -> bool:
-        return self._begins(row) or not row.stamps[0, 0] > self.row.stamps[0, 0]
+        return self._begins(row) or not row.stamps[TIME, 0] > self.row.stamps[TIME, 0]
 
     def is_same_as(self, row: Rows, feed: Feed) -> bool:
         width = len(feed.roles.values)
-        pairs = (self.row.values[:width], row.values[:width]), (self.row.stamps[0], row.stamps[0])
+        pairs = (
+            (self.row.values[:width], row.values[:width]),
+            (self.row.stamps[TIME], row.stamps[TIME]),
+        )
         same_key = feed.keys.all[row.ids[0]] == self.key
         return same_key and all(np.array_equal(old, new, equal_nan=True) for old, new in pairs)

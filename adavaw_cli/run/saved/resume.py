@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from adavaw_cli.errors import UserError
+from adavaw_cli.model.saving.snapshot import capture
 from adavaw_cli.model.settings import Settings
-from adavaw_cli.model.snapshot import capture
-from adavaw_cli.run.pipeline import Pipeline, Result
+from adavaw_cli.run.pipeline import Found, Pipeline, Result
 from adavaw_cli.run.saved.clock_times import ClockTimes
 from adavaw_cli.run.saved.options import check_options, input_roles, options_of
 from adavaw_cli.run.saved.provisional import Provisional
@@ -19,6 +19,10 @@ from adavaw_cli.timeline.durations import MISTYPED_YEAR
 from adavaw_cli.timeline.feed import Feed, Rows
 from adavaw_cli.timeline.readings import DAY_FIRST, MONTH_FIRST
 from adavaw_cli.timeline.watermark import Watermark
+
+
+def _named(found: Found) -> list[Any]:
+    return [found.column, found.change.row, found.change.kind]
 
 
 class Resumable(Pipeline):
@@ -93,13 +97,11 @@ class Resumable(Pipeline):
         """A change that a provisional row raised is not reported again."""
         result = super().run(rows)
         if result and self._before_held and self._held:
-            self._held.told += [[each.column, each.change.row] for each in result.found]
+            self._held.told += map(_named, result.found)
         if result and (told := self._told) and told is not self._held:
             key = self.feed.keys.find(told.key)
             result.found = [
-                each
-                for each in result.found
-                if each.id != key or [each.column, each.change.row] not in told.told
+                each for each in result.found if each.id != key or _named(each) not in told.told
             ]
         return result
 
@@ -136,8 +138,8 @@ class Resumable(Pipeline):
         if form == CLOCK:
             key, seen = int(rows.ids[0]), None
             if key < len(self.tracks) and not self.shaping.stages:
-                recent = self.tracks[key].models[0].series.recent()
-                seen = recent[0], recent[2]
+                recent = self.tracks[key].models[0].recent()
+                seen = recent.times, recent.values
             own = rows[np.flatnonzero(rows.ids == key)]
             self._clock_times.settle(own, self._watermark.latest(DAY_FIRST, key), seen)
             self._clock_times.move(rows)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from adavaw_cli.model.snapshot import capture, restore, revision
+from adavaw_cli.model.saving.snapshot import capture, restore, revision
 from adavaw_cli.packing import pack, unpack
 from adavaw_cli.run.pipeline import Pipeline, Track
 from adavaw_cli.run.texts import Texts
@@ -42,7 +42,7 @@ def restore_tracks(pipeline: Pipeline, saved: dict[str, Any]) -> bool:
     exact = saved["revision"] == revision(pipeline.settings)
     for key, series in enumerate(saved["series"]):
         track = restored_track(pipeline, series["models"], exact)
-        alike = all(model.series.rows == track.rows for model in track.models)
+        alike = all(model.rows == track.rows for model in track.models)
         if pipeline.feed.keys.id(checked_key(series["key"], pipeline.feed)) != key or not alike:
             raise ValueError("the series do not agree")
         pipeline.tracks.append(track)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from adavaw_cli.model.assembly import OUTPUTS, WORKPLACE, Model
-from adavaw_cli.model.snapshot import capture, restore
+from adavaw_cli.model.saving.snapshot import capture, restore
 from adavaw_cli.native import Array
 
 

@@ -5,19 +5,16 @@ from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.sieve import LEVEL, NOISE, SLOPE, Sieve
-from adavaw_cli.native.types import (
-    Bool,
-    Int,
-    Void,
-)
+from adavaw_cli.native.types import Bool, Int, Saved, Void
 from adavaw_cli.timeline.recent import Recent
 
 
 @final
 @cclass
 class Reporter:
-    reported: Int  # the row at which the last change was reported
-    fence: Int  # no onset up to this row is reported: an earlier model has dealt with it
+    rows: Saved[Int]  # of the series so far
+    reported: Saved[Int]  # the row at which the last change was reported
+    fence: Saved[Int]  # no onset up to this row is reported: an earlier model has dealt with it
     replaying: Bool
     sieve: Sieve
     changes: list  # the fields of each `Change`, with the kind as a number
@@ -25,7 +22,7 @@ class Reporter:
 
     def __init__(self, sieve: Sieve, recent: Recent) -> None:
         self.sieve, self._recent = sieve, recent
-        self.reported = self.fence = 0
+        self.rows = self.reported = self.fence = 0
         self.replaying = False
 
     @cfunc
@@ -36,15 +33,22 @@ class Reporter:
     @cfunc
     @nogil
     @exceptval(-1)
-    def tell_move(self, event: Event, rows: Int) -> Int:
-        return self.tell(event, LEVEL if event.is_level else SLOPE, rows)
+    def tell_move(self, event: Event) -> Int:
+        return self.tell(event, LEVEL if event.is_level else SLOPE)
+
+    @cfunc
+    @nogil
+    def steps_since(self, place: Int) -> Int:
+        """Up to the latest row, which a replay has not yet reached."""
+        return self._recent.place(self._recent.size - 1) - place
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def tell(self, event: Event, kind: Int, rows: Int) -> Int:
-        """`rows` is the number of the last recent row, which raised the event."""
-        if self.replaying or not self.sieve.passes(event, kind):
+    def tell(self, event: Event, kind: Int) -> Int:
+        """Of an event that the latest row raised."""
+        rows: Int = self.rows
+        if self.replaying or not self.sieve.passes(event.before, event.after, kind):
             return 0
         last: Int = self._recent.size - 1
         onset: Int = rows - last + self._recent.row_at(self._recent.place(last) - event.age, last)

@@ -4,20 +4,16 @@ import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import isnan
 
+from adavaw_cli.model.base.outputs import Output, write_output
+from adavaw_cli.model.online.scratch import Scratch
+from adavaw_cli.model.online.series import Series
+from adavaw_cli.model.outlook.candidates import table_period
 from adavaw_cli.model.outlook.outlook import Outlook
 from adavaw_cli.model.outlook.spread import Spread
-from adavaw_cli.model.scratch import Scratch
 from adavaw_cli.model.seasons.cycles import Cycles
 from adavaw_cli.model.seasons.fitter import Fitter
-from adavaw_cli.model.series import Series
 from adavaw_cli.model.trend.interval import gaussian_multiple
-from adavaw_cli.native.types import (
-    Bool,
-    Int,
-    Matrix,
-    Pointer,
-    Void,
-)
+from adavaw_cli.native.types import Bool, Int, Matrix, Pointer, Void
 
 FEWEST_VALUES = cython.declare(Int, 6)  # with fewer, there is nothing to backtest on
 # Of the usual bar for a cycle of the calendar: the backtest judges it again.
@@ -40,12 +36,15 @@ class Ahead:
 
     def __init__(self, scratch: Scratch) -> None:
         self._spread, self._cycles = Spread(), Cycles()
-        self._outlook = Outlook(scratch.search.fitter, self._cycles)
+        self._outlook = Outlook()
         self._scratch = scratch
+
+    def outlook(self) -> Outlook:
+        return self._outlook
 
     def run(self, series: Series, out: Matrix) -> bool:
         """Fill a column with `OUTPUTS` for each lead. False if the series is too short for that."""
-        gaussian: float = gaussian_multiple(series.interval.miss_rate)
+        gaussian: float = gaussian_multiple(series.learners.interval.miss_rate)
         done: Bool
         with cython.nogil:
             done = self._run(series, self._scratch.search.fitter, out, gaussian)
@@ -55,39 +54,36 @@ class Ahead:
     @nogil
     @exceptval(-1)
     def _run(self, series: Series, fitter: Fitter, out: Matrix, gaussian: float) -> Bool:
-        last: Int = series._recent.size - 1
+        last: Int = series.recent.size - 1
         if last < 0:
             return False
-        fitter.window.read(series._recent, last, series._recent.capacity)
+        fitter.window.read(series.recent, last, series.recent.capacity)
         self._cycles.clear()
         if fitter.window.observed < FEWEST_VALUES:
             return False
-        if series.seasons is not None:
-            self._cycles.copy(series.seasons.cycles)
-            series.seasons.choose(self._cycles, self._scratch.search, OUTLOOK_DOUBT)
-        short: Int = self._outlook.candidates.table_period(self._cycles, fitter.window.size, 1)
-        long: Int = max(
-            short, self._outlook.candidates.table_period(self._cycles, fitter.window.size, short)
-        )
+        if series.learners.seasons is not None:
+            self._cycles.copy(series.learners.seasons.cycles)
+            series.learners.seasons.choose(self._cycles, self._scratch.search, OUTLOOK_DOUBT)
+        short: Int = table_period(self._cycles, fitter.window.size, 1)
+        long: Int = max(short, table_period(self._cycles, fitter.window.size, short))
         fitter.window.read(
-            series._recent,
+            series.recent,
             last,
-            min(series._recent.capacity, max(LOOKED_BACK, LOOKED_BACK_TURNS * long)),
+            min(series.recent.capacity, max(LOOKED_BACK, LOOKED_BACK_TURNS * long)),
         )
         if fitter.window.observed < FEWEST_VALUES or (
             self._cycles.count
             and fitter.window.size < 2.0 * self._cycles.periods[self._cycles.shortest()] - 0.5
         ):
             return False
-        age: Int = series.alarms.level_age()
-        self._outlook.candidates.smoother.onset = fitter.window.size - 1 - age if age >= 0 else -1
-        self._outlook.candidates.smoother.robust = not series.rarity.rare()
-        self._outlook.run(fitter, self._cycles, out.shape[1])
-        coverage: float = 1.0 - series.interval.miss_rate
+        age: Int = series.learners.watch.alarms.level_age()
+        self._outlook.record.smoother.onset = fitter.window.size - 1 - age if age >= 0 else -1
+        self._outlook.run(fitter, self._cycles, out.shape[1], series.learners.rarity.rare())
+        coverage: float = 1.0 - series.learners.interval.miss_rate
         self._spread.fit(self._outlook.backtest, self._outlook.errors.data, coverage, gaussian)
         if isnan(self._spread.half_width(1)):
             return False
-        self._write(series, out, series._recent.tick(last))
+        self._write(series, out, series.recent.tick(last))
         return True
 
     @cfunc
@@ -98,8 +94,8 @@ class Ahead:
         ahead: Pointer = self._outlook.ahead.data
         prediction: float = series.expected()
         opinion: float = prediction - ahead[1]
-        width: float = series.interval.half_width()
-        trend: float = series.predictor.trend
+        width: float = series.learners.interval.half_width()
+        trend: float = series.learners.predictor.trend
         for i in range(out.shape[1]):
             if i:
                 opinion *= HANDOVER
@@ -107,14 +103,17 @@ class Ahead:
             if i or isnan(width):
                 width = max(self._spread.half_width(i + 1), 0.0 if isnan(width) else width)
             swing: float = self._cycles.total(tick + 1 + i) * self._cycles.size(
-                series.predictor.trend
+                series.learners.predictor.trend
             )
-            out[0, i] = series._limits.within(prediction)
-            out[1, i] = series._limits.within(prediction - width)
-            out[2, i] = series._limits.within(prediction + width)
-            out[3, i] = prediction - swing
-            out[4, i] = prediction - swing - trend
-            out[5, i] = series.predictor.sigma
-            out[6, i] = series.predictor.order
-            out[7, i] = swing
+            output: Output = Output(
+                series.limits.within(prediction),
+                series.limits.within(prediction - width),
+                series.limits.within(prediction + width),
+                prediction - swing,
+                prediction - swing - trend,
+                series.learners.predictor.sigma,
+                series.learners.predictor.order,
+                swing,
+            )
+            write_output(out, i, output)
             trend = prediction - swing

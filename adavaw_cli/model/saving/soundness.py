@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from adavaw_cli.timeline.readings import RecentRows
+
 LARGEST_COUNT = 1 << 48
 # A fresh part has these from the options, and they never change.
 FIXED = {
@@ -68,7 +70,9 @@ def _alarms(part: Any) -> bool:
         return False
     missing = np.roll(gaps[:kept], -part.count)
     in_order = (np.diff(missing, prepend=0, append=part.rows - part.count) >= 0).all()
-    numbers = [part.scale, part.correlation, part.unrest, part.onset, *part.old, *part.line]
+    numbers = [part.scale, part.correlation, part.unrest, part.onset]
+    for line in part.old, part.line:
+        numbers += line.values() if isinstance(line, dict) else line
     finite = np.abs([*np.asarray(part.kept), *numbers]).max() < 1e250
     return bool(in_order and finite and part.unrest >= 0 and 0 <= part.correlation < 1)
 
@@ -117,17 +121,13 @@ def check_part(part: Any) -> None:
         raise ValueError(f"the fields of {name} do not agree")
 
 
-def check_recent(marks: dict[str, Any], table: np.ndarray) -> None:
-    """`table` has the times, offsets, values, places and ticks."""
-    times, offsets, values, places, ticks = table
-    counts = [marks[name] for name in ("rows", "reported", "fence", "kinds")]
-    steps = np.diff(places)
+def check_recent(recent: RecentRows, rows: int) -> None:
+    steps = np.diff(recent.places)
     if not (
-        all(isinstance(count, int) and 0 <= count < 1 << 39 for count in counts)
-        and len(values) <= marks["rows"]
-        and not (np.abs(values) > 1e110).any()
-        and not (np.abs([times, offsets]) > 1e40).any()
-        and (np.abs([places, ticks]) < 1e18).all()
+        len(recent.values) <= rows < 1 << 39
+        and not (np.abs(recent.values) > 1e110).any()
+        and not (np.abs([recent.times, recent.offsets]) > 1e40).any()
+        and (np.abs([recent.places, recent.ticks]) < 1e18).all()
         and ((steps >= 1) & (steps <= 1e6)).all()
     ):
         raise ValueError("the recent rows are out of range")

@@ -1,17 +1,20 @@
 """Runs the series of one chunk in turn."""
 
 import cython
+import numpy as np
 
-from adavaw_cli.model.scratch import Scratch
-from adavaw_cli.model.series import Series
+from adavaw_cli.model.base.outputs import write_output
+from adavaw_cli.model.online.scratch import Scratch
+from adavaw_cli.model.online.series import Series
 from adavaw_cli.native.types import Bool, Floats, Int, Matrix
+from adavaw_cli.timeline.readings import OFFSET, SWAPPED, TIME
 
 
 def run_each(
     many: list,
     stops: list,
     dated: Bool,
-    stamps: Matrix,
+    stamps: np.ndarray,
     values: Floats,
     out: Matrix,
     scratch: Scratch,
@@ -21,17 +24,22 @@ def run_each(
     Returns each change as the series' position and the fields of a `Change`.
     """
     index: Int
+    row: Int
     start: Int = 0
+    times: Floats = stamps[TIME]
+    offsets: Floats = stamps[OFFSET]
+    swapped: Floats = stamps[SWAPPED]
     changes: list[tuple] = []
     owners: list[int] = []
     for index in range(len(many)):
         series: Series = many[index]
         stop: Int = stops[index]
-        series._reporter.changes = changes
-        series._scratch = scratch
-        series._timeline.grid.dated = dated
+        series.reporter.changes = changes
+        series.timeline.grid.dated = dated
         with cython.nogil:
-            series.run(stamps, values, out, start, stop)
+            for row in range(start, stop):
+                series.step(times[row], offsets[row], swapped[row] != 0.0, values[row], scratch)
+                write_output(out, row, scratch.output)
         while len(owners) < len(changes):
             owners.append(index)
         start = stop

@@ -2,6 +2,7 @@
 
 from cython import cclass, final
 
+from adavaw_cli.model.base.outputs import Output
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.partition import Partition
 from adavaw_cli.model.changes.verdict import Verdict
@@ -18,6 +19,7 @@ class Scratch:
     search: Search
     verdict: Verdict
     event: Event
+    output: Output  # of the row just taken
 
     def __init__(self) -> None:
         self.work = Buffer()

@@ -1,0 +1,1 @@
+"""`--offline` and `trend`: the seasons and segments of one whole series."""

@@ -1,0 +1,105 @@
+"""The per-row loop of one series: place, expect, learn, watch."""
+
+from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython.cimports.libc.math import isnan
+
+from adavaw_cli.model.base.outputs import Output
+from adavaw_cli.model.changes.reporter import Reporter
+from adavaw_cli.model.online.learners import Learners
+from adavaw_cli.model.online.replay import replay_adjusted
+from adavaw_cli.model.online.scratch import Scratch
+from adavaw_cli.model.trend.limits import Limits
+from adavaw_cli.native.types import Bool, Int, Saved
+from adavaw_cli.timeline.line import Timeline
+from adavaw_cli.timeline.recent import Recent
+
+
+@final
+@cclass
+class Series:
+    """The learners can always be built anew from the recent rows. The other parts outlive them."""
+
+    learners: Saved[Learners]
+    timeline: Saved[Timeline]
+    recent: Saved[Recent]
+    limits: Saved[Limits]
+    reporter: Saved[Reporter]
+
+    def __init__(
+        self, learners: Learners, timeline: Timeline, limits: Limits, reporter: Reporter
+    ) -> None:
+        self.learners, self.timeline, self.recent = learners, timeline, timeline.recent
+        self.limits, self.reporter = limits, reporter
+
+    @cfunc
+    @inline
+    @nogil
+    @exceptval(-1)
+    def step(self, time: float, offset: float, swapped: Bool, y: float, scratch: Scratch) -> Int:
+        """Take one row, and leave what is to be written of it in `scratch.output`."""
+        self.reporter.rows += 1
+        if self.timeline.add(time, offset, swapped, y, scratch.work):
+            self.rebuild(self.recent.size - 1, scratch)  # a new grid has moved the earlier rows
+        self._take(self.recent.size - 1, scratch)
+        if not isnan(y):
+            self.limits.add(y)
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _take(self, row: Int, scratch: Scratch) -> Int:
+        y: float = self.recent.value(row)
+        self.learners.bridge(self.recent.absent_before(row))
+        prediction: float = self.learners.expect(self.recent.tick(row))
+        half_width: float = self.learners.interval.half_width()
+        restart: Bool = self.learners.learn(y)
+        self.learners.report(self.recent, row, restart, self.reporter, scratch)
+        if self.learners.seasons is not None and not isnan(y):  # noqa: SIM102 - `and` takes the GIL
+            if self.learners.seasons.update(self.recent, row, scratch.search):
+                replay_adjusted(self.learners, self.recent, row, self.reporter, scratch)
+        scratch.output = Output(
+            self.limits.within(prediction),
+            self.limits.within(prediction - half_width),
+            self.limits.within(prediction + half_width),
+            self.learners.predictor.trend,
+            self.learners.predictor.slope,
+            self.learners.predictor.sigma,
+            self.learners.predictor.order,
+            self.learners.swing,
+        )
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def rebuild(self, stop: Int, scratch: Scratch) -> Int:
+        """Teach the recent rows before `stop` to fresh learners."""
+        row: Int
+        self.learners.forget()
+        self.reporter.begin_replay()
+        for row in range(stop):
+            self._take(row, scratch)
+        self.reporter.replaying = False
+        return 0
+
+    @cfunc
+    @nogil
+    def expected(self) -> float:
+        """The value one step after the last row, before any limit."""
+        return self.learners.expect(self.recent.next_tick())
+
+    def predict(self) -> float:
+        return self.limits.within(self.expected())
+
+    def update(self, y: float, time: float, offset: float, scratch: Scratch) -> list[tuple]:
+        """Take one row, and return the fields of any `Change`."""
+        changes: list[tuple] = []
+        self.reporter.changes = changes
+        self.step(time, offset, False, y, scratch)
+        return changes
+
+    def build_anew(self, scratch: Scratch) -> None:
+        """From recent rows that were loaded."""
+        self.timeline.relearn(scratch.work)
+        self.rebuild(self.recent.size, scratch)

@@ -1,0 +1,47 @@
+"""Ada-VAW's line, as a candidate for the horizon."""
+
+from cython import cclass, cfunc, exceptval, final, nogil, with_gil
+from cython.cimports.libc.math import isnan
+
+from adavaw_cli.model.outlook.smoother import Belief
+from adavaw_cli.model.trend.noise import Noise
+from adavaw_cli.model.trend.tracker import PRACTICAL_BETA, Tracker
+from adavaw_cli.native.types import Int, Pointer
+
+
+@final
+@cclass
+class Line:
+    """It is run as a `Smoother` is."""
+
+    belief: Belief
+    _tracker: Tracker
+    _noise: Noise
+    _next: Int  # the entry to learn
+    _gap: Int  # entries since the last value
+
+    @cfunc
+    @with_gil
+    @exceptval(-1)
+    def begin(self) -> Int:
+        self._tracker, self._noise = Tracker(1, PRACTICAL_BETA), Noise(0.0)
+        self.belief = Belief(0.0, 0.0, 0.0)
+        self._next = self._gap = 0
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def learn_until(self, values: Pointer, last: Int) -> Int:
+        i: Int
+        residual: float = self.belief.residual
+        for i in range(self._next, last + 1):
+            self._gap += 1
+            if not isnan(values[i]):
+                self._noise.add(values[i], self._gap)
+                self._tracker.learn(values[i], self._gap, self._noise.sigma)
+                residual, self._gap = values[i] - self._tracker.level, 0
+        slope: float = self._tracker.slope
+        self.belief = Belief(self._tracker.level + self._gap * slope, slope, residual)
+        self._next = last + 1
+        return 0

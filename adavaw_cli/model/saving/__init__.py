@@ -1,0 +1,1 @@
+"""A model as plain JSON values, and back."""

@@ -1,0 +1,110 @@
+"""A model as plain JSON values, and back: to the last bit, or else rebuilt from recent values."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from adavaw_cli.model.assembly import WORKPLACE, Model, kernel, new_predictor
+from adavaw_cli.model.saving.soundness import check_field, check_part, check_recent
+from adavaw_cli.model.settings import Settings
+from adavaw_cli.native.engine import saved_fields
+from adavaw_cli.packing import pack_floats, unpack_floats
+from adavaw_cli.timeline.readings import RecentRows
+
+# Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
+REVISIONS = {"paper": 1, "degree": 1, "auto": 5, "season": 3, "time": 1}
+
+
+def revision(settings: Settings) -> str:
+    """The tag of a snapshot. It names the parts that a model with these settings is made of."""
+    part = "paper" if settings.preset == "paper" else "auto" if settings.order is None else "degree"
+    tags = [f"{part} {REVISIONS[part]}"]
+    if (periods := settings.periods()) is not None:
+        tags.append(f"season {REVISIONS['season']} {periods}")
+    if settings.follows_time():
+        tags.append(f"time {REVISIONS['time']} [{settings.given_step():g}]")
+    return ", ".join(tags)
+
+
+def _fields(part: Any) -> dict[str, Any]:
+    """A record is a dict when it is compiled, and a NamedTuple when it is not."""
+    if isinstance(part, dict | tuple):
+        return part if isinstance(part, dict) else part._asdict()  # type: ignore[attr-defined]
+    kind: type = type(part)
+    values = {name: getattr(part, name) for name in saved_fields(kind)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _captured(value: Any) -> Any:
+    if isinstance(value, int):
+        return value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else repr(value)
+    if isinstance(value, list | kernel.Buffer):
+        return pack_floats(value)
+    return {name: _captured(inner) for name, inner in _fields(value).items()}
+
+
+def _restore(part: Any, saved: dict[str, Any]) -> None:
+    for name, fresh in _fields(part).items():
+        value = saved[name]
+        if isinstance(fresh, kernel.Buffer):
+            fresh.load(unpack_floats(value))
+        elif isinstance(fresh, dict | tuple):
+            setattr(part, name, type(fresh)(**{key: float(value[key]) for key in _fields(fresh)}))
+        elif isinstance(fresh, int | float | list):
+            if isinstance(value, str):
+                value = unpack_floats(value).tolist() if isinstance(fresh, list) else float(value)
+            check_field(part, name, value)
+            setattr(part, name, value)
+        else:
+            _restore(fresh, value)
+    check_part(part)
+
+
+def capture(model: Model) -> dict[str, Any]:
+    """All but `snapshot` means the same whatever the model."""
+    series, recent = model.series, model.recent()
+    snapshot = _captured(series.learners)
+    if model.settings.follows_time():
+        snapshot["timeline"] = _captured(series.timeline)
+        snapshot["positions"] = pack_floats(np.append(recent.places, recent.ticks), steps=True)
+    return {
+        **_captured(series.reporter),
+        **_captured(series.limits),
+        **_captured(series.recent),
+        "dated": bool(model.grid.dated),
+        "times": pack_floats(recent.times, steps=True),
+        "offsets": pack_floats(recent.offsets, steps=True),
+        "values": pack_floats(recent.values),
+        "snapshot": snapshot,
+    }
+
+
+def restore(saved: dict[str, Any], settings: Settings, exact: bool = True) -> Model:
+    """`exact` says that the snapshot's revision is the present one."""
+    model, values = Model(settings), unpack_floats(saved["values"])
+    series, snapshot, placed = model.series, saved["snapshot"], exact and settings.follows_time()
+    places = ticks = np.arange(-len(values), 0.0) + saved["rows"]
+    if placed:
+        places, ticks = unpack_floats(snapshot["positions"], steps=True).reshape(2, -1)
+    times, offsets = (unpack_floats(saved[name], steps=True) for name in ("times", "offsets"))
+    recent = RecentRows(times, offsets, values, places, ticks)
+    check_recent(recent, saved["rows"])
+    for part in series.reporter, series.limits, series.recent:
+        _restore(part, saved)
+    model.grid.dated = bool(saved["dated"])
+    series.recent.load(recent)
+    if not exact:
+        series.build_anew(WORKPLACE.scratch)
+        return model
+    if placed:
+        _restore(series.timeline, snapshot["timeline"])
+    else:
+        series.timeline.relearn(kernel.Buffer())
+    if series.learners.seasons and "plain" in snapshot["seasons"]["hedge"]:
+        series.learners.seasons.hedge.plain = new_predictor(settings)
+    _restore(series.learners, snapshot)
+    series.learners.interval.retune(settings.level)
+    return model
