@@ -75,11 +75,18 @@ def check_sane(case, rng):
     y = out["y" if "y" in out else "count"]
     if case.command == "trend":
         off = (out.trend + out.seasonal + out.residual - y).abs() > 1e-6 * (1 + y.abs())
-        return "parts do not add up" if off.any() or (out.trend.isna() & y.notna()).any() else None
-    known = (
+        return (
+            "parts do not add up"
+            if off.any() or ((out.trend.isna() & y.notna()).any() and "ignore" not in case.options)
+            else None
+        )
+    learnt = (
         y.notna()
-        .groupby(out.get("shop", 0 * out.index))
-        .transform(lambda s: s.cumsum().shift() > 0)
+        & ("ignore" not in case.options)
+        & (case.options.get("agg") not in ("sum", "count"))
+    )
+    known = learnt.groupby(out.get("shop", 0 * out.index)).transform(
+        lambda s: s.cumsum().shift() > 0
     )
     if (out.prediction.isna() & known).any():
         return f"empty prediction at line {(out.prediction.isna() & known).idxmax() + 2}"
@@ -101,7 +108,7 @@ def wild_prediction(case, out, y):
 
 def check_live(case, rng):
     """Whenever the input pauses, every row so far has its answer."""
-    if case.command != "forecast" or "every" in case.options:
+    if case.command != "forecast" or {"every", "agg"} & {*case.options}:
         return None
     case, lines, late = case.without("horizon"), case.lines(), []
     ends = splits(case, rng)
@@ -144,7 +151,9 @@ def check_causal(case, rng):
         return None
     case, lines = case.without("horizon"), case.lines()
     m = int(rng.integers(2, len(lines) + 1))
-    state = ["--state", fresh_state()] * ("every" in case.options)  # keeps the open interval back
+    state = ["--state", fresh_state()] * bool(
+        {"every", "agg"} & {*case.options}
+    )  # keeps the open interval back
     part = cli(case, lines[:m], *state)
     return (found := difference(part, cli(case, lines)[: len(part)])) and f"head -{m}: {found}"
 
@@ -242,7 +251,7 @@ def check_python(case, rng):
 
 
 def check_forecaster(case, rng):
-    plain = not {"by", "every"} & {*case.options}
+    plain = not {"by", "every", "agg", "rate", "ignore"} & {*case.options}
     if (
         case.command != "forecast"
         or not plain
@@ -258,7 +267,7 @@ def check_forecaster(case, rng):
 
 
 def check_units(case, rng):
-    if case.options.get("agg") in ("sum", "count", "max"):
+    if case.options.get("agg") in ("sum", "count", "max") or "rate" in case.options:
         return None
     a, b = rng.choice([-1, 1000, 0.001, -3.7, 1e-9, 1e9]), rng.choice([0, 0, 17.5, -100])
     b *= abs(a)

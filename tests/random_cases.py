@@ -122,7 +122,16 @@ def generate(seed, most):
 
     if style not in ("none", "count") and step in EVERY and rng.random() < 0.25:
         options["every"] = EVERY[step]
-        maybe(0.8, "agg", "sum", "count", "max", "last")
+        maybe(0.8, "agg", "sum", "count", "max", "last", "median")
+    elif style != "none":
+        maybe(0.1, "agg", "median", "mean")
+    maybe(0.06, "rate", True)
+    if style in ("iso", "offset", "wall", "epoch", "count"):
+        span = sorted(
+            rng.choice(frame.time, 2),
+            key=pd.Timestamp if style in ("iso", "offset", "wall") else int,
+        )
+        maybe(0.12, "ignore", "..".join(span))
     maybe(0.15, "season", "none", 7, 24, 52.18)
     maybe(0.05, "step", "rows")
     if command == "forecast":

@@ -22,11 +22,13 @@ from adavaw_cli.model.settings import (
     order_of,
 )
 from adavaw_cli.native import Array
-from adavaw_cli.timeline.durations import EPOCH, Aggregate, epoch_unit
+from adavaw_cli.timeline.durations import EPOCH, Aggregate, epoch_unit, resampling
 from adavaw_cli.timeline.horizon import horizon_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from adavaw_cli.api.frames import FrameRun
 
 MICROSECOND = timedelta(microseconds=1)
 Order = int | Literal["auto"]
@@ -49,6 +51,21 @@ class Options(TypedDict, total=False):
     kind: str | Sequence[Kind] | None
     min_change: float | str | Sequence[str] | dict[str, float | str] | None
     direction: Direction | Sequence[str] | dict[str, Direction]
+
+
+class TableOptions(Options, total=False):
+    """Those of the functions that take a whole table."""
+
+    column: Names | None
+    all_columns: bool
+    time: Hashable | None
+    by: Names | None
+    sort: bool
+    every: str | None
+    agg: Aggregate | None
+    rate: bool
+    ignore: Any  # a stamp or FROM..TO, or a list of such
+    na_values: Any
 
 
 class Ahead(NamedTuple):
@@ -134,22 +151,41 @@ class Forecaster:
         return named(changes[0]) if changes else None
 
 
+def _run(
+    data: Any, order: Order, options: TableOptions, offline: bool = False, label: Any = None
+) -> "FrameRun":
+    from adavaw_cli.api.frames import FrameRun, names_in
+    from adavaw_cli.tables.columns import Wanted
+
+    rest: dict[str, Any] = dict(options)
+    every, agg = resampling(rest.pop("every", None), rest.pop("agg", None))
+    time = rest.pop("time", None)
+    wanted = Wanted(
+        columns=names_in(rest.pop("column", None)),
+        all_columns=rest.pop("all_columns", False),
+        time=None if time is None else str(time),
+        by=names_in(rest.pop("by", None)),
+        sort=rest.pop("sort", False),
+        every=every,
+        agg=agg,
+        rate=rest.pop("rate", False),
+        ignore=names_in(rest.pop("ignore", None)),
+        label=None if label is None else str(label),
+    )
+    na_values = rest.pop("na_values", None)
+    return FrameRun(
+        data, Settings(order_of(rest.pop("order", order)), **rest), wanted, offline, na_values
+    )
+
+
 def forecast(
     data: Any,
     *,
-    column: Names | None = None,
-    all_columns: bool = False,
-    time: Hashable | None = None,
-    by: Names | None = None,
-    sort: bool = False,
-    every: str | None = None,
-    agg: Aggregate | None = None,
-    na_values: Any = None,
     horizon: int | str = 0,
     future_only: bool = False,
     components: bool = False,
     order: Order = "auto",
-    **options: Unpack[Options],
+    **options: Unpack[TableOptions],
 ) -> "pd.DataFrame":
     """What `adavaw forecast` writes for an array, a Series or a DataFrame, with its index kept.
 
@@ -160,31 +196,20 @@ def forecast(
     2    3.0         3.0
     3    NaN         3.0
     """
-    from adavaw_cli.api.frames import FrameRun, wanted
-
-    picked = wanted(column, all_columns, time, by, sort, every, agg)
-    run = FrameRun(data, Settings(order_of(order), **options), picked, False, na_values)
+    run = _run(data, order, options)
     return run.forecast(horizon_of(horizon, future_only), future_only, components)
 
 
 def detect(
     data: Any,
     *,
-    column: Names | None = None,
-    all_columns: bool = False,
-    time: Hashable | None = None,
-    by: Names | None = None,
-    sort: bool = False,
-    every: str | None = None,
-    agg: Aggregate | None = None,
-    na_values: Any = None,
     offline: bool = False,
     label: Hashable | None = None,
     percent: bool = False,
     first: bool = False,
     last: int | None = None,
     order: Order = "auto",
-    **options: Unpack[Options],
+    **options: Unpack[TableOptions],
 ) -> "pd.DataFrame":
     """What `adavaw detect` writes: one row for each change. An index of dates serves as the time.
 
@@ -192,25 +217,13 @@ def detect(
        row   kind  before  after
     0   41  level     5.0    9.0
     """
-    from adavaw_cli.api.frames import FrameRun, wanted
-
-    picked = wanted(column, all_columns, time, by, sort, every, agg, label)
-    run = FrameRun(data, Settings(order_of(order), **options), picked, offline, na_values)
+    run = _run(data, order, options, offline, label)
     return run.detect(first, last, percent)
 
 
 def trend(
     data: Any,
-    *,
-    column: Names | None = None,
-    all_columns: bool = False,
-    time: Hashable | None = None,
-    by: Names | None = None,
-    sort: bool = False,
-    every: str | None = None,
-    agg: Aggregate | None = None,
-    na_values: Any = None,
-    **options: Unpack[Options],
+    **options: Unpack[TableOptions],
 ) -> "pd.DataFrame":
     """What `adavaw trend` writes: the data with its trend, season, residual and segment.
 
@@ -219,7 +232,4 @@ def trend(
     39    5.0        1
     40    9.0        2
     """
-    from adavaw_cli.api.frames import FrameRun, wanted
-
-    picked = wanted(column, all_columns, time, by, sort, every, agg)
-    return FrameRun(data, Settings(**options), picked, True, na_values).trend()
+    return _run(data, "auto", options, True).trend()

@@ -85,7 +85,17 @@ class ColumnOptions:
     every: Annotated[
         str | None, Option(metavar="DURATION", help="Make one row of each interval this long.")
     ] = None
-    agg: Annotated[Aggregate | None, Option(help="How --every combines values; else mean.")] = None
+    agg: Annotated[
+        Aggregate | None,
+        Option(help="Combine values: for --every, else mean; or those of one stamp or commit."),
+    ] = None
+    rate: Annotated[
+        bool, Option("--rate", help="The values are a running counter; use its increase per step.")
+    ] = False
+    ignore: Annotated[
+        list[str] | None,
+        Option(metavar="FROM..TO", help="Do not learn from these stamps; may be repeated."),
+    ] = None
     on_error: Annotated[
         Literal["stop", "skip"], Option(help="skip treats a value that is not a number as missing.")
     ] = "stop"
@@ -96,14 +106,21 @@ class ColumnOptions:
     def wanted(self, truths: list[str] | None = None, label: str | None = None) -> "Wanted":
         from adavaw_cli.tables.columns import Wanted
 
-        names = (self.column or (), self.all_columns, self.time, self.by or (), truths or ())
+        every, agg = resampling(self.every, self.agg)
         return Wanted(
-            *names,
-            self.sort,
-            self.on_error == "skip",
-            self.max_series,
-            *resampling(self.every, self.agg),
-            label,
+            columns=self.column or (),
+            all_columns=self.all_columns,
+            time=self.time,
+            by=self.by or (),
+            truths=truths or (),
+            sort=self.sort,
+            skip_bad=self.on_error == "skip",
+            max_series=self.max_series,
+            every=every,
+            agg=agg,
+            rate=self.rate,
+            ignore=self.ignore or (),
+            label=label,
         )
 
 

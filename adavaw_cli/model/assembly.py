@@ -16,6 +16,8 @@ kernel = load("adavaw_cli.model.kernel")
 TURNS_KEPT = 4  # of a season that is given, even if that is more rows than are usually kept
 DEFAULT_DELTA = 0.1
 OUTPUTS = ("prediction", "lower", "upper", "trend", "slope", "sigma", "order", "seasonal")
+PREDICTION, LOWER, UPPER = range(3)
+BAND = slice(3)  # those three
 
 
 class Change(NamedTuple):
@@ -74,11 +76,11 @@ class _Parts:
     def learners(self) -> tuple[Any, ...]:
         settings = self._settings
         if not settings.is_default():
-            return new_predictor(settings), None, None
+            return new_predictor(settings), None, None, None
         alarms = kernel.Alarms(
             settings.sigma or math.nan, STRICTNESS[settings.sensitivity], self._noise
         )
-        return new_predictor(settings), kernel.Rarity(), kernel.Watch(alarms)
+        return new_predictor(settings), kernel.Rarity(), kernel.Outliers(), kernel.Watch(alarms)
 
     def others(self, grid: Any) -> tuple[Any, Any]:
         seasons = (

@@ -16,9 +16,10 @@ from adavaw_cli.model.paper.meta import MetaPolicy
 from adavaw_cli.model.paper.policy import PaperAdaVaw, mad_sigma
 from adavaw_cli.model.seasons.folding import Folding
 from adavaw_cli.model.seasons.online import Seasons
-from adavaw_cli.model.trend.interval import Interval
+from adavaw_cli.model.trend.interval import Interval, gaussian_multiple
 from adavaw_cli.model.trend.limits import Limits, Rarity
 from adavaw_cli.model.trend.mixture import EXPERT_NAMES, SMOOTHERS, Mixture, expert_traits
+from adavaw_cli.model.trend.outliers import Outliers
 from adavaw_cli.model.trend.practical import Practical
 from adavaw_cli.model.trend.tracker import PRACTICAL_BETA, Tracker
 from adavaw_cli.native.buffer import Buffer

@@ -55,6 +55,9 @@ def _draw(axes: Any, panel: Panel, level: float) -> None:
         x, y = thinned(panel.x[panel.past :], panel.prediction[panel.past :], BINS)
         axes.plot(at(x), y, color=PREDICTED, linewidth=1.5, marker="." * (len(x) <= 30))
         axes.axvspan(*at(panel.x[[panel.past - 1, -1]]), color=FUTURE, zorder=0, label="future")
+    x, y = panel.set_aside()
+    if len(x):
+        axes.plot(at(x), y, "x", color=CHANGE, markersize=6, zorder=5, label="set aside")
     if panel.changes:
         onsets, alarms = panel.x[np.array([change[:2] for change in panel.changes]).T - 1]
         if len(onsets) > BINS:
@@ -102,6 +105,6 @@ def save_figure(panels: list[Panel], level: float, file: BinaryIO, kind: str) ->
                 legend.update(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
         axes.set_xlabel(panels[-1].label)
         figure.legend(
-            legend.values(), legend.keys(), loc="outside lower center", ncols=6, frameon=False
+            legend.values(), legend.keys(), loc="outside lower center", ncols=8, frameon=False
         )
         figure.savefig(file, format=kind, dpi=120)

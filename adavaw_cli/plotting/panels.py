@@ -7,6 +7,7 @@ import numpy as np
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change
+from adavaw_cli.model.outlook.future import unconfirmed
 from adavaw_cli.native import Array
 from adavaw_cli.run.future import future
 from adavaw_cli.run.offline import FITS, Offline
@@ -34,6 +35,9 @@ class Panel:
     past: int  # the rows before the future ones
     changes: list[Change] = field(default_factory=list)
     hindsight: bool = False  # whether `prediction` is the fit of --offline
+    aside: Array = field(
+        default_factory=lambda: np.zeros(0)
+    )  # the x of values that were not learnt
 
     def recent(self) -> int:
         """The row from which on the future takes about a third of the width; 0 without one."""
@@ -44,6 +48,11 @@ class Panel:
             np.searchsorted(self.x[: self.past], now - PAST_PER_FUTURE * (self.x[-1] - now))
         )
         return 0 if now - self.x[0] <= 3.5 * (self.x[-1] - now) else min(start, self.past - 1)
+
+    def set_aside(self) -> tuple[Array, Array]:
+        """The x and y of those values."""
+        rows = np.isin(self.x, self.aside) & ~np.isnan(self.y)
+        return self.x[rows], self.y[rows]
 
     def part(self, start: int, stop: int | None = None) -> "Panel":
         arrays = {
@@ -118,7 +127,9 @@ class Collector:
                     if len(forecast) > len(FITS)
                     else forecast[0] * [[1], [np.nan], [np.nan]]
                 )
-                numbers = np.vstack([rows.values[column], drawn, rows.stamps])[:, own]
+                numbers = np.vstack(
+                    [rows.values[column], drawn, rows.stamps, rows.learnt()[column]]
+                )[:, own]
                 self._numbers[key, column].append(numbers)
                 self._past[key, column] += 0 if future else numbers.shape[1]
         for found in result.found:
@@ -132,12 +143,15 @@ class Collector:
         pipeline, past = self._pipeline, self._past[key, column]
         numbers = np.hstack(self._numbers[key, column])
         with pipeline.feed.naming():
-            axis = _axis(numbers[4:, :past], numbers[4, past:], pipeline)
+            axis = _axis(numbers[4:7, :past], numbers[4, past:], pipeline)
         x, dates = axis or (np.arange(1.0, numbers.shape[1] + 1), False)
         names = (*pipeline.feed.keys.all[key], pipeline.names[pipeline.roles.values[column]])
         label = pipeline.names[pipeline.roles.time[0]] if axis else "row"
         title, label = (inert(text)[:LONGEST_TITLE] for text in (" / ".join(names), label))
-        y, prediction, lower, upper = numbers[:4]
+        (y, prediction, lower, upper), learnt = numbers[:4], numbers[-1]
+        aside = np.isnan(learnt) & ~np.isnan(y)
+        if past < len(y) and (count := unconfirmed(pipeline.tracks[key].models[column])[0]):
+            aside[np.flatnonzero(~np.isnan(learnt))[-count:]] = True
         return Panel(
             title,
             x,
@@ -150,6 +164,7 @@ class Collector:
             past,
             self._changes[key, column],
             isinstance(pipeline, Offline),
+            x[aside],
         )
 
 

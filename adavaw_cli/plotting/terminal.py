@@ -11,7 +11,7 @@ from adavaw_cli.tables.write.aligned import shown
 from adavaw_cli.timeline.durations import DAY
 
 HEIGHT = 20
-KEY = "• observed   ▞ prediction   · interval   │ onset   ▼ alarm"
+KEY = "• observed   ▞ prediction   · interval   │ onset   ▼ alarm   × set aside"
 
 
 def tick(x: float, panel: Panel) -> str:
@@ -44,6 +44,8 @@ def _draw(panel: Panel, width: int, height: int) -> str:
     points(panel.upper, slice(1, 2), "·", "cyan")
     points(panel.prediction, slice(2), "hd", "blue")
     points(panel.y, slice(2), "•", "default")
+    if len(panel.aside):
+        points(np.where(np.isin(panel.x, panel.aside), panel.y, np.nan), slice(2), "×", "red")
     places = (
         panel.x[np.array([c[:2] for c in panel.changes], int).reshape(-1, 2) - 1] - left
     ) / span

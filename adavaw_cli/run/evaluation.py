@@ -57,7 +57,7 @@ class Evaluation:
         self.records: list[Record] = []
 
     def add(self, result: Result) -> None:
-        values, groups = result.rows.values, result.rows.groups
+        values, groups = result.rows.learnt(), result.rows.groups
         spans = groups.spans()
         for column, forecast in enumerate(result.forecasts):
             # The truths come last, if there are any.

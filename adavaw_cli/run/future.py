@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from adavaw_cli.model.outlook.future import look_ahead
+from adavaw_cli.run.cautions import add_cautions
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.run.threads import in_threads
 from adavaw_cli.tables.arrays import to_cells
@@ -56,7 +57,10 @@ def _result(pipeline: Pipeline, futures: dict[int, Future]) -> Result:
     forecasts = []
     for column in range(len(roles.values)):
         models = [pipeline.tracks[key].models[column] for key in futures]
-        forecasts.append(np.hstack(in_threads(look_ahead, list(zip(models, counts, strict=True)))))
+        outs = in_threads(look_ahead, list(zip(models, counts, strict=True)))
+        for key, out in zip(futures, outs, strict=True):
+            add_cautions(pipeline, key, column, out)
+        forecasts.append(np.hstack(outs))
     walls = np.concatenate([future.walls for future in futures.values()])
     values = np.full((len(roles.values), len(ids)), np.nan)
     stamps = np.array([walls, 0 * ids, 0 * ids])

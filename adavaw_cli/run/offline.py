@@ -41,10 +41,10 @@ class Offline(Pipeline):
         parts = [result.rows for result in super().__iter__()]
         if not parts:
             return
-        ids, values, stamps = (
-            np.hstack([getattr(rows, name) for rows in parts])
-            for name in ("ids", "values", "stamps")
+        ids, stamps = (
+            np.hstack([getattr(rows, name) for rows in parts]) for name in ("ids", "stamps")
         )
+        values = np.hstack([rows.learnt() for rows in parts])
         groups, dated = grouped(ids), self.feed.clock.dated()
         positions = np.arange(len(ids))[groups.order]
         series = [

@@ -131,6 +131,8 @@ class Pipeline:
             self.columns = self.settings.for_columns([self.names[i] for i in self.roles.values])
         self.tracks: list[Track] = []
         self.missing = 0
+        self.notes: dict[str, str] = {}  # on the results, by their kind
+        self.resumed = False  # from a saved state
         if reach is None:
             reach = ALARM_STAMPS if settings.order is None else RESTART_STAMPS
         self.stamps = Texts(reach) if reach and self.roles.time else None
@@ -141,7 +143,7 @@ class Pipeline:
         ahead = self.feed.long_file and not self.shaping.stages
         for rows in read_ahead(iter(self.feed)) if ahead else self.feed:
             yield from filter(None, map(self.run, self.shaping.pieces(rows)))
-        yield from map(self._answer, self.shaping.close())
+        yield from map(self.answer, self.shaping.close())
 
     def until_change(self) -> Iterator[Result]:
         """As iterating, but the result that holds the first change is the last."""
@@ -159,7 +161,8 @@ class Pipeline:
         notes = self.feed.warnings(
             self.gridded(), self.settings.follows_time() or bool(self.settings.step)
         )
-        notes += self.shaping.warnings()
+        notes += [*self.shaping.warnings(), *self.notes.values()]
+        notes += [] if self.resumed else self.shaping.unused()
         given = self.settings.periods() or ()
         if self.settings.needs_dates() and models and len(models[0].periods()) < len(given):
             notes.append(UNFITTED)
@@ -179,10 +182,11 @@ class Pipeline:
         if (flag := self.settings.needs_dates()) and not self.feed.clock.dated():
             raise UserError(f"{self.feed.name}: {flag} as a duration needs dates as the time")
         shaped = self.shaping.add(rows)
-        return self._answer(shaped) if shaped else None
+        return self.answer(shaped) if shaped else None
 
-    def _answer(self, rows: Rows) -> Result:
-        self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
+    def answer(self, rows: Rows) -> Result:
+        if not self.feed.wanted.rate:  # whose first row and resets are missing by design
+            self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
         return self._results(rows)
 
     def _results(self, rows: Rows) -> Result:
@@ -195,7 +199,7 @@ class Pipeline:
         offsets = np.array([track.rows for track in tracks]) + 1 - starts
         self._remember(rows, offsets)
         dated, forecasts, found = self.feed.clock.dated(), [], []
-        for column, values in enumerate(rows.values[: len(self.roles.values)]):
+        for column, values in enumerate(rows.learnt()[: len(self.roles.values)]):
             models = [track.models[column] for track in tracks]
             out, changes = _run_in_threads(models, rows.groups, dated, rows.stamps, values)
             forecasts.append(out)

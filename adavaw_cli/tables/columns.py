@@ -46,10 +46,16 @@ class Wanted:
     skip_bad: bool = False
     max_series: int = sys.maxsize
     every: str | None = None
-    agg: str = "mean"
+    agg: str | None = None
+    rate: bool = False
+    ignore: Sequence[str] = ()
     label: str | None = None
     # The names of the `column`, `time` and `by` of a saved state, which outrank any guess.
     kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def counts_rows(self) -> bool:
+        """Whether the values are the number of rows in each interval, and no column's."""
+        return bool(self.every) and self.agg == "count" and not (self.columns or self.all_columns)
 
 
 @dataclass(frozen=True)
@@ -204,7 +210,7 @@ def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
         keys = [i for i in free if names[i].casefold() == KEY_NAME][:1]
         keys = [i for i in table.keys if i in free] or keys
         free = [i for i in free if i not in keys]
-    counting = wanted.agg == "count" and not values and not wanted.all_columns
+    counting = wanted.counts_rows()
     stamp, timely = _guessed_time(table, cells, free, hashes, 0 if values or counting else 1)
     if times:
         stamp = Spread(times, [""])

@@ -22,6 +22,7 @@ YEAR_MONTH = r"(?P<y>(?:1[89]|20)\d\d)(?P<m>0[1-9]|1[0-2])"  # unless the column
 BARE_WEEK = r"(?P<y>(?:19|20)\d\d)-?(?P<w>0[1-9]|[1-4]\d|5[0-3])"
 FISCAL = r"(?:FY ?)?(?P<y>\d{4})[-/](?P<f>\d\d(?:\d\d)?)"
 WEEK = r"(?P<y>\d{4})[- ]?[Ww](?P<w>\d\d?)(?:-?(?P<u>[1-7]))?"
+ELAPSED = rf"(?P<D>\d+) days?,? {CLOCK}"
 # Python's `re` and Arrow's RE2 both read these.
 FORMS = (
     COMPACT,
@@ -37,7 +38,7 @@ FORMS = (
     rf"{_WEEKDAY}{_MONTH} (?P<d>\d\d?),? (?P<y>\d{{4}}){_THEN}",
     rf"(?P<y>\d{{4}})[- ]{_MONTH}(?:[- ](?P<d>\d\d?))?{_THEN}",
     r"(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)/(?P<e>\d{4}-\d\d-\d\d)",  # a week, as pandas writes it
-    rf"(?P<D>\d+) days?,? {CLOCK}",
+    ELAPSED,
     CLOCK,
 )
 

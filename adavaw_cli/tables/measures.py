@@ -46,6 +46,10 @@ class Measures:
                 if self._sentinels:
                     self._sentinels[index].resume(own["codes"])
 
+    def in_percent(self, column: int) -> bool:
+        """`column` counts among the value columns."""
+        return bool(self._roles.values) and self._numbers[self._roles.values[column]].in_percent
+
     def has_decimal_commas(self) -> bool:
         marks = {reader.mark for reader in self._numbers.values()}
         return "," in marks or (self._table.delimiter == ";" and "." not in marks)

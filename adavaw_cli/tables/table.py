@@ -42,7 +42,11 @@ class Chunk:
     @classmethod
     def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
         columns = zip(*(chunk.columns for chunk in chunks), strict=True)
-        typed = {i: pa.concat_arrays([chunk.typed[i] for chunk in chunks]) for i in chunks[0].typed}
+        typed = {
+            index: pa.concat_arrays([chunk.typed[index] for chunk in chunks])
+            for index in chunks[0].typed
+            if all(index in chunk.typed for chunk in chunks)
+        }
         lines = np.concatenate([chunk.lines for chunk in chunks])
         return cls(list(map(pa.concat_arrays, columns)), lines, chunks[-1].unfinished, typed)
 

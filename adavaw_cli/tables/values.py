@@ -35,10 +35,15 @@ class Numbers:
         self._missing = to_cells([each.strip() for each in missing])
         self._codes = [float(found["."]) for each in missing if "." in (found := readings(each))]
         self._wary = wary and mark is None
+        self.in_percent = False  # whether a cell has had that sign
         self._bare = False  # whether a whole number has been seen
 
     def saved(self) -> dict[str, Any]:
-        return {"mark": None if self.doubtful() else self.mark, "unit": self.unit}
+        return {
+            "mark": None if self.doubtful() else self.mark,
+            "unit": self.unit,
+            "%": self.in_percent,
+        }
 
     def resume(self, saved: dict[str, Any]) -> None:
         self.mark = self.mark or {".": ".", ",": ",", None: None}[saved["mark"]]
@@ -46,6 +51,7 @@ class Numbers:
             saved["unit"] and (str(saved["unit"][0]), float(saved["unit"][1]) or 1.0)
         ) or None
         self._wary &= self.mark is None
+        self.in_percent = bool(saved.get("%"))
 
     def undecided(self, cells: Cells, commas_apart: bool) -> bool:
         """Settles the mark if these cells can, and says whether any is still open to both.
@@ -91,6 +97,7 @@ class Numbers:
                 return self._read_mixed(cells)
             self.mark = "." if b"." in data else self.mark
             return Read(cells, values, {})
+        self.in_percent |= b"%" in data
         return self._read_mixed(cells)
 
     def _settle(self, cells: Cells) -> None:

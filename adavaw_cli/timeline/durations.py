@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, get_args
 
 from adavaw_cli.errors import UserError, quoted
 
-Aggregate = Literal["mean", "sum", "count", "min", "max", "last"]
+Aggregate = Literal["mean", "median", "sum", "count", "min", "max", "last"]
 SECOND = 1e6
 MINUTE, HOUR, DAY, WEEK = (SECOND * count for count in (60, 3600, 86_400, 604_800))
 YEAR = 365.2425 * DAY
@@ -53,8 +53,10 @@ def spelt(micros: float) -> str:
     return f"{micros / SECOND:g}s"
 
 
-def resampling(every: str | None, agg: Aggregate | None) -> tuple[str | None, str]:
+def resampling(every: str | None, agg: Aggregate | None) -> tuple[str | None, str | None]:
     """`--every` and `--agg`, checked."""
-    if agg is not None and (every is None or agg not in get_args(Aggregate)):
-        raise UserError(f"--agg needs --every, and one of {', '.join(get_args(Aggregate))}")
-    return every if every is None else spelt(duration(every, "--every").micros), agg or "mean"
+    if agg is not None and agg not in get_args(Aggregate):
+        raise UserError(f"--agg must be one of {', '.join(get_args(Aggregate))}, not {agg!r}")
+    if every is None:
+        return None, agg
+    return spelt(duration(every, "--every").micros), agg or "mean"

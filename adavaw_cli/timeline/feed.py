@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 
 from adavaw_cli.errors import LineError, UserError, quoted
-from adavaw_cli.tables.arrays import Cells, Floats, Whole
+from adavaw_cli.tables.arrays import Cells, Flags, Floats, Whole
 from adavaw_cli.tables.columns import Wanted, choose, is_label
 from adavaw_cli.tables.dates import NUMERIC
 from adavaw_cli.tables.keys import Groups, Keys, grouped
@@ -31,6 +31,7 @@ class Rows:
     ids: Whole  # of the keys
     instants: dict[str, Floats]  # under each open reading; empty without a time column
     stamps: Floats  # as in `clock.Times`
+    unlearnt: Flags | None = None  # rows that the models are to take as missing; set last of all
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -57,6 +58,11 @@ class Rows:
             np.hstack([part.stamps for part in parts]),
         )
 
+    def learnt(self) -> Floats:
+        return (
+            self.values if self.unlearnt is None else np.where(self.unlearnt, np.nan, self.values)
+        )
+
     @cached_property
     def groups(self) -> Groups:
         return grouped(self.ids)
@@ -79,10 +85,9 @@ class Feed:
                 if first:
                     Stacking(0).check(first)
                 raise
-            if wanted.sort and not roles.time:
-                raise UserError("--sort needs a time column; name it with --time")
-            if wanted.every and not roles.time:
-                raise UserError("--every needs a time column; name it with --time")
+            for name in "sort", "every", "agg", "ignore":
+                if getattr(wanted, name) and not roles.time:
+                    raise UserError(f"--{name} needs a time column; name it with --time")
         self.keys = Keys()
         self.clock = Clock(
             table.names[roles.time[0]] if roles.time else "", form.dayfirst, not wanted.sort
@@ -99,7 +104,7 @@ class Feed:
         used = {*roles.values, *roles.truths, *roles.time, *roles.keys}
         self._others = {i: name for i, name in enumerate(table.names) if i not in used}
         self._order = TimeOrder()
-        self._interleaving = Interleaving({} if roles.keys or wanted.every else self._others)
+        self._interleaving = Interleaving({} if roles.keys or wanted.agg else self._others)
 
     def where(self, line: int) -> str:
         return f"{self.name}, {self._unit} {line}"
@@ -166,7 +171,9 @@ class Feed:
             found.append(f"{self.where(line)}: a row of totals or averages is passed over")
         kinds = [UNREAD, SLIP, REPEAT, BACKWARD] if gridded else [UNREAD]
         kinds += [GAP] if gridded and not follows else []
-        if not self.wanted.every and (oddity := self._order.oddity(kinds)):
+        if self.wanted.agg:
+            kinds = [] if self.wanted.every else [kind for kind in kinds if kind != REPEAT]
+        if kinds and (oddity := self._order.oddity(kinds)):
             (line, kind), outcome = oddity, "its row is taken as the next"
             if kind == GAP:
                 outcome = "rows are taken as equally spaced, unless --step auto is given"

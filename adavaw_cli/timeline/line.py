@@ -50,7 +50,8 @@ class Timeline:
         """`swapped` says that the stamp was read month first."""
         moved: Bool = False
         if swapped != self.recent.swapped:
-            moved = self._swap_reading(work)
+            self._swap_reading(work)
+            moved = self._follows  # even if no place did, the calendar's seasons are others
         self.recent.append(time, offset, value)
         row: Int = self.recent.size - 1
         if not isnan(time):

@@ -1,19 +1,22 @@
 """`--every`: one row for each interval, made from the rows in it."""
 
+from dataclasses import astuple
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from adavaw_cli.errors import LineError
-from adavaw_cli.tables.arrays import Cells, Floats, Whole, to_cells
+from adavaw_cli.tables.arrays import Flags, Floats, Whole, to_cells
 from adavaw_cli.tables.columns import Roles
-from adavaw_cli.tables.dates import CLOCK, NUMERIC
 from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.write.fields import number_cells
-from adavaw_cli.timeline.durations import DAY, HOUR, MINUTE, MONDAY, SECOND, WEEK, duration
+from adavaw_cli.timeline.combining import results, totals
+from adavaw_cli.timeline.coverage import Coverage
+from adavaw_cli.timeline.durations import DAY
 from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.readings import DAY_FIRST, OFFSET
+from adavaw_cli.timeline.intervals import Intervals
+from adavaw_cli.timeline.readings import DAY_FIRST, OFFSET, TIME
 from adavaw_cli.timeline.stage import Stage
 
 MOST_EMPTY = 1_000_000  # intervals between two rows
@@ -21,70 +24,88 @@ INTERVALS_AT_ONCE = 200_000
 
 
 class _Open(NamedTuple):
-    """A key's interval that has not closed."""
+    """A key's interval that has not closed. The lists have an entry for each column."""
 
     number: int
     offset: float  # of its zone
-    totals: list[float]
+    totals: list[list[float]]  # what stands for its values so far: one total, or all of them
     counts: list[float]
+    coverage: Coverage | None  # for sums and counts
 
 
 class _Closed(NamedTuple):
-    sources: Whole  # the position of the row that closed each
+    closers: Whole  # the position of the row that closed each
     ids: Whole
     numbers: Whole
     offsets: Floats
     values: Floats
+    incomplete: Flags
 
 
 class Resampler(Stage):
     """Its rows have the keys, the start of the interval and the values.
 
-    Intervals of over an hour follow the wall clock. A row that comes late joins the open one.
+    A row that comes late joins the open interval.
     """
 
     name = "intervals"
 
     def __init__(self, feed: Feed) -> None:
-        self._feed, self._agg = feed, feed.wanted.agg
-        self.every = duration(feed.wanted.every, "--every")
+        self._feed, self._agg = feed, feed.wanted.agg or "mean"
+        self.intervals = Intervals(feed.wanted.every, feed.clock)
         old, names = feed.roles, feed.table.names
-        numbers = [names[i] for i in old.values + old.truths] or ["count"]
+        values = [names[i] for i in old.values] or ["count"]
         time = names[old.time[0]] if len(old.time) == 1 else "time"
-        self.names = [*(names[i] for i in old.keys), time, *numbers]
+        self.names = [*(names[i] for i in old.keys), time, *values, *(names[i] for i in old.truths)]
         places = list(range(len(self.names)))
-        first, truths = len(old.keys) + 1, len(places) - len(old.truths)
+        first = len(old.keys) + 1
+        after = first + len(values)
         self.roles = Roles(
-            [first - 1], [""], places[: first - 1], places[first:truths], places[truths:]
+            [first - 1], [""], places[: first - 1], places[first:after], places[after:]
         )
-        self.open: dict[int, _Open] = {}
-        self.late = 0
-        self._origin = MONDAY if self.every.micros % WEEK == 0 else 0.0
+        self._aggs = [self._agg] * (len(places) - first)
+        self._open: dict[int, _Open] = {}
+        self._late = 0
+        self._incomplete: dict[str, str] = {}  # the stamp of a first or last interval that is
 
     def saved(self) -> list[Any]:
-        return [[key, *each] for key, each in self.open.items()]
+        return [
+            [key, *each._replace(coverage=None)[:-1], each.coverage and astuple(each.coverage)]
+            for key, each in self._open.items()
+        ]
 
     def resume(self, saved: list[Any]) -> None:
-        width = len(self.roles.values) + len(self.roles.truths)
-        self.open = {}
-        for key, number, offset, totals, counts in saved:
-            sums = np.array([totals, counts], float).reshape(2, width)
-            sound = abs(number * self.every.micros) < 1e18 and abs(offset) < 2 * DAY
-            if not (sound and key in range(len(self._feed.keys.all))):
+        self._open = {}
+        for key, number, offset, held, counts, covered in saved:
+            held, counts = [list(map(float, each)) for each in held], list(map(float, counts))
+            sound = abs(number * self.intervals.micros) < 1e18 and abs(offset) < 2 * DAY
+            if not (
+                sound
+                and key in range(len(self._feed.keys.all))
+                and len(held) == len(counts) == len(self._aggs)
+            ):
                 raise ValueError("no such interval")
-            self.open[int(key)] = _Open(int(number), float(offset), *sums.tolist())
+            coverage = covered and Coverage.restored(*covered)
+            self._open[int(key)] = _Open(int(number), float(offset), held, counts, coverage or None)
 
     def warnings(self) -> list[str]:
-        note = f"late rows: {self.late}; they joined the next interval, which --sort avoids"
-        return [note] if self.late else []
+        notes = [
+            f"the {which} interval, {stamp}, is incomplete; it is written, and not learnt from"
+            for which, stamp in self._incomplete.items()
+        ]
+        if self._late:
+            notes.append(
+                f"late rows: {self._late}; they joined the next interval, which --sort avoids"
+            )
+        return notes
 
     def pieces(self, rows: Rows) -> list[Rows]:
         """These rows in runs that close few enough intervals to hold in memory."""
         order, ids, starts, _ = rows.groups
-        times = self._feed.clock.settled(rows.instants, rows.stamps)[order] / self.every.micros
+        times = self._feed.clock.settled(rows.instants, rows.stamps)[order] / self.intervals.micros
         before = np.roll(times, 1)
         before[starts] = [
-            self.open[key].number if key in self.open else np.nan for key in ids.tolist()
+            self._open[key].number if key in self._open else np.nan for key in ids.tolist()
         ]
         closing = np.zeros(len(rows))
         closing[order] = np.nan_to_num(times - before).clip(0, MOST_EMPTY)
@@ -92,122 +113,105 @@ class Resampler(Stage):
         bounds = [0, *ends.tolist(), len(rows)]
         return [rows[start:stop] for start, stop in pairwise(bounds)] if len(ends) else [rows]
 
-    def _numbers(self, rows: Rows) -> Whole:
-        clock, (times, offsets, _) = self._feed.clock, rows.stamps
-        for row in np.flatnonzero(np.isnan(times))[:1]:
-            raise LineError(rows.chunk.lines[row], "--every cannot read the time stamp")
-        if self.every.months and not clock.zero:
-            months = ((times + offsets) // DAY).astype("datetime64[D]").astype("datetime64[M]")
-            return months.astype(np.int64) // self.every.months
-        return ((times + self._shift(offsets) - self._origin) // self.every.micros).astype(np.int64)
-
-    def _shift(self, offsets: Floats) -> Floats:
-        return offsets if self.every.micros > HOUR else offsets % HOUR
-
     def add(self, rows: Rows) -> Rows | None:
         """The intervals that these rows close."""
-        numbers, positions = self._numbers(rows), np.arange(len(rows))[rows.groups.order]
-        values = rows.values if len(rows.values) else np.ones((1, len(rows)))
+        for row in np.flatnonzero(np.isnan(rows.stamps[TIME]))[:1]:
+            raise LineError(rows.chunk.lines[row], "--every cannot read the time stamp")
+        positions, order = (
+            self.intervals.positions(rows.stamps),
+            np.arange(len(rows))[rows.groups.order],
+        )
+        values = (
+            rows.values if self._feed.roles.values else np.vstack([np.ones(len(rows)), rows.values])
+        )
         parts = [
-            self._add(key, rows, positions[start:stop], numbers, values)
+            self._add(key, rows, order[start:stop], positions, values)
             for key, start, stop in rows.groups.spans()
         ]
-        return self._rows([part for part in parts if len(part.ids)])
+        return self._rows([part for part in parts if len(part.ids)], "first")
 
-    def _add(self, key: int, rows: Rows, own: Whole, numbers: Whole, values: Floats) -> _Closed:
-        nothing = [0.0] * len(values)
-        held = self.open.get(key) or _Open(
-            int(numbers[own[0]]), rows.stamps[OFFSET, own[0]], nothing, nothing
+    def _opened(self, position: float, offset: float) -> _Open:
+        coverage = Coverage(position, position) if self._agg in ("sum", "count") else None
+        width = len(self._aggs)
+        return _Open(int(position // 1), offset, [[]] * width, [0.0] * width, coverage)
+
+    def _add(self, key: int, rows: Rows, own: Whole, positions: Floats, values: Floats) -> _Closed:
+        held = self._open.get(key) or self._opened(
+            float(positions[own[0]]), rows.stamps[OFFSET, own[0]]
         )
-        bins = np.maximum.accumulate(np.append(held.number, numbers[own])) - held.number
-        self.late += int(np.count_nonzero(bins[1:] + held.number > numbers[own]))
+        numbers = np.floor(positions[own]).astype(np.int64)
+        bins = np.maximum.accumulate(np.append(held.number, numbers)) - held.number
+        self._late += int(np.count_nonzero(bins[1:] + held.number > numbers))
         if np.diff(bins).max() > MOST_EMPTY:
             cause = (
                 f"this stamp makes over {MOST_EMPTY:,} empty intervals; mend it, or raise --every"
             )
             raise LineError(rows.chunk.lines[own[np.argmax(np.diff(bins))]], cause)
-        size, values = int(bins[-1]) + 1, np.column_stack([held.totals, values[:, own]])
-        present = np.column_stack([held.counts, ~np.isnan(values[:, 1:])])
-        counts = np.array([np.bincount(bins, each, size) for each in present], float)
-        totals = np.array(
-            [self._total(bins[p > 0], v[p > 0], size) for v, p in zip(values, present, strict=True)]
-        )
+        size, combined, kept, counts = int(bins[-1]) + 1, [], [], []
+        for agg, new, old, count in zip(
+            self._aggs, values[:, own], held.totals, held.counts, strict=True
+        ):
+            present = ~np.isnan(new)
+            where, new = (
+                np.append(np.zeros(len(old), int), bins[1:][present]),
+                np.append(old, new[present]),
+            )
+            sums, sizes = (
+                totals(where, new, size, agg),
+                np.bincount(bins[1:], present, size).astype(float),
+            )
+            sizes[0] += count
+            combined.append(results(sums, sizes, agg)[:-1])
+            kept.append(
+                (new[where == size - 1] if agg == "median" else sums[-1:][sizes[-1:] > 0]).tolist()
+            )
+            counts.append(float(sizes[-1]))
         closers = np.searchsorted(bins, np.arange(size), "right")
         offsets = np.append(held.offset, rows.stamps[OFFSET, own])
         zones = offsets[np.minimum(np.searchsorted(bins, np.arange(size)), closers - 1)]
-        self.open[key] = _Open(
-            held.number + size - 1, float(zones[-1]), totals[:, -1].tolist(), counts[:, -1].tolist()
+        closed, incomplete = held.number + np.arange(size - 1), np.zeros(size - 1, bool)
+        if held.coverage:
+            held.coverage.add(positions[own])
+            incomplete = held.coverage.began_late(closed)
+        self._open[key] = _Open(
+            held.number + size - 1, float(zones[-1]), kept, counts, held.coverage
         )
-        closed = held.number + np.arange(size - 1)
-        results = self._results(totals, counts)[:, :-1]
-        return _Closed(own[closers[:-1] - 1], 0 * closed + key, closed, zones[:-1], results)
-
-    def _total(self, bins: Whole, values: Floats, size: int) -> Floats:
-        if self._agg not in ("min", "max", "last"):
-            return np.bincount(bins, values, size).astype(float)  # in order, whatever the chunks
-        totals = np.zeros(size)
-        last = np.diff(bins, append=size) > 0
-        totals[bins[last]] = values[last]
-        if self._agg != "last":
-            (np.minimum if self._agg == "min" else np.maximum).at(totals, bins, values)
-        return totals
-
-    def _results(self, totals: Floats, counts: Floats) -> Floats:
-        if self._agg in ("sum", "count"):
-            return totals if self._agg == "sum" else counts
-        return np.where(
-            counts > 0, totals / np.maximum(counts, 1) if self._agg == "mean" else totals, np.nan
+        ids = np.full(size - 1, key)
+        return _Closed(
+            own[closers[:-1] - 1], ids, closed, zones[:-1], np.array(combined), incomplete
         )
 
     def close(self) -> Rows | None:
         """The intervals that are still open."""
         parts = []
-        for key, each in sorted(self.open.items()):
-            results = self._results(np.array([each.totals]).T, np.array([each.counts]).T)
-            sources, ids, numbers = np.array([[0], [key], [each.number]])
-            parts.append(_Closed(sources, ids, numbers, np.array([each.offset]), results))
-        return self._rows(parts)
+        for key, each in sorted(self._open.items()):
+            values = [
+                results(
+                    totals(np.zeros(len(held), int), np.array(held), 1, agg), np.array([count]), agg
+                )
+                for agg, held, count in zip(self._aggs, each.totals, each.counts, strict=True)
+            ]
+            closers, ids, numbers = np.array([[0], [key], [each.number]])
+            early = np.array([bool(each.coverage and each.coverage.ended_early())])
+            parts.append(
+                _Closed(closers, ids, numbers, np.array([each.offset]), np.array(values), early)
+            )
+        return self._rows(parts, "last")
 
-    def _rows(self, parts: list[_Closed]) -> Rows | None:
+    def _rows(self, parts: list[_Closed], which: str) -> Rows | None:
         if not parts:
             return None
-        joined = [np.hstack(each) for each in zip(*parts, strict=True)]
-        order = np.argsort(joined[0], kind="stable")
-        _, ids, numbers, offsets, values = (each[..., order] for each in joined)
-        if self.every.months and not self._feed.clock.zero:
-            months = (numbers * self.every.months).astype("datetime64[M]")
-            times = months.astype("datetime64[us]").astype(float) - offsets
-        else:
-            times = numbers * self.every.micros + self._origin - self._shift(offsets)
+        joined = _Closed(*(np.hstack(each) for each in zip(*parts, strict=True)))
+        order = np.argsort(joined.closers, kind="stable")
+        ordered: list[Any] = [each[..., order] for each in joined]
+        _, ids, numbers, offsets, values, incomplete = ordered
+        times = self.intervals.starts(numbers, offsets)
         keys = [self._feed.keys.all[key] for key in ids.tolist()]
         columns = [to_cells(part) for part in zip(*keys, strict=True)]
-        columns.append(self._cells(times + offsets, offsets))
-        columns += [
-            number_cells(each.astype(int) if self._agg == "count" else each) for each in values
-        ]
+        columns.append(self.intervals.cells(times + offsets, offsets))
+        if incomplete.any():
+            self._incomplete.setdefault(which, columns[-1][int(np.argmax(incomplete))].as_py())
+        for agg, each in zip(self._aggs, values, strict=True):
+            columns.append(number_cells(each.astype(int) if agg == "count" else each))
         stamps = np.array([times, offsets, 0 * times])
-        return Rows(Chunk(columns, 0 * ids), values, ids, {DAY_FIRST: times}, stamps)
-
-    def _cells(self, walls: Floats, offsets: Floats) -> Cells:
-        clock, step = self._feed.clock, self.every.micros
-        if clock.form == NUMERIC:
-            numbers = (walls / clock.scale + clock.zero).tolist()
-            return to_cells([f"{each:.6f}".rstrip("0").rstrip(".") for each in numbers])
-        unit = "D" if step % DAY == 0 or self.every.months else "us" if step % SECOND else "s"
-        texts = (
-            walls.astype(np.int64)
-            .astype("datetime64[us]")
-            .astype(f"datetime64[{unit}]")
-            .astype(str)
-        )
-        cells = [text.replace("T", " ") for text in texts.tolist()]
-        if unit != "D" and clock.zoned:
-            minutes = (offsets / MINUTE).astype(int).tolist()
-            zones = {
-                m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}"
-                for m in set(minutes)
-            }
-            cells = [cell + zones[m] for cell, m in zip(cells, minutes, strict=True)]
-        return to_cells(
-            [cell[11:] for cell in cells] if clock.form == CLOCK and unit != "D" else cells
-        )
+        return Rows(Chunk(columns, 0 * ids), values, ids, {DAY_FIRST: times}, stamps, incomplete)

@@ -1,10 +1,14 @@
 """The stages that the options put between the input's rows and the models."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.ignored import Ignored
 from adavaw_cli.timeline.leaps import Leaps
+from adavaw_cli.timeline.rate import Rate
+from adavaw_cli.timeline.repeats import Repeats
 from adavaw_cli.timeline.resample import Resampler
 from adavaw_cli.timeline.stage import Stage
 
@@ -17,10 +21,19 @@ class Shaping:
         self.resampler: Resampler | None = None
         self.stages: list[Stage] = []
         self._feed = feed
+        self._ignored = Ignored(feed.wanted.ignore, feed.clock) if feed.wanted.ignore else None
+        if feed.wanted.rate:
+            self.stages.append(Rate(feed))
         if feed.wanted.every:
             self.resampler = Resampler(feed)
-            self.stages += [Leaps(feed, self.resampler.every.micros), self.resampler]
+            self.stages += [Leaps(feed, self.resampler.intervals.micros), self.resampler]
             self.names, self.roles, self.types = self.resampler.names, self.resampler.roles, None
+        elif feed.wanted.agg:
+            self.stages.append(Repeats(feed))
+
+    def holds_rows(self) -> bool:
+        """Whether a row may have to wait for later ones."""
+        return bool(self._feed.wanted.agg)
 
     def pieces(self, rows: Rows) -> list[Rows]:
         """These rows in runs, each of which makes few enough rows to hold in memory."""
@@ -34,7 +47,13 @@ class Shaping:
                 if not (passed := stage.add(rows)):
                     return None
                 rows = passed
-        return rows
+            return self._marked(rows) if self._ignored else rows
+
+    def _marked(self, rows: Rows) -> Rows:
+        assert self._ignored
+        length = self.resampler.intervals.micros if self.resampler else 0.0
+        found = self._ignored.rows(rows.stamps, self.roles.stamps(rows.chunk.columns), length)
+        return replace(rows, unlearnt=found if rows.unlearnt is None else found | rows.unlearnt)
 
     def close(self) -> Iterator[Rows]:
         for index, stage in enumerate(self.stages):
@@ -51,3 +70,7 @@ class Shaping:
 
     def warnings(self) -> list[str]:
         return [note for stage in self.stages for note in stage.warnings()]
+
+    def unused(self) -> list[str]:
+        """Notes on options that met no row."""
+        return self._ignored.warnings() if self._ignored else []

@@ -1,12 +1,16 @@
 """What every step between the input's rows and the models offers."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from adavaw_cli.packing import pack_floats, unpack_floats
+from adavaw_cli.tables.arrays import Floats
+from adavaw_cli.tables.columns import Roles
 from adavaw_cli.tables.keys import Key
 from adavaw_cli.tables.table import Chunk
+from adavaw_cli.tables.write.fields import number_cells
 from adavaw_cli.timeline.feed import Feed, Rows
 
 
@@ -29,6 +33,14 @@ class Stage:
 
     def warnings(self) -> list[str]:
         return []
+
+
+def with_values(rows: Rows, values: Floats, roles: Roles) -> Rows:
+    """The same rows with other numbers, in their cells too."""
+    columns = list(rows.chunk.columns)
+    for index, numbers in zip(roles.values + roles.truths, values, strict=False):
+        columns[index] = number_cells(numbers)
+    return Rows(replace(rows.chunk, columns=columns), values, rows.ids, rows.instants, rows.stamps)
 
 
 def checked_key(saved: list[str], feed: Feed) -> Key:

@@ -260,9 +260,9 @@ def test_a_job_can_be_tuned_between_runs(inside, flags, onsets):
 
 
 def test_another_level_applies_at_once(inside):
-    inside("forecast", "--state", "s", data=STAIRS)
+    inside("forecast", "--state", "s", data=table(steps([0])))
     wide, narrow = (
-        inside("forecast", "--state", "s", "--horizon", 1, "--level", level, data=STAIRS).rows[0]
+        inside("forecast", "--state", "s", "--horizon", 1, "--level", level, data=b"t,y\n").rows[0]
         for level in (95, 50)
     )
     widths = [float(row["upper"]) - float(row["lower"]) for row in (wide, narrow)]

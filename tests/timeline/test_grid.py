@@ -204,7 +204,7 @@ def test_an_open_interval_waits_in_the_state(inside):
         (["--every", "soon"], LOG),
         (["--every", "1h"], b"y\n1\n"),
         (["--every", "1ms"], LOG + b"2204-01-01 10:00:00,a,1\n"),
-        (["--agg", "sum"], LOG),
+        (["--agg", "most"], LOG),
         (["--min", "low"], LOG),
         (["--min", "5", "--max", "2"], LOG),
         (["--max", "nan"], LOG),

@@ -163,7 +163,7 @@ def test_objects_stay_objects(first):
 
 def test_other_kinds_of_time_work_quietly():
     warnings.simplefilter("error")
-    waits = pd.Series(1.0, pd.to_timedelta(np.arange(100), "h"))
+    waits = pd.Series(1.0, pd.to_timedelta(np.arange(120), "h"))
     assert forecast(waits, every="1d", agg="sum", horizon=1).index[-1] == pd.Timedelta(days=5)
     days = pa.table({"date": [date(2024, 1, day) for day in (1, 2, 3)], "y": [1.0] * 3})
     for table in days, days.to_pandas(types_mapper=pd.ArrowDtype):

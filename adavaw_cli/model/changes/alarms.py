@@ -91,16 +91,6 @@ class Alarms:
             self.event.before += rows * self.event.slope_before
 
     @cfunc
-    @nogil
-    def level_age(self) -> Int:
-        """The steps since the level last changed for sure, or -1.
-
-        A series that wanders often returns.
-        """
-        sure: Bool = self.correlation < WANDERING or self.event.score > 2.0 * SPIKE_SIGMAS
-        return self.rows - nearest(self.onset) if self.event.is_level and sure else -1
-
-    @cfunc
     @inline
     @nogil
     def expected(self) -> float:

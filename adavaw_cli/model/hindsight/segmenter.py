@@ -50,6 +50,10 @@ class Segmenter:
         values = np.asarray(self._sample.z)[: self._sample.count]
         return values, self._partition.floor, self._partition.penalty
 
+    def cleaned(self) -> np.ndarray:
+        """The values, with each spike replaced."""
+        return self._sample.origin + self._sample.unit * self.terms()[0]
+
     def removed(self) -> np.ndarray:
         """How far each value was moved as a spike, in σ of its segment."""
         segment: Int

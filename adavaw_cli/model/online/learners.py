@@ -11,6 +11,7 @@ from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.seasons.online import Seasons
 from adavaw_cli.model.trend.interval import Interval
 from adavaw_cli.model.trend.limits import Rarity
+from adavaw_cli.model.trend.outliers import Outliers
 from adavaw_cli.native.types import ROUNDING, Bool, Int, Saved
 from adavaw_cli.timeline.recent import Recent
 
@@ -24,9 +25,11 @@ class Learners:
     interval: Saved[Interval]
     seasons: Saved[Seasons]
     rarity: Saved[Rarity]
+    outliers: Saved[Outliers]
     watch: Saved[Watch]
     prediction: float  # as of the last `expect`
     swing: float  # the seasons' part of that
+    _tick: Int  # and its time
     _parts: object  # makes fresh ones
     _grid: object
 
@@ -46,7 +49,7 @@ class Learners:
     @exceptval(-1)
     def forget_adjusted(self) -> Int:
         """Renew the parts that see the values less their seasons."""
-        self.predictor, self.rarity, self.watch = self._parts.learners()  # type: ignore[attr-defined]
+        self.predictor, self.rarity, self.outliers, self.watch = self._parts.learners()  # type: ignore[attr-defined]
         return 0
 
     @cfunc
@@ -78,7 +81,7 @@ class Learners:
     @nogil
     def expect(self, tick: Int) -> float:
         """The next value, if it comes at this tick."""
-        self.prediction, self.swing = self.predictor.prediction, 0.0
+        self.prediction, self.swing, self._tick = self.predictor.prediction, 0.0, tick
         if self.seasons is not None:
             self.swing = self.seasons.swing(tick)
             self.prediction = self.seasons.hedge.blend(self.prediction + self.swing)
@@ -113,6 +116,8 @@ class Learners:
         if not isnan(y):
             if self.rarity is not None:
                 self.rarity.add(y, adjusted - self.predictor.prediction)
+            if self.outliers is not None and not isnan(self.prediction):
+                self.outliers.add(self._tick, adjusted, self.prediction - self.swing)
             if self.seasons is not None:
                 self.seasons.follow(adjusted)
         return self.predictor.update(adjusted)

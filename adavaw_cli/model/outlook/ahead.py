@@ -1,6 +1,7 @@
-"""The future rows of the default model."""
+"""The compiled steps of the default model's future rows. `future.py` takes them in turn."""
 
 import cython
+import numpy as np
 from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import isnan
 
@@ -10,16 +11,18 @@ from adavaw_cli.model.online.series import Series
 from adavaw_cli.model.outlook.candidates import table_period
 from adavaw_cli.model.outlook.outlook import Outlook
 from adavaw_cli.model.outlook.spread import Spread
-from adavaw_cli.model.seasons.cycles import Cycles
+from adavaw_cli.model.outlook.swings import Swings
 from adavaw_cli.model.seasons.fitter import Fitter
+from adavaw_cli.model.seasons.window import Window
 from adavaw_cli.model.trend.interval import gaussian_multiple
-from adavaw_cli.native.types import Bool, Int, Matrix, Pointer, Void
+from adavaw_cli.native.types import MISSING, Bool, Int, Matrix, Pointer, Void, nearest
 
 FEWEST_VALUES = cython.declare(Int, 6)  # with fewer, there is nothing to backtest on
-# Of the usual bar for a cycle of the calendar: the backtest judges it again.
+# A factor of the usual bar for a cycle of the calendar, since the backtest judges it again.
 OUTLOOK_DOUBT = cython.declare(cython.double, 0.3)
 LOOKED_BACK = cython.declare(Int, 2048)  # steps, or so many turns of the longest table
 LOOKED_BACK_TURNS = cython.declare(Int, 12)
+WILD_STEPS = cython.declare(Int, 32)  # an older wild value does little harm, and tells of the tails
 # How much of the one-step prediction's own opinion is left after each step.
 HANDOVER = cython.declare(cython.double, 0.8)
 
@@ -29,91 +32,165 @@ HANDOVER = cython.declare(cython.double, 0.8)
 class Ahead:
     """Scratch space. Looking ahead leaves a series as it was."""
 
+    _series: Series
+    _scratch: Scratch
+    _fitter: Fitter
+    _window: Window
+    _swings: Swings
     _outlook: Outlook
     _spread: Spread
-    _cycles: Cycles
-    _scratch: Scratch
+    _edited: Bool  # whether the window has other values than the one-step model has seen
 
     def __init__(self, scratch: Scratch) -> None:
-        self._spread, self._cycles = Spread(), Cycles()
-        self._outlook = Outlook()
-        self._scratch = scratch
+        self._scratch, self._fitter = scratch, scratch.search.fitter
+        self._window, self._swings, self._spread = self._fitter.window, Swings(), Spread()
+        self._outlook = Outlook(self._swings)
 
-    def outlook(self) -> Outlook:
-        return self._outlook
+    def begin(self, series: Series) -> bool:
+        """Read the window and fit its seasons. False if the series is too short to backtest."""
+        enough: Bool
+        self._series = series
+        with cython.nogil:
+            enough = self._begin()
+        return enough
 
-    def run(self, series: Series, out: Matrix) -> bool:
-        """Fill a column with `OUTPUTS` for each lead. False if the series is too short for that."""
-        gaussian: float = gaussian_multiple(series.learners.interval.miss_rate)
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _begin(self) -> Bool:
+        if self._series.recent.size == 0:
+            return False
+        self._window.read(
+            self._series.recent, self._series.recent.size - 1, self._series.recent.capacity
+        )
+        self._set_aside()
+        self._swings.cycles.clear()
+        if self._window.observed < FEWEST_VALUES:
+            return False
+        if self._series.learners.seasons is not None:
+            self._swings.cycles.copy(self._series.learners.seasons.cycles)
+            self._series.learners.seasons.choose(
+                self._swings.cycles, self._scratch.search, OUTLOOK_DOUBT
+            )
+        self._swings.fit_factors(self._fitter, self._series.limits.floor() == 0.0)
+        return True
+
+    @cfunc
+    @nogil
+    def _set_aside(self) -> Void:
+        i: Int
+        self._edited = False
+        if self._series.learners.rarity.rare():
+            return
+        for i in range(self._series.learners.outliers.ticks.size):
+            entry: Int = nearest(self._series.learners.outliers.ticks.data[i]) - self._window.first
+            if max(1, self._window.size - WILD_STEPS) <= entry < self._window.size:
+                self._window.observed -= not isnan(self._window.values.data[entry])
+                self._window.values.data[entry] = MISSING
+                self._edited = True
+
+    def values(self) -> np.ndarray:
+        """The window, with an entry for each tick up to that of the last row."""
+        return np.asarray(self._window.values)[: self._window.size]
+
+    def periods(self) -> list[float]:
+        return [self._swings.cycles.periods[cycle] for cycle in range(self._swings.cycles.count)]
+
+    def swings(self) -> tuple:
+        """The seasons' amounts in the window, and their factors or None."""
+        size: Int = self._window.size
+        self._swings.draw(self._fitter, 0)
+        factors = np.asarray(self._swings.factors)[:size] if self._swings.has_factors else None
+        return np.asarray(self._swings.amounts)[:size], factors
+
+    def reach(self) -> int:
+        """How many last entries the candidates will be shown."""
+        return self._reach()
+
+    @cfunc
+    @nogil
+    def _reach(self) -> Int:
+        short: Int = table_period(self._swings.cycles, self._window.size, 1)
+        long: Int = max(short, table_period(self._swings.cycles, self._window.size, short))
+        return min(self._window.size, max(LOOKED_BACK, LOOKED_BACK_TURNS * long))
+
+    def replace(self, values: np.ndarray) -> None:
+        """Put other values in the window, and fit its seasons to them."""
+        self._window.values.load(values)
+        self._window.observed = int(np.count_nonzero(~np.isnan(values)))
+        self._edited = True
+        with cython.nogil:
+            self._swings.refit(self._fitter, self._swings.cycles)
+            self._swings.fit_factors(self._fitter, self._series.limits.floor() == 0.0)
+
+    def finish(self, out: Matrix) -> bool:
+        """Fill a column with `OUTPUTS` for each lead, before any limit. False as in `begin`."""
+        gaussian: float = gaussian_multiple(self._series.learners.interval.miss_rate)
         done: Bool
         with cython.nogil:
-            done = self._run(series, self._scratch.search.fitter, out, gaussian)
+            done = self._finish(out, gaussian)
         return done
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _run(self, series: Series, fitter: Fitter, out: Matrix, gaussian: float) -> Bool:
-        last: Int = series.recent.size - 1
-        if last < 0:
+    def _finish(self, out: Matrix, gaussian: float) -> Bool:
+        self._window.keep_last(self._reach())
+        shortest: float = 0.0
+        if self._swings.cycles.count:
+            shortest = self._swings.cycles.periods[self._swings.cycles.shortest()]
+        if self._window.observed < FEWEST_VALUES or self._window.size < 2.0 * shortest - 0.5:
             return False
-        fitter.window.read(series.recent, last, series.recent.capacity)
-        self._cycles.clear()
-        if fitter.window.observed < FEWEST_VALUES:
-            return False
-        if series.learners.seasons is not None:
-            self._cycles.copy(series.learners.seasons.cycles)
-            series.learners.seasons.choose(self._cycles, self._scratch.search, OUTLOOK_DOUBT)
-        short: Int = table_period(self._cycles, fitter.window.size, 1)
-        long: Int = max(short, table_period(self._cycles, fitter.window.size, short))
-        fitter.window.read(
-            series.recent,
-            last,
-            min(series.recent.capacity, max(LOOKED_BACK, LOOKED_BACK_TURNS * long)),
-        )
-        if fitter.window.observed < FEWEST_VALUES or (
-            self._cycles.count
-            and fitter.window.size < 2.0 * self._cycles.periods[self._cycles.shortest()] - 0.5
-        ):
-            return False
-        age: Int = series.learners.watch.alarms.level_age()
-        self._outlook.record.smoother.onset = fitter.window.size - 1 - age if age >= 0 else -1
-        self._outlook.run(fitter, self._cycles, out.shape[1], series.learners.rarity.rare())
-        coverage: float = 1.0 - series.learners.interval.miss_rate
+        self._swings.draw(self._fitter, out.shape[1])
+        self._outlook.run(self._window, out.shape[1], self._series.learners.rarity.rare())
+        coverage: float = 1.0 - self._series.learners.interval.miss_rate
         self._spread.fit(self._outlook.backtest, self._outlook.errors.data, coverage, gaussian)
         if isnan(self._spread.half_width(1)):
             return False
-        self._write(series, out, series.recent.tick(last))
+        self._write(out)
         return True
 
     @cfunc
     @nogil
-    def _write(self, series: Series, out: Matrix, tick: Int) -> Void:
+    def _write(self, out: Matrix) -> Void:
         """The first lead is the one-step prediction, which the next few move away from."""
         i: Int
         ahead: Pointer = self._outlook.ahead.data
-        prediction: float = series.expected()
+        prediction: float = self._first(ahead[1])
         opinion: float = prediction - ahead[1]
-        width: float = series.learners.interval.half_width()
-        trend: float = series.learners.predictor.trend
+        width: float = self._series.learners.interval.half_width()
+        width = MISSING if self._edited else width
+        trend: float = self._series.learners.predictor.trend
         for i in range(out.shape[1]):
             if i:
                 opinion *= HANDOVER
                 prediction = ahead[i + 1] + opinion
             if i or isnan(width):
                 width = max(self._spread.half_width(i + 1), 0.0 if isnan(width) else width)
-            swing: float = self._cycles.total(tick + 1 + i) * self._cycles.size(
-                series.learners.predictor.trend
-            )
+            swing: float = self._swings.amounts.data[self._window.size + i]
             output: Output = Output(
-                series.limits.within(prediction),
-                series.limits.within(prediction - width),
-                series.limits.within(prediction + width),
+                prediction,
+                prediction - width,
+                prediction + width,
                 prediction - swing,
                 prediction - swing - trend,
-                series.learners.predictor.sigma,
-                series.learners.predictor.order,
+                self._series.learners.predictor.sigma,
+                self._series.learners.predictor.order,
                 swing,
             )
             write_output(out, i, output)
             trend = prediction - swing
+
+    @cfunc
+    @nogil
+    def _first(self, blended: float) -> float:
+        """The one-step prediction, unless what was edited out of the window has led it astray."""
+        expected: float = self._series.expected()
+        if not self._edited:
+            return expected
+        if self._series.learners.outliers.open:
+            expected = self._series.learners.outliers.base + self._series.learners.swing
+        return expected if abs(expected - blended) < 0.5 * self._spread.half_width(1) else blended
+
+    def outlook(self) -> Outlook:
+        return self._outlook

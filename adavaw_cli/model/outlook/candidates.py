@@ -14,6 +14,7 @@ from adavaw_cli.native.types import Bool, Floats8, Int, nearest
 # What a candidate is shown.
 RAW = cython.declare(Int, 0)
 ADJUSTED = cython.declare(Int, 1)  # the values less the fitted seasons
+SCALED = cython.declare(Int, 2)  # the values over the seasons' factors
 # The gains of a smoother's shorter and longer tables. With one table, the first few are tried.
 SHORT_GAINS = (0.05, 0.25, 0.7, 0.05, 0.05, 0.3, 0.0)
 LONG_GAINS = (0.0, 0.0, 0.0, 0.15, 0.5, 0.4, 0.9)
@@ -22,6 +23,7 @@ LEVEL_GAINS = cython.declare(Int, 5)
 # A slope's gain is this share of the level's, up to a limit.
 SLOPE_SHARE = cython.declare(cython.double, 0.1)
 MOST_SLOPE_GAIN = cython.declare(cython.double, 0.02)
+AGILE_SLOPE_GAIN = cython.declare(cython.double, 0.3)  # of one more, for a curve that levels off
 MOST_TURNS_WITHIN = cython.declare(Int, 31)  # of the shorter table, in the longer
 
 
@@ -68,7 +70,7 @@ class Candidates:
     @cfunc
     @nogil
     @exceptval(-1)
-    def choose(self, cycles: Cycles, size: Int, rare: Bool) -> Int:
+    def choose(self, cycles: Cycles, size: Int, rare: Bool, factors: Bool) -> Int:
         """For a window of this size. Of rare demand, only a long mean says anything."""
         source: Int
         self.short = table_period(cycles, size, 1)
@@ -79,7 +81,7 @@ class Candidates:
         self._level_gains[2] = min(1.5 / turn, 0.15)
         self._level_gains[3], self._level_gains[4] = 0.3, 0.8
         self.count = 0
-        for source in range(ADJUSTED + 1 if cycles.count else ADJUSTED):
+        for source in range(1 + (SCALED if factors else ADJUSTED if cycles.count else RAW)):
             if rare:
                 self._add_smoother(source, Gains(0.25 * 0.05 / turn, 0.0, 0.0, 0.0))
                 self._add_smoother(source, Gains(0.05 / turn, 0.0, 0.0, 0.0))
@@ -106,7 +108,7 @@ class Candidates:
                     self._add_smoother(
                         source, Gains(level, slope, short, self._long_gains.data[table])
                     )
-        return 0
+        return self._add_smoother(source, Gains(level, AGILE_SLOPE_GAIN, 0.0, 0.0))
 
     @cfunc
     @nogil

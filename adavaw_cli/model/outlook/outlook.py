@@ -4,15 +4,15 @@ import numpy as np
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 
 from adavaw_cli.model.outlook.backtest import Backtest, Trial
-from adavaw_cli.model.outlook.candidates import ADJUSTED, Candidates
+from adavaw_cli.model.outlook.candidates import ADJUSTED, SCALED, Candidates
 from adavaw_cli.model.outlook.record import Record
 from adavaw_cli.model.outlook.smoother import Belief
+from adavaw_cli.model.outlook.swings import Swings
 from adavaw_cli.model.outlook.weighing import Blend, Weighing
-from adavaw_cli.model.seasons.cycles import Cycles
-from adavaw_cli.model.seasons.fitter import Fitter
+from adavaw_cli.model.seasons.window import Window
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
-from adavaw_cli.native.types import Bool, Int, Pointer, Void, nearest
+from adavaw_cli.native.types import Bool, Int, Pointer, Void
 
 
 @cfunc
@@ -30,61 +30,53 @@ class Outlook:
     ahead: Buffer
     errors: Buffer  # the blend's forecast less the value
     backtest: Backtest
-    record: Record
+    _record: Record
     _candidates: Candidates
     _weighing: Weighing
-    _swings: Buffer  # of the fitted seasons, in the window and after it
-    _adjusted: Buffer
+    _swings: Swings
+    _shown: Buffer
     _blends: Records[Blend]  # of one candidate, by lead
 
-    def __init__(self) -> None:
-        self.ahead, self.errors, self._swings, self._adjusted = (
-            Buffer(),
-            Buffer(),
-            Buffer(),
-            Buffer(),
-        )
+    def __init__(self, swings: Swings) -> None:
+        self.ahead, self.errors, self._shown, self._swings = Buffer(), Buffer(), Buffer(), swings
         self.backtest, self._candidates, self._blends = Backtest(), Candidates(), Records[Blend]()
-        self.record = Record(self.backtest, self._candidates)
-        self._weighing = Weighing(self.backtest, self._candidates, self.record)
+        self._record = Record(self.backtest, self._candidates, swings.factors)
+        self._weighing = Weighing(self.backtest, self._candidates, self._record)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def run(self, fitter: Fitter, cycles: Cycles, horizon: Int, rare: Bool) -> Int:
-        """On the fitter's window. Rare demand is forecast at its mean, and not at its median."""
+    def run(self, window: Window, horizon: Int, rare: Bool) -> Int:
+        """Rare demand is forecast at its mean, and not at its median."""
         i: Int
-        values: Pointer = fitter.window.values.data
-        self._candidates.choose(cycles, fitter.window.size, rare)
+        self._candidates.choose(self._swings.cycles, window.size, rare, self._swings.has_factors)
         period: Int = max(self._candidates.short, self._candidates.long)
-        self.backtest.plan(values, fitter.window.size, period)
-        self._adjust(fitter, cycles, horizon)
-        self.record.smoother.clips = not rare
-        self.record.make_room()
+        self.backtest.plan(window.values.data, window.size, period)
+        self._record.smoother.clips = not rare
+        self._record.make_room()
+        source: Int = -1
         for i in range(self._candidates.count):
-            adjusted: Bool = self._candidates.each.items[i].source == ADJUSTED
-            self.record.run(i, self._adjusted.data if adjusted else values)
+            if source != self._candidates.each.items[i].source:
+                source = self._candidates.each.items[i].source
+                self._show(window, source)
+            self._record.run(i, self._shown.data)
         self._weighing.curves.draw(max(horizon, self.backtest.longest))
-        self._weighing.weigh(rare, fitter.window.rounding)
-        return self._blend(values[0], horizon)
+        self._weighing.weigh(rare, window.rounding)
+        return self._blend(window.values.data[0], horizon)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _adjust(self, fitter: Fitter, cycles: Cycles, horizon: Int) -> Int:
+    def _show(self, window: Window, source: Int) -> Int:
         i: Int
-        size: Int = fitter.window.size
-        self._swings.fill(size + horizon, 0.0)
-        swings: Pointer = self._swings.data
-        for i in range(cycles.count):
-            cycles.add_shapes(i, fitter.window.first, size + horizon, swings)
-        if cycles.growth:
-            fitter.detrend(cycles, size, nearest(cycles.periods[cycles.shortest()]))
-            for i in range(size + horizon):
-                swings[i] *= cycles.size(fitter.trend.data[min(i, size - 1)])
-        self._adjusted.reserve(size)
-        for i in range(size):
-            self._adjusted.data[i] = fitter.window.values.data[i] - swings[i]
+        self._shown.reserve(window.size)
+        for i in range(window.size):
+            value: float = window.values.data[i]
+            if source == ADJUSTED:
+                value -= self._swings.amounts.data[i]
+            elif source == SCALED:
+                value /= self._swings.factors.data[i]
+            self._shown.data[i] = value
         return 0
 
     @cfunc
@@ -115,9 +107,9 @@ class Outlook:
         errors: Pointer = self.errors.data
         for i in range(self.backtest.count):
             trial: Trial = self.backtest.trials.items[i]
-            belief: Belief = self.record.belief(candidate, trial.cutoff)
-            errors[i] += blended(
-                self._blends.items[trial.lead], -self.record.miss(candidate, i), belief
+            belief: Belief = self._record.belief(candidate, trial.cutoff)
+            errors[i] += self._record.scale(candidate, trial.entry) * blended(
+                self._blends.items[trial.lead], -self._record.miss(candidate, i), belief
             )
 
     @cfunc
@@ -126,12 +118,13 @@ class Outlook:
         lead: Int
         ahead: Pointer = self.ahead.data
         last: Int = self.backtest.last_known(self.backtest.cutoffs)
-        belief: Belief = self.record.belief(candidate, self.backtest.cutoffs)
+        belief: Belief = self._record.belief(candidate, self.backtest.cutoffs)
         adjusted: Bool = self._candidates.each.items[candidate].source == ADJUSTED
         for lead in range(1, horizon + 1):
-            base: float = self.record.base(candidate, lead)
-            base += self._swings.data[last + lead] if adjusted else 0.0
-            ahead[lead] += blended(self._blends.items[lead], base - origin, belief)
+            scale: float = self._record.scale(candidate, last + lead)
+            base: float = self._record.base(candidate, lead)
+            base += self._swings.amounts.data[last + lead] if adjusted else 0.0
+            ahead[lead] += scale * blended(self._blends.items[lead], base - origin / scale, belief)
 
     def trials(self) -> dict[str, np.ndarray]:
         """The fields of the last run's trials, and the blend's `error` in each."""
@@ -152,7 +145,12 @@ class Outlook:
         for candidate in range(self._candidates.count):
             rows: list = []
             for i in range(self.backtest.count):
-                belief: Belief = self.record.belief(candidate, self.backtest.trials.items[i].cutoff)
-                rows.append((self.record.miss(candidate, i), belief.slope, belief.residual))
+                trial: Trial = self.backtest.trials.items[i]
+                belief: Belief = self._record.belief(candidate, trial.cutoff)
+                scale: float = self._record.scale(candidate, trial.entry)
+                rows.append(
+                    scale
+                    * np.array([self._record.miss(candidate, i), belief.slope, belief.residual])
+                )
             attempts.append((self._candidates.each.items[candidate].sloped, np.transpose(rows)))
         return attempts

@@ -3,7 +3,7 @@
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 
 from adavaw_cli.model.outlook.backtest import Backtest, Trial
-from adavaw_cli.model.outlook.candidates import Candidate, Candidates
+from adavaw_cli.model.outlook.candidates import SCALED, Candidate, Candidates
 from adavaw_cli.model.outlook.line import Line
 from adavaw_cli.model.outlook.smoother import Belief, Smoother
 from adavaw_cli.native.buffer import Buffer
@@ -20,14 +20,15 @@ class Record:
     _line: Line
     _backtest: Backtest
     _candidates: Candidates
+    _factors: Buffer
     _period: Int  # of the longest table
     _misses: Buffer  # these three have a row for each candidate
     _beliefs: Records[Belief]
     _bases: Buffer
 
-    def __init__(self, backtest: Backtest, candidates: Candidates) -> None:
+    def __init__(self, backtest: Backtest, candidates: Candidates, factors: Buffer) -> None:
         self.smoother, self._line = Smoother(), Line()
-        self._backtest, self._candidates = backtest, candidates
+        self._backtest, self._candidates, self._factors = backtest, candidates, factors
         self._misses, self._beliefs, self._bases = Buffer(), Records[Belief](), Buffer()
 
     @cfunc
@@ -36,6 +37,15 @@ class Record:
     def miss(self, candidate: Int, trial: Int) -> float:
         """The value less the base."""
         return self._misses.data[candidate * self._backtest.count + trial]
+
+    @cfunc
+    @inline
+    @nogil
+    def scale(self, candidate: Int, entry: Int) -> float:
+        """From what a candidate is shown to the units of the data."""
+        if self._candidates.each.items[candidate].source == SCALED:
+            return self._factors.data[entry]
+        return 1.0
 
     @cfunc
     @inline

@@ -41,17 +41,15 @@ def table_gain(gain: float, period: Int, entry: Int) -> float:
 @final
 @cclass
 class Smoother:
-    """Its gains start as those of a plain mean or a least-squares line, and again at `onset`."""
+    """Its gains start as those of a plain mean or a least-squares line."""
 
     belief: Belief
-    onset: Int  # the entry at which the level last changed, or -1
     clips: Bool  # its errors
     _gains: Gains
     _short: Int  # the periods of the tables
     _long: Int
     _next: Int  # the entry to learn
-    _count: float  # values behind the level
-    _slope_count: float
+    _count: float  # of values
     _size: float  # of the errors
     _short_table: Buffer
     _long_table: Buffer
@@ -65,7 +63,7 @@ class Smoother:
     def begin(self, gains: Gains, short: Int, long: Int) -> Int:
         self._gains, self._short, self._long, self._next = gains, short, long, 0
         self.belief = Belief(0.0, 0.0, 0.0)
-        self._count = self._slope_count = self._size = 0.0
+        self._count = self._size = 0.0
         self._short_table.fill(short, 0.0)
         return self._long_table.fill(long, 0.0)
 
@@ -83,17 +81,14 @@ class Smoother:
         size: float = self._size
         for i in range(self._next, last + 1):
             level += slope
-            if i == self.onset:
-                self._count = 0.0
             error: float = values[i] - level - short_table[short] - long_table[long]
             if not isnan(error):
                 self._count += 1.0
-                self._slope_count += 1.0
-                n: float = self._slope_count
-                gain: float = max(self._gains.level, 1.0 / self._count)
+                n: float = self._count
+                gain: float = max(self._gains.level, 1.0 / n)
                 whole: float = error
-                if self._count > 1.0:
-                    if self.clips and self._count > 4.0 and size > 0.0:
+                if n > 1.0:
+                    if self.clips and n > 4.0 and size > 0.0:
                         error = clip(error, ERROR_LIMIT * size)
                     size += (abs(whole) - size) / min(i, SIZE_MEMORY)
                     if self._gains.slope:

@@ -90,8 +90,11 @@ class Weighing:
             belief: Belief = self._record.belief(candidate, trial.cutoff)
             miss: float = self._record.miss(candidate, i)
             miss -= belief.slope * self.curves.rise(trial.lead, damped)
+            scale: float = self._record.scale(candidate, trial.entry)
             for fade in range(FADE_COUNT):
-                error: float = miss - belief.residual * self.curves.residual(trial.lead, fade)
+                error: float = scale * (
+                    miss - belief.residual * self.curves.residual(trial.lead, fade)
+                )
                 losses[fade] = trial.weight * (error * error if squared else abs(error))
             here: Int = self._at(candidate, trial.band, damped * FADE_COUNT)
             for fade in range(FADE_COUNT):

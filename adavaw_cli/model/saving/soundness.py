@@ -92,6 +92,7 @@ CHECKS: dict[str, Callable[[Any], bool]] = {
     "History": _history,
     "Mixture": _mixture,
     "Practical": _practical,
+    "Outliers": lambda part: part.open <= min(3, _size(part.ticks)) and _size(part.ticks) <= 8,
     "Cycles": _cycles,
     "Alarms": _alarms,
     "Grid": _grid,

@@ -54,6 +54,19 @@ class Window:
         self.observed, self.rounding = observed, max(1e-150, ROUNDING * largest)
         return 0
 
+    @cfunc
+    @nogil
+    def keep_last(self, count: Int) -> Void:
+        """Or fewer, so as to start at a value."""
+        i: Int
+        start: Int = self.size - count
+        while start < self.size - 1 and isnan(self.values.data[start]):
+            start += 1
+        self.size, self.first, self.observed = self.size - start, self.first + start, 0
+        for i in range(self.size):
+            self.values.data[i] = self.values.data[start + i]
+            self.observed += not isnan(self.values.data[i])
+
 
 @cfunc
 @nogil

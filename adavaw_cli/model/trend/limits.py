@@ -1,10 +1,10 @@
 """What the values so far say about any forecast: its limits, and whether demand is rare."""
 
 import cython
-from cython import cclass, cfunc, final, inline, nogil
+from cython import ccall, cclass, cfunc, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.native.types import HUGE, Bool, Int, Saved, Void, rounded_down
+from adavaw_cli.native.types import HUGE, Bool, Int, Matrix, Saved, Void, rounded_down
 
 NEGATIVE = cython.declare(Int, 1)
 FRACTION = cython.declare(Int, 2)
@@ -39,15 +39,30 @@ class Limits:
         if not self.kinds & FRACTION and y < 1e15 and y != rounded_down(y):
             self.kinds |= FRACTION
 
+    @ccall
+    @nogil
+    def floor(self) -> float:
+        if not isnan(self._low):
+            return self._low
+        counted: Bool = self.kinds & ZERO != 0 or self.kinds & FRACTION == 0
+        return 0.0 if counted and not self.kinds & NEGATIVE else -HUGE
+
     @cfunc
     @inline
     @nogil
     def within(self, value: float) -> float:
-        low: float = self._low
-        if isnan(low):
-            counted: Bool = self.kinds & ZERO != 0 or self.kinds & FRACTION == 0
-            low = 0.0 if counted and not self.kinds & NEGATIVE else -HUGE
+        low: float = self.floor()
         return self._high if value > self._high else min(low, self._high) if value < low else value
+
+    def is_unsigned(self) -> bool:
+        return not self.kinds & NEGATIVE
+
+    def apply(self, values: Matrix) -> None:
+        row: Int
+        column: Int
+        for row in range(values.shape[0]):
+            for column in range(values.shape[1]):
+                values[row, column] = self.within(values[row, column])
 
 
 @final
@@ -84,8 +99,7 @@ class Rarity:
         self.run = 0.0 if at_rest else self.run + 1.0
         self.bias += 0.0 if isnan(error) else share * (error - self.bias)
 
-    @cfunc
-    @inline
+    @ccall
     @nogil
     def rare(self) -> Bool:
         brief: Bool = 2.0 * self.returns > 1.0 - self.resting and self.run < BUSY_RUN

@@ -9,6 +9,13 @@ def _mark(latest: float | None, slips: list[float]) -> dict[str, Any]:
     return {"latest": latest, "rows": None, "prints": [], "tail": [], "slips": slips, "doubted": 0}
 
 
+def _interval(
+    key: int, number: int, offset: float, totals: list[float], counts: list[float]
+) -> list[Any]:
+    held = [[total] if count else [] for total, count in zip(totals, counts, strict=True)]
+    return [key, number, offset, held, counts, None]
+
+
 def _provisional(old: dict[str, Any], series: list[dict[str, Any]]) -> dict[str, Any]:
     return old | {
         "keys": [series[old["series"]]["key"]],
@@ -33,7 +40,7 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
         },
         "opening": state.get("opening"),
         "provisional": held and _provisional(held, state["series"]),
-        "stages": {"intervals": state.get("intervals", [])},
+        "stages": {"intervals": [_interval(*each) for each in state.get("intervals", [])]},
         "revision": state["revision"],
         "series": state["series"],
     }

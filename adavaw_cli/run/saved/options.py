@@ -27,7 +27,8 @@ def options_of(pipeline: Pipeline) -> dict[str, Any]:
         "order": "auto" if settings.order is None else settings.order,
         **{flag: [pipeline.names[index] for index in each] for flag, each in columns.items()},
         "every": wanted.every,
-        "agg": wanted.every and wanted.agg,
+        "agg": wanted.agg,
+        "rate": wanted.rate,
     }
 
 
@@ -46,4 +47,4 @@ def check_options(saved: dict[str, Any], pipeline: Pipeline) -> None:
 
 
 def _shown(value: object) -> str:
-    return "none" if value in (None, []) else repr(value)
+    return "none" if value is None or value is False or value == [] else repr(value)

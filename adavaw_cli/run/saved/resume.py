@@ -37,7 +37,7 @@ class Resumable(Pipeline):
         super().__init__(feed, settings)
         feed.patient = bool(self.roles.time)
         self._gate = gate
-        self._resumed = self._taken = False
+        self._taken = False
         self._watermark = Watermark({}, self._mistyped_year)
         self._clock_times = ClockTimes(None)
         self._dates: bool | None = None  # whether the stamps are dates, and not plain numbers
@@ -61,7 +61,7 @@ class Resumable(Pipeline):
         self.shaping.resume(saved["stages"])
         self._watermark = Watermark(saved["marks"], self._mistyped_year)
         self._clock_times = ClockTimes(saved["opening"])
-        self._resumed, self._dates, self._series = True, saved["dates"], len(feed.keys.all)
+        self.resumed, self._dates, self._series = True, saved["dates"], len(feed.keys.all)
         if saved["provisional"]:
             self._held = self._told = Provisional.restored(saved["provisional"], feed)
         self._reading = self._how_read()
@@ -109,7 +109,7 @@ class Resumable(Pipeline):
         notes = super().warnings()
         if count := self._watermark.skipped:
             notes.append(f"skipped rows: {count}; they are no later than the last one saved")
-        elif self._resumed and self.roles.time and self._taken and not self.feed.clock.form:
+        elif self.resumed and self.roles.time and self._taken and not self.feed.clock.form:
             notes.append("the time stamps cannot be read, so every row was taken as new")
         return notes
 
@@ -127,7 +127,7 @@ class Resumable(Pipeline):
                 self._taken = True
                 for part in self._around_provisional(rows):
                     yield from self.shaping.pieces(part)
-        if self._held and not self._before_held and not self.shaping.stages:
+        if self._held and not self._before_held and not self.shaping.holds_rows():
             self._before_held = self.snapshot()
             super().run(self._held.standing(self.feed))  # for the future rows
 
@@ -167,7 +167,7 @@ class Resumable(Pipeline):
         yield from filter(len, [rows[:-1] if unfinished else rows])
         if unfinished:
             # An interval that it closed could not be opened again, so stages wait for its end.
-            answers = not self.shaping.stages
+            answers = not self.shaping.holds_rows()
             self._held = Provisional(rows[-1:], self.feed.keys.all[rows.ids[-1]], answers)
             if answers:
                 self._before_held = self.snapshot()

@@ -1,0 +1,75 @@
+"""Columns between pandas, polars and Arrow."""
+
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+
+def to_arrow(column: pd.Series) -> pa.Array:
+    if not isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype) and column.dtype.kind != "m":
+        try:
+            array = pa.array(column, from_pandas=True)
+            return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+        except (pa.ArrowException, OverflowError):
+            pass
+    return pa.array(
+        ["" if gone else str(v) for v, gone in zip(column, column.isna(), strict=True)], pa.string()
+    )
+
+
+def _instants(cells: pd.Series, zone: Any) -> pd.Series:
+    return pd.to_datetime(cells, utc=True, format="ISO8601").dt.tz_convert(zone)
+
+
+def _arrow_zone(column: pd.Series) -> str | None:
+    return getattr(getattr(column.dtype, "pyarrow_dtype", None), "tz", None)
+
+
+def from_arrow(data: Any) -> Any:
+    """polars or Arrow data in pandas. Whole numbers beside a null must not become floats."""
+    table = data.to_arrow() if hasattr(data, "to_arrow") else data
+    frame = data.to_pandas()
+    if isinstance(table, pa.Table | pa.RecordBatch) and table.num_columns == frame.shape[1]:
+        for place, column in enumerate(table.columns):
+            if pa.types.is_integer(column.type) and column.null_count:
+                kind = "UInt64" if pa.types.is_uint64(column.type) else "Int64"
+                frame.isetitem(place, pd.array(column.to_pylist(), dtype=kind))
+    return frame
+
+
+def like(column: pd.Series, stamps: list[str]) -> pd.Series:
+    """Future time stamps, in the type of the past ones."""
+    cells = pd.Series([stamp or None for stamp in stamps], dtype=object)
+    if column.dtype.kind == "M":
+        return _instants(cells, getattr(column.dtype, "tz", None) or _arrow_zone(column)).astype(
+            column.dtype
+        )
+    if column.dtype.kind == "m":
+        return pd.to_timedelta(cells).astype(column.dtype)
+    example = column.iloc[0] if column.dtype == object else None
+    if isinstance(example, datetime):
+        instants = _instants(cells, example.tzinfo)
+        plain = [
+            each if type(example) is pd.Timestamp else each.to_pydatetime() for each in instants
+        ]
+        return pd.Series(plain, dtype=object)
+    if isinstance(example, date):
+        return _instants(cells, None).dt.date
+    if pd.api.types.is_numeric_dtype(column):
+        return pd.to_numeric(cells)
+    return cells.astype(column.dtype) if isinstance(column.dtype, pd.PeriodDtype) else cells
+
+
+def interval_starts(column: pd.Series, cells: list[str], times: np.ndarray) -> pd.Series:
+    """The stamps of `--every`, in the type of the input's. `times` are their microseconds."""
+    micros = times.astype(np.int64)
+    if not (zone := getattr(column.dtype, "tz", None)) or not cells:
+        return like(column, cells)
+    stamps = pd.Series(pd.to_datetime(micros, unit="us", utc=True).tz_convert(zone))
+    if ":" not in cells[0]:  # an empty day has the offset of the last row, which may have changed
+        days = stamps.dt.tz_localize(None).dt.round("D")
+        stamps = days.dt.tz_localize(zone, nonexistent="shift_forward", ambiguous=True)
+    return stamps.astype(column.dtype)

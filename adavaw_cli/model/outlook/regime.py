@@ -1,0 +1,139 @@
+"""Rewrites a window as if the series' present regime had always held.
+
+This is Ada-VAW's own idea, to forecast from the present bin, but the past still teaches the seasons
+and the noise.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adavaw_cli.model.assembly import kernel
+from adavaw_cli.native import Array
+
+FEWEST_VALUES = 8
+PLAIN_SIGMAS = 8.0  # how far a change must have moved the series
+STEP_SIGMAS = 2.0  # or a step, in noise that does not wander
+YOUNG_STEPS = 16  # until then a step may be an excursion
+MOST_CHANGES = 3  # where there are more, they are its habit, and only a last step is taken out
+WANDERING = 0.4  # the correlation of the residuals, above which a bend may be a mere swing
+NOISE_SIGMAS = 4.0  # a single change widens the bands as one of at most this size would
+
+
+class Break(NamedTuple):
+    entry: int  # the first of the new regime
+    jump: float
+    turn: float  # of the slope
+
+
+class Regime(NamedTuple):
+    values: Array  # the window, rewritten
+    misfit: float  # the mean distance of the present regime's values from their line and seasons
+    drift: float  # the standard error of its slope
+    variance: float  # that further changes add with each step
+
+    age: int  # in steps
+    undone: float  # how far the series would move if its last step proved not to last; or 0
+
+    def way_back(self, count: int) -> Array:
+        """The longer a regime has lasted, the longer it is likely to."""
+        leads = np.arange(1, count + 1)
+        return self.undone * np.sqrt(leads / (leads + self.age))
+
+    def doubt(self, count: int) -> Array:
+        """The σ that each lead has beyond what a backtest on `values` shows."""
+        leads = np.arange(1, count + 1)
+        return np.sqrt((self.drift * leads) ** 2 + self.variance * leads)
+
+
+class _Pieces(NamedTuple):
+    breaks: list[Break]
+    residuals: Array  # of the values that are not missing
+    slope_error: float  # of the last piece, in σ
+
+    def wanders(self) -> bool:
+        errors = self.residuals
+        return bool(errors[1:] @ errors[:-1] > WANDERING * (errors @ errors))
+
+
+def _pieces(y: Array, strictness: float) -> _Pieces:
+    """Lines through the segments. Those that `detect` calls a bend are joined."""
+    x = np.flatnonzero(~np.isnan(y)).astype(float)
+    cutter = kernel.Segmenter(x, y[~np.isnan(y)], math.nan, strictness)
+    z = cutter.cleaned()
+    moves: list[Any] = []
+    for cut in range(1, len(cutter.cuts()) - 1):
+        if (move := cutter.move(cut)) and move[0] > (moves[-1][0] if moves else 0):
+            moves.append(move)
+    first = moves[-MOST_CHANGES - 2][0] if len(moves) > MOST_CHANGES + 1 else 0
+    moves, x, z = moves[-MOST_CHANGES - 1 :], x[first:], z[first:]
+    columns, terms = [np.ones(len(x)), x - x[0]], []
+    for onset, jumps, (_, _, slope_before, slope_after, _) in moves:
+        entry = x[onset - first]
+        for is_turn in [False] * jumps + [True] * (slope_before != slope_after):
+            columns.append(np.maximum(x - entry + 1, 0) if is_turn else (x >= entry) * 1.0)
+            terms.append((int(entry), is_turn))
+    design = np.transpose(columns)
+    inverse = np.linalg.pinv(design)
+    weights = inverse @ (z - z[-1])
+    sizes, residuals = dict(zip(terms, weights[2:], strict=True)), z - z[-1] - design @ weights
+    breaks = [
+        Break(entry, sizes.get((entry, False), 0.0), sizes.get((entry, True), 0.0))
+        for entry in sorted({entry for entry, _ in terms})
+    ]
+    slopes = [1, *(index for index, (_, is_turn) in enumerate(terms, 2) if is_turn)]
+    return _Pieces(breaks, residuals, float(np.linalg.norm(inverse[slopes].sum(axis=0))))
+
+
+def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]:
+    """The breaks that a forecast can rely on."""
+    calm = not pieces.wanders()
+    few = len(pieces.breaks) <= MOST_CHANGES
+    plain = []
+    for each in pieces.breaks if few else pieces.breaks[-1:]:
+        moved = abs(each.jump) + abs(each.turn) * (size - each.entry)
+        if few and calm and bends and moved > PLAIN_SIGMAS * sigma:
+            plain.append(each)
+        elif abs(each.jump) > (STEP_SIGMAS if calm else PLAIN_SIGMAS) * sigma:
+            plain.append(each._replace(turn=0.0))
+    return plain
+
+
+def present_regime(
+    values: Array, swings: Array, reach: int, strictness: float, factors: bool
+) -> Regime | None:
+    """None if the last `reach` entries hold no plain change.
+
+    With `factors`, `swings` are such, and the past is scaled where it would else be shifted.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        adjusted = (
+            np.log(np.where(values > 0, values / swings, np.nan)) if factors else values - swings
+        )
+    start = len(values) - reach
+    known = np.flatnonzero(~np.isnan(adjusted[start:])) + start
+    if len(known) < FEWEST_VALUES:
+        return None
+    pieces = _pieces(adjusted[start:], strictness)
+    sigma = float(np.sqrt(np.mean(pieces.residuals**2)))
+    if not (breaks := _plain(pieces, reach, sigma, not factors)):
+        return None
+    entries, shift = np.arange(-start, reach), np.zeros(len(values))
+    for entry, jump, turn in breaks:
+        shift += np.where(entries < entry, jump + turn * (entries - entry + 1), 0.0)
+    now = known[known >= start + pieces.breaks[-1].entry]
+    errors = pieces.residuals[-len(now) :]
+    scale = float(np.mean(values[now])) if factors else 1.0
+    sizes = np.sort([each.jump**2 for each in breaks if each.jump] or [0.0])
+    bent, last = any(each.turn for each in breaks), breaks[-1]
+    unsure = pieces.wanders() or reach - last.entry < YOUNG_STEPS
+    undone = scale * math.expm1(-last.jump) if factors else -last.jump
+    return Regime(
+        values * np.exp(shift) if factors else values + shift,
+        float(np.mean(np.abs(errors) * (values[now] if factors else 1.0))),
+        sigma * pieces.slope_error if bent else 0.0,
+        scale**2 * (sizes[:-1].sum() + len(breaks) * (NOISE_SIGMAS * sigma) ** 2) / reach,
+        reach - last.entry,
+        undone if unsure else 0.0,
+    )

@@ -1,0 +1,64 @@
+"""Intervals of one length, numbered from 1970. Those of over an hour follow the wall clock."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from adavaw_cli.tables.arrays import Cells, Floats, Whole, to_cells
+from adavaw_cli.tables.dates import CLOCK, ELAPSED, NUMERIC
+from adavaw_cli.timeline.clock import Clock
+from adavaw_cli.timeline.durations import DAY, EPOCH, HOUR, MINUTE, MONDAY, SECOND, WEEK, duration
+from adavaw_cli.timeline.readings import OFFSET, TIME
+
+
+class Intervals:
+    def __init__(self, length: str | None, clock: Clock, flag: str = "--every") -> None:
+        (self.micros, self._months), self._clock = duration(length, flag), clock
+        self._origin = MONDAY if self.micros % WEEK == 0 else 0.0
+
+    def _by_calendar(self) -> bool:
+        return bool(self._months) and not self._clock.zero
+
+    def _shift(self, offsets: Floats) -> Floats:
+        return offsets if self.micros > HOUR else offsets % HOUR
+
+    def positions(self, stamps: Floats) -> Floats:
+        """The number of each stamp's interval, plus the share of it that has gone by."""
+        times, offsets = stamps[TIME], stamps[OFFSET]
+        if self._by_calendar():
+            months = ((times + offsets) // DAY).astype("datetime64[D]").astype("datetime64[M]")
+            numbers = months.astype(np.int64) // self._months
+        else:
+            numbers = (times + self._shift(offsets) - self._origin) // self.micros
+        start, stop = (self.starts(numbers + more, offsets) for more in (0, 1))
+        shares = np.minimum((times - start) / (stop - start), 0.999)  # so that no sum rounds up
+        return numbers + shares
+
+    def starts(self, numbers: Whole | Floats, offsets: Floats) -> Floats:
+        if self._by_calendar():
+            months = (numbers * self._months).astype(np.int64).astype("datetime64[M]")
+            return months.astype("datetime64[us]").astype(float) - offsets
+        return numbers * self.micros + self._origin - self._shift(offsets)
+
+    def cells(self, walls: Floats, offsets: Floats) -> Cells:
+        clock, step = self._clock, self.micros
+        if clock.form == NUMERIC:
+            numbers = (walls / clock.scale + clock.zero).tolist()
+            return to_cells([f"{each:.6f}".rstrip("0").rstrip(".") for each in numbers])
+        if clock.form == ELAPSED:
+            days, rests = np.divmod(walls, DAY)
+            clocks = (str(EPOCH + timedelta(microseconds=rest))[11:] for rest in rests.tolist())
+            return to_cells(list(map("{:.0f} days {}".format, days.tolist(), clocks)))
+        unit = "D" if step % DAY == 0 or self._months else "us" if step % SECOND else "s"
+        instants = walls.astype(np.int64).astype("datetime64[us]").astype(f"datetime64[{unit}]")
+        cells = [text.replace("T", " ") for text in instants.astype(str).tolist()]
+        if unit != "D" and clock.zoned:
+            minutes = (offsets / MINUTE).astype(int).tolist()
+            zones = {
+                m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}"
+                for m in set(minutes)
+            }
+            cells = [cell + zones[m] for cell, m in zip(cells, minutes, strict=True)]
+        return to_cells(
+            [cell[11:] for cell in cells] if clock.form == CLOCK and unit != "D" else cells
+        )
