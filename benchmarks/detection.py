@@ -1,6 +1,6 @@
-"""Plain steps, agreement with labelled changes, false alarms and delays, beside other detectors.
+"""Real builds and servers, forms of noise, delays and labelled changes, beside other detectors.
 
-Usage: python benchmarks/detection.py TCPD_FOLDER RTT_FOLDER NAB_FOLDER   (needs the `bench` extra)
+Usage: python benchmarks/detection.py BUILDS NAB TCPD RTT   (folders; needs the `bench` extra)
 """
 
 import json
@@ -8,7 +8,9 @@ from functools import partial
 from itertools import pairwise
 
 import datasets
+import forms
 import numpy as np
+import real_changes
 from markdown import print_header, print_row
 
 from adavaw_cli.model.assembly import Model, no_stamps
@@ -39,14 +41,17 @@ def stamps_for(y):
     return np.outer([300e6, 0, 0], TICKS) if len(y) == STREAM_ROWS else no_stamps(len(y))
 
 
-def online(y, sensitivity="normal"):
+def online(y, stamps=None, **options):
     """Like every detector here, it gives (onset, alarm) pairs that count from 0."""
-    changes = Model(Settings(sensitivity=sensitivity)).run(y, stamps_for(y), True)[1]
+    changes = Model(Settings(**options)).run(y, stamps_for(y) if stamps is None else stamps, True)[
+        1
+    ]
     return [(change.row - 1, change.detected_row - 1) for change in changes]
 
 
-def offline(y):
-    return [(c.row - 1, c.row - 1) for c in decompose(y, stamps_for(y), True, Settings()).changes]
+def offline(y, stamps=None, **options):
+    made = decompose(y, stamps_for(y) if stamps is None else stamps, True, Settings(**options))
+    return [(change.row - 1, change.row - 1) for change in made.changes]
 
 
 def standardised(y):
@@ -173,16 +178,13 @@ def delay(detector, trend, kind="gaussian"):
     return f"{median:g}" if median < np.inf else "missed"
 
 
-def print_alarms(nab):
-    print_header("detector", *QUIET, "NAB, per 1,000 rows", *CHANGES)
+def print_alarms():
+    print_header("detector", *QUIET, *CHANGES)
     for label, detector in (OURS | SENSITIVITIES | ONLINE_PEERS).items():
         counts = [
             np.mean([len(detector(base + noise(kind, STREAM_ROWS, rng))) for rng in rngs(STREAMS)])
             for kind, base in QUIET.values()
         ]
-        counts.append(
-            np.median([1000 * len(detector(y)) / len(y) for _, y, _ in datasets.nab(nab)])
-        )
         delays = ["" if detector is offline else delay(detector, each) for each in CHANGES.values()]
         print_row(label, *(f"{count:,.1f}" for count in counts), *delays)
     print_header("change", "reported once, as the right kind", "delay in AR(0.8) noise")
@@ -192,6 +194,51 @@ def print_alarms(nab):
             [[c.kind for c in run] == ["slope" if label == "bend" else "level"] for run in runs]
         )
         print_row(label, f"{right:.0%}", delay(online, trend, "ar"))
+
+
+def print_builds(folder):
+    groups = real_changes.trials(folder)
+    print_header("found: all; held-out half", "unchanged", "+10%", "+20%")
+    high = {"`--offline --sensitivity high`": partial(offline, sensitivity="high")}
+    for label, detector in (OURS | high | OFFLINE_PEERS).items():
+        shares = [
+            [real_changes.found_share(detector, part, slowdown) for part in (groups, groups[1::2])]
+            for slowdown in (0, 0.1, 0.2)
+        ]
+        print_row(label, *("{:.0%}; {:.0%}".format(*pair) for pair in shares))
+
+
+def print_gate():
+    print_header("the gate", "share")
+    newest = [100 + rng.normal(size=61) + 20 * (np.arange(61) == 60) for rng in rngs(1000)]
+    for label, detector in OURS.items():
+        caught = np.mean([(60, 60) in detector(y, confirm=1) for y in newest])
+        print_row(f"{label}: 20σ in the newest build, `--confirm 1`", f"{caught:.1%}")
+    gate = partial(online, direction="up", min_change="5%")
+    for label, detector, kind in [
+        ("Gaussian, `--confirm 1`", partial(online, confirm=1), real_changes.gaussian),
+        ("bimodal, `--direction up --min-change 5%`", gate, real_changes.bimodal),
+    ]:
+        failed = real_changes.builds_failed(detector, kind, rngs(4))
+        print_row(f"builds failed by 500 unchanged metrics: {label}", f"{failed:.1%}")
+
+
+def print_forms():
+    print_header("found; other reports", *OURS)
+    for name, form in forms.FORMS.items():
+        scores = [
+            forms.score(each, name, range(FIRST_SEED, FIRST_SEED + 100)) for each in OURS.values()
+        ]
+        text = "{1:.2f}" if form.onset is None else "{0:.0%}; {1:.2f}"
+        print_row(name, *(text.format(*each) for each in scores))
+
+
+def print_servers(folder):
+    series = list(real_changes.servers(folder))
+    print_header("NAB", f"windows hit, of {sum(len(each[3]) for each in series)}", "other alarms")
+    peers = {name: lambda y, stamps, peer=peer: peer(y) for name, peer in ONLINE_PEERS.items()}
+    for label, detector in (OURS | SENSITIVITIES | peers).items():
+        print_row(label, *map(str, real_changes.windows_and_others(detector, series)))
 
 
 def print_trends():
@@ -212,8 +259,12 @@ def print_trends():
 
 
 def main():
-    tcpd, rtt, nab = datasets.folders(__doc__, ("tcpd", "rtt", "nab"))
-    print_alarms(nab)
+    builds, nab, tcpd, rtt = datasets.folders(__doc__, ("builds", "nab", "tcpd", "rtt"))
+    print_builds(builds)
+    print_gate()
+    print_servers(nab)
+    print_forms()
+    print_alarms()
     print_trends()
     print_plain_steps()
     print_agreement(tcpd, rtt)

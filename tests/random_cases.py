@@ -142,6 +142,7 @@ def generate(seed, most):
     if command != "trend":
         maybe(0.4, "kind", "spike,noise", "level,slope,spike,noise")
         maybe(0.3, "sensitivity", "high", "low")
-        if not {"offline", "kind"} & {*options}:
+        maybe(0.2, "confirm", 1, 2, 9)
+        if not {"offline", "kind", "confirm"} & {*options}:
             maybe(0.12, "order", 0, 1, 3)
     return Case(frame.reset_index(drop=True), command, options, f"{step} {style} {' '.join(notes)}")

@@ -48,6 +48,7 @@ class Options(TypedDict, total=False):
     min: float | Literal["none"] | None
     max: float | None
     sensitivity: Sensitivity
+    confirm: int | None
     kind: str | Sequence[Kind] | None
     min_change: float | str | Sequence[str] | dict[str, float | str] | None
     direction: Direction | Sequence[str] | dict[str, Direction]

@@ -152,6 +152,10 @@ class ModelOptions:
         list[str] | None,
         Option(metavar=",".join(KINDS), help="The kinds of change to report; else level,slope."),
     ] = None
+    confirm: Annotated[
+        int | None,
+        Option(metavar="N", help="Values that must agree on a jump; else 4. 1 trusts the newest."),
+    ] = None
     min_change: Annotated[
         list[str] | None,
         Option(

@@ -78,7 +78,10 @@ class _Parts:
         if not settings.is_default():
             return new_predictor(settings), None, None, None
         alarms = kernel.Alarms(
-            settings.sigma or math.nan, STRICTNESS[settings.sensitivity], self._noise
+            settings.sigma or math.nan,
+            STRICTNESS[settings.sensitivity],
+            settings.confirming(),
+            self._noise,
         )
         return new_predictor(settings), kernel.Rarity(), kernel.Outliers(), kernel.Watch(alarms)
 

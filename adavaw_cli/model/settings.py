@@ -12,6 +12,7 @@ from adavaw_cli.timeline.durations import duration
 LARGEST_VALUE = 1e100  # sums of squares stay far from overflow
 LONGEST_SEASON = 100_000
 MOST_SEASONS = 4
+MOST_CONFIRMING = 200  # of the 256 values that are segmented online
 Preset = Literal["practical", "paper"]
 Sensitivity = Literal["low", "normal", "high"]
 Direction = Literal["up", "down", "both"]
@@ -40,6 +41,7 @@ class Settings:
     min_change: Any = None  # these two: one for all columns, or COLUMN=X, or a list or dict of such
     direction: Any = "both"
     kind: Any = None  # names with commas between them, or a list
+    confirm: int | None = None
     step: str | None = None
     min: float | str | None = None
     max: float | None = None
@@ -69,6 +71,10 @@ class Settings:
                 raise UserError(f"--{name} applies only with --preset paper")
         if self.preset == "paper" and self.sensitivity != "normal":
             raise UserError("--sensitivity does not apply with --preset paper; use --beta")
+        if self.confirm is not None and self.confirm not in range(1, MOST_CONFIRMING + 1):
+            raise UserError(f"--confirm must be from 1 to {MOST_CONFIRMING}, not {self.confirm!r}")
+        if self.confirm is not None and not self.is_default():
+            raise UserError("--confirm needs the default model, without -k or --preset")
         self.periods(), self.given_step(), self.limits(), self.kinds()
         for _, size in self._by_column("min_change"):
             _least_change(size)
@@ -134,6 +140,10 @@ class Settings:
         if not self.is_default() and not kinds <= set(KINDS[:2]):
             raise UserError("--kind spike and noise need the default model, without -k or --preset")
         return kinds
+
+    def confirming(self) -> int:
+        """How many values must agree on a jump."""
+        return int(self.confirm or 4)
 
     def needs_dates(self) -> str:
         """The flag, if any, that was given a duration."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from adavaw_cli.model.assembly import Change
+from adavaw_cli.run.hints import Hints
 from adavaw_cli.run.pipeline import Found, Pipeline
 from adavaw_cli.run.reports import key_fields
 from adavaw_cli.tables.arrays import to_cells
@@ -124,11 +125,14 @@ def reported(
 ) -> Iterator[list[Found]]:
     """The changes that `--first` and `--last` leave, as soon as each is certain or `at_end`."""
     kept: list[Found] = []
+    hints = Hints(pipeline)
     for result in pipeline.until_change() if first and last is None else pipeline:
+        hints.add(result.rows)
         kept += result.found
         if last is not None:
             kept = [f for f in kept if f.change.detected_row > pipeline.rows_of(f.id) - last]
         elif not at_end:
             yield _first_row(kept) if first else kept
             kept = []
+    hints.finish()
     yield _first_row(kept) if first else kept

@@ -10,7 +10,7 @@ from adavaw_cli.model.settings import Settings
 
 # On a failure, raise the part's number in `snapshot.REVISIONS`, and enter the new tag here.
 KNOWN = {
-    "auto 6, season 3 [], time 1 [0]": [1442264934],
+    "auto 7, season 3 [], time 1 [0]": [1025089351],
     "degree 1": [3487607039],
     "paper 1": [3648608117, 4190540843],
     "degree 1, season 3 [7.0]": [994343071],

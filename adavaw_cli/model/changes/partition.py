@@ -298,8 +298,5 @@ class Partition:
             exp(logs / self.sample.count) * (1.0 + self.correlation) / (1.0 - self.correlation)
         )
         if self.correlation > WANDERING:
-            matters: float = SPREAD_SHARE * SPREAD_SHARE * self.sample.spread
-            floor = max(
-                floor, min(matters, self.sample.plain_step * self.sample.plain_step / self.penalty)
-            )
+            floor = max(floor, SPREAD_SHARE * SPREAD_SHARE * self.sample.spread)
         self.floor = max(self.floor, floor)

@@ -10,7 +10,6 @@ from adavaw_cli.native.types import HUGE, ROUNDING, Bool, Int, Pointer, Void, cl
 
 SPIKE_SIGMAS = cython.declare(cython.double, 4.0)
 SPIKE_REACH = cython.declare(Int, 3)  # of the running median, on each side
-PLAIN_STEP = cython.declare(cython.double, 9.0)  # in σ, and in the moves around it
 # In recording steps: the least noise of values that often repeat.
 LEAST_GRAIN = cython.declare(cython.double, 0.3)
 
@@ -29,7 +28,6 @@ class Sample:
     grain: float  # the recording step, in units, if that is all the noise there is; else 0
     spread: float  # the variance of z, without its abrupt steps
     correlation: float  # of the noise, from how much further it moves in two steps than in one
-    plain_step: float  # the least jump that dwarfs the moves around it, if any
     coarse: Bool  # whether values often repeat
     _drift: float
     _work: Buffer
@@ -133,25 +131,21 @@ class Sample:
         level: float = 0.0
         mean: float = 0.0
         squares: float = 0.0
-        self.plain_step = HUGE
         for i in range(1, self.count):
             expected: float = drift * (x[i] - x[i - 1])
             level += expected + clip(z[i] - z[i - 1] - expected, 1.5 * SPIKE_SIGMAS)
-            jump: float = self.move(i)
-            if PLAIN_STEP < jump < self.plain_step and jump > PLAIN_STEP * self.usual_move(i, 8):
-                self.plain_step = jump
             mean += level
             squares += level * level
         self.spread = (squares - mean * mean / self.count) / self.count
 
     @cfunc
     @nogil
-    def usual_move(self, index: Int, after: Int) -> float:
-        """The mean of the 8 moves before that into an entry, and of so many after it."""
+    def usual_move(self, index: Int) -> float:
+        """The mean of the 8 moves on each side of that into an entry."""
         i: Int
         total: float = 0.0
         first: Int = max(1, index - 8)
-        stop: Int = min(self.count, index + 1 + after)
+        stop: Int = min(self.count, index + 9)
         for i in range(first, stop):
             total += 0.0 if i == index else self.move(i)
         return total / max(1, stop - first - 1)

@@ -5,7 +5,6 @@ from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import log, sqrt
 
 from adavaw_cli.model.base.fit import Fit
-from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.moments import (
     SHORTEST,
     Moments,
@@ -16,8 +15,9 @@ from adavaw_cli.model.changes.moments import (
     with_point,
 )
 from adavaw_cli.model.changes.partition import WANDERING, Partition
+from adavaw_cli.model.changes.stretch import Finding
 from adavaw_cli.native.records import Records
-from adavaw_cli.native.types import HUGE, MISSING, Bool, Int, Pointer, Void
+from adavaw_cli.native.types import HUGE, Bool, Int, Pointer, Void
 
 # A short, steep bend fits a step about as well as the step does, and is the less likely story. It
 # costs this many σ² more, over its rows.
@@ -35,10 +35,9 @@ ONE_SLOPE = cython.declare(Int, 4)  # which they share
 @final
 @cclass
 class Verdict:
-    """Scratch space. `event` is in the units of the data, with its fits at the row of the onset."""
+    """Scratch space."""
 
-    event: Event
-    onset: Int  # an entry of the sample
+    found: Finding  # its onset is an entry of the sample
     partition: Partition
     _curve: Fit
     _heads: Records[Moments]  # the first piece, for each onset that is tried
@@ -48,7 +47,6 @@ class Verdict:
 
     def __init__(self, partition: Partition) -> None:
         self.partition = partition
-        self.event = Event()
         self._curve = Fit(4, 0.0)
         self._heads = Records[Moments]()
 
@@ -70,7 +68,7 @@ class Verdict:
                 own_variance(squares, self.partition.lines.items[side].size, self.partition.floor),
             )
         if self.partition.sample.coarse:  # then the unit says little of the values that move
-            usual: float = self.partition.sample.usual_move(self.partition.cut(index), 8)
+            usual: float = self.partition.sample.usual_move(self.partition.cut(index))
             self._variance = max(self._variance, usual * usual)
         return (
             saved + min(tilt(both), 0.5 * self.partition.penalty * self._variance)
@@ -80,25 +78,31 @@ class Verdict:
     @nogil
     @exceptval(-1)
     def moved(self, index: Int) -> Bool:
-        """Whether the level or the slope changed at a cut. If so, fill `event`."""
+        """Whether the level or the slope changed at a cut. If so, fill `found`."""
         gain: float = self.gain(index)
         if gain < MOVE_SHARE * self.partition.penalty or self._is_smooth(index):
             return False
         self._describe(index)
-        if self.event.is_level and self._is_usual_jump(abs(self.event.after - self.event.before)):
+        found: Finding = self.found
+        if found.is_level and self._is_usual_jump(abs(found.after - found.before)):
             return False
+        origin: float = self.partition.sample.origin
         unit: float = self.partition.sample.unit
-        self.event.before = self.partition.sample.origin + unit * self.event.before
-        self.event.after = self.partition.sample.origin + unit * self.event.after
-        self.event.slope_before *= unit
-        self.event.slope_after *= unit
-        self.event.score = sqrt(gain)
+        self.found = Finding(
+            found.onset,
+            found.is_level,
+            origin + unit * found.before,
+            origin + unit * found.after,
+            unit * found.slope_before,
+            unit * found.slope_after,
+            sqrt(gain),
+        )
         return True
 
     @cfunc
     @nogil
     def noisier(self, index: Int) -> Bool:
-        """Whether the noise changed at a cut. If so, `event` gets the two σ."""
+        """Whether the noise changed at a cut. If so, `found` gets the two σ."""
         early: float = self.partition.lines.items[index - 1].size
         late: float = self.partition.lines.items[index].size
         before: float = self.partition.squares(index - 1)
@@ -110,11 +114,9 @@ class Verdict:
         )
         if gain < self.partition.penalty or min(early, late) < 3 * SHORTEST:
             return False
-        self.onset = self.partition.cut(index)
-        self.event.before = self.partition.sample.unit * sqrt(before / (early - 1.0))
-        self.event.after = self.partition.sample.unit * sqrt(after / (late - 1.0))
-        self.event.slope_before = self.event.slope_after = MISSING
-        self.event.score = sqrt(gain)
+        before = self.partition.sample.unit * sqrt(before / (early - 1.0))
+        after = self.partition.sample.unit * sqrt(after / (late - 1.0))
+        self.found = Finding(self.partition.cut(index), False, before, after, 0.0, 0.0, sqrt(gain))
         return True
 
     @cfunc
@@ -144,7 +146,7 @@ class Verdict:
         i: Int
         x: Pointer = self.partition.sample.x.data
         z: Pointer = self.partition.sample.z.data
-        gap: float = x[self.onset] - x[max(0, self.onset - 1)] - 1.0
+        gap: float = x[self.found.onset] - x[max(0, self.found.onset - 1)] - 1.0
         if self.partition.correlation > WANDERING and size * size < 32.0 * gap:
             return True
         if size > 1.5 * self.partition.sample.grain:
@@ -185,7 +187,7 @@ class Verdict:
     @cfunc
     @nogil
     def _offer(self, onset: Int, head: Moments, tail: Moments, shape: Int, joined: Bool) -> Void:
-        """Keep this account in `event`, if it is the cheapest so far."""
+        """Keep this account in `found`, if it is the cheapest so far."""
         first: float = head.slope if shape & HEAD_SLOPES else 0.0
         second: float = tail.slope if shape & TAIL_SLOPES else 0.0
         if shape == ONE_SLOPE:
@@ -207,10 +209,11 @@ class Verdict:
         cost += pull * gap + joined * self._variance * (BEND_DOUBT / tail.size - 1.3)
         if cost >= self._least - 1e-6 * self._price:
             return
-        self._least, self.onset = cost, onset
+        self._least = cost
         parallel: Bool = shape & (HEAD_SLOPES | TAIL_SLOPES) == 0
-        self.event.is_level = not joined and (parallel or gap * gap > self._price * doubt)
-        self.event.slope_before = first + pull * left_give
-        self.event.slope_after = second - pull * right_give
-        self.event.before = head.y + pull / head.size + self.event.slope_before * (left + 1.0)
-        self.event.after = tail.y - pull / tail.size + self.event.slope_after * (right + 1.0)
+        jumps: Bool = not joined and (parallel or gap * gap > self._price * doubt)
+        first += pull * left_give
+        second -= pull * right_give
+        before: float = head.y + pull / head.size + first * (left + 1.0)
+        after: float = tail.y - pull / tail.size + second * (right + 1.0)
+        self.found = Finding(onset, jumps, before, after, first, second, 0.0)

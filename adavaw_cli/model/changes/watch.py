@@ -6,10 +6,10 @@ from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.alarms import Alarms
+from adavaw_cli.model.changes.examiner import Examiner
 from adavaw_cli.model.changes.moments import SHORTEST
 from adavaw_cli.model.changes.reporter import Reporter
 from adavaw_cli.model.changes.sieve import NOISE, SPIKE
-from adavaw_cli.model.changes.verdict import Verdict
 from adavaw_cli.model.changes.weekend import Weekend
 from adavaw_cli.native.types import MISSING, Bool, Int, Saved
 
@@ -37,15 +37,15 @@ class Watch:
     @nogil
     @exceptval(-1)
     def changes(
-        self, y: float, place: Int, on_weekend: Bool, reporter: Reporter, verdict: Verdict
+        self, y: float, place: Int, on_weekend: Bool, reporter: Reporter, examiner: Examiner
     ) -> Int:
         """`on_weekend` says that a change now could be a weekly cycle that is not yet known."""
-        alarm: Bool = self.alarms.update(y, reporter.sieve, verdict)
+        alarm: Bool = self.alarms.update(y, reporter.sieve, examiner)
         if on_weekend and (alarm or self.weekend.holding()):
             if alarm:
                 self.weekend.hold(self.alarms.event, place)
         elif self.weekend.holding():
-            if self.weekend.lasted(self.alarms.expected(), place):
+            if self.weekend.lasted(self.alarms.expected(), self.alarms.cues.move, place):
                 reporter.tell_move(self.weekend.event)
         elif alarm and reporter.replaying:
             self.alarms.held = reporter.steps_since(place) + self.alarms.event.age < LATE_NEWS
@@ -64,7 +64,7 @@ class Watch:
         if surprise and not isnan(y):
             begins = place - self.last_spike >= SHORTEST or self.calm
             self.last_spike, self.calm = place, False
-        elif abs(y - self.alarms.expected()) < CALM_ERROR * self.alarms.scale:
+        elif abs(y - self.alarms.expected()) < CALM_ERROR * self.alarms.follower.scale:
             self.calm = True
         return begins
 

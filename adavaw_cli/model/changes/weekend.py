@@ -19,7 +19,7 @@ def is_weekend(wall: float) -> Bool:
 @final
 @cclass
 class Weekend:
-    """Its first change is told when it is over, if the series has not come back by then."""
+    """Its first large change is told when it is over, if the series has not come back by then."""
 
     event: Saved[Event]
     place: Saved[Int]  # of that change's alarm; -1 if there is none
@@ -37,15 +37,17 @@ class Weekend:
     @cfunc
     @nogil
     def hold(self, event: Event, place: Int) -> Void:
-        if not self.holding():
+        held: float = abs(self.event.after - self.event.before)
+        if not self.holding() or abs(event.after - event.before) > 2.0 * held:
             self.event.copy(event)
             self.event.before -= event.age * event.slope_before
             self.place = place
 
     @cfunc
     @nogil
-    def lasted(self, level: float, place: Int) -> Bool:
+    def lasted(self, level: float, noise: float, place: Int) -> Bool:
+        """Most of it must remain, or so much that it is a plain change though it overshot."""
         size: float = self.event.after - self.event.before
         self.event.age += place - self.place
         self.event.after, self.place = level, -1
-        return (level - self.event.before) * size > 0.7 * size * size
+        return (level - self.event.before) * size > min(0.7 * abs(size), 4.0 * noise) * abs(size)

@@ -1,42 +1,54 @@
-"""The compiled loops of `--offline`: cutting a series into segments, and judging each cut."""
+"""The compiled loops of `--offline`: segmenting a series, and each test for a change."""
+
+from typing import Any
 
 import cython
 import numpy as np
 from cython import cclass, final
 
 from adavaw_cli.model.base.fit import Fit
-from adavaw_cli.model.base.predictor import Event
+from adavaw_cli.model.changes.cues import Cues
+from adavaw_cli.model.changes.examiner import Examiner
 from adavaw_cli.model.changes.moments import own_variance
 from adavaw_cli.model.changes.partition import PENALTY, Partition
+from adavaw_cli.model.changes.precedent import is_usual_spike
 from adavaw_cli.model.changes.sample import Sample
-from adavaw_cli.model.changes.verdict import Verdict
+from adavaw_cli.model.changes.stretch import Finding
 from adavaw_cli.native.types import Floats, Int
 
 
-def measures_of(event: Event) -> tuple:
-    return event.before, event.after, event.slope_before, event.slope_after, event.score
+@cython.cfunc
+def fields_of(found: Finding) -> tuple:
+    fits: tuple = (found.before, found.after, found.slope_before, found.slope_after)
+    return (found.onset, bool(found.is_level), *fits, found.score)
 
 
 @final
 @cclass
 class Segmenter:
-    """Positions count the values, none of which is missing. There are two or more."""
+    """Entries count the values, none of which is missing. There are two or more.
 
+    A test gives the fields of a `Finding`, or None.
+    """
+
+    _examiner: Examiner
     _partition: Partition
     _sample: Sample
-    _verdict: Verdict
+    _strictness: float
 
     def __init__(self, places: Floats, values: Floats, sigma: float, strictness: float) -> None:
         i: Int
         count: Int = len(values)
-        self._partition = Partition()
-        self._sample, self._verdict = self._partition.sample, Verdict(self._partition)
+        self._examiner, self._strictness = Examiner(), strictness
+        self._partition, self._sample = self._examiner.partition, self._examiner.partition.sample
         self._sample.resize(count)
+        self._examiner.stretch.resize(count)
         self._partition.bounds.load(np.arange(count + 1))
         self._partition.bound_count = count + 1
         with cython.nogil:
             for i in range(count):
-                self._sample.x.data[i], self._sample.y.data[i] = places[i], values[i]
+                self._examiner.stretch.x.data[i] = self._sample.x.data[i] = places[i]
+                self._examiner.stretch.y.data[i] = self._sample.y.data[i] = values[i]
             self._sample.prepare(sigma)
             self._sample.clean_end()
             self._partition.fit(strictness * PENALTY, 0.0, 1.0)
@@ -65,19 +77,53 @@ class Segmenter:
         moves = (values - self._sample.origin) / self._sample.unit - self.terms()[0]
         return np.abs(moves) / np.sqrt(variances).repeat(np.diff(self.cuts()))
 
+    def is_usual_spike(self, entry: Int, expected: float) -> bool:
+        return is_usual_spike(self._examiner.stretch, entry, expected)
+
     def new_noise(self, cut: Int) -> tuple | None:
-        """The measures of a `Change` of noise."""
-        return measures_of(self._verdict.event) if self._verdict.noisier(cut) else None
+        return (
+            fields_of(self._examiner.verdict.found) if self._examiner.verdict.noisier(cut) else None
+        )
 
     def move(self, cut: Int) -> tuple | None:
-        """The onset of a change of trend, whether it is a jump, and its measures there."""
-        if not self._verdict.moved(cut):
-            return None
-        return self._verdict.onset, self._verdict.event.is_level, measures_of(self._verdict.event)
+        return fields_of(self._examiner.found) if self._examiner.cut(cut) else None
 
     def improves(self, cut: Int) -> bool:
         """Whether the trend is better drawn in two pieces there, though it is no change."""
-        return self._verdict.gain(cut) >= 0.5 * self._partition.penalty
+        return self._examiner.verdict.gain(cut) >= 0.5 * self._partition.penalty
+
+    def sudden(self) -> list[int]:
+        """The entries that came by a sudden move."""
+        i: Int
+        cues: Cues = Cues()
+        entries: list[int] = []
+        for i in range(self._sample.count):
+            cues.add(self._sample.y.data[i], i + 1)
+            if cues.jumped(1):
+                entries.append(i)
+        return entries
+
+    def jump(self, first: Int, onset: Int, count: Int) -> tuple | None:
+        found: bool = self._examiner.jump(first, onset, count, self._strictness)
+        return fields_of(self._examiner.found) if found else None
+
+    def split(self, first: Int, stop: Int, shortest: Int, bar: float) -> tuple | None:
+        found: bool = self._examiner.split(first, stop, shortest, bar * self._strictness)
+        return fields_of(self._examiner.found) if found else None
+
+    def is_new(self, found: object, first: Int, stop: Int) -> bool:
+        self._take(found)
+        return self._examiner.is_new(first, stop, self._sample.unit)
+
+    def possible(self, found: object, value: float, first: Int, stop: Int) -> float:
+        self._take(found)
+        return self._examiner.possible(value, first, stop)
+
+    def _take(self, found: Any) -> None:
+        onset, is_level, before, after, slope_before, slope_after, score = found
+        self._examiner.found = Finding(
+            onset, is_level, before, after, slope_before, slope_after, score
+        )
 
     def draw(self, first: Int, stop: Int, places: Floats, trend: Floats) -> None:
         """Fit one piece, up to a cubic, and give it at these places. Its tangents continue it."""

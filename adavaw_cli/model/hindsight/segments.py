@@ -1,12 +1,14 @@
 """The trend of one whole series without seasons, and its changes."""
 
 import math
+from bisect import bisect_left
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from adavaw_cli.model.assembly import Change, kernel
+from adavaw_cli.model.hindsight.changes import SHORTEST, Move, find_moves
 from adavaw_cli.model.settings import KINDS, STRICTNESS, Settings
 from adavaw_cli.native import Array
 
@@ -23,42 +25,47 @@ def segments(places: Array, values: Array, settings: Settings) -> Segments:
     rows = np.flatnonzero(~np.isnan(values))
     x, y = places[rows], values[rows]
     cutter = kernel.Segmenter(x, y, settings.sigma or math.nan, STRICTNESS[settings.sensitivity])
-    cuts, changes, pieces = cutter.cuts(), [], [0]
+    moves, changes = find_moves(cutter, settings.confirming()), []
 
-    def tell(position: int, kind: str, measures: Any) -> None:
-        row = int(rows[position]) + 1
-        changes.append(Change(row, row, kind, *measures))
+    def tell(entry: int, kind: str, *measures: float) -> None:
+        row = int(rows[entry]) + 1
+        changes.append(Change(row, row, kind, *map(float, measures)))
 
-    for index, (cut, end) in enumerate(pairwise(cuts[1:]), 1):
-        if measures := cutter.new_noise(index):
-            tell(cut, "noise", measures)
-        onset, jumps, measures = cutter.move(index) or (0, False, None)
-        if onset > pieces[-1]:
-            reach = 0.0 if jumps else float(x[end - 1] - x[onset])
-            tell(onset, "level" if jumps else "slope", _further_on(measures, reach))
-            pieces.append(onset)
-        elif cut > pieces[-1] and cutter.improves(index):
-            pieces.append(cut)
+    onsets = [0, *(move.onset for move in moves), len(y)]
+    for first, move, stop in zip(onsets, moves, onsets[2:], strict=False):
+        # A bend has yet to move anything at its onset, so it is measured at its segment's end.
+        reach = 0.0 if move.is_level else x[stop - 1] - x[move.onset]
+        slopes = move.slope_before, move.slope_after
+        fits = [
+            cutter.possible(move, fit + reach * slope, first, stop)
+            for fit, slope in zip((move.before, move.after), slopes, strict=True)
+        ]
+        tell(move.onset, "level" if move.is_level else "slope", *fits, *slopes, move.score)
+    for index in range(1, len(cutter.cuts()) - 1):
+        if found := cutter.new_noise(index):
+            noise = Move(*found)
+            tell(noise.onset, "noise", noise.before, noise.after, math.nan, math.nan, noise.score)
 
-    trend, starts = np.empty(len(values)), [0, *rows[pieces[1:]], len(values)]
-    for piece, (start, stop) in zip(pairwise([*pieces, len(y)]), pairwise(starts), strict=True):
+    pieces = _pieces(cutter, onsets)
+    trend, starts = np.empty(len(values)), [0, *rows[pieces[1:-1]], len(values)]
+    for piece, (start, stop) in zip(pairwise(pieces), pairwise(starts), strict=True):
         cutter.draw(*piece, places[start:stop], trend[start:stop])
     if "spike" in settings.kinds():
-        for position, score in _spikes(cutter.removed()):
-            tell(position, "spike", (trend[rows[position]], y[position], math.nan, math.nan, score))
+        for entry, score in _spikes(cutter.removed()):
+            if not cutter.is_usual_spike(entry, expected := trend[rows[entry]]):
+                tell(entry, "spike", expected, y[entry], math.nan, math.nan, score)
     return Segments(trend, sorted(changes, key=lambda each: (each.row, KINDS.index(each.kind))))
 
 
-def _further_on(measures: Any, steps: float) -> tuple[float, ...]:
-    """A bend has yet to move anything at its onset, so it is measured at its segment's end."""
-    before, after, slope_before, slope_after, score = measures
-    return (
-        before + steps * slope_before,
-        after + steps * slope_after,
-        slope_before,
-        slope_after,
-        score,
-    )
+def _pieces(cutter: Any, onsets: list[int]) -> list[int]:
+    """The trend is also drawn anew at a cut that fits it better, though it is no change."""
+    more = []
+    for index, cut in enumerate(cutter.cuts()[1:-1], 1):
+        place = bisect_left(onsets, cut)
+        apart = min(cut - onsets[place - 1], onsets[place] - cut) >= SHORTEST
+        if apart and cutter.improves(index) and not cutter.move(index):
+            more.append(cut)
+    return sorted(onsets + more)
 
 
 def _spikes(scores: Array) -> list[tuple[int, float]]:

@@ -5,6 +5,7 @@ from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.base.predictor import Predictor
 from adavaw_cli.model.changes.reporter import Reporter
+from adavaw_cli.model.changes.sieve import SPIKE
 from adavaw_cli.model.changes.watch import Watch, tell_spike
 from adavaw_cli.model.changes.weekend import is_weekend
 from adavaw_cli.model.online.scratch import Scratch
@@ -137,9 +138,15 @@ class Learners:
         y: float = recent.value(row)
         place: Int = recent.place(row)
         on_weekend: Bool = False
-        if self.seasons is not None and self.seasons.awaits_week(place):
-            on_weekend = is_weekend(recent.wall(row))
-        self.watch.changes(y - self.swing, place, on_weekend, reporter, scratch.verdict)
-        if self.watch.begins_spike(y - self.swing, self.predictor.surprise(), place):
-            tell_spike(reporter, scratch.event, self.prediction, y, self.predictor.surprise())
-        return 0
+        if self.seasons is not None:
+            on_weekend = self.seasons.awaits_week(place) and is_weekend(recent.wall(row))
+            self.watch.alarms.plain_only = self.seasons.awaits_day(place)
+            self.watch.alarms.season_doubt = self.seasons.doubt(place)
+        self.watch.changes(y - self.swing, place, on_weekend, reporter, scratch.examiner)
+        if not self.watch.begins_spike(y - self.swing, self.predictor.surprise(), place):
+            return 0
+        if not reporter.sieve.passes(self.prediction, y, SPIKE):
+            return 0
+        if self.watch.alarms.is_usual_spike(self.prediction - self.swing, scratch.examiner):
+            return 0
+        return tell_spike(reporter, scratch.event, self.prediction, y, self.predictor.surprise())

@@ -4,8 +4,7 @@ from cython import cclass, final
 
 from adavaw_cli.model.base.outputs import Output
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.model.changes.partition import Partition
-from adavaw_cli.model.changes.verdict import Verdict
+from adavaw_cli.model.changes.examiner import Examiner
 from adavaw_cli.model.seasons.search import Search
 from adavaw_cli.native.buffer import Buffer
 
@@ -17,12 +16,12 @@ class Scratch:
 
     work: Buffer
     search: Search
-    verdict: Verdict
+    examiner: Examiner
     event: Event
     output: Output  # of the row just taken
 
     def __init__(self) -> None:
         self.work = Buffer()
         self.search = Search()
-        self.verdict = Verdict(Partition())
+        self.examiner = Examiner()
         self.event = Event()

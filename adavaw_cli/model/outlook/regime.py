@@ -5,11 +5,12 @@ and the noise.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from adavaw_cli.model.assembly import kernel
+from adavaw_cli.model.hindsight.changes import cut_moves
 from adavaw_cli.native import Array
 
 FEWEST_VALUES = 8
@@ -61,17 +62,13 @@ def _pieces(y: Array, strictness: float) -> _Pieces:
     """Lines through the segments. Those that `detect` calls a bend are joined."""
     x = np.flatnonzero(~np.isnan(y)).astype(float)
     cutter = kernel.Segmenter(x, y[~np.isnan(y)], math.nan, strictness)
-    z = cutter.cleaned()
-    moves: list[Any] = []
-    for cut in range(1, len(cutter.cuts()) - 1):
-        if (move := cutter.move(cut)) and move[0] > (moves[-1][0] if moves else 0):
-            moves.append(move)
-    first = moves[-MOST_CHANGES - 2][0] if len(moves) > MOST_CHANGES + 1 else 0
+    z, moves = cutter.cleaned(), list(cut_moves(cutter).values())
+    first = moves[-MOST_CHANGES - 2].onset if len(moves) > MOST_CHANGES + 1 else 0
     moves, x, z = moves[-MOST_CHANGES - 1 :], x[first:], z[first:]
     columns, terms = [np.ones(len(x)), x - x[0]], []
-    for onset, jumps, (_, _, slope_before, slope_after, _) in moves:
-        entry = x[onset - first]
-        for is_turn in [False] * jumps + [True] * (slope_before != slope_after):
+    for move in moves:
+        entry, turns = x[move.onset - first], move.slope_before != move.slope_after
+        for is_turn in (False, True) if move.is_level and turns else (not move.is_level,):
             columns.append(np.maximum(x - entry + 1, 0) if is_turn else (x >= entry) * 1.0)
             terms.append((int(entry), is_turn))
     design = np.transpose(columns)

@@ -13,7 +13,7 @@ from adavaw_cli.packing import pack_floats, unpack_floats
 from adavaw_cli.timeline.readings import RecentRows
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
-REVISIONS = {"paper": 1, "degree": 1, "auto": 6, "season": 3, "time": 1}
+REVISIONS = {"paper": 1, "degree": 1, "auto": 7, "season": 3, "time": 1}
 
 
 def revision(settings: Settings) -> str:

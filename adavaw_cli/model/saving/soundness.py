@@ -64,17 +64,28 @@ def _cycles(part: Any) -> bool:
     return list(starts) == np.cumsum([0, *bins]).tolist() and _size(part.tables) >= starts[-1]
 
 
-def _alarms(part: Any) -> bool:
-    kept, gaps = min(part.count, 256), np.asarray(part.gaps)
-    if _size(part.kept) < kept or part.count > part.rows or 0 < len(gaps) < kept:
+def _latest(part: Any) -> bool:
+    kept, absent = min(part.count, 1024), np.asarray(part.absent)
+    if _size(part.values) < kept or 0 < len(absent) < kept:
         return False
-    missing = np.roll(gaps[:kept], -part.count)
-    in_order = (np.diff(missing, prepend=0, append=part.rows - part.count) >= 0).all()
-    numbers = [part.scale, part.correlation, part.unrest, part.onset]
+    in_order = (np.diff(np.roll(absent[:kept], -part.count), prepend=0) >= 0).all()
+    return bool(in_order and (np.abs(part.values) < 1e110).all() and (absent < LARGEST_COUNT).all())
+
+
+def _follower(part: Any) -> bool:
+    numbers = [part.scale]
     for line in part.old, part.line:
         numbers += line.values() if isinstance(line, dict) else line
-    finite = np.abs([*np.asarray(part.kept), *numbers]).max() < 1e250
-    return bool(in_order and finite and part.unrest >= 0 and 0 <= part.correlation < 1)
+    return bool((np.abs(numbers) < 1e250).all() and 0 <= part.correlation < 1)
+
+
+def _alarms(part: Any) -> bool:
+    absent = np.asarray(part.latest.absent).max(initial=0)
+    return (
+        part.latest.count + absent <= part.rows
+        and 0 <= part.unrest < 1e6
+        and 0 <= part.onset <= part.rows
+    )
 
 
 def _grid(part: Any) -> bool:
@@ -94,6 +105,8 @@ CHECKS: dict[str, Callable[[Any], bool]] = {
     "Practical": _practical,
     "Outliers": lambda part: part.open <= min(3, _size(part.ticks)) and _size(part.ticks) <= 8,
     "Cycles": _cycles,
+    "Latest": _latest,
+    "Follower": _follower,
     "Alarms": _alarms,
     "Grid": _grid,
 }

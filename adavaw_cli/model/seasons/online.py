@@ -19,6 +19,7 @@ YEAR_MICROS = cython.declare(cython.double, YEAR)
 # new. So both cost O(1) a row.
 SEARCH_SHARE = cython.declare(Int, 4)
 FIT_SHARE = cython.declare(Int, 8)
+FIRST_HOURS = cython.declare(cython.double, 3.0)  # a daily cycle hardly turns in fewer
 WEEKS_TO_LEARN = cython.declare(cython.double, 2.1)
 
 
@@ -81,12 +82,40 @@ class Seasons:
     @inline
     @nogil
     def awaits_week(self, place: Int) -> Bool:
-        """Whether there is a daily cycle alone, and too few weeks to have learnt a weekly one."""
-        if self.cycles.count != 1 or not self._by_calendar or self._grid.patterned():
-            return False
+        """Whether a series of days, or with a daily cycle, is too young to show a weekly one."""
         if (place - self.born) * self._grid.step >= WEEKS_TO_LEARN * WEEK_MICROS:
             return False
-        return self.cycles.near(self._grid.steps_in(DAY_MICROS)) == 0
+        if not self._by_calendar or not self._grid.dated or self._grid.patterned():
+            return False
+        if self._grid.step == DAY_MICROS:
+            return self.cycles.count == 0
+        return self.cycles.count == 1 and self.cycles.near(self._grid.steps_in(DAY_MICROS)) == 0
+
+    @cfunc
+    @inline
+    @nogil
+    def doubt(self, place: Int) -> float:
+        """One over the turns that each cycle has made, summed."""
+        index: Int
+        steps: float = 0.0
+        for index in range(self.cycles.count):
+            steps += self.cycles.periods[index]
+        return steps / max(1, place - self.born)
+
+    @cfunc
+    @inline
+    @nogil
+    def awaits_day(self, place: Int) -> Bool:
+        """Whether a series of minutes or hours is too young to show a daily cycle."""
+        age: float = (place - self.born) * self._grid.step
+        if age >= 2.0 * DAY_MICROS or not self._by_calendar or not self._grid.dated:
+            return False
+        return (
+            self.cycles.count == 0
+            and age > FIRST_HOURS * DAY_MICROS / 24.0
+            and self._grid.step >= DAY_MICROS / 1440.0
+            and self._grid.step < DAY_MICROS
+        )
 
     @cfunc
     @nogil

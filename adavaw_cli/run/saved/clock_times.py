@@ -16,7 +16,7 @@ class ClockTimes:
 
     def __init__(self, opening: list[float] | None) -> None:
         # The time and the fingerprint of the first row that a run read.
-        self.opening = opening and [float(opening[0]), int(opening[1])]
+        self.opening = [float(opening[0]), int(opening[1])] if opening else None
         self._shift: float | None = None
 
     def settle(self, own: Rows, latest: float, seen: tuple[Array, Array] | None) -> None:

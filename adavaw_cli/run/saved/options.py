@@ -12,6 +12,7 @@ TUNABLE = {
     "min_change",
     "direction",
     "kind",
+    "confirm",
     "season",
     "step",
     "min",

@@ -1,0 +1,258 @@
+"""Ranks: a change in a regime, whatever the distribution of its noise."""
+
+from typing import NamedTuple
+
+import cython
+from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython.cimports.libc.math import exp, log, sqrt
+
+from adavaw_cli.model.changes.jumps import FEWEST_BEFORE
+from adavaw_cli.model.changes.moments import Moments, no_points, tilt, with_point
+from adavaw_cli.model.changes.stretch import Finding, Stretch, nothing_found
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.ordering import sort
+from adavaw_cli.native.types import ROUNDING, Bool, Int, Pointer
+
+RANK_BAR = cython.declare(cython.double, 19.0)  # twice a log-likelihood ratio, online
+MARKS = cython.declare(Int, 64)  # values are ranked among so many of them, which is far quicker
+BEND_MARGIN = cython.declare(
+    cython.double, 0.1
+)  # the share by which a bend must beat a step or a line
+LATELY = cython.declare(Int, 24)  # values
+TREND_BAR = cython.declare(cython.double, 4.0)  # a slope's t²
+LEVEL_TAILS = cython.declare(cython.double, 0.1)  # are drawn in, to measure a level
+
+
+class Split(NamedTuple):
+    entry: Int  # counted from the first of the regime
+    squares: float  # of the ranks, that it explains
+
+
+@final
+@cclass
+class Ranks:
+    """Scratch space."""
+
+    low: float  # the quartiles of the last regime that was ranked
+    high: float
+    _count: Int
+    _ranks: Buffer  # less their mean
+    _marks: Buffer
+    _tallies: Buffer  # by rank
+    _mean: float
+    _squares: float
+
+    def __init__(self) -> None:
+        self._ranks, self._marks, self._tallies = Buffer(), Buffer(MARKS + 1), Buffer(2 * MARKS + 1)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def rank(self, stretch: Stretch, first: Int, stop: Int) -> Int:
+        """A value's rank is the marks below it plus those not above it, so ties share one."""
+        i: Int
+        count: Int = stop - first
+        self._count = count
+        self._ranks.reserve(count)
+        self._tallies.fill(2 * MARKS + 1, 0.0)
+        marks: Pointer = self._marks.data
+        ranks: Pointer = self._ranks.data
+        tallies: Pointer = self._tallies.data
+        size: Int = min(count, MARKS)
+        for i in range(size):
+            marks[i] = stretch.y.data[first + (2 * i + 1) * count // (2 * size)]
+        sort(marks, size)
+        self.low, self.high = marks[size // 4], marks[size - 1 - size // 4]
+        rounding: float = 100.0 * ROUNDING * max(abs(marks[0]), abs(marks[size - 1]))
+        total: float = 0.0
+        for i in range(count):
+            y: float = stretch.y.data[first + i]
+            below: Int = count_below(marks, size, y - rounding)
+            reached: Int = below
+            while reached < size and marks[reached] <= y + rounding:
+                reached += 1
+            ranks[i] = below + reached
+            tallies[below + reached] += 1.0
+            total += ranks[i]
+        self._mean, self._squares = total / count, 0.0
+        for i in range(count):
+            ranks[i] -= self._mean
+            self._squares += ranks[i] * ranks[i]
+        return 0
+
+    @cfunc
+    @nogil
+    def best_step(self, shortest: Int) -> Split:
+        """Mann and Whitney's."""
+        i: Int
+        best: Split = Split(0, 0.0)
+        total: float = 0.0
+        for i in range(self._count - 1, FEWEST_BEFORE - 1, -1):
+            total += self._ranks.data[i]
+            sizes: float = i * (self._count - i) / (1.0 * self._count)
+            if total * total > 1.000001 * best.squares * sizes and self._count - i >= shortest:
+                best = Split(i, total * total / sizes)
+        return best
+
+    @cfunc
+    @nogil
+    def best_bend(self) -> Split:
+        """Level, and then a line. At entry 0 it is one line throughout."""
+        i: Int
+        best: Split = Split(0, 0.0)
+        total: float = 0.0
+        product: float = 0.0
+        for i in range(self._count - 1, -1, -1):
+            total += self._ranks.data[i]
+            product += total
+            spread: float = self._ramp_spread(self._count - i)
+            margin: float = 1.000001 if i else 1.0 - BEND_MARGIN
+            if product * product > margin * best.squares * spread:
+                best = Split(i, product * product / spread)
+        return best
+
+    @cfunc
+    @inline
+    @nogil
+    def _ramp_spread(self, length: float) -> float:
+        """The squares of 0 … 0, 1, 2 … `length` about their mean."""
+        total: float = 0.5 * length * (length + 1.0)
+        return total * ((2.0 * length + 1.0) / 3.0 - total / self._count)
+
+    @cfunc
+    @nogil
+    def goes_on(self, entry: Int) -> Bool:
+        """Whether the ranks from an entry on have a trend. Else a steep bend looks like a step."""
+        i: Int
+        line: Moments = no_points()
+        for i in range(entry, self._count):
+            line = with_point(line, i, self._ranks.data[i])
+        away: Bool = line.slope * line.y > 0.0
+        return away and tilt(line) * (line.size - 2.0) > TREND_BAR * line.squares
+
+    @cfunc
+    @nogil
+    def _dependence(self, split: Split, bends: Bool) -> float:
+        """How many times fewer values there are in effect, by the residuals' correlation."""
+        i: Int
+        length: float = self._count - split.entry
+        mean: float = (0.5 * length * (length + 1.0) if bends else length) / self._count
+        product: float = 0.0
+        for i in range(split.entry, self._count):
+            product += self._ranks.data[i] * (i - split.entry + 1.0 if bends else 1.0)
+        squares: float = 1e-9
+        moves: float = 0.0
+        last: float = 0.0
+        for i in range(self._count):
+            shape: float = 0.0 if i < split.entry else i - split.entry + 1.0 if bends else 1.0
+            residual: float = self._ranks.data[i] - (shape - mean) * split.squares / product
+            squares += residual * residual
+            moves += (residual - last) * (residual - last) if i else 0.0
+            last = residual
+        correlation: float = min(max(0.0, 1.0 - 0.5 * moves / squares), 0.99)
+        return (1.0 + correlation) / (1.0 - correlation)
+
+    @cfunc
+    @nogil
+    def _unrest(self, entry: Int) -> float:
+        """How much more than usual the ranks before an entry move, as when the noise has grown."""
+        i: Int
+        if self.low == self.high or entry <= LATELY:
+            return 1.0
+        squares: float = 0.0
+        for i in range(entry - LATELY, entry):
+            move: float = self._ranks.data[i] - self._ranks.data[i - 1]
+            squares += 0.5 * move * move
+        return max(1.0, squares / LATELY / (self._squares / self._count) - 0.5)
+
+    @cfunc
+    @nogil
+    def _rate(self, mean: float) -> float:
+        """Cramér's rate of such a mean rank, under the ranks' own distribution."""
+        _halving: Int
+        rank: Int
+        low: float = 0.0
+        high: float = 1.0
+        moment: float = 1.0
+        lean: float = 0.0
+        for _halving in range(14):
+            lean = 0.5 * (low + high) * (1.0 if mean > 0.0 else -1.0)
+            moment = 0.0
+            first: float = 0.0
+            for rank in range(2 * MARKS + 1):
+                if self._tallies.data[rank]:
+                    weight: float = self._tallies.data[rank] * exp(
+                        lean * (rank - self._mean - mean)
+                    )
+                    moment += weight
+                    first += weight * (rank - self._mean - mean)
+            if first * mean > 0.0:
+                high = abs(lean)
+            else:
+                low = abs(lean)
+        return -log(moment / self._count)
+
+    @cfunc
+    @nogil
+    def _evidence(self, step: Split) -> float:
+        """Unlike z², it stays honest for ties, rare values and a short side."""
+        i: Int
+        total: float = 0.0
+        for i in range(step.entry):
+            total += self._ranks.data[i]
+        later: Int = self._count - step.entry
+        return 2.0 * (
+            step.entry * self._rate(total / step.entry) + later * self._rate(-total / later)
+        )
+
+    @cfunc
+    @nogil
+    def change(self, stretch: Stretch, first: Int, shortest: Int, bar: float) -> Finding:
+        """In the regime that was last ranked. If there is none, `score` tells how near it came."""
+        step: Split = self.best_step(1)
+        variance: float = self._squares / self._count
+        if step.squares <= 0.4 * bar * variance:
+            return nothing_found()
+        bend: Split = self.best_bend()
+        bends: Bool = bend.squares > (1.0 + BEND_MARGIN) * step.squares
+        if bend.squares > step.squares and bend.entry < FEWEST_BEFORE:
+            return nothing_found()  # a steady trend
+        best: Split = bend if bends else step
+        dependence: float = self._dependence(best, bends) * self._unrest(best.entry)
+        evidence: float = best.squares / variance / dependence
+        if evidence > 0.4 * bar and not bends:
+            evidence = self._evidence(step) / dependence
+        if evidence <= bar or self._count - max(step.entry, best.entry) < shortest:
+            return Finding(-1, False, 0.0, 0.0, 0.0, 0.0, sqrt(evidence))
+        bends = bends or self.goes_on(step.entry)
+        return described(
+            stretch, first, first + best.entry, first + self._count, bends, sqrt(evidence)
+        )
+
+
+@cfunc
+@inline
+@nogil
+def count_below(marks: Pointer, size: Int, value: float) -> Int:
+    start: Int = 0
+    while size > 1:
+        half: Int = size >> 1
+        start += half * (marks[start + half - 1] < value)
+        size -= half
+    return start + (marks[start] < value)
+
+
+@cfunc
+@nogil
+def described(
+    stretch: Stretch, first: Int, onset: Int, stop: Int, bends: Bool, score: float
+) -> Finding:
+    before: float = stretch.level(first, onset, LEVEL_TAILS)
+    after: float = stretch.level(onset, stop, LEVEL_TAILS)
+    if before == stretch.level(first, onset, 0.5) or after == stretch.level(onset, stop, 0.5):
+        before, after = stretch.level(first, onset, 0.0), stretch.level(onset, stop, 0.0)
+    if not bends:
+        return Finding(onset, True, before, after, 0.0, 0.0, score)
+    line: Moments = stretch.line(onset, stop)
+    slope: float = (after - before) / (line.x - stretch.x.data[onset - 1])
+    return Finding(onset, False, before, before + slope, 0.0, slope, score)
