@@ -52,7 +52,7 @@ DIRECTIVES = {
 }
 # Fused multiply-add stays off, so that compiled and interpreted arithmetic round alike. The rest
 # change no result, and let loops be vectorised.
-FLAGS = ["-O2", "-ftree-vectorize", "-g0", "-ffp-contract=off"]
+FLAGS = ["-O3", "-g0", "-ffp-contract=off"]
 FLAGS += ["-fno-math-errno", "-fno-trapping-math"]
 
 

@@ -6,10 +6,10 @@ Only the names in `__all__` are public. They are imported on first use, to keep 
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from adavaw_cli.api.interface import Change, Forecaster, detect, forecast, trend
+    from adavaw_cli.api.interface import Change, Forecaster, detect, forecast, trend, when
 
 __version__ = "0.2.0"
-__all__ = ["Change", "Forecaster", "detect", "forecast", "trend"]
+__all__ = ["Change", "Forecaster", "detect", "forecast", "trend", "when"]
 
 
 def __getattr__(name: str) -> object:

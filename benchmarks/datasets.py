@@ -19,7 +19,7 @@ def folders(description, names=("tcpd", "nab")):
     for name in names:
         parser.add_argument(name, type=Path)
     given = vars(parser.parse_args())
-    if not all(next(globals()[name](given[name]), None) for name in names):
+    if not all(given[name].is_dir() and any(given[name].iterdir()) for name in names):
         parser.error("a folder holds no series; each must have its upstream layout")
     return given.values()
 

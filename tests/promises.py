@@ -217,7 +217,7 @@ def check_growing(case, rng):
 
 def check_cut(case, rng):
     """Runs that caught the file in the middle of a line must leave no trace in the forecast."""
-    if case.command != "forecast" or "time" not in case.frame:
+    if case.command != "forecast" or "time" not in case.frame or "covariate" in case.options:
         return None
     case, lines = case.without("horizon"), case.lines()
     data, state, ahead = b"".join(lines), fresh_state(), ["--horizon", "3", "--future-only"]
@@ -251,7 +251,7 @@ def check_python(case, rng):
 
 
 def check_forecaster(case, rng):
-    plain = not {"by", "every", "agg", "rate", "ignore"} & {*case.options}
+    plain = not {"by", "every", "agg", "rate", "ignore", "covariate", "holidays"} & {*case.options}
     if (
         case.command != "forecast"
         or not plain
@@ -259,7 +259,7 @@ def check_forecaster(case, rng):
     ):
         return None
     want = table(cli(case, case.lines())).prediction[len(case.frame) :]
-    model = adavaw_cli.Forecaster(**case.without("horizon", "components").options)
+    model = adavaw_cli.Forecaster(**case.without("horizon", "components", "quantile").options)
     for row in case.frame.itertuples():
         model.update(row.y, pd.Timestamp(row.time) if "time" in case.frame else None)
     if len(want) and not np.array_equal(model.forecast(len(want)).prediction, want, equal_nan=True):

@@ -145,4 +145,13 @@ def generate(seed, most):
         maybe(0.2, "confirm", 1, 2, 9)
         if not {"offline", "kind", "confirm"} & {*options}:
             maybe(0.12, "order", 0, 1, 3)
+    if style in ("iso", "offset", "wall", "epoch"):
+        maybe(0.1, "holidays", "US", "DE-BW")
+    if "every" not in options and "horizon" not in options and rng.random() < 0.12:
+        options["covariate"] = "x"
+        frame["x"] = np.where(
+            rng.random(len(frame)) < 0.02, np.nan, rng.integers(0, rng.choice([2, 50]), len(frame))
+        )
+    if command == "forecast":
+        maybe(0.15, "quantile", 10, 99.5)
     return Case(frame.reset_index(drop=True), command, options, f"{step} {style} {' '.join(notes)}")

@@ -9,12 +9,15 @@ import pandas as pd
 import pyarrow as pa
 
 from adavaw_cli.api.conversions import from_arrow, interval_starts, like, to_arrow
+from adavaw_cli.errors import UserError
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
 from adavaw_cli.run.changes import ChangeReport, reported
+from adavaw_cli.run.crossings import Crossings
 from adavaw_cli.run.future import future
 from adavaw_cli.run.offline import Offline
-from adavaw_cli.run.pipeline import Pipeline, Result, check_horizon
+from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.run.reports import ForecastReport, RowReport, TrendReport
+from adavaw_cli.run.totals import Totals
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.keys import grouped
 from adavaw_cli.tables.read.typed import typed_table
@@ -94,12 +97,54 @@ class FrameRun:
         feed = Feed("data", self._frame.table, form, self._frame.wanted, LARGEST_VALUE)
         self._pipeline = (_KeepingOffline if offline else _Keeping)(feed, settings)
 
-    def forecast(self, horizon: Horizon, future_only: bool, components: bool) -> pd.DataFrame:
-        check_horizon(self._pipeline.feed, horizon)
-        return self._rows(ForecastReport(self._pipeline, components), horizon, future_only)
+        self._horizon: Horizon = 0
+        self._coming = self._frame  # which holds any future rows that the user gives
+
+    def expect(self, horizon: Horizon, table: Any = None) -> None:
+        self._horizon = horizon
+        if table is not None:
+            self._coming = Frame(table, Wanted())
+        self._pipeline.expect(horizon, None if table is None else ("future", self._coming.table))
+
+    def forecast(self, future_only: bool, components: bool, percents: list[float]) -> pd.DataFrame:
+        report = ForecastReport(self._pipeline, components, percents)
+        return self._rows(report, future_only, percents)
+
+    def totals(self, total: str, percents: list[float]) -> pd.DataFrame:
+        if not self._horizon:
+            raise UserError("--total needs --horizon")
+        return self._answers(Totals(self._pipeline, total, percents), self._horizon)
+
+    def when(self, above: Any, below: Any, horizon: Horizon, table: Any) -> pd.DataFrame:
+        self.expect(horizon or 1, table)
+        limits = [
+            [f"{name}={x}" for name, x in each.items()]
+            if isinstance(each, dict)
+            else names_in(each)
+            for each in (above, below)
+        ]
+        return self._answers(Crossings(self._pipeline, *limits), horizon)
+
+    def _answers(self, answers: Totals | Crossings, horizon: Horizon) -> pd.DataFrame:
+        for _ in self._pipeline:
+            pass
+        answers.find(horizon)
+        self._warn()
+        keys, frame = self._keys([row[0] for row in answers.rows]), {}
+        for place, (field, column) in enumerate(
+            zip(answers.fields, answers.columns(), strict=True)
+        ):
+            cells = column if isinstance(column, np.ndarray) else column.to_pylist()
+            if place < len(keys):
+                cells = keys[place].array
+            elif field.kind == "cell":
+                rows = all(cell.isdecimal() for cell in cells if cell)
+                cells = like(pd.Series([0]) if rows else self._source_time(), list(cells)).array
+            frame[place] = cells
+        return pd.DataFrame(frame).set_axis([field.name for field in answers.fields], axis=1)
 
     def trend(self) -> pd.DataFrame:
-        return self._rows(TrendReport(self._pipeline), 0, False)
+        return self._rows(TrendReport(self._pipeline), False, [])
 
     def detect(self, first: bool, last: int | None, percent: bool) -> pd.DataFrame:
         pipeline = self._pipeline
@@ -173,12 +218,12 @@ class FrameRun:
             data.isetitem(index, self._joined("values")[row] if pipeline.answered else [])
         return Frame(data, self._frame.wanted)
 
-    def _rows(self, report: RowReport, horizon: Horizon, future_only: bool) -> pd.DataFrame:
+    def _rows(self, report: RowReport, future_only: bool, percents: list[float]) -> pd.DataFrame:
         pipeline = self._pipeline
         numbers = [report.numbers(result) for result in pipeline]
         past = self._past()
         frames = [past.data]
-        if ahead := list(future(pipeline, horizon)):
+        if ahead := list(future(pipeline, self._horizon, percents)):
             numbers += map(report.numbers, ahead)
             frames.append(self._future(past, ahead))
         self._warn()
@@ -195,6 +240,12 @@ class FrameRun:
 
     def _future(self, past: Frame, results: list[Result]) -> pd.DataFrame:
         roles, width = self._pipeline.roles, past.data.shape[1]
+        if self._pipeline.coming:
+            given = self._coming.data.take(
+                np.hstack([each.rows.chunk.lines for each in results]) - 1
+            )
+            values = past.data.columns[roles.values]
+            return given[[name for name in past.data if name in given and name not in values]]
         ids = np.concatenate([result.rows.ids for result in results])
         filled = dict(zip(roles.keys, self._keys(ids.tolist()), strict=True))
         for i in roles.time:

@@ -20,6 +20,7 @@ from adavaw_cli.model.settings import (
     Sensitivity,
     Settings,
     order_of,
+    percents_of,
 )
 from adavaw_cli.native import Array
 from adavaw_cli.timeline.durations import EPOCH, Aggregate, epoch_unit, resampling
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 MICROSECOND = timedelta(microseconds=1)
 Order = int | Literal["auto"]
+Limits = float | str | Sequence[str] | dict[str, float] | None
 Names = Hashable | Sequence[Hashable]
 
 
@@ -66,6 +68,8 @@ class TableOptions(Options, total=False):
     agg: Aggregate | None
     rate: bool
     ignore: Any  # a stamp or FROM..TO, or a list of such
+    holidays: str | Sequence[str] | None  # codes, or paths of tables
+    covariate: Names | None
     na_values: Any
 
 
@@ -114,11 +118,13 @@ class Forecaster:
 
     def predict(self) -> float:
         """The next value. It is NaN before the first one, except with the preset `paper`."""
-        return self._series.predict()
+        return (
+            float(self.forecast(1).prediction[0]) if self._series.driven else self._series.predict()
+        )
 
     def forecast(self, horizon: int) -> Ahead:
         """The next steps, as arrays of `prediction`, `lower` and `upper`. It learns nothing."""
-        if not isinstance(count := horizon_of(horizon), int):
+        if not isinstance(count := horizon_of(horizon), int) or count < 0:
             raise UserError("a Forecaster's horizon is a number of steps")
         return Ahead(*look_ahead(self._model, count)[:3])
 
@@ -148,7 +154,12 @@ class Forecaster:
         elif time is not None and time == time:  # NaT is no time
             stamp, offset = _stamp(time)
             self._model.grid.dated = True
+        if self._series.driven:  # its values follow the days of the month
+            stamps, dated = np.array([[stamp], [offset], [0.0]]), self._model.grid.dated
+            return next(iter(self._model.run(np.array([y]), stamps, dated)[1]), None)
         changes = self._series.update(y, stamp, offset, WORKPLACE.scratch)
+        if self._series.driven:
+            self._model.driven().catch_up(WORKPLACE.scratch)
         return named(changes[0]) if changes else None
 
 
@@ -171,6 +182,8 @@ def _run(
         agg=agg,
         rate=rest.pop("rate", False),
         ignore=names_in(rest.pop("ignore", None)),
+        covariates=names_in(rest.pop("covariate", None)),
+        holidays=names_in(rest.pop("holidays", None)),
         label=None if label is None else str(label),
     )
     na_values = rest.pop("na_values", None)
@@ -183,7 +196,10 @@ def forecast(
     data: Any,
     *,
     horizon: int | str = 0,
+    future: Any = None,
     future_only: bool = False,
+    total: str | None = None,
+    quantile: float | Sequence[float] | None = None,
     components: bool = False,
     order: Order = "auto",
     **options: Unpack[TableOptions],
@@ -198,7 +214,29 @@ def forecast(
     3    NaN         3.0
     """
     run = _run(data, order, options)
-    return run.forecast(horizon_of(horizon, future_only), future_only, components)
+    run.expect(horizon_of(horizon, future_only, future is not None), future)
+    percents = percents_of(quantile)
+    return run.totals(total, percents) if total else run.forecast(future_only, components, percents)
+
+
+def when(
+    data: Any,
+    *,
+    above: Limits = None,
+    below: Limits = None,
+    horizon: int | str = 0,
+    future: Any = None,
+    order: Order = "auto",
+    **options: Unpack[TableOptions],
+) -> "pd.DataFrame":
+    """What `adavaw when` writes: a row for each series and limit.
+
+    >>> when([float(row) for row in range(1, 41)], above=50.5)[["current", "expected"]]
+       current  expected
+    0     40.0        51
+    """
+    run = _run(data, order, options)
+    return run.when(above, below, horizon_of(horizon, table=future is not None), future)
 
 
 def detect(

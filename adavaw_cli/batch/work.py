@@ -11,7 +11,7 @@ from adavaw_cli.run.changes import change_report
 from adavaw_cli.run.evaluation import Evaluation
 from adavaw_cli.run.future import future
 from adavaw_cli.run.offline import Offline
-from adavaw_cli.run.pipeline import Found, Pipeline, check_horizon, open_feed
+from adavaw_cli.run.pipeline import Found, Pipeline, open_feed
 from adavaw_cli.run.reports import ForecastReport
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.table import Form
@@ -33,6 +33,7 @@ class Job:
     style: Style
     horizon: Horizon
     future_only: bool
+    percents: list[float]
     components: bool
     offline: bool
     percent: bool
@@ -46,9 +47,9 @@ class Job:
 
 def _run(job: Job) -> Entry:
     pipeline = Pipeline(open_feed(job.source, job.form, job.wanted), job.settings)
-    check_horizon(pipeline.feed, job.horizon)
+    pipeline.expect(job.horizon)
     forecasts, changes = (
-        ForecastReport(pipeline, job.components),
+        ForecastReport(pipeline, job.components, job.percents),
         change_report(pipeline, job.style, job.percent),
     )
     evaluation, rows = Evaluation(pipeline), 0
@@ -71,7 +72,7 @@ def _run(job: Job) -> Entry:
             again = Offline(open_feed(job.source, job.form, job.wanted), job.settings)
             found = [each for result in again for each in result.found]
         write_changes(changes.columns(found))
-        for result in future(pipeline, job.horizon):
+        for result in future(pipeline, job.horizon, job.percents):
             write_forecasts(forecasts.columns(result, job.style))
     overall = evaluation.overall() | {"restarts": len(found)}
     numbers = [rows, *(overall.get(name) for name in ("rmse", "mae", "mase", "restarts"))]

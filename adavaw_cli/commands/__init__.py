@@ -9,7 +9,7 @@ from adavaw_cli import __version__
 from adavaw_cli.commands.flatten import flattened
 from adavaw_cli.commands.panels import Panelled
 
-COMMANDS = ("forecast", "detect", "trend", "evaluate", "plot", "simulate", "batch")
+COMMANDS = ("forecast", "detect", "when", "trend", "evaluate", "plot", "simulate", "batch")
 
 
 def _show_version(wanted: bool) -> None:
@@ -29,6 +29,7 @@ def _adavaw(
     Examples:
       adavaw forecast sales.csv
       adavaw detect < latency.csv
+      adavaw when disk.csv --above 90
     """
 
 

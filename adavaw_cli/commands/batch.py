@@ -18,11 +18,13 @@ from adavaw_cli.commands.options import (
     Label,
     Offline,
     Percent,
+    Quantile,
     Source,
     WriteOptions,
 )
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, holding, remove_partials
+from adavaw_cli.model.settings import percents_of
 from adavaw_cli.timeline.horizon import horizon_of
 
 if TYPE_CHECKING:
@@ -76,6 +78,7 @@ def batch(
     ] = None,
     horizon: Horizon = "0",
     future_only: FutureOnly = False,
+    quantile: Quantile = None,
     components: Components = False,
     offline: Offline = False,
     label: Label = None,
@@ -108,6 +111,7 @@ def batch(
         writes.style(""),
         horizon_of(horizon, future_only),
         future_only,
+        percents_of(quantile),
     )
     inputs, passed = find_inputs(paths, out)
     with blaming(output):

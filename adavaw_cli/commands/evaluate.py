@@ -8,7 +8,7 @@ from typer import Option
 from adavaw_cli.commands.options import File, Output, Source, State, WriteOptions
 from adavaw_cli.commands.run import running
 from adavaw_cli.errors import UserError
-from adavaw_cli.timeline.horizon import horizon_of
+from adavaw_cli.timeline.horizon import REST, horizon_of
 
 LossName = StrEnum("LossName", "squared huber logcosh logistic")
 WINDOWS = 5
@@ -55,6 +55,8 @@ def evaluate(
     style = writes.style(output, on_terminal="table")
     scoring = Loss(loss.value, omega, epsilon), baseline_names(against)
     ahead = horizon_of(horizon)
+    if ahead == REST:
+        raise UserError("a backtest has its own future, so give --horizon as a number or duration")
     if windows and not ahead:
         raise UserError("--windows needs --horizon")
     if ahead and state:
@@ -62,7 +64,7 @@ def evaluate(
     if ahead and set(scoring[1]) - {SEASONAL_NAIVE}:
         raise UserError(f"with --horizon, --against takes only naive and {SEASONAL_NAIVE}")
     with running(file, source, output, state=state, truths=truth) as run:
-        evaluation = Evaluation(run.pipeline, *scoring, ahead, windows or WINDOWS)
+        evaluation = Evaluation(run.pipeline, *scoring, ahead, windows or WINDOWS, True)
         for result in run.pipeline:
             evaluation.add(result)
         evaluation.finish()

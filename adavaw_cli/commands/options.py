@@ -49,7 +49,23 @@ State = Annotated[
     str | None, Option(metavar="FILE", help="Resume from FILE if it exists, and save to it.")
 ]
 Horizon = Annotated[
-    str, Option(metavar="N|DURATION", help="Add future rows: so many, or for so long, as in 7d.")
+    str,
+    Option(
+        metavar="N|DURATION|rest",
+        help="Add future rows: so many, for so long (7d), or the last rows, which have no value.",
+    ),
+]
+Future = Annotated[
+    str | None, Option(metavar="FILE", help="The future rows: their stamps, keys and covariates.")
+]
+Quantile = Annotated[
+    list[str] | None, Option(metavar="P", help="Add a quantile, such as 90; may be repeated.")
+]
+Above = Annotated[
+    list[str] | None, Option(metavar="[COLUMN=]X", help="An upper limit; may be repeated.")
+]
+Below = Annotated[
+    list[str] | None, Option(metavar="[COLUMN=]X", help="A lower limit; may be repeated.")
 ]
 FutureOnly = Annotated[bool, Option("--future-only", help="Write only the rows of --horizon.")]
 Offline = Annotated[
@@ -96,6 +112,16 @@ class ColumnOptions:
         list[str] | None,
         Option(metavar="FROM..TO", help="Do not learn from these stamps; may be repeated."),
     ] = None
+    holidays: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CODE|FILE", help="A calendar, as US or DE-BW, or a table of date and name."
+        ),
+    ] = None
+    covariate: Annotated[
+        list[str] | None,
+        Option("-x", "--covariate", metavar="NAME", help="A column that is known beforehand."),
+    ] = None
     on_error: Annotated[
         Literal["stop", "skip"], Option(help="skip treats a value that is not a number as missing.")
     ] = "stop"
@@ -120,6 +146,11 @@ class ColumnOptions:
             agg=agg,
             rate=self.rate,
             ignore=self.ignore or (),
+            covariates=self.covariate or (),
+            holidays=[
+                os.path.abspath(each) if os.path.isfile(each) else each
+                for each in self.holidays or ()
+            ],
             label=label,
         )
 

@@ -7,6 +7,7 @@ from typer.core import TyperCommand
 FIRST = "Options"
 PANELS = {
     "Time and limits": "step every agg rate ignore season level min max",
+    "Drivers (each may be repeated)": "holidays covariate",
     "Changes": "sensitivity confirm kind min_change direction",
     "Reading": "sort on_error na_values max_series input_format delimiter decimal encoding"
     " no_header skip_rows dayfirst wide sheet",

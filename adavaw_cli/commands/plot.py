@@ -3,7 +3,7 @@
 import os
 
 from adavaw_cli.commands.console import say
-from adavaw_cli.commands.options import File, Horizon, Offline, Output, Source
+from adavaw_cli.commands.options import Above, Below, File, Future, Horizon, Offline, Output, Source
 from adavaw_cli.commands.run import running
 from adavaw_cli.errors import UserError
 from adavaw_cli.timeline.horizon import horizon_of
@@ -16,6 +16,9 @@ def plot(
     output: Output = "-",
     *,
     horizon: Horizon = "0",
+    future: Future = None,
+    above: Above = None,
+    below: Below = None,
     offline: Offline = False,
     source: Source,
 ) -> None:
@@ -29,6 +32,7 @@ def plot(
       adavaw plot sales.csv --horizon 4w -o sales.png
     """
     from adavaw_cli.plotting.panels import collect
+    from adavaw_cli.run.crossings import limits_of
     from adavaw_cli.tables.write.aligned import takes_colour
 
     kind = os.path.splitext(output)[1][1:].lower()
@@ -38,9 +42,10 @@ def plot(
         from adavaw_cli.plotting.figure import save_figure
     else:
         raise UserError(f"{output}: -o must end in .png, .svg or .pdf")
-    ahead = horizon_of(horizon)
-    with running(file, source, output, horizon=ahead, offline=offline) as run:
-        panels, left_out = collect(run.pipeline, ahead)
+    ahead = horizon_of(horizon, table=bool(future))
+    with running(file, source, output, horizon=ahead, future=future, offline=offline) as run:
+        limits = limits_of(run.pipeline, above or (), below or ())
+        panels, left_out = collect(run.pipeline, ahead, limits)
         if output == "-":
             run.file.write(as_text(panels, takes_colour(run.file)).encode())
         else:

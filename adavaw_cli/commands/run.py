@@ -37,6 +37,7 @@ def running(
     summary: str | None = None,
     truths: list[str] | None = None,
     horizon: Horizon = 0,
+    future: str | None = None,
     changes: bool = False,
     label: str | None = None,
     offline: bool = False,
@@ -45,13 +46,15 @@ def running(
 
     `changes` says whether they will be dated.
     """
-    from adavaw_cli.run.pipeline import Pipeline, check_horizon, open_feed
+    from adavaw_cli.run.pipeline import Pipeline, open_feed, opener
 
     settings, form = source.model.settings(), source.reading.form()
     wanted = source.columns.wanted(truths, label)
     if offline and (state or horizon):
         raise UserError(f"--offline does not go with {'--state' if state else '--horizon'}")
     refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
+    for other in filter(os.path.isfile, filter(None, (future, *wanted.holidays))):
+        refuse_overlap(other, {"-o": output, "--state": state, "--summary": summary})
     warn_if_interpreted()
     for target in filter(is_replaced, filter(None, (output, summary))):
         folder, name = os.path.split(os.path.realpath(target))
@@ -90,7 +93,7 @@ def running(
                     rebuilt = saved and resumable.resume(saved)
                 if rebuilt:
                     say(f"{state}: saved with another model, so this one is built from its values")
-            check_horizon(pipeline.feed, horizon)
+            pipeline.expect(horizon, opener(future, form))
 
             def save_often(drain: Callable[[], None]) -> None:
                 def checkpoint() -> None:

@@ -3,21 +3,22 @@
 import math
 import threading
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from adavaw_cli.model.outputs import OUTPUTS
 from adavaw_cli.model.settings import KINDS, STRICTNESS, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
 from adavaw_cli.timeline.readings import RecentRows, no_stamps
 
+if TYPE_CHECKING:
+    from adavaw_cli.model.drivers.layer import Layer
+
 kernel = load("adavaw_cli.model.kernel")
 TURNS_KEPT = 4  # of a season that is given, even if that is more rows than are usually kept
 DEFAULT_DELTA = 0.1
-OUTPUTS = ("prediction", "lower", "upper", "trend", "slope", "sigma", "order", "seasonal")
-PREDICTION, LOWER, UPPER = range(3)
-BAND = slice(3)  # those three
 
 
 class Change(NamedTuple):
@@ -85,11 +86,12 @@ class _Parts:
         )
         return new_predictor(settings), kernel.Rarity(), kernel.Outliers(), kernel.Watch(alarms)
 
-    def others(self, grid: Any) -> tuple[Any, Any]:
+    def others(self, grid: Any) -> tuple[Any, Any, Any]:
         seasons = (
             None if self._periods is None else kernel.Seasons(self._periods, grid, self._follows)
         )
-        return kernel.Interval(self._settings.level), seasons
+        shape = kernel.Shape() if self._settings.is_default() else None
+        return kernel.Interval(self._settings.level), shape, seasons
 
 
 _parts = lru_cache(maxsize=16)(_Parts)
@@ -107,16 +109,46 @@ WORKPLACE = _Workplace()
 class Model:
     """A predictor with its interval and its changes. NaN is a missing value."""
 
-    __slots__ = ("series", "settings")
+    __slots__ = ("layer", "series", "settings")
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.series = settings, _parts(settings).series()
+        self.layer: Layer | None = None
+        if settings.drivers:
+            self.driven()
+
+    def output_count(self) -> int:
+        """Of the rows of its results."""
+        return len(OUTPUTS) + bool(self.settings.drivers)
+
+    def observed(self) -> tuple[Array, Array]:
+        """The wall clock and the value of its recent rows, with no effect taken out."""
+        recent = self.recent()
+        values = self.layer.values() if self.layer else recent.values
+        return (recent.times + recent.offsets)[len(recent.times) - len(values) :], values
+
+    def driven(self) -> "Layer":
+        """Its layer of effects, which it has from now on."""
+        if self.layer is None:
+            from adavaw_cli.model.drivers.layer import Layer
+
+            self.layer = Layer(self.series, self.settings)
+        return self.layer
+
+    def effects(self) -> list[dict[str, Any]]:
+        """Each driver's, in the units of the data."""
+        return self.layer.effects.summary if self.layer and self.layer.effects else []
 
     def run(
-        self, values: Array, stamps: Array | None = None, dated: bool = False
+        self,
+        values: Array,
+        stamps: Array | None = None,
+        dated: bool = False,
+        covariates: Array | None = None,
     ) -> tuple[Array, list[Change]]:
         """A row for each of `OUTPUTS`, and the changes."""
         stamps = no_stamps(len(values)) if stamps is None else stamps
+        stamps = stamps if covariates is None else np.vstack([stamps, covariates])
         out, found = run_together([self], [len(values)], dated, stamps, values)
         return out, [change for _, change in found]
 
@@ -142,13 +174,21 @@ def run_together(
 ) -> tuple[Array, list[tuple[int, Change]]]:
     """`run` for models whose values lie end to end. Each change comes with its model's position.
 
-    The rows of `stamps` are the times, their zones' offsets, and whether they are month first.
+    The rows of `stamps` are the times, their zones' offsets, whether they are month first, and then
+    any covariates.
     """
     stamps, values = (np.require(each, float, ["C", "W"]) for each in (stamps, values))
-    many, out = [model.series for model in models], np.empty((len(OUTPUTS), len(values)))
+    many, scratch = [model.series for model in models], WORKPLACE.scratch
+    out = np.empty((models[0].output_count(), len(values)))
     if len(values) == 0:
         return out, []
-    found = kernel.run_each(many, stops, dated, stamps, values.data, out.data, WORKPLACE.scratch)
+    found, halted = kernel.run_each(
+        many, stops, dated, stamps, values.data, out.data, scratch, True
+    )
+    for index, start in halted:
+        rows, layer = slice(start, stops[index]), models[index].driven()
+        changes = layer.run(values[rows], stamps[:3, rows], stamps[3:, rows], out[:, rows], scratch)
+        found += [(index, fields) for fields in changes]
     return out, [(index, named(fields)) for index, fields in found]
 
 

@@ -4,6 +4,8 @@ from adavaw_cli.model.changes.alarms import Alarms
 from adavaw_cli.model.changes.reporter import Reporter
 from adavaw_cli.model.changes.sieve import Sieve
 from adavaw_cli.model.changes.watch import Watch
+from adavaw_cli.model.drivers.means import earlier_means
+from adavaw_cli.model.drivers.screen import screen_month
 from adavaw_cli.model.hindsight.seasonal import Seasonal
 from adavaw_cli.model.hindsight.segmenter import Segmenter
 from adavaw_cli.model.online.learners import Learners
@@ -21,6 +23,7 @@ from adavaw_cli.model.trend.limits import Limits, Rarity
 from adavaw_cli.model.trend.mixture import EXPERT_NAMES, SMOOTHERS, Mixture, expert_traits
 from adavaw_cli.model.trend.outliers import Outliers
 from adavaw_cli.model.trend.practical import Practical
+from adavaw_cli.model.trend.shape import Shape
 from adavaw_cli.model.trend.tracker import PRACTICAL_BETA, Tracker
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.timeline.line import Timeline

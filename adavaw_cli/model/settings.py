@@ -45,6 +45,7 @@ class Settings:
     step: str | None = None
     min: float | str | None = None
     max: float | None = None
+    drivers: Any = None  # the run's `Drivers`, which are made from --holidays and -x
 
     def __post_init__(self) -> None:
         for name in ("season", "kind", *BY_COLUMN):
@@ -146,8 +147,12 @@ class Settings:
         return int(self.confirm or 4)
 
     def needs_dates(self) -> str:
-        """The flag, if any, that was given a duration."""
-        return "--step" if self.given_step() else "--season" * (min(self.periods() or [0]) < 0)
+        """The option that does, if any."""
+        if self.drivers and self.drivers.calendars:
+            return "--holidays"
+        if self.given_step():
+            return "--step as a duration"
+        return "--season as a duration" * (min(self.periods() or [0]) < 0)
 
     def follows_time(self) -> bool:
         return self.is_default() if self.step is None else self.step != "rows"
@@ -196,6 +201,18 @@ def _period(given: Any) -> float:
     if 2 <= rows <= LONGEST_SEASON:
         return rows
     return -duration(given, "--season", f"auto, none, 2 to {LONGEST_SEASON} rows, or ").micros
+
+
+def percents_of(given: Any) -> list[float]:
+    """Those of `--quantile`, in order."""
+    found = set()
+    for each in [] if given is None else given if isinstance(given, list | tuple) else [given]:
+        if not 1 <= (percent := _number(each)) <= 99.999:  # so that 0.9 is not taken for 90
+            raise UserError(
+                f"--quantile is a percentage from 1 to 99.999, such as 90; not {each!r}"
+            )
+        found.add(percent)
+    return sorted(found)
 
 
 def keyword_or_count(text: str | int | None) -> str | int | None:

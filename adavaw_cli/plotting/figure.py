@@ -21,7 +21,7 @@ except ImportError as error:
 BINS = 1200
 # Colours from Okabe and Ito's palette, which stay apart for the colour-blind.
 OBSERVED, PREDICTED, CHANGE, FUTURE = "#222222", "#0072B2", "#D55E00", "#F0F0F0"
-FITTED = "#56B4E9"
+FITTED, HOLIDAY = "#56B4E9", "#009E73"
 MANY_CHANGES = 40  # beyond this their lines would hide the series, so they become ticks
 STYLE: Any = {
     "text.parse_math": False,
@@ -58,6 +58,11 @@ def _draw(axes: Any, panel: Panel, level: float) -> None:
     x, y = panel.set_aside()
     if len(x):
         axes.plot(at(x), y, "x", color=CHANGE, markersize=6, zorder=5, label="set aside")
+    if len(x := panel.holidays[np.isin(panel.holidays, panel.x)]):
+        foot = {"transform": axes.get_xaxis_transform(), "color": HOLIDAY, "markersize": 5}
+        axes.plot(at(x), np.full(len(x), 0.02), "^", label="holiday", **foot)
+    for height in panel.heights:
+        axes.axhline(height, color=CHANGE, linewidth=1, label="limit")
     if panel.changes:
         onsets, alarms = panel.x[np.array([change[:2] for change in panel.changes]).T - 1]
         if len(onsets) > BINS:

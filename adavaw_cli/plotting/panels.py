@@ -1,6 +1,7 @@
 """What a picture shows of each series, thinned to what a screen can hold."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change
 from adavaw_cli.model.outlook.future import unconfirmed
-from adavaw_cli.native import Array
+from adavaw_cli.native import Array, Mask
+from adavaw_cli.run.crossings import Limit
 from adavaw_cli.run.future import future
 from adavaw_cli.run.offline import FITS, Offline
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.tables.dates import NUMERIC, SLASHED
 from adavaw_cli.tables.write.aligned import inert
+from adavaw_cli.timeline.durations import DAY
 from adavaw_cli.timeline.horizon import Horizon
 from adavaw_cli.timeline.readings import AMBIGUOUS, swap_day_and_month
 
@@ -38,6 +41,9 @@ class Panel:
     aside: Array = field(
         default_factory=lambda: np.zeros(0)
     )  # the x of values that were not learnt
+    holidays: Array = field(default_factory=lambda: np.zeros(0))  # the x of each one's first row
+    column: int = 0
+    heights: list[float] = field(default_factory=list)  # of --above and --below
 
     def recent(self) -> int:
         """The row from which on the future takes about a third of the width; 0 without one."""
@@ -69,7 +75,9 @@ class Panel:
 
     def limits(self) -> tuple[float, float]:
         """A range for the values that a wild early band or prediction cannot stretch."""
-        shown = np.concatenate([self.y, self.lower[self.past :], self.upper[self.past :]])
+        shown = np.concatenate(
+            [self.y, self.lower[self.past :], self.upper[self.past :], self.heights]
+        )
         low, high = (np.nanmin(shown), np.nanmax(shown)) if np.isfinite(shown).any() else (0, 0)
         margin = max(0.1 * (high - low), 1e-9 * abs(high)) if high > low else 0.1 * abs(high) or 1.0
         return float(low - margin), float(high + margin)
@@ -106,6 +114,12 @@ def _axis(stamps: Array, future: Array, pipeline: Pipeline) -> tuple[Array, bool
     if np.isnan(future).any():  # an irregular time column is not continued, so take its mean step
         future = x[-1] + (x[-1] - x[0]) / (len(x) - 1) * np.arange(1, len(future) + 1)
     return np.append(x, future), clock.dated() and not clock.zero
+
+
+def _holiday_starts(pipeline: Pipeline, walls: Array) -> Mask:
+    days, calendars = walls // DAY, pipeline.cells.drivers.calendars if pipeline.cells else []
+    named = np.any([days < -np.inf, *(each.names(days) != "" for each in calendars)], axis=0)
+    return named & (np.diff(days, prepend=-np.inf) > 0)
 
 
 class Collector:
@@ -165,18 +179,25 @@ class Collector:
             self._changes[key, column],
             isinstance(pipeline, Offline),
             x[aside],
+            x[_holiday_starts(pipeline, x)] if dates else x[:0],
+            column,
         )
 
 
-def collect(pipeline: Pipeline, horizon: Horizon) -> tuple[list[Panel], int]:
+def collect(
+    pipeline: Pipeline, horizon: Horizon, limits: Sequence[Limit] = ()
+) -> tuple[list[Panel], int]:
     """The first series' panels, and the number of series left out."""
     collector = Collector(pipeline)
     for result in pipeline:
         collector.add(result)
     series = len(pipeline.feed.keys.all) * len(pipeline.roles.values)
-    del pipeline.tracks[MOST_PANELS:]
+    if not pipeline.coming:
+        del pipeline.tracks[MOST_PANELS:]
     for result in future(pipeline, horizon):
         collector.add(result, future=True)
     if not (panels := collector.panels()):
         raise UserError(f"{pipeline.feed.name}: there are no rows to plot")
+    for panel in panels:
+        panel.heights = [each.height for each in limits if each.column == panel.column]
     return panels, series - len(panels)

@@ -46,6 +46,10 @@ def _draw(panel: Panel, width: int, height: int) -> str:
     points(panel.y, slice(2), "•", "default")
     if len(panel.aside):
         points(np.where(np.isin(panel.x, panel.aside), panel.y, np.nan), slice(2), "×", "red")
+    for limit in panel.heights:
+        plotext.horizontal_line((limit - low) / (high - low), "red")
+    if len(panel.holidays):
+        points(np.where(np.isin(panel.x, panel.holidays), low, np.nan), slice(1), "▲", "green")
     places = (
         panel.x[np.array([c[:2] for c in panel.changes], int).reshape(-1, 2) - 1] - left
     ) / span

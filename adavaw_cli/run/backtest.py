@@ -4,7 +4,7 @@ import numpy as np
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.outlook.future import look_ahead
+from adavaw_cli.model.outlook.future import Given, look_ahead
 from adavaw_cli.native import Array
 from adavaw_cli.scoring.baselines import SEASONAL_NAIVE
 from adavaw_cli.scoring.losses import Loss
@@ -48,7 +48,7 @@ def last_cycle(past: Whole, values: Array, wanted: Whole, period: int, ends: Who
 def backtest(
     whole: Model, series: Array, horizon: Horizon, windows: int, loss: Loss
 ) -> dict[str, Score]:
-    """The rows of `series` are its values, its targets and its stamps.
+    """The rows of `series` are its values, its targets, its stamps and any covariates.
 
     `whole` has seen them all.
     """
@@ -60,6 +60,7 @@ def backtest(
     if horizon > LONGEST_HORIZON:
         raise UserError(TOO_FAR)
     at, model, done = ticks(whole, stamps), Model(whole.settings), 0
+    walls = stamps[TIME] + stamps[OFFSET]
     last = int(np.searchsorted(at, at[-1] - horizon, "right"))
     first = min(int(FIRST_CUTOFF * len(at)), last)
     scores = {name: Score() for name in (OURS, NAIVE, SEASONAL_NAIVE)}
@@ -69,7 +70,8 @@ def backtest(
         leads = at - at[cutoff - 1]
         rows = np.flatnonzero((leads > 0) & (leads <= horizon) & ~np.isnan(values + targets))
         if len(known) and len(rows):
-            prediction, *band = look_ahead(model, horizon)[:3, leads[rows] - 1]
+            given = Given(leads[rows], walls[rows], stamps[3:, rows])
+            prediction, *band = look_ahead(model, given)[:3]
             seen = values[rows], targets[rows], loss
             scores[OURS] += scored(prediction, *seen, *band)
             for name, period in (NAIVE, 1), (SEASONAL_NAIVE, naive_period(model)):

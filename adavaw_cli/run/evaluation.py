@@ -2,12 +2,13 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 import orjson
 
-from adavaw_cli.model.assembly import experts
+from adavaw_cli.model.assembly import Model, experts
 from adavaw_cli.native import Array
 from adavaw_cli.run.backtest import backtest, seasonal_naive
 from adavaw_cli.run.pipeline import Pipeline, Result
@@ -25,7 +26,8 @@ Record = dict[str, Any]
 TOTAL = "total"
 COUNTS = ("n", "restarts", "tv_order", "jumps")
 TEXTS = ("column", "method", "hindsight", "setting")
-NESTED = ("experts", "step", "seasons")
+NESTED = ("experts", "step", "seasons", "effects")
+WITHOUT = "without-drivers"
 HARDNESS = ("tv_order", "tv", "jumps", "minimax_rate")
 
 
@@ -39,7 +41,9 @@ class Evaluation:
         against: Sequence[str] = (),
         horizon: Horizon = 0,
         windows: int = 0,
+        compares: bool = False,
     ) -> None:
+        """With `compares`, a run with drivers is also scored as it would be without them."""
         self._pipeline = pipeline
         truth, loss = bool(pipeline.roles.truths), loss or Loss()
         self._loss, self._horizon, self._windows = loss, horizon, windows
@@ -49,26 +53,40 @@ class Evaluation:
         self._cards: defaultdict[tuple[int, int], Scorecard] = defaultdict(
             lambda: Scorecard(pipeline.settings, loss, others, truth)
         )
+        # A model that begins now would be no fair match for one from a state.
+        self._compares = compares and bool(pipeline.cells) and not pipeline.resumed
+        self._plain: dict[tuple[int, int], tuple[Model, Scorecard]] = {}
         self._restarts: Counter[tuple[int, int]] = Counter()
         self._loss_name = "regret" if truth else "loss"
         self._names = ["column", "method", "n", "rmse", "mae", "mase", "coverage", "restarts"]
         self._names += [self._loss_name] * (truth or loss.name != "squared")
+        self._names += ["interval_score"] * bool(horizon)
         self._names += HARDNESS * truth + ("hindsight", "setting") * bool(against)
         self.records: list[Record] = []
 
     def add(self, result: Result) -> None:
         values, groups = result.rows.learnt(), result.rows.groups
-        spans = groups.spans()
+        spans, known = groups.spans(), result.rows.known()[:, groups.order]
         for column, forecast in enumerate(result.forecasts):
             # The truths come last, if there are any.
             target = values[column - len(result.forecasts)]
             rows = np.vstack([values[column], target, forecast[:3]])[:, groups.order]
             for key, start, stop in spans:
                 self._cards[key, column].add(rows[:, start:stop])
+                stamps = known[:, start:stop]
+                if self._compares:
+                    self._add_plain(key, column, rows[:2, start:stop], stamps[:3])
                 if self._keeps:
-                    stamps = result.rows.stamps[:, groups.order][:, start:stop]
                     self._kept[key, column].append(np.vstack([rows[:2, start:stop], stamps]))
         self._restarts.update((found.id, found.column) for found in result.found)
+
+    def _add_plain(self, key: int, column: int, rows: Array, stamps: Array) -> None:
+        if (key, column) not in self._plain:
+            settings = replace(self._pipeline.columns[column], drivers=None)
+            self._plain[key, column] = Model(settings), Scorecard(settings, self._loss, (), False)
+        model, card = self._plain[key, column]
+        out, _ = model.run(rows[0], stamps, self._pipeline.feed.clock.dated())
+        card.add(np.vstack([rows, out[:3]]))
 
     def finish(self) -> None:
         pipeline = self._pipeline
@@ -82,8 +100,15 @@ class Evaluation:
                     scores = backtest(model, series, self._horizon, self._windows, self._loss)
                 else:
                     scores[SEASONAL_NAIVE] = seasonal_naive(model, series, self._loss)
+            if self._compares:
+                plain, plain_card = self._plain[key, column]
+                scores[WITHOUT] = (
+                    backtest(plain, series[:5], self._horizon, self._windows, self._loss)
+                    if self._horizon
+                    else plain_card.finish()
+                )[OURS]
             ours = {"restarts": self._restarts[key, column], "experts": experts(model)}
-            ours |= rhythm_of(model)
+            ours |= rhythm_of(model) | {"effects": model.effects()}
             shared = card.variation.measures() if card.variation else {}
             self._record(
                 scores, {"key": pipeline.feed.keys.all[key], "column": name, **shared}, ours
@@ -100,6 +125,7 @@ class Evaluation:
             self.records.append(
                 {"method": method, self._loss_name: score.loss, "setting": score.setting}
                 | {"hindsight": hindsight, **shared, **score.measures(scores[NAIVE])}
+                | {"interval_score": score.interval_score(self._pipeline.settings.level)}
                 | (ours if method == OURS else {})
             )
 
@@ -110,8 +136,9 @@ class Evaluation:
     def write(self, file: BinaryIO, style: Style) -> None:
         """JSON nests the meta-policy's experts, and a table lists them below."""
         if style.format != "table":
+            nested = NESTED if self._pipeline.cells else NESTED[:-1]
             self._write(
-                file, style, self.records, self._names + [*NESTED] * ("json" in style.format)
+                file, style, self.records, self._names + [*nested] * ("json" in style.format)
             )
             return
         ours = [record for record in self.records if record["method"] == OURS]

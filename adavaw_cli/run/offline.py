@@ -14,7 +14,7 @@ from adavaw_cli.tables.keys import grouped
 from adavaw_cli.timeline.feed import Feed, Rows
 
 EVERY_ROW = 1 << 36
-FITS = ("fit", "trend", "seasonal", "segment")  # in place of `OUTPUTS`
+FITS = ("fit", "trend", "seasonal", "segment", "effect")  # in place of `OUTPUTS`
 
 
 class Offline(Pipeline):
@@ -41,9 +41,8 @@ class Offline(Pipeline):
         parts = [result.rows for result in super().__iter__()]
         if not parts:
             return
-        ids, stamps = (
-            np.hstack([getattr(rows, name) for rows in parts]) for name in ("ids", "stamps")
-        )
+        ids = np.hstack([rows.ids for rows in parts])
+        stamps = np.hstack([rows.known() for rows in parts])
         values = np.hstack([rows.learnt() for rows in parts])
         groups, dated = grouped(ids), self.feed.clock.dated()
         positions = np.arange(len(ids))[groups.order]
@@ -59,10 +58,11 @@ class Offline(Pipeline):
         fits, found = np.empty((len(self.columns), len(FITS), len(ids))), []
         for (key, column, own), made in zip(series, in_threads(decompose, calls), strict=True):
             fits[column][:, own] = (
-                made.trend + made.seasonal,
+                made.trend + made.seasonal + made.effect,
                 made.trend,
                 made.seasonal,
                 made.segment,
+                made.effect,
             )
             found += [Found(int(own[c.row - 1]), key, column, c) for c in made.changes]
             self._gridded |= made.gridded

@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.assembly import OUTPUTS, Change, Model, run_together
+from adavaw_cli.model.assembly import Change, Model, run_together
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.run.texts import Texts
@@ -19,10 +19,14 @@ from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.keys import Groups, Keys
 from adavaw_cli.tables.read import read_table
 from adavaw_cli.tables.read.source import read_blocks
-from adavaw_cli.tables.table import Form
+from adavaw_cli.tables.table import Form, Table
 from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.horizon import Horizon
+from adavaw_cli.timeline.horizon import REST, Horizon
 from adavaw_cli.timeline.shaping import Shaping
+
+if TYPE_CHECKING:
+    from adavaw_cli.run.coming import Rest
+    from adavaw_cli.run.drivers import DriverCells
 
 # How many time stamps a series remembers, to date an onset by. That covers the longest reach of an
 # alarm or a restart, unless very many rows are missing.
@@ -54,6 +58,7 @@ class Result:
     rows: Rows
     forecasts: list[Array]
     found: list[Found]
+    quantiles: list[Array] | None = None  # of future rows, for each value column
 
 
 @dataclass(slots=True)
@@ -84,13 +89,20 @@ def open_feed(
     return feed
 
 
+def opener(path: str | None, form: Form) -> tuple[str, Callable[[], Table]] | None:
+    """Of the table of `--future`. Only the marks in its cells are taken to be like the input's."""
+    form = Form(decimal=form.decimal)
+    return None if path is None else (path, lambda: read_table(read_blocks(path), form))
+
+
 def _run_in_threads(
     models: list[Model], groups: Groups, dated: bool, times: Array, values: Array
 ) -> tuple[Array, list[tuple[int, Change]]]:
     """As `run_together`, but the rows come and go in the order of the input."""
     if len(models) == 1:
         return run_together(models, [len(values)], dated, times, values)
-    out, order = np.empty((len(OUTPUTS), len(values))), np.arange(len(values))[groups.order]
+    out = np.empty((models[0].output_count(), len(values)))
+    order = np.arange(len(values))[groups.order]
 
     def part(first: int, after: int) -> list[tuple[int, Change]]:
         start, stops = groups.starts[first], groups.stops[first:after]
@@ -106,13 +118,6 @@ def _run_in_threads(
     return out, [pair for found in in_threads(part, list(pairwise(firsts))) for pair in found]
 
 
-def check_horizon(feed: Feed, horizon: Horizon) -> None:
-    """Refuses, before any row is written, what can be refused so early."""
-    if not isinstance(horizon, int) and not feed.roles.time:
-        cause = "--horizon as a duration needs a time column; give a number of rows, or --time"
-        raise UserError(f"{feed.name}: {cause}")
-
-
 class Pipeline:
     """Iterating runs the models over the feed.
 
@@ -125,8 +130,15 @@ class Pipeline:
         self.names, self.roles, self.types = shaping.names, shaping.roles, shaping.types
         if feed.wanted.every:
             self.settings = settings.resampled(feed.wanted.every)
-        if (flag := settings.needs_dates()) and not self.roles.time:
-            raise UserError(f"{feed.name}: {flag} as a duration needs a time column; see --time")
+        self.cells: DriverCells | None = None
+        self.coming: Rest | None = None
+        if feed.wanted.holidays or feed.wanted.covariates:
+            from adavaw_cli.run import drivers
+
+            self.cells = drivers.DriverCells(feed)
+            self.settings = replace(self.settings, drivers=self.cells.drivers)
+        if not self.roles.time and (option := self.settings.needs_dates()):
+            raise UserError(f"{feed.name}: {option} needs a time column; see --time")
         with feed.naming():
             self.columns = self.settings.for_columns([self.names[i] for i in self.roles.values])
         self.tracks: list[Track] = []
@@ -138,10 +150,35 @@ class Pipeline:
         self.stamps = Texts(reach) if reach and self.roles.time else None
         self.labels = Texts(reach) if reach and self.roles.label is not None else None
 
+    def expect(
+        self, horizon: Horizon, table: tuple[str, Callable[[], Table]] | None = None
+    ) -> None:
+        """Before any row. `table` is the name of one of future rows, and a function to open it."""
+        feed = self.feed
+        if horizon == REST:
+            from adavaw_cli.run import coming
+
+            if feed.wanted.every:
+                raise UserError(
+                    "--every makes its own rows, so give --horizon as a number or duration"
+                )
+            self.coming = coming.SecondTable(feed, *table) if table else coming.Rest(feed)
+        elif horizon and self.roles.covariates:
+            raise UserError(
+                "a horizon needs the future covariates: see --horizon rest and --future"
+            )
+        elif not isinstance(horizon, int) and not feed.roles.time:
+            cause = "--horizon as a duration needs a time column; give a number of rows, or --time"
+            raise UserError(f"{feed.name}: {cause}")
+
+    def past(self) -> Iterator[Rows]:
+        """The input's rows, but for those that are its future."""
+        return self.coming.past(iter(self.feed)) if self.coming else iter(self.feed)
+
     def __iter__(self) -> Iterator[Result]:
         # While day and month are open, the clock must not run ahead of the rows that are resampled.
         ahead = self.feed.long_file and not self.shaping.stages
-        for rows in read_ahead(iter(self.feed)) if ahead else self.feed:
+        for rows in read_ahead(self.past()) if ahead else self.past():
             yield from filter(None, map(self.run, self.shaping.pieces(rows)))
         yield from map(self.answer, self.shaping.close())
 
@@ -162,9 +199,10 @@ class Pipeline:
             self.gridded(), self.settings.follows_time() or bool(self.settings.step)
         )
         notes += [*self.shaping.warnings(), *self.notes.values()]
+        notes += self.cells.warnings() if self.cells else []
         notes += [] if self.resumed else self.shaping.unused()
         given = self.settings.periods() or ()
-        if self.settings.needs_dates() and models and len(models[0].periods()) < len(given):
+        if min(given, default=0) < 0 and models and len(models[0].periods()) < len(given):
             notes.append(UNFITTED)
         return notes
 
@@ -179,14 +217,17 @@ class Pipeline:
 
     def run(self, rows: Rows) -> Result | None:
         """None if a stage holds all these rows back, as `--every` does in an open interval."""
-        if (flag := self.settings.needs_dates()) and not self.feed.clock.dated():
-            raise UserError(f"{self.feed.name}: {flag} as a duration needs dates as the time")
+        if (option := self.settings.needs_dates()) and not self.feed.clock.dated():
+            raise UserError(f"{self.feed.name}: {option} needs dates as the time")
         shaped = self.shaping.add(rows)
         return self.answer(shaped) if shaped else None
 
     def answer(self, rows: Rows) -> Result:
         if not self.feed.wanted.rate:  # whose first row and resets are missing by design
             self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
+        if self.cells and self.roles.covariates:
+            with self.feed.naming():
+                rows.covariates = self.cells.read(rows.chunk)
         return self._results(rows)
 
     def _results(self, rows: Rows) -> Result:
@@ -201,7 +242,7 @@ class Pipeline:
         dated, forecasts, found = self.feed.clock.dated(), [], []
         for column, values in enumerate(rows.learnt()[: len(self.roles.values)]):
             models = [track.models[column] for track in tracks]
-            out, changes = _run_in_threads(models, rows.groups, dated, rows.stamps, values)
+            out, changes = _run_in_threads(models, rows.groups, dated, rows.known(), values)
             forecasts.append(out)
             for index, change in changes:
                 position = int(positions[change.detected_row - offsets[index]])

@@ -1,8 +1,11 @@
 """The columns that `forecast` and `trend` add to their input."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from adavaw_cli.model.assembly import OUTPUTS
+from adavaw_cli.model.outputs import OUTPUTS
+from adavaw_cli.native import Array
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.tables.columns import is_label
 from adavaw_cli.tables.write.fields import Column, Field, Style
@@ -26,6 +29,10 @@ def input_fields(pipeline: Pipeline) -> list[Field]:
 def key_fields(pipeline: Pipeline) -> list[Field]:
     fields = input_fields(pipeline)
     return [fields[index] for index in pipeline.roles.keys]
+
+
+def quantile_names(percents: Sequence[float]) -> list[str]:
+    return [f"q{each:.10g}" for each in percents]
 
 
 class RowReport:
@@ -56,23 +63,30 @@ class RowReport:
 
 class TrendReport(RowReport):
     def __init__(self, pipeline: Pipeline) -> None:
-        super().__init__(pipeline, ["trend", "seasonal", "residual", "segment"])
+        outputs = ["trend", "seasonal", "residual", "segment"]
+        super().__init__(pipeline, outputs + ["effect"] * bool(pipeline.cells))
 
     def numbers(self, result: Result) -> list[Column]:
         pairs = zip(result.rows.values, result.forecasts, strict=True)
         return [
             column
-            for y, (fit, trend, seasonal, segment) in pairs
-            for column in (trend, seasonal, y - fit, segment.astype(int))
+            for y, (fit, trend, seasonal, segment, effect) in pairs
+            for column in (trend, seasonal, y - fit, segment.astype(int), effect)[
+                : len(self._outputs)
+            ]
         ]
 
 
 class ForecastReport(RowReport):
-    def __init__(self, pipeline: Pipeline, components: bool) -> None:
-        outputs = ["prediction", "lower", "upper", "restart"]
+    def __init__(
+        self, pipeline: Pipeline, components: bool, percents: Sequence[float] = ()
+    ) -> None:
+        self.percents, self._settings = percents, pipeline.settings
+        outputs = ["prediction", "lower", "upper", "restart", *quantile_names(percents)]
         if components:
             outputs += ["trend", "slope", "sigma", "order"]
             outputs += ["seasonal"] * (pipeline.settings.season not in (None, "none"))
+            outputs += ["effect"] * bool(pipeline.cells)
         super().__init__(pipeline, outputs)
 
     def numbers(self, result: Result) -> list[Column]:
@@ -80,8 +94,19 @@ class ForecastReport(RowReport):
         for found in result.found:
             restarts[found.column, found.position] = 1
         columns = []
-        for numbers, restart in zip(result.forecasts, restarts, strict=True):
-            named = dict(zip(OUTPUTS, numbers, strict=True), restart=restart)
+        for column, (numbers, restart) in enumerate(zip(result.forecasts, restarts, strict=True)):
+            named = dict(zip((*OUTPUTS, "effect"), numbers, strict=False), restart=restart)
             named["order"] = named["order"].astype(int)
+            if self.percents:
+                named |= zip(
+                    quantile_names(self.percents), self._quantiles(result, column), strict=True
+                )
             columns += [named[name] for name in self._outputs]
         return columns
+
+    def _quantiles(self, result: Result, column: int) -> Array:
+        from adavaw_cli.model.outlook.answers import scaled_quantiles
+
+        if result.quantiles:
+            return result.quantiles[column]
+        return scaled_quantiles(result.forecasts[column], self.percents, self._settings)

@@ -24,11 +24,18 @@ class Score:
     loss: float = 0.0
     banded: int = 0  # rows with an interval
     covered: int = 0
+    widths: float = 0.0  # of those intervals
+    misses: float = 0.0  # how far values lay outside them
     setting: str = ""
 
     def __add__(self, other: "Score") -> "Score":
-        sums = ("n", "squares", "sizes", "loss", "banded", "covered")
+        sums = ("n", "squares", "sizes", "loss", "banded", "covered", "widths", "misses")
         return Score(*(getattr(self, name) + getattr(other, name) for name in sums))
+
+    def interval_score(self, level: float) -> float | None:
+        """Gneiting and Raftery's: the width, plus each miss times 2 over the rate of misses."""
+        total = self.widths + self.misses * 200 / (100 - level)
+        return total / self.banded if self.banded else None
 
     def measures(self, naive: "Score") -> dict[str, float | None]:
         return {
@@ -47,6 +54,8 @@ def scored(prediction: Array, y: Array, target: Array, loss: Loss, *band: Array)
     if band:
         score.banded = int((band[0] <= band[1]).sum())
         score.covered = int(((band[0] <= y) & (y <= band[1])).sum())
+        score.widths = float(np.nansum(band[1] - band[0]))
+        score.misses = float(np.nansum(np.maximum(np.maximum(band[0] - y, y - band[1]), 0)))
     return score
 
 

@@ -31,6 +31,7 @@ VALUE_NAMES = ("value", "y", "_value")
 KEY_NAME = "unique_id"
 HASH_NAME = re.compile("commit|sha|hash", re.IGNORECASE)  # such labels are never values
 ROWS_CONSULTED = 1000
+MOST_COVARIATES = 20
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Wanted:
     agg: str | None = None
     rate: bool = False
     ignore: Sequence[str] = ()
+    covariates: Sequence[str] = ()
+    holidays: Sequence[str] = ()
     label: str | None = None
     # The names of the `column`, `time` and `by` of a saved state, which outrank any guess.
     kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
@@ -68,6 +71,7 @@ class Roles:
     values: list[int]
     truths: list[int]
     label: int | None = None  # the column that was asked for, or else one such as `commit`
+    covariates: list[int] = field(default_factory=list)
 
     def stamps(self, columns: list[Cells]) -> Cells | None:
         return Spread(self.time, self.joints).joined(columns) if self.time else None
@@ -178,6 +182,18 @@ def _guessed_time(
     return Spread([i for i in free if i in labels][:1], [""]), timely
 
 
+def _covariates(table: Table, wanted: Wanted, taken: list[int]) -> list[int]:
+    found = list(dict.fromkeys(_find(name, table, "--covariate") for name in wanted.covariates))
+    if len(found) > MOST_COVARIATES:
+        raise UserError(f"there are more covariates than the limit of {MOST_COVARIATES}")
+    if found and wanted.every:
+        raise UserError("--covariate belongs to a row, so it does not go with --every")
+    if both := [i for i in found if i in taken]:
+        name = quoted(table.names[both[0]])
+        raise UserError(f"{name} cannot be a covariate and also the value, the time or a key")
+    return found
+
+
 def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
     """`first` is None for a table that has no rows."""
     names = table.names
@@ -196,7 +212,9 @@ def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
     taken = values + keys + times
     if len(set(taken)) < len(taken):
         raise UserError("--column, --time and --by must name different columns")
-    free = [i for i in range(len(names)) if i not in (*taken, *truths, *table.row_numbers)]
+    covariates = _covariates(table, wanted, taken)
+    taken += truths + covariates + table.row_numbers
+    free = [i for i in range(len(names)) if i not in taken]
     labels = [i for i in free + times if is_label(names[i])]
     if wanted.all_columns:
         numbered = [i for i in labels if i in free and _holds_numbers(first, i)]
@@ -224,8 +242,10 @@ def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
         kept = _kept(table, wanted, "column", keys + stamp.columns)
         values = kept if kept and (wanted.all_columns or len(kept) == 1) else []
     if not values and not counting:
+        if covariates and not set(rest) - set(timely):
+            raise UserError("the value cannot be a covariate too, and no other column is left")
         values = _values(table, first, rest, wanted.all_columns or len(truths) > 1)
     if truths and len(truths) != len(values):
         raise UserError(f"give --truth once for each of the {len(values)} value columns")
     labels = [i for i in labels if i not in values or wanted.label is not None]
-    return Roles(*stamp, keys, values, truths, labels[0] if labels else None)
+    return Roles(*stamp, keys, values, truths, labels[0] if labels else None, covariates)

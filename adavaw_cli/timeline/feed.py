@@ -32,6 +32,7 @@ class Rows:
     instants: dict[str, Floats]  # under each open reading; empty without a time column
     stamps: Floats  # as in `clock.Times`
     unlearnt: Flags | None = None  # rows that the models are to take as missing; set last of all
+    covariates: Floats | None = None  # and so are these
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -57,6 +58,10 @@ class Rows:
             },
             np.hstack([part.stamps for part in parts]),
         )
+
+    def known(self) -> Floats:
+        """The stamps, and below them any covariates."""
+        return self.stamps if self.covariates is None else np.vstack([self.stamps, self.covariates])
 
     def learnt(self) -> Floats:
         return (
@@ -101,7 +106,7 @@ class Feed:
         self._summaries = Summaries()
         self._summary_line = 0  # the first that was passed over
         self._stacking = Stacking(roles.time[0]) if len(roles.time) == 1 else None
-        used = {*roles.values, *roles.truths, *roles.time, *roles.keys}
+        used = {*roles.values, *roles.truths, *roles.time, *roles.keys, *roles.covariates}
         self._others = {i: name for i, name in enumerate(table.names) if i not in used}
         self._order = TimeOrder()
         self._interleaving = Interleaving({} if roles.keys or wanted.agg else self._others)

@@ -5,7 +5,7 @@ import re
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,25 +14,13 @@ from adavaw_cli.native.engine import load
 from adavaw_cli.tables.arrays import Floats, to_cells
 from adavaw_cli.tables.dates import BARE_WEEK, FISCAL, NUMERIC, SLASHED, YEAR_MONTH, form_of
 from adavaw_cli.timeline.durations import DAY, EPOCH, MINUTE, months_in
+from adavaw_cli.timeline.following import Rhythm, following, plus_months
 from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
 from adavaw_cli.timeline.readings import AMBIGUOUS
 from adavaw_cli.timeline.stamps import fields, instants
 
 DECIMAL = re.compile(r"-?\d{1,20}(\.\d{1,20})?([eE][-+]?\d\d?)?")
 LAST_DAY = (date.max - EPOCH.date()).days * DAY
-
-
-class Rhythm(NamedTuple):
-    """A `Grid`, as a value that can be compared."""
-
-    step: float
-    origin: float
-    days: int
-    ranks: bytes
-
-    @classmethod
-    def of(cls, grid: Any) -> "Rhythm":
-        return cls(grid.step, grid.origin, grid.days, np.asarray(grid.ranks).tobytes())
 
 
 class Manner(NamedTuple):
@@ -53,39 +41,6 @@ class Future(NamedTuple):
     walls: Floats  # on the wall clock, or plain numbers
 
 
-def _plus_months(walls: Floats, months: Any) -> Floats:
-    """First and last days, or working days, stay so. A day that a month lacks becomes its last."""
-    days = (walls // DAY).astype("datetime64[D]")
-    firsts = days.astype("datetime64[M]")
-    for roll, later in ("forward", 0), ("backward", 1):
-        edges, ahead = (
-            (each + later).astype(days.dtype) - later for each in (firsts, firsts[-1] + months)
-        )
-        moved = len(days) > 2 and (days != edges).any()
-        if moved and (np.busday_offset(edges, 0, roll) == days).all():  # type: ignore[call-overload]
-            return np.busday_offset(ahead, 0, roll).astype(int) * DAY + walls[-1] % DAY  # type: ignore[call-overload]
-    ends = ((days + 1).astype(firsts.dtype) > firsts).all()
-    day = (days - firsts).astype(int)
-    day = 30 if ends else day[-1] if day[-1] < 27 else day[day >= 27].max()
-    starts, stops = ((firsts[-1] + months + more).astype(days.dtype).astype(int) for more in (0, 1))
-    return np.minimum(starts + day, stops - 1) * DAY + walls[-1] % DAY
-
-
-def _following(walls: Floats, rhythm: Rhythm, count: int) -> Floats:
-    leads, last = np.arange(1, count + 1), walls[-1]
-    if months := months_in(rhythm.step):
-        return _plus_months(walls, months * leads)
-    slot = round((last - rhythm.origin) / rhythm.step)
-    if not rhythm.ranks:
-        exact = rhythm.origin + slot * rhythm.step
-        jittered = abs(exact - last) < 0.15 * rhythm.step and exact % min(rhythm.step, DAY) == 0
-        return (exact if jittered else last) + leads * rhythm.step
-    week = np.outer((rhythm.days >> np.arange(7)) & 1, np.diff(np.frombuffer(rhythm.ranks)))
-    working, (weeks, within) = np.flatnonzero(week), divmod(slot, week.size)
-    more, index = np.divmod(np.searchsorted(working, within, "right") + leads - 1, len(working))
-    return rhythm.origin + ((weeks + more) * week.size + working[index]) * rhythm.step
-
-
 def _count(horizon: Horizon, step: float) -> int:
     """For a duration, no fewer than it holds."""
     count = horizon if isinstance(horizon, int) else max(1, int(horizon.micros / step + 0.01))
@@ -97,9 +52,9 @@ def _count(horizon: Horizon, step: float) -> int:
 def _walls(past: Floats, rhythm: Rhythm, horizon: Horizon) -> Floats:
     count = _count(horizon, rhythm.step)
     if isinstance(horizon, int) or months_in(rhythm.step):
-        return _following(past, rhythm, count)
-    end = _plus_months(past[-1:], horizon.months) if horizon.months else past[-1] + horizon.micros
-    walls = _following(past, rhythm, count + count // 8 + 1)
+        return following(past, rhythm, count)
+    end = plus_months(past[-1:], horizon.months) if horizon.months else past[-1] + horizon.micros
+    walls = following(past, rhythm, count + count // 8 + 1)
     return walls[: max(1, np.count_nonzero(walls <= end + 0.15 * rhythm.step))]
 
 

@@ -1,6 +1,6 @@
 """One whole series as trend, seasons and changes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from adavaw_cli.model.assembly import Change, kernel, new_sieve
 from adavaw_cli.model.hindsight.segments import Segments, segments
 from adavaw_cli.model.settings import KINDS, Settings
 from adavaw_cli.native import Array
+from adavaw_cli.timeline.durations import DAY
 
 
 class Decomposition(NamedTuple):
@@ -15,20 +16,37 @@ class Decomposition(NamedTuple):
     seasonal: Array
     segment: Array  # from 1; it rises at each change of level or slope, whatever the filters
     changes: list[Change]
+    effect: Array  # of the drivers
     gridded: bool = False
 
 
 def decompose(values: Array, stamps: Array, dated: bool, settings: Settings) -> Decomposition:
-    """Seasons and segments are fitted in turn, so that a step does not leak into the seasons."""
+    """Seasons and segments are fitted in turn, so that a step does not leak into the seasons.
+
+    Below the stamps come any covariates.
+    """
     values, stamps = (np.require(each, float, ["C", "W"]) for each in (values, stamps))
     if np.count_nonzero(~np.isnan(values)) < 2:
         zeros = np.zeros(len(values))
-        return Decomposition(zeros + np.fmax.reduce(values, initial=np.nan), zeros, zeros + 1, [])
+        level = zeros + np.fmax.reduce(values, initial=np.nan)
+        return Decomposition(level, zeros, zeros + 1, [], zeros)
     follows, given = settings.follows_time(), settings.periods()
-    timeline = kernel.Timeline(kernel.Recent(len(values)), settings.given_step(), follows)
-    timeline.grid.dated = dated
-    seasonal = kernel.Seasonal(timeline)
-    places, periods = seasonal.lay_out(stamps, values).places, []
+    recent, timeline, seasonal, places = _laid_out(values, stamps, dated, settings)
+    effect, monthly, closed = (
+        np.zeros(len(values)),
+        np.zeros(len(values)),
+        np.zeros(len(values), bool),
+    )
+    daily = given == [] and dated and timeline.grid.step == DAY
+    if (by_month := daily and kernel.screen_month(recent)) or settings.drivers:
+        from adavaw_cli.model.drivers.effects import in_hindsight
+
+        left, (effect, monthly, _, closed, _) = in_hindsight(
+            settings, values, stamps, dated, by_month
+        )
+        values = left if np.count_nonzero(~np.isnan(left)) > 1 else values - effect
+        recent, timeline, seasonal, places = _laid_out(values, stamps, dated, settings)
+    periods = []
     if given is not None:
         periods = seasonal.periods(kernel.Seasons(given, timeline.grid, follows), max([0, *given]))
 
@@ -40,10 +58,24 @@ def decompose(values: Array, stamps: Array, dated: bool, settings: Settings) -> 
         steady = values - np.cumsum(_starts(found) * np.diff(found.trend, prepend=found.trend[0]))
 
     total, sieve = swings.sum(axis=0), new_sieve(settings)
-    changes = [_with_season(change, total) for change in found.changes]
+    known = total + effect
+    changes = [_with_season(change, known) for change in found.changes]
     changes = [c for c in changes if sieve.passes(c.before, c.after, KINDS.index(c.kind))]
     numbers = _starts(found).cumsum() + 1.0
-    return Decomposition(found.trend, total, numbers, changes, timeline.grid.step > 0)
+    effect = np.where(closed, -found.trend - total, effect) - monthly
+    gridded = timeline.grid.step > 0
+    return Decomposition(found.trend, total + monthly, numbers, changes, effect, gridded)
+
+
+def _laid_out(
+    values: Array, stamps: Array, dated: bool, settings: Settings
+) -> tuple[Any, Any, Any, Array]:
+    """The rows, their time line, what fits seasons on it, and each row's place."""
+    recent = kernel.Recent(len(values))
+    timeline = kernel.Timeline(recent, settings.given_step(), settings.follows_time())
+    timeline.grid.dated = dated
+    seasonal = kernel.Seasonal(timeline)
+    return recent, timeline, seasonal, seasonal.lay_out(stamps[:3], values).places
 
 
 def _starts(found: Segments) -> Array:

@@ -13,6 +13,7 @@ from adavaw_cli.model.seasons.online import Seasons
 from adavaw_cli.model.trend.interval import Interval
 from adavaw_cli.model.trend.limits import Rarity
 from adavaw_cli.model.trend.outliers import Outliers
+from adavaw_cli.model.trend.shape import Shape
 from adavaw_cli.native.types import ROUNDING, Bool, Int, Saved
 from adavaw_cli.timeline.recent import Recent
 
@@ -24,6 +25,7 @@ class Learners:
 
     predictor: Saved[Predictor]  # of the values less their seasons
     interval: Saved[Interval]
+    shape: Saved[Shape]
     seasons: Saved[Seasons]
     rarity: Saved[Rarity]
     outliers: Saved[Outliers]
@@ -42,7 +44,7 @@ class Learners:
     @with_gil
     @exceptval(-1)
     def forget(self) -> Int:
-        self.interval, self.seasons = self._parts.others(self._grid)  # type: ignore[attr-defined]
+        self.interval, self.shape, self.seasons = self._parts.others(self._grid)  # type: ignore[attr-defined]
         return self.forget_adjusted()
 
     @cfunc
@@ -88,6 +90,8 @@ class Learners:
             self.prediction = self.seasons.hedge.blend(self.prediction + self.swing)
         if self.rarity is not None and self.rarity.rare():
             self.prediction += self.rarity.bias
+        if self.shape is not None:
+            self.shape.place(tick, 0.0 if self.seasons is None else self.seasons.shortest())
         return self.prediction
 
     @cfunc
@@ -105,7 +109,11 @@ class Learners:
             self.interval.gap += 1
         else:
             error = error if abs(error) > ROUNDING * abs(y) else 0.0
-            self.interval.add(error, self.predictor.trend - course)
+            factor: float = 1.0
+            if self.shape is not None:
+                factor = self.shape.above if error > 0.0 else self.shape.below
+                self.shape.learn(error, self.interval.mean_error, self.interval.half_width())
+            self.interval.add(error / factor, (self.predictor.trend - course) / factor)
         return restart
 
     @cfunc

@@ -1,10 +1,11 @@
 """The per-row loop of one series: place, expect, learn, watch."""
 
-from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython import ccall, cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.base.outputs import Output
 from adavaw_cli.model.changes.reporter import Reporter
+from adavaw_cli.model.drivers.screen import is_screened, shows_month
 from adavaw_cli.model.online.learners import Learners
 from adavaw_cli.model.online.replay import replay_adjusted
 from adavaw_cli.model.online.scratch import Scratch
@@ -24,12 +25,13 @@ class Series:
     recent: Saved[Recent]
     limits: Saved[Limits]
     reporter: Saved[Reporter]
+    driven: Saved[Bool]  # whether its rows must come through the drivers' layer
 
     def __init__(
         self, learners: Learners, timeline: Timeline, limits: Limits, reporter: Reporter
     ) -> None:
         self.learners, self.timeline, self.recent = learners, timeline, timeline.recent
-        self.limits, self.reporter = limits, reporter
+        self.limits, self.reporter, self.driven = limits, reporter, False
 
     @cfunc
     @inline
@@ -43,7 +45,16 @@ class Series:
         self._take(self.recent.size - 1, scratch)
         if not isnan(y):
             self.limits.add(y)
+        if is_screened(self.reporter.rows) and not self.driven:
+            self.driven = self.follows_month()
         return 0
+
+    @ccall
+    @nogil
+    def follows_month(self) -> Bool:
+        if self.learners.seasons is None or not self.learners.seasons.is_daily():
+            return False
+        return shows_month(self.recent)
 
     @cfunc
     @nogil
@@ -52,7 +63,10 @@ class Series:
         y: float = self.recent.value(row)
         self.learners.bridge(self.recent.absent_before(row))
         prediction: float = self.learners.expect(self.recent.tick(row))
-        half_width: float = self.learners.interval.half_width()
+        below: float = self.learners.interval.half_width()
+        above: float = below
+        if self.learners.shape is not None:
+            below, above = below * self.learners.shape.below, above * self.learners.shape.above
         restart: Bool = self.learners.learn(y)
         self.learners.report(self.recent, row, restart, self.reporter, scratch)
         if self.learners.seasons is not None and not isnan(y):  # noqa: SIM102 - `and` takes the GIL
@@ -60,8 +74,8 @@ class Series:
                 replay_adjusted(self.learners, self.recent, row, self.reporter, scratch)
         scratch.output = Output(
             self.limits.within(prediction),
-            self.limits.within(prediction - half_width),
-            self.limits.within(prediction + half_width),
+            self.limits.within(prediction - below),
+            self.limits.within(prediction + above),
             self.learners.predictor.trend,
             self.learners.predictor.slope,
             self.learners.predictor.sigma,

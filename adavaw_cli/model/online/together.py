@@ -18,10 +18,12 @@ def run_each(
     values: Floats,
     out: Matrix,
     scratch: Scratch,
-) -> list[tuple]:
+    halts: Bool,
+) -> tuple:
     """Each series takes the rows up to its stop, and fills those columns with `OUTPUTS`.
 
-    Returns each change as the series' position and the fields of a `Change`.
+    Returns each change as the series' position and the fields of a `Change`. With `halts`, a series
+    that needs the drivers' layer stops early: each such gives its position and its next row.
     """
     index: Int
     row: Int
@@ -31,18 +33,23 @@ def run_each(
     swapped: Floats = stamps[SWAPPED]
     changes: list[tuple] = []
     owners: list[int] = []
+    halted: list[tuple] = []
     for index in range(len(many)):
         series: Series = many[index]
         stop: Int = stops[index]
         series.reporter.changes = changes
         series.timeline.grid.dated = dated
+        row = start
         with cython.nogil:
-            for row in range(start, stop):
+            while row < stop and not (halts and series.driven):
                 series.step(times[row], offsets[row], swapped[row] != 0.0, values[row], scratch)
                 write_output(out, row, scratch.output)
+                row += 1
+        if halts and series.driven:
+            halted.append((index, row))
         while len(owners) < len(changes):
             owners.append(index)
         start = stop
     found: list[tuple] = list(zip(owners, changes, strict=True))
     changes.clear()  # the reporters still hold it
-    return found
+    return found, halted

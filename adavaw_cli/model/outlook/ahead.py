@@ -123,18 +123,21 @@ class Ahead:
             self._swings.refit(self._fitter, self._swings.cycles)
             self._swings.fit_factors(self._fitter, self._series.limits.floor() == 0.0)
 
-    def finish(self, out: Matrix) -> bool:
+    def finish(self, out: Matrix, miss_rate: float) -> bool:
         """Fill a column with `OUTPUTS` for each lead, before any limit. False as in `begin`."""
-        gaussian: float = gaussian_multiple(self._series.learners.interval.miss_rate)
+        gaussian: float = gaussian_multiple(miss_rate)
+        rescale: float = gaussian / gaussian_multiple(self._series.learners.interval.miss_rate)
         done: Bool
         with cython.nogil:
-            done = self._finish(out, gaussian)
+            done = self._finish(out, 1.0 - miss_rate, gaussian)
+            if done:
+                self._write(out, rescale)
         return done
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _finish(self, out: Matrix, gaussian: float) -> Bool:
+    def _finish(self, out: Matrix, coverage: float, gaussian: float) -> Bool:
         self._window.keep_last(self._reach())
         shortest: float = 0.0
         if self._swings.cycles.count:
@@ -143,35 +146,39 @@ class Ahead:
             return False
         self._swings.draw(self._fitter, out.shape[1])
         self._outlook.run(self._window, out.shape[1], self._series.learners.rarity.rare())
-        coverage: float = 1.0 - self._series.learners.interval.miss_rate
+        self._spread.phase(self._window.first, shortest)
         self._spread.fit(self._outlook.backtest, self._outlook.errors.data, coverage, gaussian)
-        if isnan(self._spread.half_width(1)):
-            return False
-        self._write(out)
-        return True
+        return not isnan(self._spread.half_width(1))
 
     @cfunc
     @nogil
-    def _write(self, out: Matrix) -> Void:
+    def _write(self, out: Matrix, rescale: float) -> Void:
         """The first lead is the one-step prediction, which the next few move away from."""
         i: Int
         ahead: Pointer = self._outlook.ahead.data
         prediction: float = self._first(ahead[1])
         opinion: float = prediction - ahead[1]
-        width: float = self._series.learners.interval.half_width()
+        width: float = rescale * self._series.learners.interval.half_width()
         width = MISSING if self._edited else width
         trend: float = self._series.learners.predictor.trend
         for i in range(out.shape[1]):
             if i:
                 opinion *= HANDOVER
                 prediction = ahead[i + 1] + opinion
+            below: float = self._series.learners.shape.below
+            above: float = self._series.learners.shape.above
             if i or isnan(width):
                 width = max(self._spread.half_width(i + 1), 0.0 if isnan(width) else width)
+                factor: float = self._spread.factor(self._window.size + i)
+                below, above = (
+                    factor * (1.0 - self._spread.lean),
+                    factor * (1.0 + self._spread.lean),
+                )
             swing: float = self._swings.amounts.data[self._window.size + i]
             output: Output = Output(
                 prediction,
-                prediction - width,
-                prediction + width,
+                prediction - below * width,
+                prediction + above * width,
                 prediction - swing,
                 prediction - swing - trend,
                 self._series.learners.predictor.sigma,

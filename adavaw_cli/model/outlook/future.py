@@ -1,37 +1,76 @@
 """What a model expects of rows to come."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.model.assembly import (
-    BAND,
-    LOWER,
-    OUTPUTS,
-    PREDICTION,
-    UPPER,
-    WORKPLACE,
-    Model,
-    kernel,
-)
+from adavaw_cli.model.assembly import WORKPLACE, Model, kernel
 from adavaw_cli.model.outlook.closures import closed, has_ended
 from adavaw_cli.model.outlook.regime import Regime, present_regime
+from adavaw_cli.model.outputs import BAND, LOWER, OUTPUTS, PREDICTION, UPPER, widen
 from adavaw_cli.model.saving.snapshot import capture, restore
 from adavaw_cli.model.settings import STRICTNESS
 from adavaw_cli.native import Array
+from adavaw_cli.timeline.following import Rhythm, following
+from adavaw_cli.timeline.horizon import STAMPS_USED
+from adavaw_cli.timeline.readings import no_stamps
 
 
-def look_ahead(model: Model, count: int) -> Array:
-    """A row for each of `OUTPUTS`, and a column for each lead. The model stays as it was.
+class Given(NamedTuple):
+    """Future rows that are known by their stamps, and by any covariates."""
+
+    leads: np.ndarray  # from 1
+    walls: Array
+    covariates: Array
+
+
+def look_ahead(model: Model, rows: int | Given, level: float | None = None) -> Array:
+    """A row for each of `OUTPUTS`, and a column for each future row. The model stays as it was."""
+    return tried_ahead(model, rows, level)[0]
+
+
+def tried_ahead(model: Model, rows: int | Given, level: float | None = None) -> tuple[Array, bool]:
+    """As `look_ahead`, and whether a backtest made it.
 
     The algorithm alone takes the future as missing rows, and so does a series too short to
     backtest.
     """
-    out = np.empty((len(OUTPUTS), count))
-    if count == 0 or (model.settings.is_default() and _backtested(model, WORKPLACE.ahead, out)):
-        return out
-    return restore(capture(model), model.settings).run(np.full(count, np.nan))[0]
+    count = rows if isinstance(rows, int) else int(rows.leads.max())
+    out, level = np.empty((model.output_count(), count)), level or model.settings.level
+    if count == 0:
+        return out, False
+    if not (
+        tried := model.settings.is_default() and _backtested(model, WORKPLACE.ahead, out, level)
+    ):
+        out[: len(OUTPUTS)] = _unseen(model, count, level)
+    out = out if isinstance(rows, int) else np.ascontiguousarray(out[:, rows.leads - 1])
+    if model.layer:
+        walls, covariates = _next_rows(model, rows) if isinstance(rows, int) else rows[1:]
+        model.layer.put_back(out, walls, covariates, level)
+    model.series.limits.apply(out[BAND])
+    return out, tried
+
+
+def _unseen(model: Model, count: int, level: float) -> Array:
+    copy, out = restore(capture(model), model.settings).series, np.empty((len(OUTPUTS), count))
+    copy.limits = kernel.Limits(-math.inf, math.inf)
+    copy.learners.interval.retune(level)
+    nothing = np.full(count, np.nan)
+    kernel.run_each(
+        [copy], [count], False, no_stamps(count), nothing, out, WORKPLACE.scratch, False
+    )
+    return out
+
+
+def _next_rows(model: Model, count: int) -> tuple[Array, Array]:
+    """Their times on the wall clock, and no covariates."""
+
+    recent, walls = model.recent(), np.full(count, np.nan)
+    past = (recent.times + recent.offsets)[-STAMPS_USED:]
+    if model.grid.dated and model.grid.step and not np.isnan(past).any():
+        walls = following(past, Rhythm.of(model.grid), count)
+    return walls, np.zeros((0, count))
 
 
 def unconfirmed(model: Model) -> tuple[int, float]:
@@ -42,7 +81,7 @@ def unconfirmed(model: Model) -> tuple[int, float]:
     return learners.outliers.open, learners.outliers.height
 
 
-def _backtested(model: Model, ahead: Any, out: Array) -> bool:
+def _backtested(model: Model, ahead: Any, out: Array, level: float) -> bool:
     series, count = model.series, out.shape[1]
     if not ahead.begin(series):
         return False
@@ -53,10 +92,10 @@ def _backtested(model: Model, ahead: Any, out: Array) -> bool:
             ahead.replace(np.where(shut[:-count] & (values == 0), np.nan, values))
     if regime := None if ended else _regime(model, ahead):
         ahead.replace(regime.values)
-    if not ahead.finish(out):
+    if not ahead.finish(out, 1 - level / 100):
         return False
     if regime:
-        _widen(out, regime.doubt(count), model.settings.level)
+        widen(out, regime.doubt(count), level)
         _reach_toward(out, regime.way_back(count))
     if height := unconfirmed(model)[1]:
         _reach_toward(out, height)
@@ -64,7 +103,6 @@ def _backtested(model: Model, ahead: Any, out: Array) -> bool:
         out[BAND] -= out[PREDICTION].copy()
     elif shut is not None:
         out[BAND, shut[-count:]] = 0.0
-    series.limits.apply(out[BAND])
     return True
 
 
@@ -84,9 +122,3 @@ def _regime(model: Model, ahead: Any) -> Regime | None:
 def _reach_toward(out: Array, distance: Array | float) -> None:
     out[LOWER] += np.minimum(distance, 0)
     out[UPPER] += np.maximum(distance, 0)
-
-
-def _widen(out: Array, sigmas: Array, level: float) -> None:
-    more = sigmas * kernel.gaussian_multiple(1 - level / 100) * math.sqrt(2 / math.pi)
-    out[LOWER] = out[PREDICTION] - np.hypot(out[PREDICTION] - out[LOWER], more)
-    out[UPPER] = out[PREDICTION] + np.hypot(out[UPPER] - out[PREDICTION], more)

@@ -5,26 +5,94 @@ from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import log, pow, sqrt
 
 from adavaw_cli.model.outlook.backtest import BANDS, Backtest, Trial
+from adavaw_cli.model.trend.shape import slot_at, slot_count
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import select
-from adavaw_cli.native.types import MISSING, Int, Pointer, Void
+from adavaw_cli.native.types import MISSING, Bool, Floats24, Int, Pointer, Void
 
 FEWEST_TRIALS = cython.declare(Int, 12)
+FLATTERY = cython.declare(cython.double, 1.06)  # of factors that were fitted to the same errors
+SIZE_VARIANCE = cython.declare(cython.double, 0.8)  # of an error's size, over its squared mean
+LEAN_DOUBT = cython.declare(cython.double, 20.0)  # with so many misses, half of a lean is believed
 
 
 @final
 @cclass
 class Spread:
-    """The half-width is a power of the lead, times a quantile of the errors that it leaves."""
+    """The half-width is a power of the lead, times a quantile of the errors that it leaves.
+
+    Each phase of the shortest cycle has a factor, and the band may lean to one side.
+    """
+
+    lean: float  # the share of the half-width that moves from below the prediction to above it
+    _factors: Floats24
+    _first: Int  # the tick of the window's first entry
+    _period: float
 
     _scale: float  # NaN if there were too few trials
     _power: float
     _longest: Int
     _sizes: Buffer
+    _signed: Buffer
     _growths: Buffer  # by lead
 
     def __init__(self) -> None:
-        self._sizes, self._growths = Buffer(), Buffer()
+        self._sizes, self._signed, self._growths = Buffer(), Buffer(), Buffer()
+        self._factors = [1.0] * 24
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def phase(self, first: Int, period: float) -> Int:
+        """Before `fit`. `period` is 0 without a cycle."""
+        self._first, self._period = first, period
+        return 0
+
+    @cfunc
+    @nogil
+    def factor(self, entry: Int) -> float:
+        return self._factors[slot_at(self._first + entry, self._period)]
+
+    @cfunc
+    @nogil
+    def _fit_factors(self, backtest: Backtest, sizes: Pointer) -> Void:
+        """Each slot's mean size, drawn toward the mean of all by the share of it that is noise."""
+        trial: Int
+        slot: Int
+        counts = cython.declare(cython.double[24])
+        slots: Int = slot_count(self._period)
+        mean: float = 0.0
+        for slot in range(slots):
+            self._factors[slot] = counts[slot] = 0.0
+        for trial in range(backtest.count):
+            slot = slot_at(self._first + backtest.trials.items[trial].entry, self._period)
+            self._factors[slot] = self._factors[slot] + abs(sizes[trial])
+            counts[slot] += 1.0
+            mean += abs(sizes[trial]) / backtest.count
+        variance: float = 1e-9
+        for slot in range(slots):
+            known: Bool = counts[slot] > 0.0 and mean > 0.0
+            self._factors[slot] = self._factors[slot] / counts[slot] / mean - 1.0 if known else 0.0
+            variance += self._factors[slot] * self._factors[slot] / slots
+        noise: float = SIZE_VARIANCE * slots / min(backtest.span, backtest.count)
+        for slot in range(slots):
+            self._factors[slot] = max(
+                0.05, 1.0 + self._factors[slot] * max(0.0, 1.0 - noise / variance)
+            )
+
+    @cfunc
+    @nogil
+    def _fit_lean(self, sizes: Pointer, count: Int, coverage: float, span: Int) -> Void:
+        """By the two tails about the median. `sizes` are forecasts less values."""
+        outer: Int = cython.cast(Int, 0.5 * (1.0 - coverage) * count)
+        middle: float = 0.5 * (
+            select(sizes, count, count // 2) + select(sizes, count, (count - 1) // 2)
+        )
+        above: float = middle - select(sizes, count, outer)
+        below: float = select(sizes, count, count - 1 - outer) - middle
+        seen: float = (1.0 - coverage) * span
+        self.lean = seen / (seen + LEAN_DOUBT) * (above - below) / (above + below + 1e-300)
+        self.lean = min(max(self.lean, -0.7), 0.7)
 
     @cfunc
     @nogil
@@ -43,22 +111,28 @@ class Spread:
         for lead in range(1, self._longest + 1):
             self._growths.data[lead] = pow(lead, self._power)
         self._sizes.reserve(count)
+        self._signed.reserve(count)
         sizes: Pointer = self._sizes.data
         mean: float = 0.0
         recent: float = 0.0
         total: float = 0.0
         for trial in range(count):
-            sizes[trial] = (
-                abs(errors[trial]) / self._growths.data[backtest.trials.items[trial].lead]
-            )
+            sizes[trial] = errors[trial] / self._growths.data[backtest.trials.items[trial].lead]
+        self._fit_factors(backtest, sizes)
+        signed: Pointer = self._signed.data
+        for trial in range(count):
+            signed[trial] = sizes[trial] / self.factor(backtest.trials.items[trial].entry)
+            sizes[trial] = abs(signed[trial])
             mean += sizes[trial] / count
             recent += backtest.trials.items[trial].weight * sizes[trial]
             total += backtest.trials.items[trial].weight
+        self._fit_lean(signed, count, coverage, backtest.span)
         quantile: float = select(sizes, count, min(count - 1, cython.cast(Int, coverage * count)))
         # A short backtest has not seen the tails, and has flattered the mix that it chose.
         unsure: float = 1.0 / (1.0 + (1.0 - coverage) * backtest.span / 2.0)
         quantile += unsure * max(0.0, gaussian * mean - quantile)
         self._scale = quantile * (1.0 + 2.4 * pow(coverage, 4.0) / sqrt(backtest.span))
+        self._scale *= FLATTERY if self._period else 1.0
         self._scale *= recent / total / mean if mean > 0.0 else 1.0
         return 0
 

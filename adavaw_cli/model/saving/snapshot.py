@@ -13,7 +13,7 @@ from adavaw_cli.packing import pack_floats, unpack_floats
 from adavaw_cli.timeline.readings import RecentRows
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
-REVISIONS = {"paper": 1, "degree": 1, "auto": 7, "season": 3, "time": 1}
+REVISIONS = {"paper": 1, "degree": 1, "auto": 8, "season": 3, "time": 1}
 
 
 def revision(settings: Settings) -> str:
@@ -79,11 +79,19 @@ def capture(model: Model) -> dict[str, Any]:
         "offsets": pack_floats(recent.offsets, steps=True),
         "values": pack_floats(recent.values),
         "snapshot": snapshot,
+        **({"layer": model.driven().saved()} if series.driven else {}),
     }
 
 
 def restore(saved: dict[str, Any], settings: Settings, exact: bool = True) -> Model:
     """`exact` says that the snapshot's revision is the present one."""
+    model = _restored(saved, settings, exact)
+    if "layer" in saved or settings.drivers:
+        model.driven().resume(saved["layer"])
+    return model
+
+
+def _restored(saved: dict[str, Any], settings: Settings, exact: bool) -> Model:
     model, values = Model(settings), unpack_floats(saved["values"])
     series, snapshot, placed = model.series, saved["snapshot"], exact and settings.follows_time()
     places = ticks = np.arange(-len(values), 0.0) + saved["rows"]

@@ -94,6 +94,20 @@ class Seasons:
     @cfunc
     @inline
     @nogil
+    def shortest(self) -> float:
+        """Of the periods in use; 0 if there is none."""
+        return self.cycles.periods[self.cycles.shortest()] if self.cycles.count else 0.0
+
+    @cfunc
+    @inline
+    @nogil
+    def is_daily(self) -> Bool:
+        """Whether rows are days, whose cycles are to be found."""
+        return self._by_calendar and self._grid.dated and self._grid.step == DAY_MICROS
+
+    @cfunc
+    @inline
+    @nogil
     def doubt(self, place: Int) -> float:
         """One over the turns that each cycle has made, summed."""
         index: Int

@@ -4,7 +4,7 @@ import cython
 from cython import ccall, cclass, cfunc, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.native.types import HUGE, Bool, Int, Matrix, Saved, Void, rounded_down
+from adavaw_cli.native.types import HUGE, Bool, Floats, Int, Matrix, Saved, Void, rounded_down
 
 NEGATIVE = cython.declare(Int, 1)
 FRACTION = cython.declare(Int, 2)
@@ -56,6 +56,16 @@ class Limits:
 
     def is_unsigned(self) -> bool:
         return not self.kinds & NEGATIVE
+
+    def follow(self, bands: Matrix, values: Floats) -> None:
+        """Limit each column of `bands` by the values before its own."""
+        row: Int
+        column: Int
+        for column in range(len(values)):
+            for row in range(bands.shape[0]):
+                bands[row, column] = self.within(bands[row, column])
+            if not isnan(values[column]):
+                self.add(values[column])
 
     def apply(self, values: Matrix) -> None:
         row: Int

@@ -1,6 +1,5 @@
 """The options that a state was saved with, and which of them a later run may change."""
 
-import dataclasses
 from typing import Any
 
 from adavaw_cli.errors import UserError
@@ -22,14 +21,20 @@ TUNABLE = {
 
 def options_of(pipeline: Pipeline) -> dict[str, Any]:
     roles, wanted, settings = pipeline.roles, pipeline.feed.wanted, pipeline.settings
-    columns = {"column": roles.values, "time": roles.time, "by": roles.keys}
+    columns = {
+        "column": roles.values,
+        "time": roles.time,
+        "by": roles.keys,
+        "covariate": roles.covariates,
+    }
     return {
-        **dataclasses.asdict(settings),
+        **{name: value for name, value in vars(settings).items() if name != "drivers"},
         "order": "auto" if settings.order is None else settings.order,
         **{flag: [pipeline.names[index] for index in each] for flag, each in columns.items()},
         "every": wanted.every,
         "agg": wanted.agg,
         "rate": wanted.rate,
+        "holidays": [each.name for each in settings.drivers.calendars] if settings.drivers else [],
     }
 
 

@@ -57,6 +57,8 @@ class Resumable(Pipeline):
             ]
         feed.clock.resume(saved["clock"])
         feed.measures.resume(saved["columns"])
+        if self.cells:
+            self.cells.resume(saved["covariates"])
         rebuilt = restore_tracks(self, saved)
         self.shaping.resume(saved["stages"])
         self._watermark = Watermark(saved["marks"], self._mistyped_year)
@@ -76,6 +78,7 @@ class Resumable(Pipeline):
             "marks": self._watermark.saved(self._series),
             "opening": self._clock_times.opening,
             "stages": self.shaping.saved(),
+            "covariates": self.cells and self.cells.saved(),
             **saved_tracks(self, self._series),
         }
         return state | {"provisional": self._held and self._held.saved(self.feed)}
@@ -118,7 +121,7 @@ class Resumable(Pipeline):
         self._watermark.advance(rows)
 
     def _unseen(self) -> Iterator[Rows]:
-        for rows in self._gate(iter(self.feed)):
+        for rows in self._gate(self.past()):
             with self.feed.naming():
                 self._check_stamps(rows)
                 rows = self._watermark.unseen(rows)

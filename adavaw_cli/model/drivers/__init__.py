@@ -1,0 +1,1 @@
+"""Holidays, covariates and the days of the month: effects taken out, and put back."""

@@ -1,0 +1,144 @@
+"""Around one series' model: takes the effects out of each value, and puts them back."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from adavaw_cli.model.drivers.calendars import Drivers
+from adavaw_cli.model.drivers.effects import Effect, Effects, Known, adjusted
+from adavaw_cli.model.drivers.rhythm import kernel
+from adavaw_cli.model.outputs import BAND, EFFECT, SEASONAL, widen
+from adavaw_cli.model.settings import KINDS, Settings
+from adavaw_cli.native import Array
+from adavaw_cli.packing import pack_floats, unpack_floats
+from adavaw_cli.timeline.readings import OFFSET, TIME, RecentRows
+
+FIRST_FIT = 16  # rows. Each later one comes when the history has grown by an eighth
+LONG_HISTORY = 1500  # and after so many rows, by a quarter
+FITTED_ROWS = 32_000  # at most; with a quarter more, they are still among a series' recent rows
+
+
+def _put_back(out: Array, effect: Effect, level: float) -> None:
+    """Into `OUTPUTS`, and into the row `EFFECT` if there is one."""
+    if effect.doubt.any():
+        widen(out, effect.doubt, level)
+    out[BAND] += effect.amounts
+    out[SEASONAL] += effect.monthly
+    if len(out) > EFFECT:
+        out[EFFECT] = effect.amounts - effect.monthly - np.where(effect.closed, out[0], 0.0)
+    out[BAND, effect.closed] = 0.0
+
+
+class Layer:
+    """It keeps the values as they were observed. The times are those that the series keeps.
+
+    The effects follow from that history alone, so they are fitted again and never saved.
+    """
+
+    def __init__(self, series: Any, settings: Settings) -> None:
+        self._series, self._settings = series, settings
+        self.drivers: Drivers = settings.drivers or Drivers()
+        values = series.recent.table().values[-FITTED_ROWS:]
+        self._history = [np.vstack([values, np.empty((len(self.drivers.covariates), len(values)))])]
+        self._size, self._fitted = len(values), 0  # its rows: now, and at the last fit
+        self._monthly = False
+        self.effects: Effects | None = None
+        series.driven = True
+
+    def saved(self) -> dict[str, Any]:
+        history = pack_floats(np.hstack(self._history))
+        return {"history": history, "fitted": self._fitted, "monthly": self._monthly}
+
+    def resume(self, saved: dict[str, Any]) -> None:
+        history = unpack_floats(saved["history"]).reshape(1 + len(self.drivers.covariates), -1)
+        self._history, self._size = [history], history.shape[1]
+        self._fitted, self._monthly = int(saved["fitted"]), bool(saved["monthly"])
+        known, y = self._known()
+        if not 0 <= self._fitted <= self._size == len(known.walls) or self._size >= self._due():
+            raise ValueError("the history does not fit the series")
+        if fitted := self._fitted:
+            self.effects = self._new_effects(known.part(slice(fitted)), y[:fitted])
+            if fitted < self._size:
+                self.effects.of(known.part(slice(fitted, None)), y[fitted:])
+
+    def _known(self) -> tuple[Known, Array]:
+        recent, history = self._series.recent.table(), np.hstack(self._history)
+        walls = (recent.times + recent.offsets)[len(recent.times) - self._size :]
+        return Known(walls, history[1:]), history[0]
+
+    def _new_effects(self, known: Known, y: Array) -> Effects:
+        return Effects(self._settings, known, y, self._series.timeline.grid.dated, self._monthly)
+
+    def _due(self) -> int:
+        growth = self._fitted // (8 if self._fitted < LONG_HISTORY else 4)
+        return max(FIRST_FIT, self._fitted + max(7, growth))
+
+    def catch_up(self, scratch: Any) -> None:
+        """Fit, if that is due. The model then learns the history as the new effects leave it."""
+        if self._size < self._due():
+            return
+        self._size = self._fitted = min(self._size, FITTED_ROWS)
+        self._history = [np.hstack(self._history)[:, -self._size :]]
+        known, y = self._known()
+        self._monthly = self._monthly or self._series.follows_month()
+        self.effects = self._new_effects(known, y)
+        recent = RecentRows(*np.array(self._series.recent.table())[:, -self._size :])
+        values = adjusted(y, self.effects.past, self.effects.unsigned)
+        if not np.array_equal(values, recent.values, equal_nan=True):
+            self._series.recent.load(recent._replace(values=values))
+            self._series.build_anew(scratch)
+
+    def _effect(self, known: Known, y: Array | None = None) -> Effect:
+        if self.effects is None:
+            zeros = np.zeros(len(known.walls))
+            return Effect(zeros, zeros, zeros, zeros > 0, zeros > 0)
+        return self.effects.of(known, y)
+
+    def put_back(self, out: Array, walls: Array, covariates: Array, level: float) -> None:
+        """Into a forecast of future rows."""
+        _put_back(out, self._effect(Known(walls, covariates)), level)
+
+    def values(self) -> Array:
+        return np.hstack(self._history)[0]
+
+    def far(self, covariates: Array) -> list[str]:
+        """The names of those that are limited, being far outside their past range."""
+        fitted = self.effects.covariates if self.effects else []
+        trios = zip(self.drivers.covariates, fitted, covariates, strict=False)
+        return [name for name, each, values in trios if each.is_far(values)]
+
+    def run(
+        self, y: Array, stamps: Array, covariates: Array, out: Array, scratch: Any
+    ) -> list[tuple[Any, ...]]:
+        """Fills `out`, and returns the fields of each `Change`."""
+        known, start = Known(stamps[TIME] + stamps[OFFSET], covariates), 0
+        changes: list[tuple[Any, ...]] = []
+        while True:
+            self.catch_up(scratch)
+            if start == len(y):
+                return changes
+            rows = slice(start, start := min(len(y), start + self._due() - self._size))
+            changes += self._run(y[rows], stamps[:, rows], known.part(rows), out[:, rows], scratch)
+
+    def _run(
+        self, y: Array, stamps: Array, known: Known, out: Array, scratch: Any
+    ) -> list[tuple[Any, ...]]:
+        series, effect, made = self._series, self._effect(known, y), np.empty(out.shape)
+        left = adjusted(y, effect, self.effects is not None and self.effects.unsigned)
+        first, limits, dated = series.reporter.rows + 1, series.limits, series.timeline.grid.dated
+        series.limits = kernel.Limits(-math.inf, math.inf)
+        found, _ = kernel.run_each(
+            [series], [len(y)], dated, stamps.copy(), left, made, scratch, False
+        )
+        series.limits = limits
+        _put_back(made, effect, self._settings.level)
+        limits.follow(made[BAND], y.copy())
+        out[:] = made
+        self._history.append(np.vstack([y, known.covariates]))
+        self._size += len(y)
+        changes = []
+        for _, (row, alarm, kind, before, after, *rest) in found:
+            shift = float(effect.amounts[row - first]) if KINDS[kind] == "spike" else 0.0
+            changes.append((row, alarm, kind, before + shift, after + shift, *rest))
+        return changes

@@ -1,0 +1,86 @@
+"""Future rows that the user gives: those of `--horizon rest`, or of `--future`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from adavaw_cli.errors import LineError, UserError, quoted
+from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.tables.table import Chunk, Table
+from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR
+from adavaw_cli.timeline.readings import no_stamps
+
+
+class Rest:
+    """Rows without a value wait, until one of their series has a value or the input ends."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._waiting: Rows | None = None
+
+    def past(self, source: Iterator[Rows]) -> Iterator[Rows]:
+        for rows in source:
+            rows = Rows.joined([self._waiting, rows]) if self._waiting else rows
+            valued = np.flatnonzero(
+                ~np.isnan(rows.values[: len(self._feed.roles.values)]).all(axis=0)
+            )
+            lasts = np.full(rows.ids.max() + 1, -1)
+            np.maximum.at(lasts, rows.ids[valued], valued)
+            waits = np.arange(len(rows)) > lasts[rows.ids]
+            if waits.sum() > LONGEST_HORIZON:
+                raise UserError(TOO_FAR)
+            self._waiting = rows[np.flatnonzero(waits)]
+            yield from filter(len, [rows[np.flatnonzero(~waits)]])
+
+    def rows(self) -> Rows:
+        if not self._waiting:
+            raise UserError("--horizon rest found no rows without a value at the end")
+        return self._waiting
+
+    @contextmanager
+    def naming(self) -> Iterator[None]:
+        with self._feed.naming():
+            yield
+
+
+class SecondTable(Rest):
+    """It needs the input's stamps, keys and covariates. Other columns that match are kept."""
+
+    def __init__(self, feed: Feed, name: str, opener: Callable[[], Table]) -> None:
+        self._feed, self._name = feed, name
+        with self.naming():
+            table, roles, names = opener(), feed.roles, feed.table.names
+            for index in (*roles.time, *roles.keys, *roles.covariates):
+                if names[index] not in table.names:
+                    raise UserError(f"the future needs the column {quoted(names[index])}")
+            if not (chunks := list(table.chunks)):
+                raise UserError("the future has no rows")
+        whole = Chunk.joined(chunks)
+        given = dict(zip(table.names, whole.columns, strict=True))
+        empty = to_cells([""] * len(whole))
+        columns = [
+            empty if i in roles.values else given.get(name, empty) for i, name in enumerate(names)
+        ]
+        self._chunk = Chunk(columns, whole.lines)
+
+    def past(self, source: Iterator[Rows]) -> Iterator[Rows]:
+        return source
+
+    def rows(self) -> Rows:
+        feed, chunk = self._feed, self._chunk
+        ids = feed.keys.ids([chunk.columns[index] for index in feed.roles.keys], len(chunk))
+        stamps = feed.roles.stamps(chunk.columns)
+        instants, times = ({}, no_stamps(len(chunk))) if stamps is None else feed.clock.read(stamps)
+        values = np.full((len(feed.roles.values), len(chunk)), np.nan)
+        return Rows(chunk, values, ids, instants, times)
+
+    @contextmanager
+    def naming(self) -> Iterator[None]:
+        try:
+            yield
+        except LineError as error:
+            raise UserError(f"{self._name}, line {error.line}: {error}") from error
+        except UserError as error:
+            raise UserError(f"{self._name}: {error}") from error

@@ -1,0 +1,145 @@
+"""`when`: the first future rows at which a series passes a limit."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adavaw_cli.errors import UserError, quoted
+from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
+from adavaw_cli.model.settings import LARGEST_VALUE
+from adavaw_cli.run.answers import Answers
+from adavaw_cli.run.cautions import series_name
+from adavaw_cli.run.leads import Leads, leads_of
+from adavaw_cli.run.pipeline import Pipeline
+from adavaw_cli.tables.write.aligned import inert, shown
+from adavaw_cli.tables.write.fields import Field
+from adavaw_cli.timeline.durations import DAY, HOUR, MINUTE, SECOND, YEAR
+from adavaw_cli.timeline.horizon import Horizon
+
+UNITS = {
+    "year": YEAR,
+    "month": YEAR / 12,
+    "day": DAY,
+    "hour": HOUR,
+    "minute": MINUTE,
+    "second": SECOND,
+}
+
+
+class Limit(NamedTuple):
+    column: int  # counted among the value columns
+    height: float
+    side: int  # 1 for --above, and -1 for --below
+
+
+def limits_of(pipeline: Pipeline, above: Sequence[str], below: Sequence[str]) -> list[Limit]:
+    """Each is `X` for all the columns, or `COLUMN=X`, which outranks that."""
+    names = [pipeline.names[index] for index in pipeline.roles.values]
+    found: dict[tuple[int, int], Limit] = {}
+    for flag, side, given in ("--above", 1, above), ("--below", -1, below):
+        for name, _, text in sorted(
+            (each.rpartition("=") for each in given), key=lambda each: each[1]
+        ):
+            try:
+                height = float(text.strip().removesuffix("%"))
+            except ValueError:
+                height = math.nan
+            if not abs(height) <= LARGEST_VALUE:
+                raise UserError(f"{flag} must be a number or COLUMN=X, not {quoted(text)}")
+            columns = [
+                i
+                for i, each in enumerate(names)
+                if name.strip().casefold() in ("", each.casefold())
+            ]
+            if not columns:
+                raise UserError(f"{flag} names {quoted(name)}, which is not a value column")
+            found |= {(column, -side): Limit(column, height, side) for column in columns}
+    return [found[each] for each in sorted(found)]
+
+
+class Crossings(Answers):
+    """A limit that is passed already is expected at the last row."""
+
+    def __init__(self, pipeline: Pipeline, above: Sequence[str], below: Sequence[str]) -> None:
+        if not above and not below:
+            raise UserError("give a limit, with --above or --below")
+        numbers = [Field(name, "number") for name in ("limit", "current")]
+        super().__init__(
+            pipeline, numbers + [Field(name, "cell") for name in ("expected", "earliest", "latest")]
+        )
+        self._limits = limits_of(pipeline, above, below)
+        self.sentences: list[str] = []
+        self.expected = False  # whether any is
+
+    def find(self, horizon: Horizon) -> None:
+        for leads in leads_of(self.pipeline, horizon):
+            for column, name, out, _ in self.series(leads):
+                for limit in (each for each in self._limits if each.column == column):
+                    self._add(leads, name, limit, out)
+        self.check()
+
+    def _add(self, leads: Leads, name: str, limit: Limit, out: Any) -> None:
+        pipeline, (column, height, side) = self.pipeline, limit
+        values = pipeline.tracks[leads.key].models[column].observed()[1]
+        current = float(np.append(math.nan, values[~np.isnan(values)])[-1])
+        firsts: list[int | None] = [None] * 3  # 0 is the last row, and 1 the first future one
+        if side * current > side * height:
+            firsts, self._answered = [0] * 3, True
+        elif out is not None:
+            rows = PREDICTION, *(UPPER, LOWER)[::side]
+            passes = side * out[list(rows)] > side * height
+            firsts = [int(each.argmax()) + 1 if each.any() else None for each in passes]
+        row = pipeline.rows_of(leads.key)
+        dated = all(leads.cells) and pipeline.stamps
+        stamps = [*(dated.get([leads.key], [row]) if dated else [str(row)]), *self.stamps(leads)]
+        self.rows.append(
+            (leads.key, name, height, current, *("" if i is None else stamps[i] for i in firsts))
+        )
+        self.expected |= firsts[0] is not None
+        words = "has too short a history to say"
+        if out is not None or firsts[0] == 0:
+            words = self._in_words(leads, limit, firsts, stamps)
+        subject = series_name(pipeline, leads.key, column)[1:-1]
+        self.sentences.append(inert(f"{subject}, now {shown(current, 4)}, {words}"))
+
+    def _in_words(
+        self, leads: Leads, limit: Limit, firsts: list[int | None], stamps: list[str]
+    ) -> str:
+        height, (expected, earliest, latest) = f"{limit.height:.10g}", firsts
+        if expected == 0:
+            return f"is {'above' if limit.side > 0 else 'below'} {height} already"
+        waits, unit = self._waits(leads, expected or earliest or len(leads.cells))
+
+        def wait(first: int, named: bool = True) -> str:
+            count = max(1, round(waits[first - 1]))
+            return f"{count:,}" + f" {unit}{'s' * (count != 1)}" * named
+
+        verb, end = "pass" if limit.side > 0 else "fall below", wait(len(waits))
+        if expected is None:
+            risk = f"; at worst it does in {wait(earliest)}" if earliest else ""
+            return f"is not expected to {verb} {height} within {end}{risk}"
+        soonest = wait(earliest or expected, False)
+        span = (
+            f"between {soonest} and {wait(latest, False)}"
+            if latest
+            else f"between {soonest} and over {end}"
+        )
+        verb = "passes" if limit.side > 0 else "falls below"
+        return f"{verb} {height} in {wait(expected)}, {span} ({stamps[expected]})"
+
+    def _waits(self, leads: Leads, first: int) -> tuple[Any, str]:
+        """To each future row, in the largest unit of which that to `first` holds a few."""
+        clock, model = self.pipeline.feed.clock, self.pipeline.tracks[leads.key].models[0]
+        walls = (leads.walls - clock.zero) * clock.scale if clock.scale else leads.walls
+        waits = walls - model.observed()[0][-1]
+        if not clock.dated() or np.isnan(waits).any():
+            return leads.steps(), "row"
+        fitting = (
+            name
+            for name, size in UNITS.items()
+            if waits[first - 1] >= 3 * size or waits[0] >= 0.9 * size
+        )
+        unit = next(fitting, "second")
+        return waits / UNITS[unit], unit

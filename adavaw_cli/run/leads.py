@@ -1,0 +1,133 @@
+"""Which future rows each series has, and their stamps."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from adavaw_cli.errors import LineError, UserError
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.outlook.future import Given
+from adavaw_cli.native import Array
+from adavaw_cli.run.pipeline import Pipeline
+from adavaw_cli.tables.arrays import Whole
+from adavaw_cli.tables.dates import NUMERIC
+from adavaw_cli.tables.read.typed import named_zone
+from adavaw_cli.timeline.feed import Rows
+from adavaw_cli.timeline.following import Rhythm
+from adavaw_cli.timeline.future import Future, Manner, continued
+from adavaw_cli.timeline.horizon import LONGEST_HORIZON, STAMPS_USED, TOO_FAR, Horizon
+from adavaw_cli.timeline.intervals import Intervals
+from adavaw_cli.timeline.readings import DAY_FIRST, OFFSET, TIME
+
+KEYS_AT_ONCE = 2000
+
+
+class Leads(NamedTuple):
+    key: int
+    cells: list[str]  # the stamps; empty ones if they cannot be continued
+    walls: Array  # on the wall clock, or plain numbers
+    rows: int | Given  # as `look_ahead` takes them
+    given: Rows | None = None  # as the user gave them
+
+    def steps(self) -> Whole:
+        return np.arange(1, self.rows + 1) if isinstance(self.rows, int) else self.rows.leads
+
+
+def period_numbers(pipeline: Pipeline, periods: Intervals, walls: Array) -> Array:
+    """Of the calendar period in which each of `Leads.walls` falls."""
+    clock = pipeline.feed.clock
+    micros = (walls - clock.zero) * clock.scale if clock.form == NUMERIC else walls
+    return np.floor(periods.positions(np.array([micros, 0 * micros])))
+
+
+def _manner(pipeline: Pipeline) -> Manner:
+    clock, types, time = pipeline.feed.clock, pipeline.types, pipeline.roles.time
+    return Manner(
+        clock.form,
+        clock.scale,
+        clock.swapped(),
+        clock.unsettled(),
+        named_zone(types[time[0]].type) if types and time else None,
+        len(time) > 1,
+        any(joint.startswith(":") for joint in pipeline.roles.joints),
+        clock.counts_to_24,
+    )
+
+
+def _made(pipeline: Pipeline, horizon: Horizon, periods: Intervals | None) -> Iterator[Leads]:
+    manner = _manner(pipeline)
+    for first in range(0, len(pipeline.tracks), KEYS_AT_ONCE):
+        tracks = pipeline.tracks[first : first + KEYS_AT_ONCE]
+        ids = np.arange(first, first + len(tracks)).repeat(STAMPS_USED)
+        rows = np.add.outer([track.rows for track in tracks], np.arange(1 - STAMPS_USED, 1))
+        cells = pipeline.stamps.get(ids, rows.ravel()) if pipeline.stamps else []
+        for index, track in enumerate(tracks):
+            if not track.rows:
+                continue
+            last = tuple(cells[index * STAMPS_USED : (index + 1) * STAMPS_USED])
+            rhythm = Rhythm.of(track.models[0].grid)
+            future = continued(last, rhythm, horizon or _span(track.models[0]), manner)
+            if periods:
+                if np.isnan(future.walls).any() or not rhythm.step:
+                    raise UserError("--total by a duration needs stamps with a regular step")
+                count = len(future.cells)
+                future = continued(
+                    last, rhythm, count + 4 + int(1.05 * periods.micros / rhythm.step), manner
+                )
+                numbers = period_numbers(pipeline, periods, future.walls)
+                count = int(np.count_nonzero(numbers <= numbers[count - 1]))
+                future = Future(future.cells[:count], future.walls[:count])
+            yield Leads(first + index, *future, len(future.cells))
+
+
+def _span(model: Model) -> int:
+    """The steps that its recent rows cover."""
+    ticks = model.recent().ticks
+    return int(min(max(ticks[-1] - ticks[0] + 1, len(ticks)), 2 * len(ticks)))
+
+
+def _steps(model: Model, walls: Array, lines: Whole) -> Whole:
+    """By the series' grid, or else one row after another."""
+    recent, grid = model.recent(), model.grid
+    last = recent.times[-1] + recent.offsets[-1]
+    for row in np.flatnonzero(walls <= last)[:1].tolist():
+        raise LineError(int(lines[row]), "a future row is no later than the series' last")
+    if not (grid.step and model.settings.follows_time()) or np.isnan(walls + last).any():
+        return np.arange(1, len(walls) + 1)
+    steps = np.array(list(map(grid.position, walls.tolist()))) - grid.position(last)
+    if steps.max() > LONGEST_HORIZON:
+        raise UserError(TOO_FAR)
+    return np.maximum(steps, 1)
+
+
+def _given(pipeline: Pipeline, rows: Rows) -> list[Leads]:
+    reader, order, found = pipeline.cells, np.arange(len(rows))[rows.groups.order], []
+    covariates = reader.read(rows.chunk, True) if reader else np.zeros((0, len(rows)))
+    for key, start, stop in rows.groups.spans():
+        own = rows[order[start:stop]]
+        if key >= len(pipeline.tracks) or not pipeline.tracks[key].rows:
+            raise LineError(int(own.chunk.lines[0]), "this future row's series has no past")
+        walls, stamps = (
+            own.stamps[TIME] + own.stamps[OFFSET],
+            pipeline.roles.stamps(own.chunk.columns),
+        )
+        steps = _steps(pipeline.tracks[key].models[0], walls, own.chunk.lines)
+        given = Given(steps, walls, covariates[:, order[start:stop]])
+        cells = [""] * len(own) if stamps is None else stamps.to_pylist()
+        walls = own.instants[DAY_FIRST] if pipeline.feed.clock.form == NUMERIC else walls
+        found.append(Leads(key, cells, walls, given, own))
+    return found
+
+
+def leads_of(
+    pipeline: Pipeline, horizon: Horizon, periods: Intervals | None = None
+) -> Iterator[Leads]:
+    """A horizon of 0 is as long as the history. It is extended to close one of `periods`."""
+    if pipeline.coming:
+        with pipeline.coming.naming():
+            series = _given(pipeline, pipeline.coming.rows())
+        yield from series
+    else:
+        with pipeline.feed.naming():
+            yield from _made(pipeline, horizon, periods)
