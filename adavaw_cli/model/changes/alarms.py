@@ -12,7 +12,7 @@ from adavaw_cli.model.changes.jumps import FEWEST_BEFORE
 from adavaw_cli.model.changes.latest import Latest
 from adavaw_cli.model.changes.moments import SHORTEST
 from adavaw_cli.model.changes.partition import Partition
-from adavaw_cli.model.changes.precedent import is_usual_spike
+from adavaw_cli.model.changes.precedent import REMEMBERED, is_usual_spike
 from adavaw_cli.model.changes.ranks import RANK_BAR
 from adavaw_cli.model.changes.sieve import Sieve
 from adavaw_cli.model.changes.stretch import Finding
@@ -26,7 +26,6 @@ UNREST_BAR = cython.declare(cython.double, 1.25)
 UNREST_VARIANCE = cython.declare(cython.double, 4.0)
 WANDER_DOUBT = cython.declare(cython.double, 12.0)  # times the squared correlation of the noise
 PLAIN_STEP = cython.declare(cython.double, 3.5)  # in σ; no turn of a daily cycle is so abrupt
-RANKS_WAIT = cython.declare(Int, 128)  # values at most, or an eighth of the regime
 
 
 @final
@@ -42,6 +41,7 @@ class Alarms:
     unrest: Saved[float]  # the number of recent alarms
     onset: Saved[float]  # the place of the last change, and that of its alarm
     alarm: Saved[float]
+    large_onset: Saved[float]  # of the last change that was a bend, or stood out of the noise
     event: Saved[Event]
     held: Saved[Bool]
     noise_alarm: Saved[float]
@@ -57,7 +57,9 @@ class Alarms:
         self.latest, self.cues, self.follower = Latest(), Cues(), Follower(sigma, strictness)
         self.event, self.noise_event = Event(), Event()
         self.rows = self.next_ranks = 0
-        self.unrest = self.onset = self.alarm = self.noise_alarm = self.season_doubt = 0.0
+        self.unrest = self.onset = self.alarm = self.large_onset = self.noise_alarm = (
+            self.season_doubt
+        ) = 0.0
         self.held = self.plain_only = False
 
     @cfunc
@@ -207,8 +209,8 @@ class Alarms:
             RANK_BAR * self._strictness * (1.0 + UNREST_BAR * self.unrest + self.season_doubt)
         )
         found: Bool = examiner.split(first, stop, max(SHORTEST, self._confirm), bar)
-        self.cues.set_quartiles(examiner.ranks.low, examiner.ranks.high)
-        wait: Int = min((stop - first) // 8, RANKS_WAIT)
+        self.cues.looked(examiner.ranks.low, examiner.ranks.high, examiner.ranks.dependence)
+        wait: Int = (stop - first) // (8 if stop - first < REMEMBERED else 4)
         near: Bool = examiner.found.score * examiner.found.score > 0.5 * bar
         self.next_ranks = self.latest.count + max(SHORTEST, wait // 4 if near else wait)
         if (
@@ -231,6 +233,8 @@ class Alarms:
         if stop - found.onset < self._confirm or not examiner.is_new(first, stop, unit):
             return False
         self.onset, self.alarm = x[found.onset], self.rows
+        if not found.is_level or abs(found.after - found.before) > 2.0 * self.cues.move:
+            self.large_onset = self.onset
         self.unrest += 1.0
         self.next_ranks = self.latest.count + 1
         if self.follower.start < self.onset:

@@ -21,9 +21,10 @@ class Cues:
     high: Saved[float]
     below: Saved[float]  # CUSUMs of the values beyond them
     above: Saved[float]
+    rest: Saved[float]  # values for which they are not heeded
 
     def __init__(self) -> None:
-        self.last = self.drift = self.move = self.below = self.above = 0.0
+        self.last = self.drift = self.move = self.below = self.above = self.rest = 0.0
         self.sudden = 0
         self.low, self.high = -HUGE, HUGE
 
@@ -39,7 +40,7 @@ class Cues:
         move = min(max(move, -limit), limit) if limit > 0.0 and count > 4 else move
         self.drift += 0.5 * share * move
         self.move += share * (abs(move) - self.move)
-        self.last = y
+        self.last, self.rest = y, max(0.0, self.rest - 1.0)
         self.below = max(0.0, self.below + (1.0 if y < self.low else -1.0))
         self.above = max(0.0, self.above + (1.0 if y > self.high else -1.0))
 
@@ -54,11 +55,11 @@ class Cues:
     @inline
     @nogil
     def one_sided(self) -> Bool:
-        return max(self.below, self.above) >= ONE_SIDED
+        return max(self.below, self.above) >= ONE_SIDED and self.rest <= 0.0
 
     @cfunc
     @nogil
-    def set_quartiles(self, low: float, high: float) -> Void:
-        """A run that goes on is looked at again after two more values."""
-        self.low, self.high = low, high
+    def looked(self, low: float, high: float, dependence: float) -> Void:
+        """At ranks with these quartiles. A run that goes on is due after two values in effect."""
+        self.low, self.high, self.rest = low, high, 2.0 * dependence - 1.0
         self.below, self.above = min(self.below, ONE_SIDED - 2.0), min(self.above, ONE_SIDED - 2.0)

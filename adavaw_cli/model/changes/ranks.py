@@ -11,7 +11,7 @@ from adavaw_cli.model.changes.moments import Moments, no_points, tilt, with_poin
 from adavaw_cli.model.changes.stretch import Finding, Stretch, nothing_found
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import sort
-from adavaw_cli.native.types import ROUNDING, Bool, Int, Pointer
+from adavaw_cli.native.types import HUGE, ROUNDING, Bool, Int, Pointer
 
 RANK_BAR = cython.declare(cython.double, 19.0)  # twice a log-likelihood ratio, online
 MARKS = cython.declare(Int, 64)  # values are ranked among so many of them, which is far quicker
@@ -35,6 +35,7 @@ class Ranks:
 
     low: float  # the quartiles of the last regime that was ranked
     high: float
+    dependence: float  # as the last `change` found it
     _count: Int
     _ranks: Buffer  # less their mean
     _marks: Buffer
@@ -62,22 +63,27 @@ class Ranks:
         for i in range(size):
             marks[i] = stretch.y.data[first + (2 * i + 1) * count // (2 * size)]
         sort(marks, size)
+        for i in range(size, MARKS + 1):
+            marks[i] = HUGE
         self.low, self.high = marks[size // 4], marks[size - 1 - size // 4]
         rounding: float = 100.0 * ROUNDING * max(abs(marks[0]), abs(marks[size - 1]))
         total: float = 0.0
         for i in range(count):
-            y: float = stretch.y.data[first + i]
-            below: Int = count_below(marks, size, y - rounding)
+            ranks[i] = count_below(marks, stretch.y.data[first + i] - rounding)
+        for i in range(count):  # a loop of its own, so that the searches above overlap
+            below: Int = cython.cast(Int, ranks[i])
             reached: Int = below
-            while reached < size and marks[reached] <= y + rounding:
+            while marks[reached] <= stretch.y.data[first + i] + rounding:
                 reached += 1
             ranks[i] = below + reached
             tallies[below + reached] += 1.0
             total += ranks[i]
-        self._mean, self._squares = total / count, 0.0
+        mean: float = total / count
         for i in range(count):
-            ranks[i] -= self._mean
-            self._squares += ranks[i] * ranks[i]
+            ranks[i] -= mean
+        self._mean, self._squares = mean, 0.0
+        for i in range(2 * MARKS + 1):
+            self._squares += tallies[i] * (i - mean) * (i - mean)
         return 0
 
     @cfunc
@@ -179,13 +185,12 @@ class Ranks:
             lean = 0.5 * (low + high) * (1.0 if mean > 0.0 else -1.0)
             moment = 0.0
             first: float = 0.0
+            growth: float = exp(lean)
+            weight: float = exp(-lean * (self._mean + mean))
             for rank in range(2 * MARKS + 1):
-                if self._tallies.data[rank]:
-                    weight: float = self._tallies.data[rank] * exp(
-                        lean * (rank - self._mean - mean)
-                    )
-                    moment += weight
-                    first += weight * (rank - self._mean - mean)
+                moment += self._tallies.data[rank] * weight
+                first += self._tallies.data[rank] * weight * (rank - self._mean - mean)
+                weight *= growth
             if first * mean > 0.0:
                 high = abs(lean)
             else:
@@ -210,15 +215,17 @@ class Ranks:
     def change(self, stretch: Stretch, first: Int, shortest: Int, bar: float) -> Finding:
         """In the regime that was last ranked. If there is none, `score` tells how near it came."""
         step: Split = self.best_step(1)
+        self.dependence = 1.0
         variance: float = self._squares / self._count
         if step.squares <= 0.4 * bar * variance:
             return nothing_found()
         bend: Split = self.best_bend()
         bends: Bool = bend.squares > (1.0 + BEND_MARGIN) * step.squares
+        best: Split = bend if bends else step
+        self.dependence = self._dependence(best, bends)
         if bend.squares > step.squares and bend.entry < FEWEST_BEFORE:
             return nothing_found()  # a steady trend
-        best: Split = bend if bends else step
-        dependence: float = self._dependence(best, bends) * self._unrest(best.entry)
+        dependence: float = self.dependence * self._unrest(best.entry)
         evidence: float = best.squares / variance / dependence
         if evidence > 0.4 * bar and not bends:
             evidence = self._evidence(step) / dependence
@@ -233,12 +240,14 @@ class Ranks:
 @cfunc
 @inline
 @nogil
-def count_below(marks: Pointer, size: Int, value: float) -> Int:
-    start: Int = 0
-    while size > 1:
-        half: Int = size >> 1
-        start += half * (marks[start + half - 1] < value)
-        size -= half
+def count_below(marks: Pointer, value: float) -> Int:
+    """Of 64 marks, by a binary search without branches."""
+    start: Int = 32 * (marks[31] < value)
+    start += 16 * (marks[start + 15] < value)
+    start += 8 * (marks[start + 7] < value)
+    start += 4 * (marks[start + 3] < value)
+    start += 2 * (marks[start + 1] < value)
+    start += marks[start] < value
     return start + (marks[start] < value)
 
 

@@ -107,9 +107,9 @@ def _backtested(model: Model, ahead: Any, out: Array, level: float) -> bool:
 
 
 def _regime(model: Model, ahead: Any) -> Regime | None:
-    """Segmenting is dear, so it waits for an alarm. Seasons in proportion must fit better."""
+    """Segmenting is dear, so it waits for a large change. Seasons in proportion must fit better."""
     reach, alarms = ahead.reach(), model.series.learners.watch.alarms
-    if not alarms.onset or alarms.rows - alarms.onset >= reach:
+    if not alarms.large_onset or alarms.rows - alarms.large_onset >= reach:
         return None
     values, (amounts, factors) = ahead.values(), ahead.swings()
     strictness = STRICTNESS[model.settings.sensitivity]
