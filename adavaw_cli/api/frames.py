@@ -9,7 +9,6 @@ import pandas as pd
 import pyarrow as pa
 
 from adavaw_cli.api.conversions import from_arrow, interval_starts, like, to_arrow
-from adavaw_cli.errors import UserError
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
 from adavaw_cli.run.changes import ChangeReport, reported
 from adavaw_cli.run.crossings import Crossings
@@ -111,8 +110,6 @@ class FrameRun:
         return self._rows(report, future_only, percents)
 
     def totals(self, total: str, percents: list[float]) -> pd.DataFrame:
-        if not self._horizon:
-            raise UserError("--total needs --horizon")
         return self._answers(Totals(self._pipeline, total, percents), self._horizon)
 
     def when(self, above: Any, below: Any, horizon: Horizon, table: Any) -> pd.DataFrame:

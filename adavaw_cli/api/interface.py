@@ -214,7 +214,7 @@ def forecast(
     3    NaN         3.0
     """
     run = _run(data, order, options)
-    run.expect(horizon_of(horizon, future_only, future is not None), future)
+    run.expect(horizon_of(horizon, future_only, future is not None, total), future)
     percents = percents_of(quantile)
     return run.totals(total, percents) if total else run.forecast(future_only, components, percents)
 

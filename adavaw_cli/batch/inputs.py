@@ -17,7 +17,8 @@ TABLE = re.compile(
 OUTPUT = re.compile(r".+\.(forecast|changes)\.(csv|tsv|jsonl|json|parquet|table|markdown)")
 LONGEST_HEADER = 1 << 16
 OUR_COLUMNS = re.compile(
-    rb"prediction.{0,999}?restart|kind.{0,999}?before.{0,999}?after.{0,999}?(score|percent)",
+    rb"prediction.{0,999}?restart|observed.{0,999}?prediction.{0,999}?upper"
+    rb"|kind.{0,999}?before.{0,999}?after.{0,999}?(score|percent)",
     re.DOTALL,
 )
 

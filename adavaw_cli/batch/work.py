@@ -13,6 +13,7 @@ from adavaw_cli.run.future import future
 from adavaw_cli.run.offline import Offline
 from adavaw_cli.run.pipeline import Found, Pipeline, open_feed
 from adavaw_cli.run.reports import ForecastReport
+from adavaw_cli.run.totals import Totals
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.table import Form
 from adavaw_cli.tables.write import writing
@@ -33,6 +34,7 @@ class Job:
     style: Style
     horizon: Horizon
     future_only: bool
+    total: str | None
     percents: list[float]
     components: bool
     offline: bool
@@ -52,17 +54,18 @@ def _run(job: Job) -> Entry:
         ForecastReport(pipeline, job.components, job.percents),
         change_report(pipeline, job.style, job.percent),
     )
+    totals = Totals(pipeline, job.total, job.percents) if job.total else None
     evaluation, rows = Evaluation(pipeline), 0
     found: list[Found] = []
     os.makedirs(os.path.dirname(job.stem), exist_ok=True)
     with (
         created(job.outputs()[0]) as forecast_file,
         created(job.outputs()[1]) as change_file,
-        writing(forecast_file, forecasts.fields, job.style) as write_forecasts,
+        writing(forecast_file, (totals or forecasts).fields, job.style) as write_forecasts,
         writing(change_file, changes.fields, job.style) as write_changes,
     ):
         for result in pipeline:
-            if not job.future_only:
+            if not (job.future_only or totals):
                 write_forecasts(forecasts.columns(result, job.style))
             found += result.found
             evaluation.add(result)
@@ -72,7 +75,10 @@ def _run(job: Job) -> Entry:
             again = Offline(open_feed(job.source, job.form, job.wanted), job.settings)
             found = [each for result in again for each in result.found]
         write_changes(changes.columns(found))
-        for result in future(pipeline, job.horizon, job.percents):
+        if totals:
+            totals.find(job.horizon)
+            write_forecasts(totals.columns())
+        for result in () if totals else future(pipeline, job.horizon, job.percents):
             write_forecasts(forecasts.columns(result, job.style))
     overall = evaluation.overall() | {"restarts": len(found)}
     numbers = [rows, *(overall.get(name) for name in ("rmse", "mae", "mase", "restarts"))]

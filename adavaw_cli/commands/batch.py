@@ -20,6 +20,7 @@ from adavaw_cli.commands.options import (
     Percent,
     Quantile,
     Source,
+    Total,
     WriteOptions,
 )
 from adavaw_cli.errors import UserError
@@ -78,6 +79,7 @@ def batch(
     ] = None,
     horizon: Horizon = "0",
     future_only: FutureOnly = False,
+    total: Total = None,
     quantile: Quantile = None,
     components: Components = False,
     offline: Offline = False,
@@ -109,8 +111,9 @@ def batch(
         source.columns.wanted(label=label),
         source.model.settings(),
         writes.style(""),
-        horizon_of(horizon, future_only),
+        horizon_of(horizon, future_only, total=total),
         future_only,
+        total,
         percents_of(quantile),
     )
     inputs, passed = find_inputs(paths, out)

@@ -17,6 +17,7 @@ from adavaw_cli.commands.options import (
     Quantile,
     Source,
     State,
+    Total,
     WriteOptions,
 )
 from adavaw_cli.commands.run import Run, running
@@ -113,10 +114,7 @@ def forecast(
     horizon: Horizon = "0",
     future: Future = None,
     future_only: FutureOnly = False,
-    total: Annotated[
-        str | None,
-        Option(metavar="all|DURATION", help="Write only sums: of the horizon, or by period."),
-    ] = None,
+    total: Total = None,
     quantile: Quantile = None,
     components: Components = False,
     summary: Annotated[
@@ -142,10 +140,8 @@ def forecast(
     from adavaw_cli.tables.write.fields import Style
 
     style, evaluation = writes.style(output, on_terminal="table" if total else "csv"), None
-    ahead = horizon_of(horizon, future_only, bool(future))
+    ahead = horizon_of(horizon, future_only, bool(future), total)
     percents = percents_of(quantile)
-    if total and not ahead:
-        raise UserError("--total needs --horizon")
     if summary == output == "-":
         raise UserError("--summary - needs -o, to keep it apart from the rows")
     with (

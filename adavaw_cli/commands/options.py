@@ -58,6 +58,10 @@ Horizon = Annotated[
 Future = Annotated[
     str | None, Option(metavar="FILE", help="The future rows: their stamps, keys and covariates.")
 ]
+Total = Annotated[
+    str | None,
+    Option(metavar="all|DURATION", help="Write only sums: of the horizon, or by period."),
+]
 Quantile = Annotated[
     list[str] | None, Option(metavar="P", help="Add a quantile, such as 90; may be repeated.")
 ]

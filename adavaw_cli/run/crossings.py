@@ -37,11 +37,10 @@ class Limit(NamedTuple):
 def limits_of(pipeline: Pipeline, above: Sequence[str], below: Sequence[str]) -> list[Limit]:
     """Each is `X` for all the columns, or `COLUMN=X`, which outranks that."""
     names = [pipeline.names[index] for index in pipeline.roles.values]
-    found: dict[tuple[int, int], Limit] = {}
+    general: list[Limit] = []
+    own: list[Limit] = []
     for flag, side, given in ("--above", 1, above), ("--below", -1, below):
-        for name, _, text in sorted(
-            (each.rpartition("=") for each in given), key=lambda each: each[1]
-        ):
+        for name, _, text in (each.rpartition("=") for each in given):
             try:
                 height = float(text.strip().removesuffix("%"))
             except ValueError:
@@ -55,8 +54,11 @@ def limits_of(pipeline: Pipeline, above: Sequence[str], below: Sequence[str]) ->
             ]
             if not columns:
                 raise UserError(f"{flag} names {quoted(name)}, which is not a value column")
-            found |= {(column, -side): Limit(column, height, side) for column in columns}
-    return [found[each] for each in sorted(found)]
+            (own if name else general).extend(Limit(column, height, side) for column in columns)
+    taken = {(each.column, each.side) for each in own}
+    return list(
+        dict.fromkeys(own + [each for each in general if (each.column, each.side) not in taken])
+    )
 
 
 class Crossings(Answers):

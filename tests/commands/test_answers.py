@@ -79,6 +79,13 @@ def test_totals_by_month_include_what_was_observed_and_close_the_last(inside):
     assert float(may["prediction"]) < float(may["q90"]) < float(may["upper"])
 
 
+def test_a_batch_writes_the_same_totals_and_may_replace_them(inside, tmp_path):
+    (tmp_path / "a.csv").write_bytes(csv(dated(100 + noise(100))))
+    flags = ["a.csv", "--horizon", "9", "--total", "1w"]
+    assert [inside("batch", *flags, "-o", "out", "-j", "1").status for _ in range(2)] == [0, 0]
+    assert (tmp_path / "out" / "a.forecast.csv").read_bytes() == inside("forecast", *flags).out
+
+
 @pytest.mark.parametrize("side", [1, -1])
 def test_when_a_line_passes_a_limit(side):
     y = dated(side * (0.1 * np.arange(300) + 0.3 * noise(300)))
@@ -99,6 +106,12 @@ def test_when_by_key_with_an_exit_code_and_a_state(inside):
     inside(*flags, "90", "--state", "s", data=csv(frame[frame.index < "2024-06"]))
     for _ in range(2):  # the second time no row is new
         assert inside(*flags, "90", "--state", "s", data=csv(frame)).rows == done.rows
+
+
+def test_every_limit_is_answered_and_a_columns_own_outrank_the_others():
+    frame = pd.DataFrame({"a": np.arange(50.0), "b": np.arange(50.0)})
+    out = when(frame, all_columns=True, above=["60.5", "70.5", "b=55.5"])
+    assert out[["column", "expected"]].values.tolist() == [["a", 62], ["a", 72], ["b", 57]]
 
 
 def test_when_reads_a_prometheus_reply(inside):

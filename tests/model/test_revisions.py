@@ -9,7 +9,12 @@ from adavaw_cli.model.saving.snapshot import capture, revision
 from adavaw_cli.model.settings import Settings
 
 # On a failure, raise the part's number in `snapshot.REVISIONS`, and enter the new tag here.
-KNOWN = {'auto 8, season 3 [], time 1 [0]': [121182895], 'degree 1': [3487607039], 'paper 1': [3648608117, 4190540843], 'degree 1, season 3 [7.0]': [994343071],}
+KNOWN = {
+    "auto 8, season 3 [], time 1 [0]": [121182895],
+    "degree 1": [3487607039],
+    "paper 1": [3648608117, 4190540843],
+    "degree 1, season 3 [7.0]": [994343071],
+}
 EVERY = [Settings(), Settings(1), Settings(1, "paper"), Settings(None, "paper")]
 EVERY += [Settings(1, season=7)]
 

@@ -21,6 +21,8 @@ MONTH_BAR = 40.0
 
 # The σ of an effect, as a share of it. The model's errors, after a fit to them, do not show it.
 HOLIDAY_ERROR, COVARIATE_ERROR = 0.5, 0.2
+FEW_HOLIDAYS = 3.0  # the first is then learnt, and counts as so many days
+FLATTERY = 3.0  # a new holiday's squared error, over that of one that was fitted
 MONTH = -1  # in place of a driver's number
 
 
@@ -73,7 +75,12 @@ class Effects:
         ]
         design = self._design(known, y, True)
         self._owners = np.array([each[0] for each in design.groups for _ in each[2]], int)
-        self._weights = self._fit(design, known.walls, y)
+        rows = np.flatnonzero(~np.isnan(y) & ~design.closed)
+        table = np.vstack([y - self._mean - design.presumed, design.columns()])[:, rows]
+        table = self._filtered(table, known.walls[rows])
+        rows, table = rows[~np.isnan(table[0])], table[:, ~np.isnan(table[0])]
+        self._weights = self._fit(design, table)
+        self._holiday_error = self._error_share(design, rows, table[0] - self._weights @ table[1:])
         self.past = self._effect(design)
         self.summary = self._summary(design, known, y)
 
@@ -120,11 +127,27 @@ class Effects:
         table = table - by_phase.before(table, True, rhythm.phases(walls))
         return table - Running(len(table), LEVEL_GAIN / rhythm.rows_a_day).before(table)
 
-    def _fit(self, design: _Design, walls: Array, y: Array) -> Array:
-        rows, weights = ~np.isnan(y) & ~design.closed, np.zeros(len(self._owners))
-        table = np.vstack([y - self._mean - design.presumed, design.columns()])[:, rows]
-        table = self._filtered(table, walls[rows])
-        table = table[:, ~np.isnan(table[0])]
+    def _error_share(self, design: _Design, rows: np.ndarray, errors: Array) -> float:
+        """How far off the fit was on holidays, as a share of their effect."""
+        days = self._by_calendar(design, design.columns())[rows][design.holiday[rows]] / self._unit
+        if not days @ days > 0:
+            return HOLIDAY_ERROR
+        errors, count = (
+            errors[design.holiday[rows]] / self._unit,
+            len(days) / self._rhythm.rows_a_day,
+        )
+        seen = min(1.0, FLATTERY * (errors @ errors) / (days @ days))
+        return float(
+            np.sqrt((count * seen + FEW_HOLIDAYS * HOLIDAY_ERROR**2) / (count + FEW_HOLIDAYS))
+        )
+
+    def _by_calendar(self, design: _Design, columns: Array) -> Array:
+        own = (self._owners >= 0) & (self._owners < len(self._holidays))
+        return self._part(columns, own) + design.presumed
+
+    def _fit(self, design: _Design, table: Array) -> Array:
+        """To filtered rows: the value, and then the columns."""
+        weights = np.zeros(len(self._owners))
         unit = float(np.abs(table[0]).max(initial=0.0))
         if not design.groups or unit <= 1e-11 * abs(self._mean) or table.shape[1] < 4:
             return weights
@@ -154,10 +177,9 @@ class Effects:
     def _effect(self, design: _Design) -> Effect:
         columns = design.columns()
         monthly = self._part(columns, self._owners == MONTH)
-        by_calendar = (self._owners >= 0) & (self._owners < len(self._holidays))
-        days = self._part(columns, by_calendar) + design.presumed
+        days = self._by_calendar(design, columns)
         covariates = self._part(columns, self._owners >= len(self._holidays))
-        doubt = np.hypot(HOLIDAY_ERROR * days, COVARIATE_ERROR * covariates)
+        doubt = np.hypot(self._holiday_error * days, COVARIATE_ERROR * covariates)
         return Effect(days + covariates + monthly, monthly, doubt, design.closed, design.holiday)
 
     def _summary(self, design: _Design, known: Known, y: Array) -> list[dict[str, Any]]:
