@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from adavaw_cli.model.drivers.calendars import Drivers
-from adavaw_cli.model.drivers.effects import Effect, Effects, Known, adjusted
+from adavaw_cli.model.drivers.design import Known
+from adavaw_cli.model.drivers.effects import Effect, Effects, adjusted
 from adavaw_cli.model.drivers.rhythm import kernel
 from adavaw_cli.model.outputs import BAND, EFFECT, SEASONAL, widen
 from adavaw_cli.model.settings import KINDS, Settings
@@ -84,7 +85,7 @@ class Layer:
         self._monthly = self._monthly or self._series.follows_month()
         self.effects = self._new_effects(known, y)
         recent = RecentRows(*np.array(self._series.recent.table())[:, -self._size :])
-        values = adjusted(y, self.effects.past, self.effects.unsigned)
+        values = adjusted(y, self.effects.past, self.effects.design.unsigned)
         if not np.array_equal(values, recent.values, equal_nan=True):
             self._series.recent.load(recent._replace(values=values))
             self._series.build_anew(scratch)
@@ -104,7 +105,7 @@ class Layer:
 
     def far(self, covariates: Array) -> list[str]:
         """The names of those that are limited, being far outside their past range."""
-        fitted = self.effects.covariates if self.effects else []
+        fitted = self.effects.design.covariates if self.effects else []
         trios = zip(self.drivers.covariates, fitted, covariates, strict=False)
         return [name for name, each, values in trios if each.is_far(values)]
 
@@ -125,7 +126,7 @@ class Layer:
         self, y: Array, stamps: Array, known: Known, out: Array, scratch: Any
     ) -> list[tuple[Any, ...]]:
         series, effect, made = self._series, self._effect(known, y), np.empty(out.shape)
-        left = adjusted(y, effect, self.effects is not None and self.effects.unsigned)
+        left = adjusted(y, effect, self.effects is not None and self.effects.design.unsigned)
         first, limits, dated = series.reporter.rows + 1, series.limits, series.timeline.grid.dated
         series.limits = kernel.Limits(-math.inf, math.inf)
         found, _ = kernel.run_each(
