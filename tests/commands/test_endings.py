@@ -107,6 +107,13 @@ def test_the_present_regime_goes_on(jump, turn, slope, cycle):
     assert abs(out.prediction - truth[672:]).mean() < 1 and (out.upper - out.lower).max() < 20
 
 
+def test_a_short_fall_at_the_end_is_not_continued():
+    for seed in range(10):
+        y = 130 + 30 * np.sin(np.arange(450) * 2 * np.pi / 7) + 25 * noise(450, seed)
+        y[-4:] = 190, 95, 0, 0
+        assert ahead(days(y.round()), 28).prediction[14:].mean() > 80
+
+
 def test_frequent_steps_widen_the_band():
     levels = np.array([0, 30, 5, 40]).repeat(100)
     one, three = (ahead(y + noise(400), 100).iloc[-1] for y in (levels * (levels == 40), levels))

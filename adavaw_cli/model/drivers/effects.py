@@ -26,7 +26,7 @@ class Effect(NamedTuple):
     monthly: Array  # the part of them that is no driver's, and so counts as a season
     doubt: Array  # their σ
     closed: Mask
-    holiday: Mask
+    holiday: Mask  # a public one, unless the history is mostly such
 
 
 class Effects:
@@ -44,6 +44,9 @@ class Effects:
         rows, both = rows[~np.isnan(both[0])], both[:, ~np.isnan(both[0])]
         self._weights = self._fit(table, both[0], both[1:])
         self._holiday_error = self._error_share(table, rows, both[0] - self._weights @ both[1:])
+        self._skips = 2 * np.count_nonzero(table.holiday[~np.isnan(y)]) < np.count_nonzero(
+            ~np.isnan(y)
+        )
         self.past = self._effect(table)
         owned = [
             self._owners == each for each in range(len(design.holidays) + len(design.covariates))
@@ -107,7 +110,8 @@ class Effects:
         monthly, days = self._part(table, self._owners == MONTH), self._by_calendar(table)
         covariates = self._part(table, self._owners >= len(self.design.holidays))
         doubt = np.hypot(self._holiday_error * days, COVARIATE_ERROR * covariates)
-        return Effect(days + covariates + monthly, monthly, doubt, table.closed, table.holiday)
+        skipped = table.holiday & self._skips
+        return Effect(days + covariates + monthly, monthly, doubt, table.closed, skipped)
 
 
 def adjusted(y: Array, effect: Effect, unsigned: bool) -> Array:

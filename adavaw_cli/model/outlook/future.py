@@ -109,7 +109,8 @@ def _backtested(model: Model, ahead: Any, out: Array, level: float) -> bool:
 def _regime(model: Model, ahead: Any) -> Regime | None:
     """Segmenting is dear, so it waits for a large change. Seasons in proportion must fit better."""
     reach, alarms = ahead.reach(), model.series.learners.watch.alarms
-    if not alarms.large_onset or alarms.rows - alarms.large_onset >= reach:
+    onset = alarms.onset if alarms.follower.sloped else alarms.large_onset
+    if not onset or alarms.rows - onset >= reach:
         return None
     values, (amounts, factors) = ahead.values(), ahead.swings()
     strictness = STRICTNESS[model.settings.sensitivity]

@@ -1,5 +1,6 @@
 """Ada-VAW's line, as a candidate for the horizon."""
 
+import cython
 from cython import cclass, cfunc, exceptval, final, nogil, with_gil
 from cython.cimports.libc.math import isnan
 
@@ -7,6 +8,9 @@ from adavaw_cli.model.outlook.smoother import Belief
 from adavaw_cli.model.trend.noise import Noise
 from adavaw_cli.model.trend.tracker import PRACTICAL_BETA, Tracker
 from adavaw_cli.native.types import Int, Pointer
+
+# After a restart, half of the slope is believed at so many values. A few odd rows make a steep one.
+YOUNG_LINE = cython.declare(cython.double, 10.0)
 
 
 @final
@@ -41,7 +45,9 @@ class Line:
                 self._noise.add(values[i], self._gap)
                 self._tracker.learn(values[i], self._gap, self._noise.sigma)
                 residual, self._gap = values[i] - self._tracker.level, 0
-        slope: float = self._tracker.slope
+        age: float = self._tracker.bin.fit.count
+        doubt: float = YOUNG_LINE * YOUNG_LINE * (1.0 - age / max(1, self._tracker.observed))
+        slope: float = self._tracker.slope * age * age / max(1.0, age * age + doubt)
         self.belief = Belief(self._tracker.level + self._gap * slope, slope, residual)
         self._next = last + 1
         return 0
