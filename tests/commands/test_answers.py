@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from shell import on_terminal
 
 from adavaw_cli import forecast, when
 
@@ -112,6 +113,15 @@ def test_every_limit_is_answered_and_a_columns_own_outrank_the_others():
     frame = pd.DataFrame({"a": np.arange(50.0), "b": np.arange(50.0)})
     out = when(frame, all_columns=True, above=["60.5", "70.5", "b=55.5"])
     assert out[["column", "expected"]].values.tolist() == [["a", 62], ["a", 72], ["b", 57]]
+
+
+def test_on_a_terminal_when_answers_in_words(tmp_path):
+    (path := tmp_path / "disk.csv").write_bytes(csv(dated(np.arange(100) + 0.1 * noise(100))))
+    shown = on_terminal("when", path, "--above", "104.5", "--above", "50", "--below", "0")
+    assert "passes 104.5 in 6 days, between 6 and 6 (2024-04-15)" in shown
+    assert (
+        "is above 50 already" in shown and "not expected to fall below 0 within 3 months" in shown
+    )
 
 
 def test_when_reads_a_prometheus_reply(inside):

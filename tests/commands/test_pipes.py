@@ -25,7 +25,8 @@ def test_version():
 def test_a_plain_run_imports_nothing_heavy():
     done = adavaw("forecast", SAMPLES / "co2.csv", env={"PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.split("|")[-1].strip() for line in done.errors}
-    assert "pyarrow" in imported and not imported & {"pandas", "matplotlib", "rich", "filelock"}
+    heavy = {"pandas", "matplotlib", "rich", "filelock", "holidays"}
+    assert "pyarrow" in imported and not imported & heavy
 
 
 def test_completion():

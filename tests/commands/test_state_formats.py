@@ -95,6 +95,7 @@ def test_format_1_with_a_commit_column(inside, tmp_path):
         ("log", "--every 1h --horizon 2"),
         ("clock", ""),
         ("slashed", ""),
+        ("stamps", "--holidays US --horizon 3"),
     ],
 )
 def test_no_edit_of_a_state_crashes_the_process(tmp_path, table, flags, request):
