@@ -74,7 +74,8 @@ def check_sane(case, rng):
         return f"change {bad.iloc[0].to_dict()}" if len(bad) else None
     y = out["y" if "y" in out else "count"]
     if case.command == "trend":
-        off = (out.trend + out.seasonal + out.residual - y).abs() > 1e-6 * (1 + y.abs())
+        parts = out.trend + out.seasonal + out.residual + out.get("effect", 0)
+        off = (parts - y).abs() > 1e-6 * (1 + y.abs())
         return (
             "parts do not add up"
             if off.any() or ((out.trend.isna() & y.notna()).any() and "ignore" not in case.options)
