@@ -134,7 +134,7 @@ def keys():
     peer = [ADAVAW, "forecast", written("one.csv", MILLION)]
     compare("10,000 keys of 100 rows", keyed(10_000), "one series", peer, 3)
     many, fewer = ([*keyed(count), "--horizon", "10"] for count in (100_000, 10_000))
-    compare("100,000 keys of 100 rows, `--horizon 10`", many, "10,000", [ADAVAW, *fewer], 3)
+    compare("100,000 keys of 100 rows, `--horizon 10`", many, "10,000", [ADAVAW, *fewer], 1)
 
 
 def hourly():
@@ -147,7 +147,7 @@ def hourly():
             values = 100 + swing + rng.normal(0, 0.1, 900).cumsum() + rng.normal(size=900)
             file.writelines(f"k{key},{t},{y:.4f}\n" for t, y in zip(times, values, strict=True))
     ours = ["forecast", "--by", "key", "hourly.csv", "--horizon", "48", "--future-only"]
-    compare("400 hourly series of 900 rows, `--horizon 48`", ours, "MSTL", [*MSTL, "hourly.csv"], 3)
+    compare("400 hourly series of 900 rows, `--horizon 48`", ours, "MSTL", [*MSTL, "hourly.csv"], 1)
 
 
 def batch():
