@@ -128,7 +128,9 @@ def test_future_rows_are_no_part_of_the_state(inside):
 
 def test_holidays_are_no_alarm_and_an_unseen_one_is_like_a_sunday():
     hours = pd.date_range("2024-10-15", "2025-01-10", freq="h")
-    off = (hours.weekday > 4) | hours.strftime("%m-%d").isin(["11-11", "11-28", "12-25", "01-01"])
+    off = (hours.day_of_week > 4) | hours.strftime("%m-%d").isin(
+        ["11-11", "11-28", "12-25", "01-01"]
+    )
     noise = np.random.default_rng(0).normal(size=len(hours))
     y = pd.Series(100 + np.where(off, 10, 60) * (hours.hour // 8 == 1) + noise, hours)
     late = pd.Timestamp("2024-11-10")

@@ -122,7 +122,7 @@ def test_frequent_steps_widen_the_band():
 
 def test_seasons_in_proportion(case):
     out, _ = case("closed_sundays_forecast_above_zero", "--horizon 56d")
-    assert (out.prediction == 0).tolist() == (out.index.weekday == 6).tolist()
+    assert (out.prediction == 0).tolist() == (out.index.day_of_week == 6).tolist()
     out, _ = case("level_drops_season_keeps_old_size", "--horizon 28d")
     assert out.prediction[["2023-10-29", "2023-11-04"]].tolist() == pytest.approx(
         [210, 405], rel=0.15
