@@ -144,11 +144,9 @@ class Model:
         values: Array,
         stamps: Array | None = None,
         dated: bool = False,
-        covariates: Array | None = None,
     ) -> tuple[Array, list[Change]]:
         """A row for each of `OUTPUTS`, and the changes."""
         stamps = no_stamps(len(values)) if stamps is None else stamps
-        stamps = stamps if covariates is None else np.vstack([stamps, covariates])
         out, found = run_together([self], [len(values)], dated, stamps, values)
         return out, [change for _, change in found]
 

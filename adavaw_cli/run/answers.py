@@ -11,8 +11,7 @@ from adavaw_cli.native import Array
 from adavaw_cli.run.cautions import add_cautions, series_name
 from adavaw_cli.run.leads import Leads
 from adavaw_cli.run.pipeline import Pipeline
-from adavaw_cli.run.reports import key_fields
-from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.run.reports import columns_of, key_fields
 from adavaw_cli.tables.write.fields import Column, Field
 
 FEWEST_VALUES = 10
@@ -58,7 +57,4 @@ class Answers:
 
     def columns(self) -> list[Column]:
         rows = [(*self.pipeline.feed.keys.all[key], *cells) for key, *cells in self.rows]
-        return [
-            (np.array if field.kind == "number" else to_cells)([row[index] for row in rows])
-            for index, field in enumerate(self.fields)
-        ]
+        return columns_of(self.fields, rows)

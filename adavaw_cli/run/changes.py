@@ -6,13 +6,10 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-
 from adavaw_cli.model.assembly import Change
 from adavaw_cli.run.hints import Hints
 from adavaw_cli.run.pipeline import Found, Pipeline
-from adavaw_cli.run.reports import key_fields
-from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.run.reports import columns_of, key_fields
 from adavaw_cli.tables.columns import is_label
 from adavaw_cli.tables.write.aligned import shown
 from adavaw_cli.tables.write.fields import HUMAN_FORMATS, Column, Field, Style
@@ -59,11 +56,7 @@ class ChangeReport:
         ]
 
     def columns(self, found: list[Found]) -> list[Column]:
-        rows = self._rows(found)
-        return [
-            (np.array if field.kind == "number" else to_cells)([row[index] for row in rows])
-            for index, field in enumerate(self.fields)
-        ]
+        return columns_of(self.fields, self._rows(found))
 
 
 class Digest(ChangeReport):

@@ -11,7 +11,7 @@ from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
 from adavaw_cli.model.settings import LARGEST_VALUE
 from adavaw_cli.run.answers import Answers
 from adavaw_cli.run.cautions import series_name
-from adavaw_cli.run.leads import Leads, leads_of
+from adavaw_cli.run.leads import Leads, in_micros, leads_of
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.tables.write.aligned import inert, shown
 from adavaw_cli.tables.write.fields import Field
@@ -134,8 +134,7 @@ class Crossings(Answers):
     def _waits(self, leads: Leads, first: int) -> tuple[Any, str]:
         """To each future row, in the largest unit of which that to `first` holds a few."""
         clock, model = self.pipeline.feed.clock, self.pipeline.tracks[leads.key].models[0]
-        walls = (leads.walls - clock.zero) * clock.scale if clock.scale else leads.walls
-        waits = walls - model.observed()[0][-1]
+        waits = in_micros(self.pipeline, leads.walls) - model.observed()[0][-1]
         if not clock.dated() or np.isnan(waits).any():
             return leads.steps(), "row"
         fitting = (

@@ -34,10 +34,15 @@ class Leads(NamedTuple):
         return np.arange(1, self.rows + 1) if isinstance(self.rows, int) else self.rows.leads
 
 
+def in_micros(pipeline: Pipeline, walls: Array) -> Array:
+    """`Leads.walls` as a model counts time, where plain numbers stand for dates."""
+    clock = pipeline.feed.clock
+    return (walls - clock.zero) * clock.scale if clock.scale else walls
+
+
 def period_numbers(pipeline: Pipeline, periods: Intervals, walls: Array) -> Array:
     """Of the calendar period in which each of `Leads.walls` falls."""
-    clock = pipeline.feed.clock
-    micros = (walls - clock.zero) * clock.scale if clock.form == NUMERIC else walls
+    micros = in_micros(pipeline, walls)
     return np.floor(periods.positions(np.array([micros, 0 * micros])))
 
 

@@ -1,12 +1,14 @@
 """The columns that `forecast` and `trend` add to their input."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from adavaw_cli.model.outputs import OUTPUTS
 from adavaw_cli.native import Array
 from adavaw_cli.run.pipeline import Pipeline, Result
+from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.columns import is_label
 from adavaw_cli.tables.write.fields import Column, Field, Style
 
@@ -29,6 +31,14 @@ def input_fields(pipeline: Pipeline) -> list[Field]:
 def key_fields(pipeline: Pipeline) -> list[Field]:
     fields = input_fields(pipeline)
     return [fields[index] for index in pipeline.roles.keys]
+
+
+def columns_of(fields: list[Field], rows: list[tuple[Any, ...]]) -> list[Column]:
+    """Of rows that have a cell for each field."""
+    return [
+        (np.array if field.kind == "number" else to_cells)([row[index] for row in rows])
+        for index, field in enumerate(fields)
+    ]
 
 
 def quantile_names(percents: Sequence[float]) -> list[str]:

@@ -9,7 +9,7 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.answers import lead_correlations, quantile_bands, quantiles_of, summed
 from adavaw_cli.run.answers import Answers
-from adavaw_cli.run.leads import Leads, leads_of, period_numbers
+from adavaw_cli.run.leads import Leads, in_micros, leads_of, period_numbers
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.reports import quantile_names
 from adavaw_cli.tables.write.fields import Field
@@ -67,9 +67,9 @@ class Totals(Answers):
     ) -> tuple[list[str], float]:
         """Its start and its last row's time, and the sum of what has been observed of it."""
         assert self._periods
-        clock, (walls, values) = self.pipeline.feed.clock, model.observed()
+        walls, values = model.observed()
         start = self._periods.starts(np.array([number]), np.zeros(1))[0]
-        end = (leads.walls[last] - clock.zero) * clock.scale if clock.scale else leads.walls[last]
+        end = in_micros(self.pipeline, leads.walls[last])
         inside, ticks = walls >= start, model.recent().ticks[-len(walls) :]
         forgotten = inside[0] and model.rows > len(walls)
         if np.isnan(values[inside]).any() or (np.diff(ticks)[inside[1:]] > 1).any() or forgotten:

@@ -7,7 +7,7 @@ from cython.cimports.libc.math import log, pow, sqrt
 from adavaw_cli.model.outlook.backtest import BANDS, Backtest, Trial
 from adavaw_cli.model.trend.shape import slot_at, slot_count
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.ordering import select
+from adavaw_cli.native.ordering import median, select
 from adavaw_cli.native.types import MISSING, Bool, Floats24, Int, Pointer, Void
 
 FEWEST_TRIALS = cython.declare(Int, 12)
@@ -85,9 +85,7 @@ class Spread:
     def _fit_lean(self, sizes: Pointer, count: Int, coverage: float, span: Int) -> Void:
         """By the two tails about the median. `sizes` are forecasts less values."""
         outer: Int = cython.cast(Int, 0.5 * (1.0 - coverage) * count)
-        middle: float = 0.5 * (
-            select(sizes, count, count // 2) + select(sizes, count, (count - 1) // 2)
-        )
+        middle: float = median(sizes, count)
         above: float = middle - select(sizes, count, outer)
         below: float = select(sizes, count, count - 1 - outer) - middle
         seen: float = (1.0 - coverage) * span
