@@ -1,61 +1,32 @@
 """The promises of docs/guide.md, each as a check of one random case.
 
-A check returns what went wrong, or None. It works in the present folder, and runs the command in
-this process: a "pipe" is standard input whose reads are cut at random.
+A check raises `Broken`, or else returns how many rows of output it compared. That is 0 if it does
+not apply to the case. It works in the present folder.
 """
 
-import contextlib
-import io
 import time
 from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pandas as pd
+from case_runs import (
+    api,
+    cli,
+    command,
+    fresh_state,
+    require,
+    same_lines,
+    same_numbers,
+    same_rows,
+    standard_input,
+    table,
+)
 from random_cases import Case, stamps, values
 
 import adavaw_cli
-from adavaw_cli.__main__ import run
 
-
-class Refused(Exception):
-    """Exit status 2."""
-
-
-def cli(case, lines, *more, cuts=None):
-    """The lines of output. With `cuts`, input comes through standard input in those pieces."""
-    data, source, output = b"".join(lines), Path("in.csv"), Path("out.csv")
-    source.write_bytes(data)
-
-    def pieces(*_):
-        for start, stop in zip([0, *cuts], [*cuts, len(data)], strict=True):
-            if stop > start:
-                yield data[start:stop]
-
-    piped = mock.patch("adavaw_cli.run.pipeline.read_blocks", pieces)
-    with (
-        contextlib.redirect_stderr(io.StringIO()) as said,
-        piped if cuts else contextlib.nullcontext(),
-    ):
-        status = run([*case.flags(), "-" if cuts else str(source), "-o", str(output), *more])
-    if status:
-        raise Refused(said.getvalue().strip())
-    return output.read_text().splitlines()
-
-
-def table(lines):
-    frame = pd.read_csv(io.StringIO("\n".join(lines)), dtype=str, skip_blank_lines=False)
-    for name in set(frame) - {"shop", "time", "detected_time", "column", "kind"}:
-        frame[name] = np.array(list(map(float, frame[name])))  # to the last bit
-    return frame
-
-
-def difference(got, want):
-    for i, (a, b) in enumerate(zip(got, want, strict=False)):
-        if a != b:
-            return f"line {i + 1}: {a!r} != {b!r}"
-    return None if len(got) == len(want) else f"{len(got)} lines, not {len(want)}"
+MODEL_OPTIONS = {"order", "season", "step", "kind", "sensitivity", "confirm"}
 
 
 def online(case):
@@ -65,56 +36,54 @@ def online(case):
 def check_sane(case, rng):
     out = table(cli(case, case.lines()))
     numbers = out.select_dtypes("number")
-    if np.isinf(numbers).any().any():
-        return f"infinite {list(numbers.columns[np.isinf(numbers).any()])}"
-    if case.command == "detect":
-        bad = out[
-            (out.row > out.detected_row) | (out.row < 1) | out.before.isna() | out.after.isna()
-        ]
-        return f"change {bad.iloc[0].to_dict()}" if len(bad) else None
+    infinite = list(numbers.columns[np.isinf(numbers).any()])
+    require(not infinite, f"infinite {infinite}")
+    {"detect": sane_changes, "trend": sane_parts, "forecast": sane_forecast}[case.command](
+        case, out
+    )
+    return len(out)
+
+
+def sane_changes(case, out):
+    bad = out[(out.row > out.detected_row) | (out.row < 1) | out.before.isna() | out.after.isna()]
+    require(bad.empty, f"change {bad[:1].to_dict('records')}")
+
+
+def sane_parts(case, out):
     y = out["y" if "y" in out else "count"]
-    if case.command == "trend":
-        parts = out.trend + out.seasonal + out.residual + out.get("effect", 0)
-        off = (parts - y).abs() > 1e-6 * (1 + y.abs())
-        return (
-            "parts do not add up"
-            if off.any() or ((out.trend.isna() & y.notna()).any() and "ignore" not in case.options)
-            else None
-        )
-    learnt = (
-        y.notna()
-        & ("ignore" not in case.options)
-        & (case.options.get("agg") not in ("sum", "count"))
-    )
-    known = learnt.groupby(out.get("shop", 0 * out.index)).transform(
-        lambda s: s.cumsum().shift() > 0
-    )
-    if (out.prediction.isna() & known).any():
-        return f"empty prediction at line {(out.prediction.isna() & known).idxmax() + 2}"
-    if (bad := (out.lower > out.prediction) | (out.upper < out.prediction)).any():
-        return f"prediction outside its interval at line {bad.idxmax() + 2}"
-    return None if "order" in case.options else wild_prediction(case, out, y)
+    parts = out.trend + out.seasonal + out.residual + out.get("effect", 0)
+    require(not ((parts - y).abs() > 1e-6 * (1 + y.abs())).any(), "parts do not add up")
+    require("ignore" in case.options or not (out.trend.isna() & y.notna()).any(), "empty trend")
 
 
-def wild_prediction(case, out, y):
-    """A trend may carry a forecast out of the range of the values, by as much as it has lasted."""
-    by_key = y.groupby(out.get("shop", 0 * out.index))
-    low, high = by_key.transform("min"), by_key.transform("max")
-    ranges = 30 if "trend" in case.note or case.options.get("agg") in ("sum", "count") else 3
+def never(faulty, what):
+    require(not faulty.any(), f"{what} at line {np.argmax(np.append(faulty, True)) + 2}")
+
+
+def sane_forecast(case, out):
+    y, keys = out["y" if "y" in out else "count"], out.get("shop", 0 * out.index)
+    summed = case.options.get("agg") in ("sum", "count")
+    learnt = y.notna() & ("ignore" not in case.options and not summed)
+    known = learnt.groupby(keys).transform(lambda s: s.cumsum().shift() > 0)
+    never(out.prediction.isna() & known, "empty prediction")
+    never((out.lower > out.prediction) | (out.upper < out.prediction), "prediction out of its band")
+    if "order" in case.options:
+        return
+    # A trend may carry a forecast out of the range of the values, by as much as it has lasted.
+    low, high = y.groupby(keys).transform("min"), y.groupby(keys).transform("max")
+    ranges = 30 if "trend" in case.note or summed else 3
     wild = np.maximum(out.prediction - high, low - out.prediction) > ranges * (high - low) + 1e-6
-    wild &= y.notna() | ("trend" not in case.note)
-    if wild.any():
-        return f"wild prediction {out.prediction[wild].iloc[0]:g} at line {wild.idxmax() + 2}"
+    never(wild & (y.notna() | ("trend" not in case.note)), "wild prediction")
 
 
 def check_live(case, rng):
     """Whenever the input pauses, every row so far has its answer."""
     if case.command != "forecast" or {"every", "agg"} & {*case.options}:
-        return None
-    case, lines, late = case.without("horizon"), case.lines(), []
+        return 0
+    case, lines, answered = case.without("horizon"), case.lines(), []
     ends = splits(case, rng)
 
-    def pieces(*_):
+    def pieces():
         for start, end in zip([0, *ends], ends, strict=False):
             yield b"".join(lines[start:end])
             deadline = time.monotonic() + 10  # a long run of rows is written by another thread
@@ -122,20 +91,16 @@ def check_live(case, rng):
                 count := Path("live.csv").read_bytes().count(b"\n")
             ) < end and time.monotonic() < deadline:
                 time.sleep(0.01)
-            if count != end:
-                late.append(f"{count} lines after {end}")
+            answered.append(count)
 
-    with (
-        open("live.csv", "wb") as file,
-        mock.patch("adavaw_cli.run.pipeline.read_blocks", pieces),
-        contextlib.redirect_stderr(io.StringIO()),
-    ):
-        run([*case.flags(), "-o", f"/dev/fd/{file.fileno()}"])
-    return late[0] if late else None
+    with open("live.csv", "wb") as file, standard_input(pieces()):
+        command([*case.flags(), "-", "-o", f"/dev/fd/{file.fileno()}"])
+    require(answered == ends, f"{answered} lines were written after {ends}")
+    return ends[-1] - 1
 
 
-def check_bounded(rng):
-    """The saved state is all that a run keeps, so it must stop growing."""
+def state_sizes(rng):
+    """In bytes, after each third of a long stream."""
     rows, sizes, state = 50_000, [], fresh_state()
     y = np.concatenate([values(rng, rows // 5)[0] for _ in range(15)]) + rng.normal(size=3 * rows)
     cells = stamps(rng, len(y), rng.choice(["1min", "1h"]), "2001-01-01", "iso")[0]
@@ -144,19 +109,18 @@ def check_bounded(rng):
     for start in range(0, len(y), rows):
         cli(case, [header, *lines[start : start + rows]], "--state", state)
         sizes.append(Path(state).stat().st_size)
-    return f"sizes {sizes}" if sizes[2] > 1.25 * sizes[0] else None
+    return sizes
 
 
 def check_causal(case, rng):
     if not online(case):
-        return None
+        return 0
     case, lines = case.without("horizon"), case.lines()
     m = int(rng.integers(2, len(lines) + 1))
-    state = ["--state", fresh_state()] * bool(
-        {"every", "agg"} & {*case.options}
-    )  # keeps the open interval back
+    # A state keeps the open interval back.
+    state = ["--state", fresh_state()] if {"every", "agg"} & {*case.options} else []
     part = cli(case, lines[:m], *state)
-    return (found := difference(part, cli(case, lines)[: len(part)])) and f"head -{m}: {found}"
+    return same_lines(part, cli(case, lines)[: len(part)], f"head -{m}:")
 
 
 def check_chunks(case, rng):
@@ -165,24 +129,17 @@ def check_chunks(case, rng):
     cuts = sorted(
         {*rng.integers(1, size, 12).tolist(), *rng.integers(1, min(size, 200), 8).tolist()}
     )
-    return (
-        found := difference(cli(case, lines, cuts=cuts), cli(case, lines))
-    ) and f"{cuts}: {found}"
+    return same_lines(cli(case, lines, cuts=cuts), cli(case, lines), f"{cuts}:")
 
 
-def fresh_state():
-    (path := Path("job.state")).unlink(missing_ok=True)
-    return str(path)
-
-
-def resumed(case, pieces):
+def resumed(case, pieces, context):
     state, got = fresh_state(), []
     for i, piece in enumerate(pieces):
         out = cli(
             case if i == len(pieces) - 1 else case.without("horizon"), piece, "--state", state
         )
         got += out[bool(i) :]
-    return difference(got, cli(case, case.lines(), "--state", fresh_state()))
+    return same_lines(got, cli(case, case.lines(), "--state", fresh_state()), context)
 
 
 def splits(case, rng):
@@ -194,32 +151,32 @@ def splits(case, rng):
 def check_split(case, rng):
     """Each run gets only the new rows."""
     if not online(case):
-        return None
+        return 0
     lines, ends = case.lines(), splits(case, rng)
     if "repeat" in case.note and ("random" in case.note or "jitter" in case.note):
-        return None  # a part that begins with a late row cannot be told from one that overlaps
+        return 0  # a part that begins with a late row cannot be told from one that overlaps
     if "time" in case.frame and len(set(lines)) < len(lines):
-        return None  # nor can one that begins with the twin of the last row
+        return 0  # nor can one that begins with the twin of the last row
     pieces = [lines[:1] + lines[a:b] for a, b in zip([1, *ends], ends, strict=False)]
-    return (found := resumed(case, pieces)) and f"split after lines {ends}: {found}"
+    return resumed(case, pieces, f"split after lines {ends}:")
 
 
 def check_growing(case, rng):
     """Each run reads the file so far, whose last line may have no end."""
     if not online(case) or "time" not in case.frame:
-        return None
+        return 0
     lines, ends, bare = case.lines(), splits(case, rng), rng.random() < 0.4
     pieces = [
         [*lines[: end - 1], lines[end - 1][: -1 if bare and end < ends[-1] else None]]
         for end in ends
     ]
-    return (found := resumed(case, pieces)) and f"head -n {ends}{' no newline' * bare}: {found}"
+    return resumed(case, pieces, f"head -n {ends}{' no newline' * bare}:")
 
 
 def check_cut(case, rng):
     """Runs that caught the file in the middle of a line must leave no trace in the forecast."""
     if case.command != "forecast" or "time" not in case.frame or "covariate" in case.options:
-        return None
+        return 0
     case, lines = case.without("horizon"), case.lines()
     data, state, ahead = b"".join(lines), fresh_state(), ["--horizon", "3", "--future-only"]
     ends = sorted(rng.integers(len(b"".join(lines[:2])), len(data) + 1, 3).tolist())
@@ -227,14 +184,7 @@ def check_cut(case, rng):
         cli(case, [data[:end]], "--state", state)
     got = cli(case, lines, "--state", state, *ahead)
     want = cli(case, lines, "--state", fresh_state(), *ahead)
-    return (found := difference(got, want)) and f"head -c {ends}: {found}"
-
-
-def api(case, frame):
-    try:
-        return getattr(adavaw_cli, case.command)(frame, **case.options)
-    except ValueError as error:
-        raise Refused(f"Python: {error}") from error
+    return same_lines(got, want, f"head -c {ends}:")
 
 
 def check_python(case, rng):
@@ -244,32 +194,48 @@ def check_python(case, rng):
     elif " iso " in case.note and rng.random() < 0.7:
         frame["time"] = pd.to_datetime(frame.time)
     got = api(case, frame)
-    if len(got) != len(want):
-        return f"{len(got)} rows, not {len(want)}"
+    require(len(got) == len(want), f"{len(got)} rows, not {len(want)}")
     for name in set(want.select_dtypes("number")) - {"time", "detected_time"}:
-        if not np.array_equal(got[name].astype(float), want[name], equal_nan=True):
-            return f"{name} differs"
+        same_numbers(got[name], want[name], name)
+    return len(want)
 
 
 def check_forecaster(case, rng):
-    plain = not {"by", "every", "agg", "rate", "ignore", "covariate", "holidays"} & {*case.options}
-    if (
-        case.command != "forecast"
-        or not plain
-        or case.note.split()[1] not in ("iso", "offset", "none")
-    ):
-        return None
-    want = table(cli(case, case.lines())).prediction[len(case.frame) :]
-    model = adavaw_cli.Forecaster(**case.without("horizon", "components", "quantile").options)
-    for row in case.frame.itertuples():
-        model.update(row.y, pd.Timestamp(row.time) if "time" in case.frame else None)
-    if len(want) and not np.array_equal(model.forecast(len(want)).prediction, want, equal_nan=True):
-        return "future rows differ"
+    """A `Forecaster` takes one plain series, so it gets the case's first, and the model options."""
+    frame, style = case.frame, case.note.split()[1]
+    frame = frame[frame.shop == frame.shop[0]] if "shop" in frame else frame
+    options = {name: value for name, value in case.options.items() if name in MODEL_OPTIONS}
+    plain = Case(frame.filter(["time", "y"]), "forecast", options, case.note)
+    flags = {"us": ["--monthfirst"], "eu": ["--dayfirst"]}.get(style, [])
+    rows = table(cli(plain, plain.lines(), "--horizon", "5", *flags))
+    changes = table(cli(replace(plain, command="detect"), plain.lines(), *flags))
+    model, predictions, found = adavaw_cli.Forecaster(**options), [], []
+    for y, stamp in zip(frame.y, python_stamps(frame, style), strict=True):
+        predictions.append(model.predict() if stamp is None else np.nan)
+        found.append(model.update(y, stamp))
+    if style == "none":  # with stamps, the command knows how far ahead the next row is
+        same_numbers(predictions, rows.prediction[:-5], "a prediction")
+    for name, numbers in model.forecast(5)._asdict().items():
+        same_numbers(numbers, rows[name][-5:], f"the future {name}")
+    # `update` gives the first change of a row that has several.
+    first = changes.drop_duplicates("detected_row")[["row", "detected_row", "kind", "after"]]
+    got = [[each.row, each.detected_row, each.kind, each.after] for each in found if each]
+    return 5 + same_rows(got, first.values.tolist(), "changes:")
+
+
+def python_stamps(frame, style):
+    if style == "none":
+        return [None] * len(frame)
+    if style in ("epoch", "count"):
+        return list(map(int, frame.time))
+    if style == "offset":
+        return list(map(pd.Timestamp, frame.time))
+    return list(pd.to_datetime(frame.time, dayfirst=style == "eu"))
 
 
 def check_units(case, rng):
     if case.options.get("agg") in ("sum", "count", "max") or "rate" in case.options:
-        return None
+        return 0
     a, b = rng.choice([-1, 1000, 0.001, -3.7, 1e-9, 1e9]), rng.choice([0, 0, 17.5, -100])
     b *= abs(a)
     if any(shape in case.note for shape in ("constant", "line", "rare")):
@@ -278,23 +244,9 @@ def check_units(case, rng):
     one, other = api(case, case.frame), api(case, case.frame.assign(y=a * case.frame.y + b))
     if case.command == "detect":
         old, new = (each[["row", "detected_row", "kind"]].values.tolist() for each in (one, other))
-        return (found := difference(new, old)) and f"{a:g}y{b:+g}: {found}"
+        return same_rows(new, old, f"{a:g}y{b:+g}:")
     name = "trend" if case.command == "trend" else "prediction"
-    off = np.abs((other[name].to_numpy() - b) / a - one[name].to_numpy())
-    if (off > 1e-5 * np.nan_to_num(case.frame.y.std()) + 1e-7).any():
-        return f"{a:g}y{b:+g}: {name} off by {np.nanmax(off):.3g} at row {np.nanargmax(off) + 1}"
-
-
-CHECKS = {
-    "causal": check_causal,
-    "one answer in chunks": check_chunks,
-    "one answer in parts": check_split,
-    "one answer on a growing file": check_growing,
-    "one answer on cut lines": check_cut,
-    "one answer in Python": check_python,
-    "one answer from a Forecaster": check_forecaster,
-    "live": check_live,
-    "unit-free": check_units,
-    "sane": check_sane,
-}
-EXPECTED = ("--dayfirst", "no value")  # refusals that the documentation announces
+    old, new = one[name].to_numpy(), (other[name].to_numpy() - b) / a
+    off = np.abs(new - old) > 1e-5 * np.nan_to_num(case.frame.y.std()) + 1e-7
+    never(off | (np.isnan(old) != np.isnan(new)), f"{a:g}y{b:+g}: another {name}")
+    return np.count_nonzero(~np.isnan(old))

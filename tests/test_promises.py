@@ -1,40 +1,82 @@
 """The battery of invariants. `pytest tests/test_promises.py --cases 5000` runs it for longer."""
 
-import warnings
+from functools import lru_cache
 
 import numpy as np
+import promises
 import pytest
-from promises import CHECKS, EXPECTED, Refused, check_bounded
+from case_runs import Broken, Refused
 from random_cases import generate
 
 from adavaw_cli.native.engine import COMPILED
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
 MOST_ROWS = 700
+# Each check, and the least share of the cases in which it must have something to compare.
+CHECKS = {
+    "causal": (promises.check_causal, 0.4),
+    "one answer in chunks": (promises.check_chunks, 0.6),
+    "one answer in parts": (promises.check_split, 0.45),
+    "one answer on a growing file": (promises.check_growing, 0.45),
+    "one answer on cut lines": (promises.check_cut, 0.2),
+    "one answer in Python": (promises.check_python, 0.6),
+    "one answer from a Forecaster": (promises.check_forecaster, 0.9),
+    "live": (promises.check_live, 0.2),
+    "unit-free": (promises.check_units, 0.45),
+    "sane": (promises.check_sane, 0.6),
+}
+FEWEST_FOR_A_SHARE = 60  # cases
+EXPECTED = ("--dayfirst", "no value")  # refusals that the documentation announces
+
+case_of = lru_cache(maxsize=500)(lambda seed: generate(seed, MOST_ROWS))
 
 
-def pytest_generate_tests(metafunc):
-    if "seed" in metafunc.fixturenames:
-        first, count = (metafunc.config.getoption(name) for name in ("first_case", "cases"))
-        metafunc.parametrize("seed", range(first, first + count))
-
-
-def test_the_promises_hold(seed, tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    warnings.simplefilter("ignore", UserWarning)
-    case, faults = generate(seed, MOST_ROWS), []
-    for name, check in CHECKS.items():
-        try:
-            fault = check(case, np.random.default_rng(seed))
-        except Refused as error:
-            fault = None if any(word in str(error) for word in EXPECTED) else f"refused: {error}"
-        if fault:
-            faults.append(f"{name}: {fault}")
-    if faults:
-        pytest.fail(f"{faults} in {' '.join(case.flags())} ({case.note})")
+
+
+def compared(check, seed, faults):
+    """How many rows the check compared. What went wrong is added to `faults`."""
+    case = case_of(seed)
+    try:
+        return check(case, np.random.default_rng(seed))
+    except (Broken, Refused) as error:
+        if isinstance(error, Broken) or not any(words in str(error) for words in EXPECTED):
+            faults.append(f"case {seed}: {error!r} in {' '.join(case.flags())} ({case.note})")
+        return 0
+    except Exception as error:
+        error.add_note(f"in case {seed}")
+        raise
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_a_promise_holds_in_many_cases(name, request, record_property):
+    (check, share), faults = CHECKS[name], []
+    first, count = map(request.config.getoption, ("first_case", "cases"))
+    rows = [compared(check, seed, faults) for seed in range(first, first + count)]
+    record_property("compared", f"{sum(rows)} rows in {np.count_nonzero(rows)} of {count} cases")
+    assert not faults, "\n".join(faults)
+    assert count < FEWEST_FOR_A_SHARE or np.count_nonzero(rows) >= share * count
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_a_command_that_fails_at_once_passes_no_check(name, monkeypatch):
+    monkeypatch.setattr("case_runs.run", lambda arguments: 2)
+    monkeypatch.setattr("case_runs.adavaw_cli", Refusing())
+    faults = []
+    assert not any(compared(CHECKS[name][0], seed, faults) for seed in range(20)) and faults
+
+
+class Refusing:
+    def __getattr__(self, name):
+        raise ValueError(name)
 
 
 @pytest.mark.skipif(not COMPILED, reason="too slow when interpreted")
 @pytest.mark.parametrize("stream", range(4))
-def test_what_is_kept_does_not_grow(stream, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert check_bounded(np.random.default_rng(stream)) is None
+def test_what_is_kept_does_not_grow(stream):
+    """The saved state is all that a run keeps."""
+    first, _, last = promises.state_sizes(np.random.default_rng(stream))
+    assert last <= 1.25 * first

@@ -58,6 +58,15 @@ def test_a_total_is_the_sum_and_its_band_knows_whether_errors_add_up():
         assert least < (total.upper - total.lower) / (rows.upper - rows.lower).sum() <= most
 
 
+def test_the_band_of_a_total_covers_as_often_as_it_says():
+    """On random walks, whose errors add up the most. Chance moves the share by about 0.01."""
+    walks = 100 + noise((1500, 134)).cumsum(axis=1)
+    past, sums = walks[:, :120], walks[:, 120:].sum(axis=1)
+    frame = pd.DataFrame({"walk": np.arange(len(past)).repeat(120), "y": past.ravel()})
+    out = forecast(frame, by="walk", horizon=14, total="all", level=80)
+    assert ((out.lower <= sums) & (sums <= out.upper)).mean() == pytest.approx(0.8, abs=0.035)
+
+
 def test_totals_by_month_include_what_was_observed_and_close_the_last(inside):
     y = dated(100 + noise(100))  # up to 9 April
     done = inside("forecast", "--horizon", "30d", "--total", "1mo", "--quantile", "90", data=csv(y))
@@ -104,7 +113,7 @@ def test_when_by_key_with_an_exit_code_and_a_state(inside):
     assert done.status == 1 and grows["expected"].startswith("2025-02") and not flat["earliest"]
     assert full["expected"] == full["latest"] == "2024-10-26"
     assert inside(*flags, "99", "--horizon", "14d", data=csv(frame)).status == 0
-    inside(*flags, "90", "--state", "s", data=csv(frame[frame.index < "2024-06"]))
+    assert inside(*flags, "90", "--state", "s", data=csv(frame[frame.index < "2024-06"])).rows
     for _ in range(2):  # the second time no row is new
         assert inside(*flags, "90", "--state", "s", data=csv(frame)).rows == done.rows
 

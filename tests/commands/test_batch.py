@@ -194,9 +194,10 @@ def test_a_users_files_are_taken_and_never_replaced(inside, tmp_path):
 
 def test_skip_existing_keeps_the_figures_of_a_guarded_name(inside, tmp_path):
     fill(tmp_path / "d", {"=a.csv": b"y\n1\n2\n"})
-    for _ in range(3):
-        inside("batch", "d", "-o", "out", "--skip-existing")
-    assert parse((tmp_path / "out" / "summary.csv").read_bytes())[0]["rows"] == "2"
+    for status in "ok", "skipped", "skipped":
+        assert inside("batch", "d", "-o", "out", "--skip-existing").status == 0
+        (row,) = parse((tmp_path / "out" / "summary.csv").read_bytes())
+        assert (row["status"], row["rows"]) == (status, "2")
 
 
 def test_a_second_batch_is_kept_out_of_a_folder(inside, tmp_path):

@@ -134,7 +134,7 @@ def test_each_column_has_its_own_filters(inside, flags, expected, mode):
 def test_label_and_percent_come_last_and_a_label_outlasts_a_run(inside):
     args = ("detect", "-c", "latency", "--label", "commit", "--percent", "--format", "jsonl")
     header, *lines = history().splitlines(keepends=True)
-    assert inside(*args, "--state", "s", data=header + b"".join(lines[:32])).out == b""
+    assert inside(*args, "--state", "s", data=header + b"".join(lines[:32]))[:2] == (0, b"")
     change = json.loads(inside(*args, "--state", "s", data=header + b"".join(lines[32:])).out)
     assert list(change)[-3:] == ["score", "commit", "percent"] and change["commit"] == "7318e42"
     assert change["percent"] == pytest.approx(100 * (change["after"] / change["before"] - 1))
@@ -172,4 +172,9 @@ def test_trend_has_the_segments_of_offline_and_adds_up(inside):
 )
 @pytest.mark.parametrize("command", [["trend"], ["detect", "--offline", "--kind", "spike,noise"]])
 def test_hindsight_on_next_to_nothing(inside, data, command):
-    assert inside(*command, data=data).status == 0
+    done, values = inside(*command, data=data), len(data.removeprefix(b"y\n").split())
+    assert done.status == 0
+    if command == ["trend"]:
+        assert len(done.rows) == values
+    else:
+        assert done.out.startswith(HEADER) and (values > 5 or not done.rows)

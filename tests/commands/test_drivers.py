@@ -11,6 +11,9 @@ from adavaw_cli import Forecaster, detect, forecast, trend
 
 CASES, SHOP = ROOT / "tests" / "data" / "drivers", ROOT / "sample_data" / "shop.csv"
 DRIVERS = ["--holidays", "US", "-x", "promotion"]
+US_HOLIDAYS = """
+    240101 240115 240219 240527 240619 240704 240902 241014 241111 241128 241225 250101 250120
+"""
 
 
 def csv(frame):
@@ -83,6 +86,37 @@ def test_a_covariate_explains_the_future_and_the_past():
     )
 
 
+def covered(out, y):
+    return (out.lower <= y) & (y <= out.upper)
+
+
+@pytest.mark.filterwarnings("ignore:.*set aside")
+def test_bands_allow_for_an_effect_that_varies():
+    """A promotion adds 50 ± 10, and the noise is 1. The bands say 95%, in the past and ahead."""
+    rng, shape = np.random.default_rng(0), (16, 240)
+    x = 1.0 * (rng.random(shape) < 0.15)
+    y = (100 + x * rng.normal(50, 10, shape) + rng.normal(size=shape)).ravel()
+    shop, row = np.indices(shape).reshape(2, -1)
+    frame = pd.DataFrame({"shop": shop, "y": np.where(row < 200, y, np.nan), "x": x.ravel()})
+    past, future = frame[row < 200], frame[row >= 200]
+    out = forecast(past, by="shop", covariate="x", future=future)
+    hits = covered(out, np.append(y[past.index], y[future.index])).to_numpy()
+    ahead, promoted = np.arange(len(out)) >= len(past), out.x.to_numpy() == 1
+    settled = np.append(row[past.index], row[future.index]) >= 100
+    assert hits[promoted & ahead].mean() > 0.85 and hits[promoted & settled & ~ahead].mean() > 0.85
+
+
+def test_bands_allow_for_holidays_that_differ():
+    """Each holiday takes away 40 ± 12, and the noise is 1."""
+    days, hits = pd.date_range("2024-01-01", "2025-01-31"), []
+    off = days.strftime("%y%m%d").isin(US_HOLIDAYS.split())
+    for rng in map(np.random.default_rng, range(10)):
+        y = pd.Series(100 - off * rng.normal(40, 12, len(days)) + rng.normal(size=len(days)), days)
+        out = forecast(y[:"2024-10-31"], holidays="US", horizon=92, future_only=True)
+        hits += covered(out, y[-92:].to_numpy())[off[-92:]].tolist()
+    assert len(hits) == 50 and np.mean(hits) > 0.8
+
+
 def test_constant_duplicate_and_useless_covariates_do_no_harm():
     frame = table().assign(same=lambda each: each.x, one=1, noise=table(seed=5).x)
     out = rest(frame, covariate=["x", "same", "one", "noise"])
@@ -123,7 +157,7 @@ def test_future_rows_are_no_part_of_the_state(inside):
     early = frame[:200].assign(y=frame.y[:190])
     first = inside(*flags, "--state", "s", data=csv(early)).rows
     second = inside(*flags, "--state", "s", data=csv(frame)).rows
-    assert first[:190] + second == inside(*flags, data=csv(frame)).rows
+    assert len(second) == 120 and first[:190] + second == inside(*flags, data=csv(frame)).rows
 
 
 def test_holidays_are_no_alarm_and_an_unseen_one_is_like_a_sunday():

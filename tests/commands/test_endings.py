@@ -90,7 +90,8 @@ def test_only_an_incomplete_interval_is_called_so(inside, start, end, step, ever
     done = inside("forecast", "--every", every, "--agg", "sum", data=data.encode())
     assert [line.split()[2] for line in done.errors] == incomplete
     assert sum(float(row["y"]) for row in done.rows) == data.count("\n") - 1
-    assert "incomplete" not in str(inside("forecast", "--every", every, data=data.encode()).errors)
+    means = inside("forecast", "--every", every, data=data.encode())
+    assert means.status == 0 and "incomplete" not in str(means.errors)
 
 
 def test_one_old_step_leaves_the_band_narrow(case):

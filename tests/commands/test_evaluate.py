@@ -95,7 +95,7 @@ def test_simulate_pipes_into_evaluate():
 
 def test_a_seed_fixes_the_series(inside):
     one, same, other = (inside("simulate", "holder", "--seed", seed).out for seed in (1, 1, 2))
-    assert one == same != other
+    assert one == same != other and one.count(b"\n") == other.count(b"\n") == 1001
 
 
 @pytest.mark.parametrize(

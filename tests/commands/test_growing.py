@@ -21,7 +21,9 @@ def runs(inside, lines, ends, *flags, only_new=False):
 
 
 def one_run(inside, lines, *flags):
-    return inside("forecast", "--state", "whole", *flags, data="".join(lines).encode()).rows
+    done = inside("forecast", "--state", "whole", *flags, data="".join(lines).encode())
+    assert done.status == 0
+    return done.rows
 
 
 def minutes(start, count, step="10min", zone=None):
@@ -75,7 +77,8 @@ def test_revised_values_in_a_window_that_overlaps_are_not_new_rows(inside):
 def test_a_line_cut_inside_its_key_leaves_no_series(inside, tmp_path, cut):
     head = b"t,y,shop\n1,5,north\n1,9,northeast\n2,5,north\n2,9,northeast\n3,9,"
     flags = ("forecast", "--by", "shop", "--horizon", 1, "--future-only")
-    inside(*flags, "--state", "s", data=head + cut)
+    assert inside(*flags, "--state", "s", data=head + cut).status == 0
     whole = head + b"northeast\n"
-    assert inside(*flags, "--state", "s", data=whole).rows == inside(*flags, data=whole).rows
+    rows = inside(*flags, "--state", "s", data=whole).rows
+    assert len(rows) == 2 and rows == inside(*flags, data=whole).rows
     assert len(json.loads((tmp_path / "s").read_bytes())["state"]["series"]) == 2

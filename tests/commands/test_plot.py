@@ -36,8 +36,13 @@ def test_text(inside):
     "flags", [[], ["-o", "a.png"], ["--offline", "-o", "a.png"], ["--horizon", 2]]
 )
 @pytest.mark.parametrize("data", [b"7\n", b"y\nNA\n1\n", b"0\n0\n0\n", b"1e100\n-1e100\n1e-300\n"])
-def test_degenerate_series_are_drawn(inside, data, flags):
-    assert inside("plot", *flags, data=data).status == 0
+def test_degenerate_series_are_drawn(inside, tmp_path, data, flags):
+    done = inside("plot", *flags, data=data)
+    assert done.status == 0
+    if "-o" in flags:
+        assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    else:
+        assert done.out.split()[0] in (b"y", b"value") and done.out.count(b"\n") > 5
 
 
 def test_thinning_keeps_a_spike():

@@ -47,7 +47,8 @@ def test_a_counter_gets_a_note_and_its_rate_one_change(inside):
 def test_growth_and_a_rerun_get_no_note(inside):
     commits = [f"c{row - (row == 20)}f" for row in range(60)]
     frame = pd.DataFrame({"commit": commits, "value": np.arange(60) ** 2})
-    assert inside("detect", data=frame.to_csv(index=False).encode()).errors == []
+    done = inside("detect", data=frame.to_csv(index=False).encode())
+    assert (done.status, done.errors) == (0, [])
 
 
 def test_rate_is_the_increase_and_a_reset_is_missing():
@@ -74,6 +75,8 @@ def test_confirm_1_passes_a_spike_like_the_series_own(offline):
     y = 100 + np.random.default_rng(0).normal(size=120)
     y[[20, 45, 70, 95, 119]] += 20
     assert 120 not in detect(y, confirm=1, offline=offline).row.tolist()
+    y[[20, 45, 70, 95]] -= 20
+    assert 120 in detect(y, confirm=1, offline=offline).row.tolist()
 
 
 @MODES

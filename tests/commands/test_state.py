@@ -54,7 +54,7 @@ def test_a_growing_file_is_read_again(inside):
     assert early.rows[:150] + late.rows == inside("forecast", data=STAIRS).rows
     assert ["skipped rows: 150" in line for line in late.errors] == [True]
     again = inside("forecast", "--state", "s", "--horizon", 1, data=STAIRS)
-    assert again.rows == inside("forecast", "--horizon", 1, data=STAIRS).rows[-1:]
+    assert again.rows == [inside("forecast", "--horizon", 1, data=STAIRS).rows[400]]
 
 
 def test_only_the_rows_before_the_first_new_one_are_skipped(inside):
@@ -121,6 +121,7 @@ def test_version_1_files_open(inside, tmp_path, name, flags):
     assert json.loads((tmp_path / "s").read_bytes())["version"] == 1
     args = ("forecast", SAMPLES / "synthetic.csv", *flags)
     resumed, whole = inside(*args, "--state", "s").rows, inside(*args).rows[198:]
+    assert len(resumed) == 402
     for column in "t", "prediction", "upper", "restart":
         expected = [float(row[column]) for row in whole]
         assert [float(row[column]) for row in resumed] == pytest.approx(expected, rel=1e-6)
@@ -254,7 +255,7 @@ def test_another_revision_is_rebuilt_and_reports_each_change_once(inside, monkey
 )
 def test_a_job_can_be_tuned_between_runs(inside, flags, onsets):
     early, late = parts(STAIRS, 150)
-    inside("detect", "--state", "s", data=early)
+    assert [row["row"] for row in inside("detect", "--state", "s", data=early).rows] == ["101"]
     done = inside("detect", "--state", "s", *flags, data=late)
     assert done.status == 0 and [row["row"] for row in done.rows] == onsets
 
@@ -312,9 +313,10 @@ def test_a_last_line_without_an_end_stands_if_nothing_replaces_it(inside):
     pieces = [part.rstrip() for part in parts(STAIRS, 50, 104, 105)]
     for command in ["detect"], ["forecast"]:
         runs = [inside(*command, "--state", command[0], data=piece).rows for piece in pieces]
+        assert any(runs)
         assert [row for run in runs for row in run] == inside(*command, data=STAIRS).rows
     ahead = inside("forecast", "--state", "forecast", "--horizon", 2, data=b"t,y\n").rows
-    assert ahead == inside("forecast", "--horizon", 2, data=STAIRS).rows[-2:]
+    assert ahead and ahead == inside("forecast", "--horizon", 2, data=STAIRS).rows[-2:]
 
 
 def test_if_the_state_cannot_be_saved_the_output_stays_too(tmp_path):

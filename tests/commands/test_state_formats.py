@@ -46,10 +46,13 @@ def test_format_2_goes_on_as_one_run_would(inside, resumed, name, command):
     args = (command, *flags.split())
     rows = resumed(name, table, *args, all_new=name in ("bare", "commits")).rows
     whole = inside(*args, "--state", "other", FORMAT2 / f"{table}.csv").rows
+    assert whole or name == "every_count"
     assert rows == whole[len(whole) - len(rows) :]
     if command == "forecast":
         assert len(rows) == (16 if table == "log" else 49 + (name == "provisional"))
-    elif "-k" not in flags:
+    elif "-k" in flags:
+        assert rows and rows == [row for row in whole if int(row["detected_row"]) > 101]
+    else:
         assert len(rows) == {"keys": 4, "every_count": 0}.get(name, 1)
 
 
