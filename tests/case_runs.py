@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import pkgutil
 from pathlib import Path
 from unittest import mock
 
@@ -14,6 +15,7 @@ from adavaw_cli.__main__ import run
 # The one internal name that the checks need: it yields the input's bytes, block by block.
 BLOCK_READER = "adavaw_cli.run.pipeline.read_blocks"
 TEXT_COLUMNS = {"shop", "time", "detected_time", "column", "kind"}
+TEXT_COLUMNS |= {"from", "to", "expected", "earliest", "latest"}
 
 
 class Refused(Exception):
@@ -29,6 +31,11 @@ def require(holds, fault):
         raise Broken(fault)
 
 
+def never(faulty, what):
+    """`faulty` says of each row of output whether it is."""
+    require(not faulty.any(), f"{what} at line {np.argmax(np.append(faulty, True)) + 2}")
+
+
 def command(arguments):
     with contextlib.redirect_stderr(io.StringIO()) as said:
         status = run(arguments)
@@ -38,13 +45,15 @@ def command(arguments):
 
 def standard_input(blocks):
     """While it is entered, standard input arrives as these blocks."""
-    return mock.patch(BLOCK_READER, lambda *_: iter(blocks))
+    read = pkgutil.resolve_name(BLOCK_READER)
+    return mock.patch(
+        BLOCK_READER, lambda path, *more: iter(blocks) if path == "-" else read(path, *more)
+    )
 
 
 def cli(case, lines, *more, cuts=None):
     """The lines of output. With `cuts`, input comes through standard input in those pieces."""
-    data, output = b"".join(lines), Path("out.csv")
-    Path("in.csv").write_bytes(data)
+    data, output = case.write_files(lines), Path("out.csv")
     arguments = [*case.flags(), "-o", str(output), *more]
     if cuts:
         ends = zip([0, *cuts], [*cuts, len(data)], strict=True)
@@ -55,9 +64,15 @@ def cli(case, lines, *more, cuts=None):
     return output.read_text().splitlines()
 
 
-def api(case, frame):
+def api(case, prepare):
+    """The Python function's table. Each table of the case first goes through `prepare`."""
+    frame, options = case.frame, dict(case.options)
+    if options.get("horizon") == "rest":
+        frame = pd.concat([frame, case.future], ignore_index=True)
+    if "future" in options:
+        options["future"] = prepare(case.future).drop(columns="y")
     try:
-        return getattr(adavaw_cli, case.command)(frame, **case.options)
+        return getattr(adavaw_cli, case.command)(prepare(frame), **options)
     except ValueError as error:
         raise Refused(f"Python: {error}") from error
 

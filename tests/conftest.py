@@ -9,7 +9,7 @@ from adavaw_cli.tables.read import source
 
 
 def pytest_addoption(parser):
-    parser.addoption("--cases", type=int, default=60, help="random cases for the invariants")
+    parser.addoption("--cases", type=int, default=100, help="random cases for the invariants")
     parser.addoption("--first-case", type=int, default=0, help="the seed of the first")
 
 

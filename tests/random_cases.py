@@ -1,6 +1,7 @@
 """Seeded, ordinary tables with a command for each: steps, gaps, bursts, date styles and keys."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,24 +13,76 @@ EVERY |= {"1h": "6h", "6h": "1d", "bh": "1d", "1D": "1w", "B": "1w", "7D": "1mo"
 STARTS = ["2024-03-25", "2023-10-23", "2024-01-01", "2023-12-13", "2020-02-20", "2024-03-30 22:00"]
 
 
+# The options that only some commands take.
+OWN_OPTIONS = {
+    "forecast": {"horizon", "future", "future_only", "total", "quantile", "components"},
+    "detect": {"offline", "first", "last", "percent"},
+    "when": {"horizon", "future", "above", "below"},
+}
+PERIODS = {"1s": "1min", "10s": "5min", "1min": "1h", "5min": "1h", "15min": "6h", "30min": "1d"}
+PERIODS |= {"1h": "1d", "6h": "1w", "bh": "1w", "1D": "1mo", "B": "1w", "7D": "3mo", "MS": "1y"}
+
+
+def csv(frame, header=True):
+    return frame.to_csv(index=False, header=header, float_format="%.17g").encode()
+
+
 @dataclass
 class Case:
     frame: pd.DataFrame  # cells as text, but for y
     command: str
-    options: dict
+    options: dict  # by their names in Python; a list stands for a flag that is repeated
     note: str
+    future: pd.DataFrame | None = None  # the rows of --future or --horizon rest, without values
+
+    def write(self):
+        """Writes the case's files into the present folder, and returns the command's arguments.
+
+        The command writes to standard output, or for `batch` into the folder `results`.
+        """
+        self.write_files(self.lines())
+        more = ["-o", "results", "-j", "1"] if self.command == "batch" else []
+        return [*self.flags(), "in.csv", *more]
+
+    def write_files(self, lines):
+        """With these lines as the past. Returns the bytes of in.csv."""
+        data = b"".join(lines)
+        if self.options.get("horizon") == "rest":
+            data += csv(self.future, header=False)
+        if "future" in self.options:
+            Path(self.options["future"]).write_bytes(csv(self.future.drop(columns="y")))
+        Path("in.csv").write_bytes(data)
+        return data
 
     def flags(self):
         words = [self.command]
-        for name, value in self.options.items():
-            words += ["--" + name.replace("_", "-"), *([] if value is True else [str(value)])]
+        for name, given in self.options.items():
+            for value in given if isinstance(given, list) else [given]:
+                words += ["--" + name.replace("_", "-"), *([] if value is True else [str(value)])]
         return words
 
     def lines(self):
-        return self.frame.to_csv(index=False, float_format="%.17g").encode().splitlines(True)
+        """The header and the past rows."""
+        return csv(self.frame).splitlines(True)
+
+    def has(self, *names):
+        return any(name in self.options for name in names)
 
     def without(self, *names):
         return replace(self, options={k: v for k, v in self.options.items() if k not in names})
+
+    def with_options(self, **options):
+        return replace(self, options=self.options | options)
+
+    def run_by(self, command):
+        """The same table and model under another command."""
+        others = set().union(*OWN_OPTIONS.values()) - OWN_OPTIONS[command]
+        return replace(self.without(*others), command=command)
+
+    def row_by_row(self):
+        """Without all that is written only at the end of the input, or that ends it early."""
+        case = self.run_by("forecast") if self.command == "when" else self
+        return case.without("horizon", "future", "future_only", "total", "first", "last")
 
 
 def values(rng, n):
@@ -94,7 +147,17 @@ def stamps(rng, n, step, start, style):
     return list(times.strftime(form + "%z" * (style == "offset" and bool(clock)))), odd
 
 
+def chooser(rng, options):
+    def maybe(chance, name, *choices):
+        """With this chance, the option gets one of the choices."""
+        if rng.random() < chance:
+            options[name] = choices[rng.integers(len(choices))]
+
+    return maybe
+
+
 def generate(seed, most):
+    """A case whose series have fewer than `most` rows each."""
     rng = np.random.default_rng(seed)
     step, start = str(rng.choice(STEPS)), str(rng.choice(STARTS))
     style = rng.choice(
@@ -115,10 +178,7 @@ def generate(seed, most):
     frame = frame.drop(columns=["shop"] * int(keys == 1) + ["time"] * int(style == "none"))
     command = str(rng.choice(["forecast"] * 5 + ["detect"] * 4 + ["trend"]))
     options = {"by": "shop"} if keys > 1 else {}
-
-    def maybe(chance, name, *choices):
-        if rng.random() < chance:
-            options[name] = choices[rng.integers(len(choices))]
+    maybe = chooser(rng, options)
 
     if style not in ("none", "count") and step in EVERY and rng.random() < 0.25:
         options["every"] = EVERY[step]
@@ -152,6 +212,74 @@ def generate(seed, most):
         frame["x"] = np.where(
             rng.random(len(frame)) < 0.02, np.nan, rng.integers(0, rng.choice([2, 50]), len(frame))
         )
-    if command == "forecast":
-        maybe(0.15, "quantile", 10, 99.5)
-    return Case(frame.reset_index(drop=True), command, options, f"{step} {style} {' '.join(notes)}")
+    case = Case(frame.reset_index(drop=True), command, options, f"{step} {style} {' '.join(notes)}")
+    if command != "trend":
+        add_model_options(rng, case)
+        (add_forecast_options if command == "forecast" else add_detect_options)(rng, case)
+        if case.command != "when" and not case.has("future", "first", "last"):
+            case.command = "batch" if rng.random() < 0.15 else command
+    return case
+
+
+def value_at(case, share):
+    """The value that this share of the case's values lies below."""
+    return round(float(case.frame.y.quantile(share)), 2)
+
+
+def add_model_options(rng, case):
+    maybe = chooser(rng, case.options)
+    if not case.has("offline", "kind", "confirm", "sensitivity"):
+        maybe(0.35, "preset", "paper")
+    if case.has("preset"):
+        maybe(0.4, "order", 0, 1, 2)
+        maybe(0.3, "sigma", 0.5, 2.0)
+        maybe(0.4, "beta", 2.0, 8.0)
+        maybe(0.2, "delta", 0.01)
+        maybe(0.2, "bound", 200.0)
+        maybe(0.2, "length", 1000)
+    maybe(0.15, "level", 50.0, 80.0, 99.0)
+    maybe(0.15, "min", "none", value_at(case, 0) - 1, value_at(case, 0.3) - 0.01)
+    maybe(0.15, "max", value_at(case, 1) + 1, value_at(case, 0.7) + 0.01)
+
+
+def add_detect_options(rng, case):
+    maybe = chooser(rng, case.options)
+    maybe(0.25, "first", True)
+    maybe(0.25, "last", 10, 60, 250)
+    maybe(0.2, "percent", True)
+
+
+def add_forecast_options(rng, case):
+    maybe, (step, style) = chooser(rng, case.options), case.note.split()[:2]
+    if not case.has("every") and rng.random() < (0.7 if case.has("covariate") else 0.25):
+        set_future_aside(rng, case)
+    if rng.random() < 0.22 and (case.future is not None or not case.has("covariate")):
+        case.command = "when"
+        case.options.pop("components", None)
+        reach = value_at(case, 1) - value_at(case, 0) + 1
+        above = [value_at(case, 0.9), value_at(case, 1) + 0.05 * reach]
+        maybe(0.6, "below", value_at(case, 0.3), value_at(case, 0) - 0.05 * reach)
+        maybe(0.5 if case.has("below") else 1, "above", *above, above)
+        return
+    maybe(0.35, "quantile", 10, 99.5, [5, 50, 95], [90, 2.5, 25, 75, 99])
+    if case.has("horizon", "future"):
+        dated = style not in ("none", "count") and not case.has("step", "order", "preset")
+        maybe(0.35, "total", "all", PERIODS.get(step, "all") if dated else "all")
+        if not case.has("total"):
+            maybe(0.25, "future_only", True)
+
+
+def set_future_aside(rng, case):
+    """Each series' last rows lose their values, and become --future or --horizon rest."""
+    frame, count = case.frame, rng.integers(1, 15)
+    keys = frame.get("shop", 0 * frame.index)
+    by_key, row = frame.groupby(keys), frame.groupby(keys).cumcount()
+    # The past must end with a value, or else --horizon rest would begin earlier.
+    known = frame.y.notna() & ((by_key.cumcount(ascending=False) >= count) | (row == 0))
+    ahead = row > row.where(known).groupby(keys).transform("max")
+    stamps_repeat = "time" in frame and frame.filter(["shop", "time"]).duplicated().any()
+    if ahead.any() and not stamps_repeat and len(frame.columns) > 1:
+        case.frame = frame[~ahead].reset_index(drop=True)
+        case.future = frame[ahead].fillna(0).assign(y=np.nan).reset_index(drop=True)
+        case.options.pop("horizon", None)
+        case.options |= {"horizon": "rest"} if rng.random() < 0.5 else {"future": "future.csv"}

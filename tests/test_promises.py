@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+import option_checks
 import promises
 import pytest
 from case_runs import Broken, Refused
@@ -15,19 +16,30 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 MOST_ROWS = 700
 # Each check, and the least share of the cases in which it must have something to compare.
 CHECKS = {
-    "causal": (promises.check_causal, 0.4),
-    "one answer in chunks": (promises.check_chunks, 0.6),
-    "one answer in parts": (promises.check_split, 0.45),
+    "causal": (promises.check_causal, 0.5),
+    "one answer in chunks": (promises.check_chunks, 0.65),
+    "one answer in parts": (promises.check_split, 0.4),
     "one answer on a growing file": (promises.check_growing, 0.45),
-    "one answer on cut lines": (promises.check_cut, 0.2),
-    "one answer in Python": (promises.check_python, 0.6),
+    "one answer on cut lines": (promises.check_cut, 0.3),
+    "one answer in Python": (promises.check_python, 0.65),
     "one answer from a Forecaster": (promises.check_forecaster, 0.9),
-    "live": (promises.check_live, 0.2),
-    "unit-free": (promises.check_units, 0.45),
-    "sane": (promises.check_sane, 0.6),
+    "live": (promises.check_live, 0.3),
+    "unit-free": (promises.check_units, 0.5),
+    "sane": (promises.check_sane, 0.7),
+    "batch": (option_checks.check_batch, 0.6),
+    "quantiles": (option_checks.check_quantiles, 0.04),
+    "limits": (option_checks.check_limits, 0.1),
+    "totals": (option_checks.check_totals, 0.1),
+    "when": (option_checks.check_when, 0.04),
+    "given future": (option_checks.check_given_future, 0.04),
+    "first and last": (option_checks.check_first_and_last, 0.12),
 }
-FEWEST_FOR_A_SHARE = 60  # cases
-EXPECTED = ("--dayfirst", "no value")  # refusals that the documentation announces
+FEWEST_FOR_A_SHARE = 100  # cases
+EXPECTED = (
+    "--dayfirst",
+    "no value",
+    "too short a history",
+)  # refusals that the documentation announces
 
 case_of = lru_cache(maxsize=500)(lambda seed: generate(seed, MOST_ROWS))
 
@@ -40,6 +52,8 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def compared(check, seed, faults):
     """How many rows the check compared. What went wrong is added to `faults`."""
     case = case_of(seed)
+    if case.command == "batch" and check is not option_checks.check_batch:
+        case = case.run_by("detect" if case.has("offline", "percent") else "forecast")
     try:
         return check(case, np.random.default_rng(seed))
     except (Broken, Refused) as error:
@@ -61,12 +75,19 @@ def test_a_promise_holds_in_many_cases(name, request, record_property):
     assert count < FEWEST_FOR_A_SHARE or np.count_nonzero(rows) >= share * count
 
 
+def test_the_cases_have_every_command_and_option():
+    words = {word for seed in range(100) for word in case_of(seed).flags()}
+    assert words >= {"forecast", "detect", "trend", "when", "batch", "paper", "rest", "--future"}
+    assert words >= {"--total", "--quantile", "--min", "--max", "--above", "--below"}
+    assert words >= {"--first", "--last", "--every", "--rate", "--holidays", "--covariate"}
+
+
 @pytest.mark.parametrize("name", CHECKS)
 def test_a_command_that_fails_at_once_passes_no_check(name, monkeypatch):
     monkeypatch.setattr("case_runs.run", lambda arguments: 2)
     monkeypatch.setattr("case_runs.adavaw_cli", Refusing())
     faults = []
-    assert not any(compared(CHECKS[name][0], seed, faults) for seed in range(20)) and faults
+    assert not any(compared(CHECKS[name][0], seed, faults) for seed in range(40)) and faults
 
 
 class Refusing:

@@ -103,7 +103,7 @@ def test_format_1_with_a_commit_column(inside, tmp_path):
 )
 def test_no_edit_of_a_state_crashes_the_process(tmp_path, table, flags, request):
     """In a process of its own, so that a crash is a failure and not the end of the tests."""
-    edits = 3 * request.config.getoption("cases")
+    edits = 2 * request.config.getoption("cases")
     command = [
         sys.executable,
         ROOT / "tests" / "state_edits.py",
