@@ -7,10 +7,25 @@ from shell import Done
 from adavaw_cli.__main__ import run
 from adavaw_cli.tables.read import source
 
+DEFAULT_CASES = 100  # under -m slow
+
 
 def pytest_addoption(parser):
-    parser.addoption("--cases", type=int, default=100, help="random cases for the invariants")
+    parser.addoption("--cases", type=int, help="run the slow tests too, with so many random cases")
     parser.addoption("--first-case", type=int, default=0, help="the seed of the first")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The slow tests are left out, unless --cases or -m is given."""
+    if config.getoption("cases") is None and not config.getoption("markexpr"):
+        slow = [item for item in items if item.get_closest_marker("slow")]
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+        config.hook.pytest_deselected(items=slow)
+
+
+@pytest.fixture
+def case_count(request):
+    return request.config.getoption("cases") or DEFAULT_CASES
 
 
 @pytest.fixture

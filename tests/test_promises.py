@@ -1,6 +1,11 @@
-"""The battery of invariants. `pytest tests/test_promises.py --cases 5000` runs it for longer."""
+"""The battery of invariants. Plain `pytest` runs each check on a few random cases.
+
+`pytest tests/test_promises.py --cases 5000` runs it for longer, and `--first-case 36 --cases 1`
+runs one case again.
+"""
 
 from functools import lru_cache
+from itertools import islice
 
 import numpy as np
 import option_checks
@@ -34,7 +39,7 @@ CHECKS = {
     "given future": (option_checks.check_given_future, 0.04),
     "first and last": (option_checks.check_first_and_last, 0.12),
 }
-FEWEST_FOR_A_SHARE = 100  # cases
+FEW_CASES, FEWEST_FOR_A_SHARE = 4, 100
 EXPECTED = (
     "--dayfirst",
     "no value",
@@ -66,9 +71,20 @@ def compared(check, seed, faults):
 
 
 @pytest.mark.parametrize("name", CHECKS)
-def test_a_promise_holds_in_many_cases(name, request, record_property):
+def test_a_promise_holds_in_a_few_cases(name):
+    """They are the first in which the check has something to compare."""
+    faults = []
+    counts = (compared(CHECKS[name][0], seed, faults) for seed in range(FEWEST_FOR_A_SHARE))
+    rows = list(islice(filter(None, counts), FEW_CASES))
+    assert not faults, "\n".join(faults)
+    assert len(rows) == FEW_CASES
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CHECKS)
+def test_a_promise_holds_in_many_cases(name, case_count, request, record_property):
     (check, share), faults = CHECKS[name], []
-    first, count = map(request.config.getoption, ("first_case", "cases"))
+    first, count = request.config.getoption("first_case"), case_count
     rows = [compared(check, seed, faults) for seed in range(first, first + count)]
     record_property("compared", f"{sum(rows)} rows in {np.count_nonzero(rows)} of {count} cases")
     assert not faults, "\n".join(faults)
@@ -95,6 +111,7 @@ class Refusing:
         raise ValueError(name)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not COMPILED, reason="too slow when interpreted")
 @pytest.mark.parametrize("stream", range(4))
 def test_what_is_kept_does_not_grow(stream):

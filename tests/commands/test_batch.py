@@ -99,6 +99,7 @@ def midway(tmp_path):
     wait_for(lambda: journal.exists() and journal.read_text().count("]") >= 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT])
 def test_skip_existing_continues_an_interrupted_batch(inside, tmp_path, expected, number):
     with start("batch", "data", "-o", "out", "-j", 2, cwd=tmp_path) as process:
@@ -113,6 +114,7 @@ def test_skip_existing_continues_an_interrupted_batch(inside, tmp_path, expected
     assert any(row["status"] == "skipped" and row["rows"] for row in summary)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="finds the workers in /proc")
 def test_a_local_worker_may_be_killed(tmp_path, expected):
     with start("batch", "data", "-o", "out", "-j", 2, cwd=tmp_path) as process:
@@ -127,6 +129,7 @@ def test_a_local_worker_may_be_killed(tmp_path, expected):
     assert process.returncode == 0 and contents(tmp_path / "out") == expected
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes_and_survives_a_lost_worker(tmp_path, expected):
     from distributed import Client
 
@@ -171,6 +174,7 @@ def test_a_cluster_gives_the_same_bytes_and_survives_a_lost_worker(tmp_path, exp
     assert contents(tmp_path / "out") == expected
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer(tmp_path):
     fill(tmp_path / "data", FILES)
     with socket.create_server(("127.0.0.1", 0)) as silent:

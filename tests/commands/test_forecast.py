@@ -38,7 +38,14 @@ def test_a_name_that_is_taken_gets_a_prefix(inside):
 
 
 @pytest.mark.skipif(not COMPILED, reason="built without a C compiler")
-@pytest.mark.parametrize("flags", [[], ["-k", 4], ["--preset", "paper", "--beta", 4]])
+@pytest.mark.parametrize(
+    "flags",
+    [
+        [],
+        pytest.param(["-k", 4], marks=pytest.mark.slow),
+        pytest.param(["--preset", "paper", "--beta", 4], marks=pytest.mark.slow),
+    ],
+)
 def test_interpreted_gives_the_same_numbers(inside, flags):
     args = ("forecast", SAMPLES / "synthetic.csv", *flags)
     _, slow, notice = adavaw(*args, env={"ADAVAW_INTERPRETED": "1"})

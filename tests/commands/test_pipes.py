@@ -137,6 +137,7 @@ def test_a_kill_leaves_the_old_output(tmp_path, number):
     assert os.listdir(tmp_path) == ["out.csv"]
 
 
+@pytest.mark.slow
 @compiled
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's cap on memory")
 @pytest.mark.parametrize(

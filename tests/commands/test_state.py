@@ -139,6 +139,7 @@ def test_a_signal_saves_and_a_second_run_is_refused(inside, tmp_path, number):
     assert parse(out) + rest == inside("forecast", data=STAIRS).rows
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not COMPILED, reason="too slow when interpreted")
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
 def test_kills_at_random_moments_lose_nothing(inside, tmp_path, number):

@@ -89,6 +89,7 @@ def test_format_1_with_a_commit_column(inside, tmp_path):
         assert (done.status, [row["row"] for row in done.rows]) == (0, onsets)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "flags"),
     [
@@ -101,9 +102,9 @@ def test_format_1_with_a_commit_column(inside, tmp_path):
         ("stamps", "--holidays US --horizon 3"),
     ],
 )
-def test_no_edit_of_a_state_crashes_the_process(tmp_path, table, flags, request):
+def test_no_edit_of_a_state_crashes_the_process(tmp_path, table, flags, case_count):
     """In a process of its own, so that a crash is a failure and not the end of the tests."""
-    edits = 2 * request.config.getoption("cases")
+    edits = 2 * case_count
     command = [
         sys.executable,
         ROOT / "tests" / "state_edits.py",
