@@ -113,10 +113,13 @@ def same_observed(case, totals):
 
 def check_when(case, rng):
     """It gives the first future rows at which the prediction and the bounds pass each limit."""
-    if case.command != "when":
+    looks_ahead = case.has("horizon", "future")
+    if not (case.command == "when" or (case.command == "forecast" and looks_ahead)):
         return 0
-    case = case if case.has("horizon", "future") else case.with_options(horizon=40)
-    answers, ahead = by_series(output(case)), future_rows(case)
+    case = case.run_by("when") if looks_ahead else case.with_options(horizon=40)
+    ahead = future_rows(case)
+    case = with_limits_in_the_band(case, pd.concat(ahead.values()), rng)
+    answers = by_series(output(case))
     past = by_series(output(case.row_by_row()))
     sides = {
         float(limit): side
@@ -141,6 +144,16 @@ def check_when(case, rng):
             same_rows(got, wanted, f"{key}, limit {answer.limit}:")
             count += 1
     return count
+
+
+def with_limits_in_the_band(case, rows, rng):
+    """A limit on each side is added, which one bound passes and the other may not."""
+    row = rows[BAND].iloc[rng.integers(len(rows))].fillna(0)
+    added = {"above": (row.prediction + row.upper) / 2, "below": (row.prediction + row.lower) / 2}
+    for name, limit in added.items():
+        given = np.atleast_1d(case.options.get(name, [])).tolist()
+        case = case.with_options(**{name: [*given, float(limit)]})
+    return case
 
 
 def may_be_too_short(case, past):

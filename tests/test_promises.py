@@ -35,7 +35,7 @@ CHECKS = {
     "quantiles": (option_checks.check_quantiles, 0.04),
     "limits": (option_checks.check_limits, 0.1),
     "totals": (option_checks.check_totals, 0.1),
-    "when": (option_checks.check_when, 0.04),
+    "when": (option_checks.check_when, 0.15),
     "given future": (option_checks.check_given_future, 0.04),
     "first and last": (option_checks.check_first_and_last, 0.12),
 }
