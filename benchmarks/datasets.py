@@ -1,27 +1,21 @@
 """The benchmarks' series, as (name, observations, what a forecast is scored against)."""
 
-import argparse
+import errno
 import json
-from pathlib import Path
 
 import numpy as np
-
-from adavaw_cli.scoring import signals
+from internals import named_trend, noise, spline_trend
 
 NAB_ROWS = 5000
 KNOTS = [0, 0.2, 0.45, 0.6, 0.8]
 SPLINES = {"linear": ([2, -5, 7, -4, -3], 1), "quadratic": ([3, -8, 12, -11, 9], 2)}
 
 
-def folders(description, names=("tcpd", "nab")):
-    """The folders named on the command line."""
-    parser = argparse.ArgumentParser(description=description)
-    for name in names:
-        parser.add_argument(name, type=Path)
-    given = vars(parser.parse_args())
-    if not all(given[name].is_dir() and any(given[name].iterdir()) for name in names):
-        parser.error("a folder holds no series; each must have its upstream layout")
-    return given.values()
+def files(folder, pattern):
+    """The files that match, in order of name. There must be some."""
+    if paths := sorted(folder.glob(pattern)):
+        return paths
+    raise FileNotFoundError(errno.ENOENT, "No file matches", folder / pattern)
 
 
 def random_trends(seed):
@@ -30,8 +24,7 @@ def random_trends(seed):
     for length in (2048, 8192):
         for degree, pieces in (0, 5), (0, 12), (1, 5), (1, 8), (2, 4):
             knots, leading = np.append(0, np.sort(rng.random(pieces - 1))), rng.normal(size=pieces)
-            truth = signals.spline(signals.grid(length), knots, np.diff(leading, prepend=0), degree)
-            truth = signals.scaled(truth)
+            truth = spline_trend(length, knots, np.diff(leading, prepend=0), degree)
             yield (
                 f"random-{seed}-{length}-{degree}-{pieces}",
                 truth + rng.normal(size=length),
@@ -44,14 +37,14 @@ def synthetic():
     for length in (2048, 8192):
         for name in ("blocks", "heavisine", "doppler", *SPLINES):
             if name in SPLINES:
-                truth = signals.scaled(signals.spline(signals.grid(length), KNOTS, *SPLINES[name]))
+                truth = spline_trend(length, KNOTS, *SPLINES[name])
             else:
-                truth = signals.trend(name, length, rng)
-            yield f"{name}-{length}", truth + signals.noise("gaussian", length, rng), truth
+                truth = named_trend(name, length, rng)
+            yield f"{name}-{length}", truth + noise("gaussian", length, rng), truth
 
 
 def tcpd(folder):
-    for path in sorted(folder.glob("datasets/*/*.json")):
+    for path in files(folder, "datasets/*/*.json"):
         series = json.loads(path.read_text())["series"]
         y = np.array(series[0]["raw"], dtype=float)
         if len(series) == 1 and np.isfinite(y).all():
@@ -59,13 +52,13 @@ def tcpd(folder):
 
 
 def nab(folder, rows=NAB_ROWS):
-    for path in sorted(folder.glob("data/*/*.csv")):
+    for path in files(folder, "data/*/*.csv"):
         y = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1, max_rows=rows)
         yield path.stem, y, y
 
 
 def rtt(folder):
     """With the labelled onsets in place of a target."""
-    for path in sorted(folder.glob("*.csv")):
+    for path in files(folder, "*.csv"):
         y, marks = np.loadtxt(path, delimiter=";", skiprows=1, usecols=(1, 2)).T
         yield path.stem, y, np.flatnonzero(marks).tolist()

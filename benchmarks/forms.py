@@ -6,10 +6,10 @@ most `late` rows after it. Online it must also be raised on or after the first c
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 
 @dataclass
@@ -27,7 +27,8 @@ def two(a, b, before=300, after=200):
 
 def ar(r, n, rho=0.8):
     """Unit variance."""
-    return lfilter([1], [1, -rho], r.normal(0, np.sqrt(1 - rho**2), n + 100))[100:]
+    shocks = r.normal(0, np.sqrt(1 - rho**2), n + 100).tolist()
+    return np.fromiter(accumulate(shocks, lambda last, new: rho * last + new), float)[100:]
 
 
 def bimodal(r, level, slow):
@@ -168,7 +169,11 @@ for n in (100, 300, 1000):  # a restart: the new level is overshot for two or th
         late=3,
     )
 FORMS["bursty_idle_none"] = Form(
-    lambda r: 1 + r.normal(0, 0.1, 2000) + 80 * (lfilter(np.ones(6), 1, r.random(2000) < 0.01) > 0)
+    lambda r: (
+        1
+        + r.normal(0, 0.1, 2000)
+        + 80 * (np.convolve(r.random(2000) < 0.01, np.ones(6))[:2000] > 0)
+    )
 )
 FORMS["random_walk_none"] = Form(lambda r: np.cumsum(r.normal(0, 1, 500)))
 
@@ -178,10 +183,7 @@ def series(name, seed):
 
 
 def stamps(form, rows):
-    if not form.step:
-        return None
-    times = pd.date_range("2025-03-04", periods=rows, freq=form.step).as_unit("us").asi8
-    return np.outer([1.0, 0, 0], times)
+    return pd.date_range("2025-03-04", periods=rows, freq=form.step) if form.step else None
 
 
 def score(detector, name, seeds):
