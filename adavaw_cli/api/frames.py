@@ -23,7 +23,7 @@ from adavaw_cli.tables.read.typed import typed_table
 from adavaw_cli.tables.table import CHUNK_CELLS, Form, Table
 from adavaw_cli.timeline.feed import Feed, Rows
 from adavaw_cli.timeline.horizon import Horizon
-from adavaw_cli.timeline.readings import TIME
+from adavaw_cli.timeline.timestamps import TIME
 
 INDEX = "__index_level_0__"
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack
 
 import numpy as np
 
+from adavaw_cli.durations import EPOCH, Aggregate, epoch_unit, resampling
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import WORKPLACE, Change, Model, named
 from adavaw_cli.model.outlook.future import look_ahead
@@ -23,7 +24,6 @@ from adavaw_cli.model.settings import (
     percents_of,
 )
 from adavaw_cli.native import Array
-from adavaw_cli.timeline.durations import EPOCH, Aggregate, epoch_unit, resampling
 from adavaw_cli.timeline.horizon import horizon_of
 
 if TYPE_CHECKING:

@@ -29,12 +29,12 @@ from adavaw_cli.timeline.horizon import horizon_of
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from adavaw_cli.durations import Duration
     from adavaw_cli.run.evaluation import Evaluation
     from adavaw_cli.run.pipeline import Pipeline, Result
     from adavaw_cli.run.reports import ForecastReport
     from adavaw_cli.run.totals import Totals
     from adavaw_cli.tables.write.fields import Style
-    from adavaw_cli.timeline.durations import Duration
 
 
 def _in_brief(record: dict[str, Any]) -> str:

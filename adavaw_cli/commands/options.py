@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
+from adavaw_cli.durations import Aggregate, resampling
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.settings import DIRECTIONS, KINDS, Preset, Sensitivity, Settings, order_of
-from adavaw_cli.timeline.durations import Aggregate, resampling
 
 if TYPE_CHECKING:
     from adavaw_cli.tables.columns import Wanted

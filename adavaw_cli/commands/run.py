@@ -63,8 +63,8 @@ def running(
     interrupts = Interrupts()
     with ExitStack() as stack:
         if state is not None:
-            from adavaw_cli.run.saved.file import distrusting, load, locked, saving
-            from adavaw_cli.run.saved.resume import Resumable
+            from adavaw_cli.run.state.file import distrusting, load, locked, saving
+            from adavaw_cli.run.state.resume import Resumable
 
             stack.enter_context(locked(state))
             if saved := load(state):

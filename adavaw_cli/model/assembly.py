@@ -11,7 +11,7 @@ from adavaw_cli.model.outputs import OUTPUTS
 from adavaw_cli.model.settings import KINDS, STRICTNESS, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
-from adavaw_cli.timeline.readings import RecentRows, no_stamps
+from adavaw_cli.timeline.timestamps import RecentRows, no_stamps
 
 if TYPE_CHECKING:
     from adavaw_cli.model.drivers.layer import Layer

@@ -26,5 +26,5 @@ from adavaw_cli.model.trend.practical import Practical
 from adavaw_cli.model.trend.shape import Shape
 from adavaw_cli.model.trend.tracker import PRACTICAL_BETA, Tracker
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.timeline.line import Timeline
-from adavaw_cli.timeline.recent import Recent
+from adavaw_cli.timeline.regular.line import Timeline
+from adavaw_cli.timeline.regular.recent import Recent

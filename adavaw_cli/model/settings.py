@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any, Literal, get_args
 
+from adavaw_cli.durations import duration
 from adavaw_cli.errors import UserError, quoted
-from adavaw_cli.timeline.durations import duration
 
 LARGEST_VALUE = 1e100  # sums of squares stay far from overflow
 LONGEST_SEASON = 100_000

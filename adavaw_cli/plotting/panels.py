@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from adavaw_cli.durations import DAY
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change
 from adavaw_cli.model.outlook.future import unconfirmed
@@ -16,9 +17,8 @@ from adavaw_cli.run.offline import FITS, Offline
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.tables.dates import NUMERIC, SLASHED
 from adavaw_cli.tables.write.aligned import inert
-from adavaw_cli.timeline.durations import DAY
 from adavaw_cli.timeline.horizon import Horizon
-from adavaw_cli.timeline.readings import AMBIGUOUS, swap_day_and_month
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, swap_day_and_month
 
 MOST_PANELS = 12
 LONGEST_TITLE = 60
@@ -99,25 +99,27 @@ def thinned(x: Array, y: Array, bins: int) -> tuple[Array, Array]:
 
 def _axis(stamps: Array, future: Array, pipeline: Pipeline) -> tuple[Array, bool] | None:
     """The times and whether they are dates, if they can serve as an axis."""
-    clock, x = pipeline.feed.clock, stamps[0] + stamps[1]
-    if clock.form == SLASHED and not pipeline.shaping.resampler:
+    parser, x = pipeline.feed.parser, stamps[0] + stamps[1]
+    if parser.form == SLASHED and not pipeline.shaping.resampler:
         other = swap_day_and_month(x)
-        if clock.unsettled() and not np.array_equal(x, other, equal_nan=True):
+        if parser.unsettled() and not np.array_equal(x, other, equal_nan=True):
             raise UserError(AMBIGUOUS)
-        x = np.where(stamps[2] == clock.swapped(), x, other)
-    if clock.form == NUMERIC and clock.scale:  # years stay numbers, and epoch numbers become dates
+        x = np.where(stamps[2] == parser.swapped(), x, other)
+    if (
+        parser.form == NUMERIC and parser.scale
+    ):  # years stay numbers, and epoch numbers become dates
         x, future = (
-            (x / clock.scale + clock.zero, future) if clock.zero else (x, future * clock.scale)
+            (x / parser.scale + parser.zero, future) if parser.zero else (x, future * parser.scale)
         )
     if not (np.isfinite(x).all() and x[-1] > x[0] and x.max() == x[-1]):
         return None
     if np.isnan(future).any():  # an irregular time column is not continued, so take its mean step
         future = x[-1] + (x[-1] - x[0]) / (len(x) - 1) * np.arange(1, len(future) + 1)
-    return np.append(x, future), clock.dated() and not clock.zero
+    return np.append(x, future), parser.dated() and not parser.zero
 
 
-def _holiday_starts(pipeline: Pipeline, walls: Array) -> Mask:
-    days, calendars = walls // DAY, pipeline.cells.drivers.calendars if pipeline.cells else []
+def _holiday_starts(pipeline: Pipeline, local_times: Array) -> Mask:
+    days, calendars = local_times // DAY, pipeline.cells.drivers.calendars if pipeline.cells else []
     named = np.any([days < -np.inf, *(each.names(days) != "" for each in calendars)], axis=0)
     return named & (np.diff(days, prepend=-np.inf) > 0)
 

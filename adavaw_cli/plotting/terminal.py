@@ -5,10 +5,10 @@ import shutil
 import numpy as np
 import plotext
 
+from adavaw_cli.durations import DAY
 from adavaw_cli.native import Array
 from adavaw_cli.plotting.panels import Panel, extremes
 from adavaw_cli.tables.write.aligned import shown
-from adavaw_cli.timeline.durations import DAY
 
 HEIGHT = 20
 KEY = "• observed   ▞ prediction   · interval   │ onset   ▼ alarm   × set aside"

@@ -2,28 +2,27 @@
 
 import numpy as np
 
+from adavaw_cli.durations import DAY, WEEK, YEAR
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.future import Given, look_ahead
-from adavaw_cli.native import Array
+from adavaw_cli.native import Array, IntArray
 from adavaw_cli.scoring.baselines import SEASONAL_NAIVE
 from adavaw_cli.scoring.losses import Loss
 from adavaw_cli.scoring.scorecard import NAIVE, OURS, Score, scored
-from adavaw_cli.tables.arrays import Whole
-from adavaw_cli.timeline.durations import DAY, WEEK, YEAR
 from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
-from adavaw_cli.timeline.readings import OFFSET, TIME
+from adavaw_cli.timeline.timestamps import OFFSET, TIME
 
 FIRST_CUTOFF = 0.6  # of a series
 
 
-def ticks(model: Model, stamps: Array) -> Whole:
+def ticks(model: Model, stamps: Array) -> IntArray:
     """Each row's position on the grid that the model has learnt. They never fall."""
     grid, rows = model.grid, np.arange(stamps.shape[1])
-    walls = stamps[TIME] + stamps[OFFSET]
-    if not (grid.step and model.settings.follows_time()) or np.isnan(walls).any():
+    local_times = stamps[TIME] + stamps[OFFSET]
+    if not (grid.step and model.settings.follows_time()) or np.isnan(local_times).any():
         return rows
-    positions = np.array(list(map(grid.position, walls.tolist())))
+    positions = np.array(list(map(grid.position, local_times.tolist())))
     return np.cumsum(np.maximum(np.diff(positions, prepend=positions[0]), 1))
 
 
@@ -34,7 +33,9 @@ def naive_period(model: Model) -> int:
     return next((round(period) for period in periods if period >= 2), 1)
 
 
-def last_cycle(past: Whole, values: Array, wanted: Whole, period: int, ends: Whole | int) -> Array:
+def last_cycle(
+    past: IntArray, values: Array, wanted: IntArray, period: int, ends: IntArray | int
+) -> Array:
     """For each wanted tick, the last value at its phase before the tick `ends`; or else the
     last."""
     order = np.lexsort((past, past % period))
@@ -60,7 +61,7 @@ def backtest(
     if horizon > LONGEST_HORIZON:
         raise UserError(TOO_FAR)
     at, model, done = ticks(whole, stamps), Model(whole.settings), 0
-    walls = stamps[TIME] + stamps[OFFSET]
+    local_times = stamps[TIME] + stamps[OFFSET]
     last = int(np.searchsorted(at, at[-1] - horizon, "right"))
     first = min(int(FIRST_CUTOFF * len(at)), last)
     scores = {name: Score() for name in (OURS, NAIVE, SEASONAL_NAIVE)}
@@ -70,7 +71,7 @@ def backtest(
         leads = at - at[cutoff - 1]
         rows = np.flatnonzero((leads > 0) & (leads <= horizon) & ~np.isnan(values + targets))
         if len(known) and len(rows):
-            given = Given(leads[rows], walls[rows], stamps[3:, rows])
+            given = Given(leads[rows], local_times[rows], stamps[3:, rows])
             prediction, *band = look_ahead(model, given)[:3]
             seen = values[rows], targets[rows], loss
             scores[OURS] += scored(prediction, *seen, *band)

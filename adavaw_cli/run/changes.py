@@ -25,7 +25,7 @@ def percent(change: Change) -> float:
 class ChangeReport:
     def __init__(self, pipeline: Pipeline, with_percent: bool = False) -> None:
         self._pipeline, label = pipeline, pipeline.roles.label
-        time = "text" if is_label(pipeline.feed.clock.name) else "cell"
+        time = "text" if is_label(pipeline.feed.parser.name) else "cell"
         self.fields = [*key_fields(pipeline), Field("column", "text")]
         for prefix in ("", "detected_"):
             self.fields += [Field(f"{prefix}row", "number"), Field(f"{prefix}time", time)]  # type: ignore[arg-type]
@@ -67,7 +67,7 @@ class Digest(ChangeReport):
         roles = pipeline.roles
         self._dated, self._labelled = bool(roles.time), roles.label not in (None, *roles.time)
         self.fields = [*key_fields(pipeline), Field("row", "cell")]
-        named = roles.time[:1] if is_label(pipeline.feed.clock.name) else []
+        named = roles.time[:1] if is_label(pipeline.feed.parser.name) else []
         if self._dated:
             self.fields.append(Field(pipeline.names[named[0]] if named else "time", "text"))
         if self._labelled:

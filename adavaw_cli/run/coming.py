@@ -10,7 +10,7 @@ from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.table import Chunk, Table
 from adavaw_cli.timeline.feed import Feed, Rows
 from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR
-from adavaw_cli.timeline.readings import no_stamps
+from adavaw_cli.timeline.timestamps import no_stamps
 
 
 class Rest:
@@ -72,7 +72,9 @@ class SecondTable(Rest):
         feed, chunk = self._feed, self._chunk
         ids = feed.keys.ids([chunk.columns[index] for index in feed.roles.keys], len(chunk))
         stamps = feed.roles.stamps(chunk.columns)
-        instants, times = ({}, no_stamps(len(chunk))) if stamps is None else feed.clock.read(stamps)
+        instants, times = (
+            ({}, no_stamps(len(chunk))) if stamps is None else feed.parser.read(stamps)
+        )
         values = np.full((len(feed.roles.values), len(chunk)), np.nan)
         return Rows(chunk, values, ids, instants, times)
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adavaw_cli.durations import DAY, HOUR, MINUTE, SECOND, YEAR
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
 from adavaw_cli.model.settings import LARGEST_VALUE
@@ -15,7 +16,6 @@ from adavaw_cli.run.leads import Leads, in_micros, leads_of
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.tables.write.aligned import inert, shown
 from adavaw_cli.tables.write.fields import Field
-from adavaw_cli.timeline.durations import DAY, HOUR, MINUTE, SECOND, YEAR
 from adavaw_cli.timeline.horizon import Horizon
 
 UNITS = {
@@ -133,9 +133,9 @@ class Crossings(Answers):
 
     def _waits(self, leads: Leads, first: int) -> tuple[Any, str]:
         """To each future row, in the largest unit of which that to `first` holds a few."""
-        clock, model = self.pipeline.feed.clock, self.pipeline.tracks[leads.key].models[0]
-        waits = in_micros(self.pipeline, leads.walls) - model.observed()[0][-1]
-        if not clock.dated() or np.isnan(waits).any():
+        parser, model = self.pipeline.feed.parser, self.pipeline.tracks[leads.key].models[0]
+        waits = in_micros(self.pipeline, leads.local_times) - model.observed()[0][-1]
+        if not parser.dated() or np.isnan(waits).any():
             return leads.steps(), "row"
         fitting = (
             name

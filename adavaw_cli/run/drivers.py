@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
+from adavaw_cli.durations import DAY
 from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.drivers.calendars import Calendar, Drivers
@@ -19,10 +20,9 @@ from adavaw_cli.tables.table import Chunk, Form
 from adavaw_cli.tables.units import is_quantity
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.tables.write.aligned import inert, shown
-from adavaw_cli.timeline.clock import Clock
-from adavaw_cli.timeline.durations import DAY
 from adavaw_cli.timeline.feed import Feed
-from adavaw_cli.timeline.readings import AMBIGUOUS, OFFSET, TIME
+from adavaw_cli.timeline.parsing.parser import TimestampParser
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, OFFSET, TIME
 
 MOST_KINDS = 12  # of text, in one covariate
 
@@ -32,15 +32,15 @@ def _own_days(path: str, dayfirst: bool | None) -> dict[int, str]:
     names, chunks = [name.casefold() for name in table.names], list(table.chunks)
     if not chunks:
         return {}
-    whole, clock = Chunk.joined(chunks), Clock("date", dayfirst, False)
+    whole, parser = Chunk.joined(chunks), TimestampParser("date", dayfirst, False)
     date = next((names.index(name) for name in ("date", "ds") if name in names), 0)
     name = next((names.index(name) for name in ("name", "holiday") if name in names), None)
-    clock.read(whole.columns[date])  # the first reading settles whether days or months come first
-    stamps = clock.read(whole.columns[date]).stamps
+    parser.read(whole.columns[date])  # the first reading settles whether days or months come first
+    stamps = parser.read(whole.columns[date]).stamps
     days = (stamps[TIME] + stamps[OFFSET]) // DAY
-    for row in np.flatnonzero(np.isnan(days) | (not clock.dated()))[:1].tolist():
+    for row in np.flatnonzero(np.isnan(days) | (not parser.dated()))[:1].tolist():
         raise UserError(f"{quoted(whole.columns[date][row].as_py())} is no date")
-    if clock.unsettled():
+    if parser.unsettled():
         raise UserError(AMBIGUOUS)
     cells = [""] * len(days) if name is None else whole.columns[name].to_pylist()
     return {int(day): cell.strip() or "event" for day, cell in zip(days, cells, strict=True)}

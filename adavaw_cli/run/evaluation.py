@@ -85,7 +85,7 @@ class Evaluation:
             settings = replace(self._pipeline.columns[column], drivers=None)
             self._plain[key, column] = Model(settings), Scorecard(settings, self._loss, (), False)
         model, card = self._plain[key, column]
-        out, _ = model.run(rows[0], stamps, self._pipeline.feed.clock.dated())
+        out, _ = model.run(rows[0], stamps, self._pipeline.feed.parser.dated())
         card.add(np.vstack([rows, out[:3]]))
 
     def finish(self) -> None:

@@ -12,11 +12,11 @@ from adavaw_cli.run.leads import Leads, leads_of
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.run.threads import in_threads
 from adavaw_cli.tables.arrays import to_cells
-from adavaw_cli.tables.spread import Spread
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk
+from adavaw_cli.tables.timestamp_columns import TimestampColumns
 from adavaw_cli.timeline.feed import Rows
 from adavaw_cli.timeline.horizon import Horizon
-from adavaw_cli.timeline.readings import DAY_FIRST
+from adavaw_cli.timeline.timestamps import DAY_FIRST
 
 
 def _made_rows(pipeline: Pipeline, series: list[Leads]) -> Rows:
@@ -26,7 +26,9 @@ def _made_rows(pipeline: Pipeline, series: list[Leads]) -> Rows:
     for part, index in enumerate(roles.keys):
         columns[index] = to_cells([pipeline.feed.keys.all[key][part] for key in ids.tolist()])
     cells = [cell for each in series for cell in each.cells]
-    for index, own in zip(roles.time, Spread(roles.time, roles.joints).parted(cells), strict=False):
+    for index, own in zip(
+        roles.time, TimestampColumns(roles.time, roles.joints).parted(cells), strict=False
+    ):
         columns[index] = to_cells(own)
     values = np.full((len(roles.values), len(ids)), np.nan)
     return Rows(Chunk(columns, 0 * ids), values, ids, {}, values[:0])
@@ -60,10 +62,10 @@ def _result(pipeline: Pipeline, series: list[Leads], percents: Sequence[float]) 
             quantiles.append(np.hstack(in_threads(_quantiles, calls)))
     given = [each.given for each in series if each.given]
     rows = Rows.joined(given) if given else _made_rows(pipeline, series)
-    walls = np.concatenate([each.walls for each in series])
-    stamps = np.array([walls, 0 * rows.ids, 0 * rows.ids])
+    local_times = np.concatenate([each.local_times for each in series])
+    stamps = np.array([local_times, 0 * rows.ids, 0 * rows.ids])
     return Result(
-        replace(rows, instants={DAY_FIRST: walls}, stamps=stamps), forecasts, [], quantiles
+        replace(rows, instants={DAY_FIRST: local_times}, stamps=stamps), forecasts, [], quantiles
     )
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from adavaw_cli.errors import quoted
 from adavaw_cli.run.pipeline import Pipeline
+from adavaw_cli.run.stages.repeats import commit_column, repeating
 from adavaw_cli.timeline.feed import Rows
-from adavaw_cli.timeline.repeats import commit_column, repeating
 
 FEWEST_ROWS = 30
 REPEATED_SHARE = 0.25  # of the rows; a rerun now and then does no harm

@@ -8,17 +8,16 @@ import numpy as np
 from adavaw_cli.errors import LineError, UserError
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.future import Given
-from adavaw_cli.native import Array
+from adavaw_cli.native import Array, IntArray
 from adavaw_cli.run.pipeline import Pipeline
-from adavaw_cli.tables.arrays import Whole
 from adavaw_cli.tables.dates import NUMERIC
 from adavaw_cli.tables.read.typed import named_zone
+from adavaw_cli.timeline.continuing.cells import FutureStamps, TimestampFormat, continued
+from adavaw_cli.timeline.continuing.times import FrozenGrid
 from adavaw_cli.timeline.feed import Rows
-from adavaw_cli.timeline.following import Rhythm
-from adavaw_cli.timeline.future import Future, Manner, continued
 from adavaw_cli.timeline.horizon import LONGEST_HORIZON, STAMPS_USED, TOO_FAR, Horizon
 from adavaw_cli.timeline.intervals import Intervals
-from adavaw_cli.timeline.readings import DAY_FIRST, OFFSET, TIME
+from adavaw_cli.timeline.timestamps import DAY_FIRST, OFFSET, TIME
 
 KEYS_AT_ONCE = 2000
 
@@ -26,42 +25,42 @@ KEYS_AT_ONCE = 2000
 class Leads(NamedTuple):
     key: int
     cells: list[str]  # the stamps; empty ones if they cannot be continued
-    walls: Array  # on the wall clock, or plain numbers
+    local_times: Array  # on the wall clock, or plain numbers
     rows: int | Given  # as `look_ahead` takes them
     given: Rows | None = None  # as the user gave them
 
-    def steps(self) -> Whole:
+    def steps(self) -> IntArray:
         return np.arange(1, self.rows + 1) if isinstance(self.rows, int) else self.rows.leads
 
 
-def in_micros(pipeline: Pipeline, walls: Array) -> Array:
-    """`Leads.walls` as a model counts time, where plain numbers stand for dates."""
-    clock = pipeline.feed.clock
-    return (walls - clock.zero) * clock.scale if clock.scale else walls
+def in_micros(pipeline: Pipeline, local_times: Array) -> Array:
+    """`Leads.local_times` as a model counts time, where plain numbers stand for dates."""
+    parser = pipeline.feed.parser
+    return (local_times - parser.zero) * parser.scale if parser.scale else local_times
 
 
-def period_numbers(pipeline: Pipeline, periods: Intervals, walls: Array) -> Array:
-    """Of the calendar period in which each of `Leads.walls` falls."""
-    micros = in_micros(pipeline, walls)
+def period_numbers(pipeline: Pipeline, periods: Intervals, local_times: Array) -> Array:
+    """Of the calendar period in which each of `Leads.local_times` falls."""
+    micros = in_micros(pipeline, local_times)
     return np.floor(periods.positions(np.array([micros, 0 * micros])))
 
 
-def _manner(pipeline: Pipeline) -> Manner:
-    clock, types, time = pipeline.feed.clock, pipeline.types, pipeline.roles.time
-    return Manner(
-        clock.form,
-        clock.scale,
-        clock.swapped(),
-        clock.unsettled(),
+def _stamp_format(pipeline: Pipeline) -> TimestampFormat:
+    parser, types, time = pipeline.feed.parser, pipeline.types, pipeline.roles.time
+    return TimestampFormat(
+        parser.form,
+        parser.scale,
+        parser.swapped(),
+        parser.unsettled(),
         named_zone(types[time[0]].type) if types and time else None,
         len(time) > 1,
         any(joint.startswith(":") for joint in pipeline.roles.joints),
-        clock.counts_to_24,
+        parser.counts_to_24,
     )
 
 
 def _made(pipeline: Pipeline, horizon: Horizon, periods: Intervals | None) -> Iterator[Leads]:
-    manner = _manner(pipeline)
+    stamp_format = _stamp_format(pipeline)
     for first in range(0, len(pipeline.tracks), KEYS_AT_ONCE):
         tracks = pipeline.tracks[first : first + KEYS_AT_ONCE]
         ids = np.arange(first, first + len(tracks)).repeat(STAMPS_USED)
@@ -71,18 +70,18 @@ def _made(pipeline: Pipeline, horizon: Horizon, periods: Intervals | None) -> It
             if not track.rows:
                 continue
             last = tuple(cells[index * STAMPS_USED : (index + 1) * STAMPS_USED])
-            rhythm = Rhythm.of(track.models[0].grid)
-            future = continued(last, rhythm, horizon or _span(track.models[0]), manner)
+            grid = FrozenGrid.of(track.models[0].grid)
+            future = continued(last, grid, horizon or _span(track.models[0]), stamp_format)
             if periods:
-                if np.isnan(future.walls).any() or not rhythm.step:
+                if np.isnan(future.local_times).any() or not grid.step:
                     raise UserError("--total by a duration needs stamps with a regular step")
                 count = len(future.cells)
                 future = continued(
-                    last, rhythm, count + 4 + int(1.05 * periods.micros / rhythm.step), manner
+                    last, grid, count + 4 + int(1.05 * periods.micros / grid.step), stamp_format
                 )
-                numbers = period_numbers(pipeline, periods, future.walls)
+                numbers = period_numbers(pipeline, periods, future.local_times)
                 count = int(np.count_nonzero(numbers <= numbers[count - 1]))
-                future = Future(future.cells[:count], future.walls[:count])
+                future = FutureStamps(future.cells[:count], future.local_times[:count])
             yield Leads(first + index, *future, len(future.cells))
 
 
@@ -92,15 +91,15 @@ def _span(model: Model) -> int:
     return int(min(max(ticks[-1] - ticks[0] + 1, len(ticks)), 2 * len(ticks)))
 
 
-def _steps(model: Model, walls: Array, lines: Whole) -> Whole:
+def _steps(model: Model, local_times: Array, lines: IntArray) -> IntArray:
     """By the series' grid, or else one row after another."""
     recent, grid = model.recent(), model.grid
     last = recent.times[-1] + recent.offsets[-1]
-    for row in np.flatnonzero(walls <= last)[:1].tolist():
+    for row in np.flatnonzero(local_times <= last)[:1].tolist():
         raise LineError(int(lines[row]), "a future row is no later than the series' last")
-    if not (grid.step and model.settings.follows_time()) or np.isnan(walls + last).any():
-        return np.arange(1, len(walls) + 1)
-    steps = np.array(list(map(grid.position, walls.tolist()))) - grid.position(last)
+    if not (grid.step and model.settings.follows_time()) or np.isnan(local_times + last).any():
+        return np.arange(1, len(local_times) + 1)
+    steps = np.array(list(map(grid.position, local_times.tolist()))) - grid.position(last)
     if steps.max() > LONGEST_HORIZON:
         raise UserError(TOO_FAR)
     return np.maximum(steps, 1)
@@ -113,15 +112,17 @@ def _given(pipeline: Pipeline, rows: Rows) -> list[Leads]:
         own = rows[order[start:stop]]
         if key >= len(pipeline.tracks) or not pipeline.tracks[key].rows:
             raise LineError(int(own.chunk.lines[0]), "this future row's series has no past")
-        walls, stamps = (
+        local_times, stamps = (
             own.stamps[TIME] + own.stamps[OFFSET],
             pipeline.roles.stamps(own.chunk.columns),
         )
-        steps = _steps(pipeline.tracks[key].models[0], walls, own.chunk.lines)
-        given = Given(steps, walls, covariates[:, order[start:stop]])
+        steps = _steps(pipeline.tracks[key].models[0], local_times, own.chunk.lines)
+        given = Given(steps, local_times, covariates[:, order[start:stop]])
         cells = [""] * len(own) if stamps is None else stamps.to_pylist()
-        walls = own.instants[DAY_FIRST] if pipeline.feed.clock.form == NUMERIC else walls
-        found.append(Leads(key, cells, walls, given, own))
+        local_times = (
+            own.instants[DAY_FIRST] if pipeline.feed.parser.form == NUMERIC else local_times
+        )
+        found.append(Leads(key, cells, local_times, given, own))
     return found
 
 

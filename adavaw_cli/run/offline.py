@@ -44,7 +44,7 @@ class Offline(Pipeline):
         ids = np.hstack([rows.ids for rows in parts])
         stamps = np.hstack([rows.known() for rows in parts])
         values = np.hstack([rows.learnt() for rows in parts])
-        groups, dated = grouped(ids), self.feed.clock.dated()
+        groups, dated = grouped(ids), self.feed.parser.dated()
         positions = np.arange(len(ids))[groups.order]
         series = [
             (key, column, positions[start:stop])

@@ -11,10 +11,11 @@ import numpy as np
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change, Model, run_together
 from adavaw_cli.model.settings import LARGEST_VALUE, Settings
-from adavaw_cli.native import Array
+from adavaw_cli.native import Array, IntArray
+from adavaw_cli.run.stages.shaping import Shaping
 from adavaw_cli.run.texts import Texts
 from adavaw_cli.run.threads import PARTS_A_THREAD, in_threads, read_ahead, thread_count
-from adavaw_cli.tables.arrays import Cells, Whole, to_arrow
+from adavaw_cli.tables.arrays import Cells, to_arrow
 from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.keys import Groups, Keys
 from adavaw_cli.tables.read import read_table
@@ -22,7 +23,6 @@ from adavaw_cli.tables.read.source import read_blocks
 from adavaw_cli.tables.table import Form, Table
 from adavaw_cli.timeline.feed import Feed, Rows
 from adavaw_cli.timeline.horizon import REST, Horizon
-from adavaw_cli.timeline.shaping import Shaping
 
 if TYPE_CHECKING:
     from adavaw_cli.run.coming import Rest
@@ -217,7 +217,7 @@ class Pipeline:
 
     def run(self, rows: Rows) -> Result | None:
         """None if a stage holds all these rows back, as `--every` does in an open interval."""
-        if (option := self.settings.needs_dates()) and not self.feed.clock.dated():
+        if (option := self.settings.needs_dates()) and not self.feed.parser.dated():
             raise UserError(f"{self.feed.name}: {option} needs dates as the time")
         shaped = self.shaping.add(rows)
         return self.answer(shaped) if shaped else None
@@ -239,7 +239,7 @@ class Pipeline:
         # A row's place among these, plus its key's offset, is its number in its series.
         offsets = np.array([track.rows for track in tracks]) + 1 - starts
         self._remember(rows, offsets)
-        dated, forecasts, found = self.feed.clock.dated(), [], []
+        dated, forecasts, found = self.feed.parser.dated(), [], []
         for column, values in enumerate(rows.learnt()[: len(self.roles.values)]):
             models = [track.models[column] for track in tracks]
             out, changes = _run_in_threads(models, rows.groups, dated, rows.known(), values)
@@ -249,7 +249,7 @@ class Pipeline:
                 found.append(Found(position, int(ids[index]), column, change))
         return Result(rows, forecasts, self._dated(sorted(found, key=Found.order)))
 
-    def _remember(self, rows: Rows, offsets: Whole) -> None:
+    def _remember(self, rows: Rows, offsets: IntArray) -> None:
         order, ids, starts, stops = rows.groups
         for texts in filter(None, (self.stamps, self.labels)):
             columns, label = rows.chunk.columns, self.roles.label or 0

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from adavaw_cli.durations import DAY, WEEK, YEAR, spelt
 from adavaw_cli.model.assembly import Model
-from adavaw_cli.timeline.durations import DAY, WEEK, YEAR, spelt
 
 CALENDAR = {"day": DAY, "week": WEEK, "year": YEAR}
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

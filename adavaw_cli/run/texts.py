@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pyarrow as pa
 
-from adavaw_cli.tables.arrays import Cells, Whole, to_arrow
+from adavaw_cli.native import IntArray
+from adavaw_cli.tables.arrays import Cells, to_arrow
 
 ROW_BITS = 40
 MOST_SMALL_PARTS = 64
@@ -16,10 +17,12 @@ class Texts:
 
     def __init__(self, reach: int) -> None:
         self.reach = reach
-        self._parts: list[tuple[Whole, Cells]] = []  # sorted codes of key and row, and their cells
+        self._parts: list[
+            tuple[IntArray, Cells]
+        ] = []  # sorted codes of key and row, and their cells
         self._size = self._kept = 0
 
-    def add(self, ids: Whole, rows: Whole, cells: Cells) -> None:
+    def add(self, ids: IntArray, rows: IntArray, cells: Cells) -> None:
         """They come in order of key, then row. A row that is given again replaces the old one."""
         if self._size > 2 * self._kept + self.reach:
             self._compact()
@@ -37,7 +40,7 @@ class Texts:
         self._parts = [(codes[keep], cells)]
         self._size = self._kept = len(cells)
 
-    def get(self, ids: Sequence[int] | Whole, rows: Sequence[int] | Whole) -> list[str]:
+    def get(self, ids: Sequence[int] | IntArray, rows: Sequence[int] | IntArray) -> list[str]:
         """Empty for a row that is not kept."""
         wanted = np.asarray(ids, np.int64) << ROW_BITS | np.maximum(np.asarray(rows, np.int64), 0)
         found, left = np.full(len(wanted), "", object), np.arange(len(wanted))

@@ -23,10 +23,12 @@ class Totals(Answers):
         stamps = [Field("from", "cell"), Field("to", "cell")]
         super().__init__(pipeline, stamps + [Field(name, "number") for name in numbers])
         self._percents = percents
-        self._periods = None if total == "all" else Intervals(total, pipeline.feed.clock, "--total")
+        self._periods = (
+            None if total == "all" else Intervals(total, pipeline.feed.parser, "--total")
+        )
 
     def find(self, horizon: Horizon) -> None:
-        if self._periods and self.pipeline.tracks and not self.pipeline.feed.clock.dated():
+        if self._periods and self.pipeline.tracks and not self.pipeline.feed.parser.dated():
             raise UserError(
                 f"{self.pipeline.feed.name}: --total by a duration needs dates as the time"
             )
@@ -37,7 +39,7 @@ class Totals(Answers):
     def _add(self, leads: Leads) -> None:
         steps, stamps = leads.steps(), self.stamps(leads)
         numbers = (
-            period_numbers(self.pipeline, self._periods, leads.walls)
+            period_numbers(self.pipeline, self._periods, leads.local_times)
             if self._periods
             else 0 * steps
         )
@@ -67,11 +69,11 @@ class Totals(Answers):
     ) -> tuple[list[str], float]:
         """Its start and its last row's time, and the sum of what has been observed of it."""
         assert self._periods
-        walls, values = model.observed()
+        local_times, values = model.observed()
         start = self._periods.starts(np.array([number]), np.zeros(1))[0]
-        end = in_micros(self.pipeline, leads.walls[last])
-        inside, ticks = walls >= start, model.recent().ticks[-len(walls) :]
-        forgotten = inside[0] and model.rows > len(walls)
+        end = in_micros(self.pipeline, leads.local_times[last])
+        inside, ticks = local_times >= start, model.recent().ticks[-len(local_times) :]
+        forgotten = inside[0] and model.rows > len(local_times)
         if np.isnan(values[inside]).any() or (np.diff(ticks)[inside[1:]] > 1).any() or forgotten:
             note = "the period in progress has rows that are missing or not learnt; they count as 0"
             self.pipeline.notes["observed"] = note

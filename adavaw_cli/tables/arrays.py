@@ -8,10 +8,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from adavaw_cli.native import Array, Mask
+
 Cells: TypeAlias = pa.StringArray
-Floats: TypeAlias = NDArray[np.float64]
-Whole: TypeAlias = NDArray[np.int64]
-Flags: TypeAlias = NDArray[np.bool_]
 
 
 def packed(data: bytes | memoryview, ends: NDArray[Any]) -> Cells:
@@ -65,16 +64,16 @@ def to_arrow(array: NDArray[Any]) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(array.dtype), len(array), buffers)
 
 
-def _bits(array: pa.Array, buffer: int) -> Flags:
+def _bits(array: pa.Array, buffer: int) -> Mask:
     data = np.frombuffer(array.buffers()[buffer], np.uint8)
     return np.unpackbits(data, bitorder="little")[array.offset :][: len(array)].view(bool)
 
 
-def to_flags(array: pa.BooleanArray) -> Flags:
+def to_flags(array: pa.BooleanArray) -> Mask:
     return _bits(array, 1) if len(array) else np.zeros(0, bool)
 
 
-def to_floats(array: pa.Array) -> Floats:
+def to_floats(array: pa.Array) -> Array:
     """Numbers, or text that Arrow reads as numbers. Null becomes NaN."""
     if len(array) == 0:
         return np.zeros(0)

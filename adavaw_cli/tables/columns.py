@@ -1,7 +1,7 @@
 """Which columns are the time, the keys and the values.
 
 The header and the first row decide, so that a live pipe is answered at once. Later rows that have
-already arrived are consulted only to avoid an error, or to refuse a doubtful choice.
+already arrived are consulted only to avoid an error, or to refuse an ambiguous choice.
 """
 
 import re
@@ -13,8 +13,8 @@ from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.tables.arrays import Cells
 from adavaw_cli.tables.dates import is_date
 from adavaw_cli.tables.numbers import is_missing, readings
-from adavaw_cli.tables.spread import Spread, spread_of, spread_over
 from adavaw_cli.tables.table import Chunk, Table
+from adavaw_cli.tables.timestamp_columns import TimestampColumns, timestamp_columns, timestamp_from
 from adavaw_cli.tables.units import is_quantity
 
 TIME_NAME = re.compile(
@@ -66,7 +66,7 @@ class Roles:
     """Positions of columns. A stamp may be spread over several, such as a date and a clock."""
 
     time: list[int]
-    joints: list[str]  # as in `Spread`
+    joints: list[str]  # as in `TimestampColumns`
     keys: list[int]
     values: list[int]
     truths: list[int]
@@ -74,7 +74,7 @@ class Roles:
     covariates: list[int] = field(default_factory=list)
 
     def stamps(self, columns: list[Cells]) -> Cells | None:
-        return Spread(self.time, self.joints).joined(columns) if self.time else None
+        return TimestampColumns(self.time, self.joints).joined(columns) if self.time else None
 
 
 def is_known(name: str) -> bool:
@@ -169,17 +169,17 @@ def _holds_numbers(first: Chunk | None, index: int) -> bool:
 
 def _guessed_time(
     table: Table, cells: list[str], free: list[int], labels: list[int], spare: int
-) -> tuple[Spread, list[int]]:
+) -> tuple[TimestampColumns, list[int]]:
     """The stamp, and all the columns that look like time. `spare` must be left for values."""
     names = table.names
     timely = [i for i in free if TIME_NAME.fullmatch(names[i]) or is_date(cells[i])]
     timely.sort(key=lambda i: (not is_date(cells[i]), not TIME_NAME.fullmatch(names[i])))
     timely += [i for i in table.index if i in free]
     if len(free) <= spare:
-        return Spread([], []), timely
+        return TimestampColumns([], []), timely
     if timely:
-        return spread_of(timely[0], names, cells, free, spare), timely
-    return Spread([i for i in free if i in labels][:1], [""]), timely
+        return timestamp_columns(timely[0], names, cells, free, spare), timely
+    return TimestampColumns([i for i in free if i in labels][:1], [""]), timely
 
 
 def _covariates(table: Table, wanted: Wanted, taken: list[int]) -> list[int]:
@@ -231,11 +231,11 @@ def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
     counting = wanted.counts_rows()
     stamp, timely = _guessed_time(table, cells, free, hashes, 0 if values or counting else 1)
     if times:
-        stamp = Spread(times, [""])
+        stamp = TimestampColumns(times, [""])
     elif (kept := _kept(table, wanted, "time", values + keys)) is not None:
-        stamp = spread_over(kept, names, cells) if kept else Spread([], [])
+        stamp = timestamp_from(kept, names, cells) if kept else TimestampColumns([], [])
     elif counting and len(free) == 1:
-        stamp = Spread(free, [""])
+        stamp = TimestampColumns(free, [""])
     free = [i for i in free if i not in stamp.columns]
     rest = [i for i in free if i not in timely + labels] or free
     if not values and not counting:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from adavaw_cli.tables.arrays import Cells, Floats, Whole, literal, to_floats
+from adavaw_cli.native import Array, IntArray
+from adavaw_cli.tables.arrays import Cells, literal, to_floats
 
 Key = tuple[str, ...]
 JOINT = "\0"  # no cell of a text file holds it
@@ -14,16 +15,25 @@ JOINT = "\0"  # no cell of a text file holds it
 class Groups(NamedTuple):
     """`order` brings each key's rows together: those of `ids[i]` run from `starts[i]`."""
 
-    order: Whole | slice
-    ids: Whole
-    starts: Whole
-    stops: Whole
+    order: IntArray | slice
+    ids: IntArray
+    starts: IntArray
+    stops: IntArray
+
+    def positions(self) -> IntArray:
+        """`order` as an array."""
+        return np.arange(self.stops.sum()) if isinstance(self.order, slice) else self.order
+
+    def by_key(self) -> list[tuple[int, IntArray]]:
+        """Each key with the positions of its rows."""
+        positions = self.positions()
+        return [(key, positions[start:stop]) for key, start, stop in self.spans()]
 
     def spans(self) -> list[tuple[int, int, int]]:
         return list(zip(self.ids.tolist(), self.starts.tolist(), self.stops.tolist(), strict=True))
 
 
-def grouped(ids: Whole) -> Groups:
+def grouped(ids: IntArray) -> Groups:
     if len(ids) == 0 or ids.min() == ids.max():
         first = ids[:1]
         return Groups(slice(None), first, 0 * first, 0 * first + len(ids))
@@ -32,7 +42,7 @@ def grouped(ids: Whole) -> Groups:
     return Groups(order, ids[order[starts]], starts, np.append(starts[1:], len(ids)))
 
 
-def covering(per_key: Floats, ids: Whole) -> Floats:
+def covering(per_key: Array, ids: IntArray) -> Array:
     """An array with an entry for each key, grown with NaN to cover these ids."""
     lacking = int(ids.max(initial=0)) + 1 - len(per_key)
     return np.append(per_key, np.full(lacking, np.nan)) if lacking > 0 else per_key
@@ -55,7 +65,7 @@ class Keys:
         """-1 for one that has not appeared."""
         return self._ids.get(JOINT.join(key), -1)
 
-    def ids(self, columns: list[Cells], rows: int) -> Whole:
+    def ids(self, columns: list[Cells], rows: int) -> IntArray:
         if not columns:
             return np.full(rows, self.id(()))
         trimmed = [pc.utf8_trim_whitespace(column) for column in columns]

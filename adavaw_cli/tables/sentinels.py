@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adavaw_cli.tables.arrays import Floats
+from adavaw_cli.native import Array
 
 _NINES = [float(f"{'9' * whole}.{'9' * more}") for whole in range(2, 8) for more in range(4)]
 CODES = np.sort(
@@ -21,7 +21,7 @@ class Sentinels:
     def __init__(self) -> None:
         self.codes: list[float] = []
         self.found: set[float] = set()  # in this run
-        self.doubted: set[float] = set()  # far off, but kept as values
+        self.suspected: set[float] = set()  # far off, but kept as values
         self._low, self._high, self._count = np.inf, -np.inf, 0
 
     def saved(self) -> list[float]:
@@ -44,7 +44,7 @@ class Sentinels:
         distance = max(self._low - code, code - self._high)
         return first_below_zero or distance > max(3 * (self._high - self._low), abs(code) / 2)
 
-    def _see(self, values: Floats) -> None:
+    def _see(self, values: Array) -> None:
         if count := int(np.count_nonzero(~np.isnan(values))):
             self._low, self._high = (
                 min(self._low, float(np.nanmin(values))),
@@ -52,7 +52,7 @@ class Sentinels:
             )
             self._count += count
 
-    def blank(self, values: Floats) -> None:
+    def blank(self, values: Array) -> None:
         """Turns them into NaN."""
         start = 0
         nearest = CODES[np.searchsorted(CODES[:-1], values)]  # `isin` would import numpy.ma
@@ -60,7 +60,7 @@ class Sentinels:
             self._see(values[start:row])
             start, code = row, float(values[row])
             if _is_ordinary(code):
-                self.doubted.update([code] if self._is_far(code) else [])
+                self.suspected.update([code] if self._is_far(code) else [])
             elif code in self.codes or self._is_far(code):
                 self.codes += [code] * (code not in self.codes)
                 self.found.add(code)

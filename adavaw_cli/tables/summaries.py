@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from adavaw_cli.tables.arrays import Cells, Flags, Floats, content, to_flags
+from adavaw_cli.native import Array, Mask
+from adavaw_cli.tables.arrays import Cells, content, to_flags
 
 _WORD = r"(?i)^\s*(grand |sub-?|overall )?(totals?|sum|summary|average|avg|mean|summe|gesamt)"
 ONLY_THE_WORD = _WORD + r"[\s:.]*(\(.*\))?$"
@@ -16,12 +17,12 @@ IN_PLACE_OF_A_STAMP = _WORD + r"\b[^\d]*(\(.*\))?$"  # such as `Total for all si
 TOLERANCE = 0.005  # for values that were rounded
 
 
-class Suspects(NamedTuple):
-    sure: Flags  # they say so, where their stamp should be
-    if_last: Flags  # they add up, which an ordinary row may do by chance
+class SummaryRows(NamedTuple):
+    sure: Mask  # they say so, where their stamp should be
+    if_last: Mask  # they add up, which an ordinary row may do by chance
 
 
-def _saying(cells: Cells, pattern: str) -> Flags:
+def _saying(cells: Cells, pattern: str) -> Mask:
     if not content(cells).translate(None, b"0123456789.-+"):
         return np.zeros(len(cells), bool)
     return to_flags(pc.match_substring_regex(cells, pattern))
@@ -35,13 +36,13 @@ class Summaries:
         self._dated = False  # whether a stamp has been read
 
     def with_stamps(
-        self, values: Floats, stamps: Cells, timeless: Flags, keys: list[Cells], texts: list[Cells]
-    ) -> Suspects:
+        self, values: Array, stamps: Cells, timeless: Mask, keys: list[Cells], texts: list[Cells]
+    ) -> SummaryRows:
         """`timeless` marks the rows whose stamp could not be read."""
         if not timeless.any():
             self._dated = True
             self._see(values)
-            return Suspects(timeless, timeless)
+            return SummaryRows(timeless, timeless)
         bare = np.logical_and.reduce(
             [to_flags(pc.match_substring_regex(cells, r"^\s*$")) for cells in (stamps, *keys)]
         )
@@ -51,16 +52,18 @@ class Summaries:
         sure = sure | (timeless & dated & _saying(stamps, IN_PLACE_OF_A_STAMP))
         for cells in texts:
             sure = sure | (bare & _saying(cells, ONLY_THE_WORD))
-        return Suspects(sure, self._adding_up(np.where(sure, np.nan, values), bare & ~sure, False))
+        return SummaryRows(
+            sure, self._adding_up(np.where(sure, np.nan, values), bare & ~sure, False)
+        )
 
-    def without_stamps(self, values: Floats, names: list[Cells]) -> Suspects:
+    def without_stamps(self, values: Array, names: list[Cells]) -> SummaryRows:
         """Here a row must both add up, and say so in one of the columns that name it."""
         named = np.zeros(len(values), bool)
         for cells in names:
             named |= _saying(cells, ONLY_THE_WORD)
-        return Suspects(np.zeros(len(values), bool), self._adding_up(values, named, True))
+        return SummaryRows(np.zeros(len(values), bool), self._adding_up(values, named, True))
 
-    def _adding_up(self, values: Floats, suspects: Flags, named: bool) -> Flags:
+    def _adding_up(self, values: Array, suspects: Mask, named: bool) -> Mask:
         found, start = np.zeros(len(values), bool), 0
         for row in np.flatnonzero(suspects).tolist():
             self._see(values[start:row])
@@ -78,7 +81,7 @@ class Summaries:
         dwarfs = self._count > 4 and 3 * self._largest < value < self._sum
         return dwarfs or (is_sum and self._count > 2 and value > 1.5 * self._largest)
 
-    def _see(self, values: Floats) -> None:
+    def _see(self, values: Array) -> None:
         values = values[~np.isnan(values)]
         self._sum += float(values.sum())
         self._largest = float(values.max(initial=self._largest))

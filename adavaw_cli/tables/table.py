@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.tables.arrays import Cells, Whole, to_arrow, to_cells
+from adavaw_cli.native import IntArray
+from adavaw_cli.tables.arrays import Cells, to_arrow, to_cells
 
 MOST_COLUMNS = 10_000
 CHUNK_CELLS = 100_000  # for sources that do not come in blocks of bytes
@@ -35,7 +36,7 @@ class Chunk:
     """Columns of text, and the input line on which each row starts."""
 
     columns: list[Cells]
-    lines: Whole
+    lines: IntArray
     unfinished: bool = False  # whether the last row's line had no end, and so may be cut short
     typed: dict[int, pa.Array] = field(default_factory=dict)  # columns that text cannot stand for
 
@@ -57,7 +58,7 @@ class Chunk:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __getitem__(self, rows: slice | Whole) -> "Chunk":
+    def __getitem__(self, rows: slice | IntArray) -> "Chunk":
         def part(column: pa.Array) -> pa.Array:
             return column[rows] if isinstance(rows, slice) else column.take(to_arrow(rows))
 

@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from adavaw_cli.tables.arrays import Cells, Floats, content, to_arrow, to_cells, to_flags, to_floats
+from adavaw_cli.native import Array
+from adavaw_cli.tables.arrays import Cells, content, to_arrow, to_cells, to_flags, to_floats
 from adavaw_cli.tables.numbers import DIGITS, is_missing, readings
 from adavaw_cli.tables.units import Quantity, quantity
 
@@ -21,7 +22,7 @@ TWO_WAYS = f"could be read in two ways; {ASK_DECIMAL}"
 
 class Read(NamedTuple):
     cells: Cells  # numbers in their plain spelling, and all else as typed
-    values: Floats  # NaN where there is no number
+    values: Array  # NaN where there is no number
     faults: dict[str, int]  # each cause, and the first position at which it applies
 
 
@@ -40,7 +41,7 @@ class Numbers:
 
     def saved(self) -> dict[str, Any]:
         return {
-            "mark": None if self.doubtful() else self.mark,
+            "mark": None if self.ambiguous() else self.mark,
             "unit": self.unit,
             "%": self.in_percent,
         }
@@ -72,7 +73,7 @@ class Numbers:
             and pc.any(pc.match_substring_regex(cells, r"^\W*\d{1,3},\d{3}\D*$")).as_py()
         )
 
-    def doubtful(self) -> bool:
+    def ambiguous(self) -> bool:
         """Whether every point so far could have marked thousands."""
         return self._wary and self.mark == "."
 
@@ -83,7 +84,7 @@ class Numbers:
         if self._wary:
             self._wary = not pc.any(pc.match_substring_regex(cells, DECIMAL_POINT)).as_py()
             self._bare |= bool(pc.any(pc.match_substring_regex(cells, r"^-?\d+$")).as_py())
-        if self.doubtful() and self._bare:  # 1.120 beside 963
+        if self.ambiguous() and self._bare:  # 1.120 beside 963
             first = int(np.argmax(to_flags(pc.match_substring(cells, "."))))  # else the first row
             read.faults[TWO_WAYS] = first
         return read
@@ -102,7 +103,7 @@ class Numbers:
 
     def _settle(self, cells: Cells) -> None:
         """Failing a clear case, 1.234 is taken to have a decimal point, and 1,234 is left open."""
-        doubts = set()
+        possible = set()
         for cell in cells.filter(pc.match_substring_regex(cells, r"[.,]\d")).to_pylist():
             found = readings(cell) or readings(
                 dressed.number if (dressed := quantity(cell)) else ""
@@ -111,8 +112,8 @@ class Numbers:
                 (self.mark,) = found
                 return
             if found:
-                doubts.add("," if "," in cell else ".")
-        self.mark = "." if doubts == {"."} else None
+                possible.add("," if "," in cell else ".")
+        self.mark = "." if possible == {"."} else None
 
     def _converted(self, number: str, dressed: Quantity) -> str | None:
         factor = dressed.share * dressed.size

@@ -9,35 +9,36 @@ from itertools import chain
 import numpy as np
 
 from adavaw_cli.errors import LineError, UserError, quoted
-from adavaw_cli.tables.arrays import Cells, Flags, Floats, Whole
+from adavaw_cli.native import Array, IntArray, Mask
+from adavaw_cli.tables.arrays import Cells
 from adavaw_cli.tables.columns import Wanted, choose, is_label
 from adavaw_cli.tables.dates import NUMERIC
 from adavaw_cli.tables.keys import Groups, Keys, grouped
-from adavaw_cli.tables.measures import Measures
 from adavaw_cli.tables.numbers import with_points
-from adavaw_cli.tables.summaries import Summaries, Suspects
+from adavaw_cli.tables.summaries import Summaries, SummaryRows
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
-from adavaw_cli.timeline.clock import Clock
-from adavaw_cli.timeline.interleaving import Interleaving
-from adavaw_cli.timeline.order import BACKWARD, GAP, REPEAT, SLIP, UNREAD, TimeOrder
-from adavaw_cli.timeline.periods import Stacking
-from adavaw_cli.timeline.readings import AMBIGUOUS, OFFSET, TIME, no_stamps
+from adavaw_cli.tables.value_columns import ValueColumns
+from adavaw_cli.timeline.checks.interleaving import Interleaving
+from adavaw_cli.timeline.checks.order import BACKWARD, GAP, MISTYPED, REPEAT, UNREAD, TimeOrder
+from adavaw_cli.timeline.parsing.parser import TimestampParser
+from adavaw_cli.timeline.parsing.periods import MixedFrequencies
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, OFFSET, TIME, no_stamps
 
 
 @dataclass
 class Rows:
     chunk: Chunk
-    values: Floats  # a row for each value column, then for each column of truths
-    ids: Whole  # of the keys
-    instants: dict[str, Floats]  # under each open reading; empty without a time column
-    stamps: Floats  # as in `clock.Times`
-    unlearnt: Flags | None = None  # rows that the models are to take as missing; set last of all
-    covariates: Floats | None = None  # and so are these
+    values: Array  # a row for each value column, then for each column of truths
+    ids: IntArray  # of the keys
+    instants: dict[str, Array]  # under each open reading; empty without a time column
+    stamps: Array  # as in `clock.ParsedTimestamps`
+    unlearnt: Mask | None = None  # rows that the models are to take as missing; set last of all
+    covariates: Array | None = None  # and so are these
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    def __getitem__(self, rows: slice | Whole) -> "Rows":
+    def __getitem__(self, rows: slice | IntArray) -> "Rows":
         instants = {reading: each[rows] for reading, each in self.instants.items()}
         return Rows(
             self.chunk[rows], self.values[:, rows], self.ids[rows], instants, self.stamps[:, rows]
@@ -59,11 +60,11 @@ class Rows:
             np.hstack([part.stamps for part in parts]),
         )
 
-    def known(self) -> Floats:
+    def known(self) -> Array:
         """The stamps, and below them any covariates."""
         return self.stamps if self.covariates is None else np.vstack([self.stamps, self.covariates])
 
-    def learnt(self) -> Floats:
+    def learnt(self) -> Array:
         return (
             self.values if self.unlearnt is None else np.where(self.unlearnt, np.nan, self.values)
         )
@@ -88,13 +89,13 @@ class Feed:
                 self.roles = roles = choose(table, first, wanted)
             except UserError:
                 if first:
-                    Stacking(0).check(first)
+                    MixedFrequencies(0).check(first)
                 raise
             for name in "sort", "every", "agg", "ignore":
                 if getattr(wanted, name) and not roles.time:
                     raise UserError(f"--{name} needs a time column; name it with --time")
         self.keys = Keys()
-        self.clock = Clock(
+        self.parser = TimestampParser(
             table.names[roles.time[0]] if roles.time else "", form.dayfirst, not wanted.sort
         )
         self._chunks: Iterator[Chunk] = chain([first] if first else [], table.chunks)
@@ -102,10 +103,10 @@ class Feed:
         self.long_file = False
         # whether a fault on a last line without an end is left for a later run
         self.patient = False
-        self.measures = Measures(table, roles, form, wanted, largest)
+        self.value_columns = ValueColumns(table, roles, form, wanted, largest)
         self._summaries = Summaries()
         self._summary_line = 0  # the first that was passed over
-        self._stacking = Stacking(roles.time[0]) if len(roles.time) == 1 else None
+        self._frequencies = MixedFrequencies(roles.time[0]) if len(roles.time) == 1 else None
         used = {*roles.values, *roles.truths, *roles.time, *roles.keys, *roles.covariates}
         self._others = {i: name for i, name in enumerate(table.names) if i not in used}
         self._order = TimeOrder()
@@ -134,17 +135,19 @@ class Feed:
                 self.table.warnings.append(
                     f"line {error.line} has no end yet, and is left for later"
                 )
-            self.measures.check_any()
+            self.value_columns.check_any()
 
     def _rows(self) -> Iterator[Rows]:
-        doubtful: list[Rows] = []  # rows that are summaries if no other follows
-        for chunk in self.measures.settled(self._sorted() if self.wanted.sort else self._chunks):
+        maybe_totals: list[Rows] = []  # rows that are summaries if no other follows
+        for chunk in self.value_columns.settled(
+            self._sorted() if self.wanted.sort else self._chunks
+        ):
             if not self.roles.keys and (name := self.table.repeating()):
                 raise UserError(
                     f"rows repeat for each {quoted(name)}; --by {quoted(name)} parts them"
                 )
-            if self._stacking:
-                self._stacking.check(chunk)
+            if self._frequencies:
+                self._frequencies.check(chunk)
             rows, faults, (summaries, if_last) = self._parse(chunk)
             good, cause = min((f for f in faults if not summaries[f[0]]), default=(len(rows), ""))
             if cause or summaries.any() or if_last.any():
@@ -154,27 +157,29 @@ class Feed:
             ordinary = len(rows) if cause else int(np.flatnonzero(~if_last).max(initial=-1)) + 1
             if ordinary:
                 head = rows[:ordinary] if ordinary < len(rows) else rows
-                yield self._checked(Rows.joined([*doubtful, head]))
-                doubtful = []
+                yield self._checked(Rows.joined([*maybe_totals, head]))
+                maybe_totals = []
             if ordinary < len(rows):
-                doubtful.append(rows[ordinary:])
+                maybe_totals.append(rows[ordinary:])
             if cause:
                 error = LineError(int(chunk.lines[good]), cause)
                 error.unfinished = chunk.unfinished and good == len(chunk) - 1
                 raise error
-        for rows in doubtful:
+        for rows in maybe_totals:
             self._pass_over(rows.chunk.lines)
 
-    def _pass_over(self, lines: Whole) -> None:
+    def _pass_over(self, lines: IntArray) -> None:
         if len(lines) and not self._summary_line:
             self._summary_line = int(lines[0])
 
     def warnings(self, gridded: bool, follows: bool) -> list[str]:
         """Whether the stamps have a grid, and whether the model follows it, decide what is odd."""
-        found = [f"{self.name}: {each}" for each in self.table.warnings + self.measures.warnings()]
+        found = [
+            f"{self.name}: {each}" for each in self.table.warnings + self.value_columns.warnings()
+        ]
         if line := self._summary_line:
             found.append(f"{self.where(line)}: a row of totals or averages is passed over")
-        kinds = [UNREAD, SLIP, REPEAT, BACKWARD] if gridded else [UNREAD]
+        kinds = [UNREAD, MISTYPED, REPEAT, BACKWARD] if gridded else [UNREAD]
         kinds += [GAP] if gridded and not follows else []
         if self.wanted.agg:
             kinds = [] if self.wanted.every else [kind for kind in kinds if kind != REPEAT]
@@ -183,7 +188,7 @@ class Feed:
             if kind == GAP:
                 outcome = "rows are taken as equally spaced, unless --step auto is given"
             found.append(f"{self.where(line)}: the time stamp {kind}; {outcome}")
-        if self.clock.puzzled and not self.clock.form:
+        if self.parser.puzzled and not self.parser.form:
             found.append(f"{self.name}: the time stamps {UNREAD}; rows are taken as equally spaced")
         return found
 
@@ -194,7 +199,7 @@ class Feed:
         whole = replace(Chunk.joined(chunks), unfinished=False)
         lines = whole.lines
         stamps: Cells = self.roles.stamps(whole.columns)
-        readings = list(self.clock.read(stamps).instants.values())
+        readings = list(self.parser.read(stamps).instants.values())
         for row in np.flatnonzero(np.isnan(readings[0]))[:1]:
             raise LineError(
                 lines[row], f"--sort cannot read the time {quoted(stamps[row].as_py())}"
@@ -202,21 +207,21 @@ class Feed:
         order, *others = (np.argsort(instants, kind="stable") for instants in readings)
         if others and (others[0] != order).any():
             raise UserError(AMBIGUOUS)
-        self.clock.start_again()
+        self.parser.start_again()
         size = CHUNK_CELLS // len(whole.columns)
         for start in range(0, len(order), size):
             yield whole[order[start : start + size]]
 
-    def _parse(self, chunk: Chunk) -> tuple[Rows, list[tuple[int, str]], Suspects]:
+    def _parse(self, chunk: Chunk) -> tuple[Rows, list[tuple[int, str]], SummaryRows]:
         """The rows, the position and cause of each kind of fault, and which rows are summaries."""
-        columns, values, faults = self.measures.read(chunk)
-        if self.measures.has_decimal_commas():
+        columns, values, faults = self.value_columns.read(chunk)
+        if self.value_columns.has_decimal_commas():
             for index in self._others:
                 columns[index] = with_points(columns[index])
-        instants: dict[str, Floats] = {}
+        instants: dict[str, Array] = {}
         times = no_stamps(len(chunk))
         if (stamps := self.roles.stamps(columns)) is not None:
-            instants, times = self.clock.read(stamps)
+            instants, times = self.parser.read(stamps)
         suspects = self._suspects(columns, values[0] if len(values) else times[OFFSET], times[TIME])
         kept = np.flatnonzero(~suspects.sure) if suspects.sure.any() else slice(None)
         keys = Chunk([columns[index] for index in self.roles.keys], chunk.lines)[kept]
@@ -230,17 +235,17 @@ class Feed:
             suspects,
         )
 
-    def _suspects(self, columns: list[Cells], values: Floats, times: Floats) -> Suspects:
+    def _suspects(self, columns: list[Cells], values: Array, times: Array) -> SummaryRows:
         roles = self.roles
         keys, texts = ([columns[index] for index in each] for each in (roles.keys, self._others))
         stamps = [columns[index] for index in roles.time[:1]]
-        if stamps and not is_label(self.clock.name):
+        if stamps and not is_label(self.parser.name):
             return self._summaries.with_stamps(values, stamps[TIME], np.isnan(times), keys, texts)
         return self._summaries.without_stamps(values, [] if keys else stamps or texts[:1])
 
     def _checked(self, rows: Rows) -> Rows:
         """Rows that prove to be reversed or interleaved are not answered at all."""
-        if self.clock.form:
-            self._interleaving.add(rows.chunk, rows.stamps[TIME], self.clock.dated())
-            self._order.add(rows.instants, rows.ids, rows.chunk.lines, self.clock.form != NUMERIC)
+        if self.parser.form:
+            self._interleaving.add(rows.chunk, rows.stamps[TIME], self.parser.dated())
+            self._order.add(rows.instants, rows.ids, rows.chunk.lines, self.parser.form != NUMERIC)
         return rows

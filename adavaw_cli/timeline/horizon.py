@@ -3,8 +3,8 @@
 from numbers import Integral
 from typing import TypeAlias
 
+from adavaw_cli.durations import Duration, duration
 from adavaw_cli.errors import UserError
-from adavaw_cli.timeline.durations import Duration, duration
 
 Horizon: TypeAlias = int | Duration
 LONGEST_HORIZON = 1_000_000

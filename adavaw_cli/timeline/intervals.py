@@ -4,25 +4,26 @@ from datetime import timedelta
 
 import numpy as np
 
-from adavaw_cli.tables.arrays import Cells, Floats, Whole, to_cells
+from adavaw_cli.durations import DAY, EPOCH, HOUR, MINUTE, MONDAY, SECOND, WEEK, duration
+from adavaw_cli.native import Array, IntArray
+from adavaw_cli.tables.arrays import Cells, to_cells
 from adavaw_cli.tables.dates import CLOCK, ELAPSED, NUMERIC
-from adavaw_cli.timeline.clock import Clock
-from adavaw_cli.timeline.durations import DAY, EPOCH, HOUR, MINUTE, MONDAY, SECOND, WEEK, duration
-from adavaw_cli.timeline.readings import OFFSET, TIME
+from adavaw_cli.timeline.parsing.parser import TimestampParser
+from adavaw_cli.timeline.timestamps import OFFSET, TIME
 
 
 class Intervals:
-    def __init__(self, length: str | None, clock: Clock, flag: str = "--every") -> None:
-        (self.micros, self._months), self._clock = duration(length, flag), clock
+    def __init__(self, length: str | None, parser: TimestampParser, flag: str = "--every") -> None:
+        (self.micros, self._months), self._parser = duration(length, flag), parser
         self._origin = MONDAY if self.micros % WEEK == 0 else 0.0
 
     def _by_calendar(self) -> bool:
-        return bool(self._months) and not self._clock.zero
+        return bool(self._months) and not self._parser.zero
 
-    def _shift(self, offsets: Floats) -> Floats:
+    def _shift(self, offsets: Array) -> Array:
         return offsets if self.micros > HOUR else offsets % HOUR
 
-    def positions(self, stamps: Floats) -> Floats:
+    def positions(self, stamps: Array) -> Array:
         """The number of each stamp's interval, plus the share of it that has gone by."""
         times, offsets = stamps[TIME], stamps[OFFSET]
         if self._by_calendar():
@@ -34,25 +35,27 @@ class Intervals:
         shares = np.minimum((times - start) / (stop - start), 0.999)  # so that no sum rounds up
         return numbers + shares
 
-    def starts(self, numbers: Whole | Floats, offsets: Floats) -> Floats:
+    def starts(self, numbers: IntArray | Array, offsets: Array) -> Array:
         if self._by_calendar():
             months = (numbers * self._months).astype(np.int64).astype("datetime64[M]")
             return months.astype("datetime64[us]").astype(float) - offsets
         return numbers * self.micros + self._origin - self._shift(offsets)
 
-    def cells(self, walls: Floats, offsets: Floats) -> Cells:
-        clock, step = self._clock, self.micros
-        if clock.form == NUMERIC:
-            numbers = (walls / clock.scale + clock.zero).tolist()
+    def cells(self, local_times: Array, offsets: Array) -> Cells:
+        parser, step = self._parser, self.micros
+        if parser.form == NUMERIC:
+            numbers = (local_times / parser.scale + parser.zero).tolist()
             return to_cells([f"{each:.6f}".rstrip("0").rstrip(".") for each in numbers])
-        if clock.form == ELAPSED:
-            days, rests = np.divmod(walls, DAY)
+        if parser.form == ELAPSED:
+            days, rests = np.divmod(local_times, DAY)
             clocks = (str(EPOCH + timedelta(microseconds=rest))[11:] for rest in rests.tolist())
             return to_cells(list(map("{:.0f} days {}".format, days.tolist(), clocks)))
         unit = "D" if step % DAY == 0 or self._months else "us" if step % SECOND else "s"
-        instants = walls.astype(np.int64).astype("datetime64[us]").astype(f"datetime64[{unit}]")
+        instants = (
+            local_times.astype(np.int64).astype("datetime64[us]").astype(f"datetime64[{unit}]")
+        )
         cells = [text.replace("T", " ") for text in instants.astype(str).tolist()]
-        if unit != "D" and clock.zoned:
+        if unit != "D" and parser.zoned:
             minutes = (offsets / MINUTE).astype(int).tolist()
             zones = {
                 m: f"{'-' if m < 0 else '+'}{abs(m) // 60:02}:{abs(m) % 60:02}"
@@ -60,5 +63,5 @@ class Intervals:
             }
             cells = [cell + zones[m] for cell, m in zip(cells, minutes, strict=True)]
         return to_cells(
-            [cell[11:] for cell in cells] if clock.form == CLOCK and unit != "D" else cells
+            [cell[11:] for cell in cells] if parser.form == CLOCK and unit != "D" else cells
         )

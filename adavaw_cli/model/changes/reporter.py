@@ -6,7 +6,7 @@ from cython import cclass, cfunc, exceptval, final, nogil
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.sieve import LEVEL, NOISE, SLOPE, Sieve
 from adavaw_cli.native.types import Bool, Int, Saved, Void
-from adavaw_cli.timeline.recent import Recent
+from adavaw_cli.timeline.regular.recent import Recent
 
 
 @final

@@ -4,15 +4,15 @@ from cython import cclass, cfunc, final, inline, nogil
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.native.types import Bool, Int, Saved, Void, rounded_down
-from adavaw_cli.timeline.grid import DAY_MICROS, FIRST_MONDAY, WEEK_MICROS
+from adavaw_cli.timeline.regular.grid import DAY_MICROS, FIRST_MONDAY, WEEK_MICROS
 
 
 @cfunc
 @inline
 @nogil
-def is_weekend(wall: float) -> Bool:
+def is_weekend(local_time: float) -> Bool:
     """From Friday evening to Monday noon."""
-    since: float = wall - FIRST_MONDAY - 4.75 * DAY_MICROS
+    since: float = local_time - FIRST_MONDAY - 4.75 * DAY_MICROS
     return since - WEEK_MICROS * rounded_down(since / WEEK_MICROS) < 2.75 * DAY_MICROS
 
 

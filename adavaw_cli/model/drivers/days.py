@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from adavaw_cli.durations import DAY
 from adavaw_cli.model.drivers.calendars import Calendar
 from adavaw_cli.model.drivers.rhythm import Rhythm
 from adavaw_cli.native import Array, Mask
-from adavaw_cli.timeline.durations import DAY
 
 MOST_NAMES = 40  # that get an effect of their own; the commonest
 EDGE_DAYS = 4  # that are counted from a month's end, and in working days from both ends
@@ -18,34 +18,34 @@ def _working(weekend: tuple[int, ...]) -> list[bool]:
 class Holidays:
     """One calendar. Its names are those of the history; a new one gets what all have in common."""
 
-    def __init__(self, calendar: Calendar, walls: Array, rhythm: Rhythm) -> None:
+    def __init__(self, calendar: Calendar, local_times: Array, rhythm: Rhythm) -> None:
         self.calendar, self._rhythm = calendar, rhythm
-        names, counts = np.unique(self._names(walls), return_counts=True)
+        names, counts = np.unique(self._names(local_times), return_counts=True)
         commonest = names[np.argsort(-counts, kind="stable")]
         self._known = commonest[commonest != ""][:MOST_NAMES, None]
 
-    def _names(self, walls: Array, later: int = 0) -> np.ndarray:
-        names = self.calendar.names(np.nan_to_num(walls) // DAY + later)
-        return np.where(np.isnan(walls), "", names)
+    def _names(self, local_times: Array, later: int = 0) -> np.ndarray:
+        names = self.calendar.names(np.nan_to_num(local_times) // DAY + later)
+        return np.where(np.isnan(local_times), "", names)
 
-    def rows(self, walls: Array) -> Mask:
+    def rows(self, local_times: Array) -> Mask:
         """None is a holiday, if rows are longer than days."""
-        return (self._names(walls) != "") & self._rhythm.by_week
+        return (self._names(local_times) != "") & self._rhythm.by_week
 
-    def groups(self, walls: Array, shapes: list[Array]) -> list[Array]:
+    def groups(self, local_times: Array, shapes: list[Array]) -> list[Array]:
         """For the day, its eve and the day after, in each shape: all holidays, and each name."""
         if not self._rhythm.by_week:
-            return [count[None] * shapes[0] for count in self._counts(walls)]
-        today, groups = self._names(walls), []
+            return [count[None] * shapes[0] for count in self._counts(local_times)]
+        today, groups = self._names(local_times), []
         for later in 0, 1, -1:
-            names = np.where(today == "", self._names(walls, later), "") if later else today
+            names = np.where(today == "", self._names(local_times, later), "") if later else today
             kinds = [(names != "")[None], names == self._known]
             groups += [kind * shape for shape in shapes for kind in kinds if len(kind)]
         return groups
 
-    def _counts(self, walls: Array) -> list[Array]:
+    def _counts(self, local_times: Array) -> list[Array]:
         """In each period: its holidays on working days, and its other working days, less usual."""
-        starts, stops = (self._rhythm.starts(walls, later) for later in (0, 1))
+        starts, stops = (self._rhythm.starts(local_times, later) for later in (0, 1))
         days = starts[:, None] + np.arange(int((stops - starts).max()))
         weekmask = _working(self.calendar.weekend)
         inside = days < stops[:, None]
@@ -58,9 +58,9 @@ class Holidays:
         ]
 
 
-def month_groups(walls: Array, weekend: tuple[int, ...], shapes: list[Array]) -> list[Array]:
+def month_groups(local_times: Array, weekend: tuple[int, ...], shapes: list[Array]) -> list[Array]:
     """Each day from the start, the last days, the first and last working days, and a curve."""
-    days = (np.nan_to_num(walls) // DAY).astype("datetime64[D]")
+    days = (np.nan_to_num(local_times) // DAY).astype("datetime64[D]")
     first, after = ((days.astype("datetime64[M]") + later).astype(days.dtype) for later in (0, 1))
     gone, left = (days - first).astype(int), (after - days).astype(int) - 1
     weekmask, edge = _working(weekend), np.arange(EDGE_DAYS)[:, None]
@@ -76,4 +76,4 @@ def month_groups(walls: Array, weekend: tuple[int, ...], shapes: list[Array]) ->
             [wave(2 * np.pi * turns * share) for turns in (1, 2) for wave in (np.sin, np.cos)]
         ),
     ]
-    return [kind * shape * ~np.isnan(walls) for kind in kinds for shape in shapes]
+    return [kind * shape * ~np.isnan(local_times) for kind in kinds for shape in shapes]

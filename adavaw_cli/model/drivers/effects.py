@@ -10,7 +10,7 @@ from adavaw_cli.model.drivers.ridge import solve
 from adavaw_cli.model.drivers.summary import summary
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.native import Array, Mask
-from adavaw_cli.timeline.readings import OFFSET, TIME
+from adavaw_cli.timeline.timestamps import OFFSET, TIME
 
 PHASE_GAIN, LEVEL_GAIN = 0.2, 0.15  # the second is for a day
 # The days of the month earn their place by saving so many variances, and 2 for each parameter.
@@ -40,7 +40,7 @@ class Effects:
         self._owners = np.array([each.owner for each in table.groups for _ in each.columns], int)
         rows = np.flatnonzero(~np.isnan(y) & ~table.closed)
         both = np.vstack([y - design.mean - table.presumed, table.columns])[:, rows]
-        both = self._filtered(both, known.walls[rows])
+        both = self._filtered(both, known.local_times[rows])
         rows, both = rows[~np.isnan(both[0])], both[:, ~np.isnan(both[0])]
         self._weights = self._fit(table, both[0], both[1:])
         self._holiday_error = self._error_share(table, rows, both[0] - self._weights @ both[1:])
@@ -60,14 +60,14 @@ class Effects:
 
     def of(self, known: Known, y: Array | None = None) -> Effect:
         """Of the next rows. Without their values they are future ones, and leave no trace."""
-        values = np.full(len(known.walls), np.nan) if y is None else y
+        values = np.full(len(known.local_times), np.nan) if y is None else y
         return self._effect(self.design.table(known, values, y is not None))
 
-    def _filtered(self, columns: Array, walls: Array) -> Array:
+    def _filtered(self, columns: Array, local_times: Array) -> Array:
         """Less the same phase's mean, and then less the level, as the model would leave them."""
         rhythm = self.design.rhythm
         by_phase = Running(len(columns), PHASE_GAIN, rhythm.count)
-        columns = columns - by_phase.before(columns, True, rhythm.phases(walls))
+        columns = columns - by_phase.before(columns, True, rhythm.phases(local_times))
         return columns - Running(len(columns), LEVEL_GAIN / rhythm.rows_a_day).before(columns)
 
     def _fit(self, table: Table, y: Array, columns: Array) -> Array:

@@ -13,7 +13,7 @@ from adavaw_cli.model.outputs import BAND, EFFECT, SEASONAL, widen
 from adavaw_cli.model.settings import KINDS, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.packing import pack_floats, unpack_floats
-from adavaw_cli.timeline.readings import OFFSET, TIME, RecentRows
+from adavaw_cli.timeline.timestamps import OFFSET, TIME, RecentRows
 
 FIRST_FIT = 16  # rows. Each later one comes when the history has grown by an eighth
 LONG_HISTORY = 1500  # and after so many rows, by a quarter
@@ -56,7 +56,10 @@ class Layer:
         self._history, self._size = [history], history.shape[1]
         self._fitted, self._monthly = int(saved["fitted"]), bool(saved["monthly"])
         known, y = self._known()
-        if not 0 <= self._fitted <= self._size == len(known.walls) or self._size >= self._due():
+        if (
+            not 0 <= self._fitted <= self._size == len(known.local_times)
+            or self._size >= self._due()
+        ):
             raise ValueError("the history does not fit the series")
         if fitted := self._fitted:
             self.effects = self._new_effects(known.part(slice(fitted)), y[:fitted])
@@ -65,8 +68,8 @@ class Layer:
 
     def _known(self) -> tuple[Known, Array]:
         recent, history = self._series.recent.table(), np.hstack(self._history)
-        walls = (recent.times + recent.offsets)[len(recent.times) - self._size :]
-        return Known(walls, history[1:]), history[0]
+        local_times = (recent.times + recent.offsets)[len(recent.times) - self._size :]
+        return Known(local_times, history[1:]), history[0]
 
     def _new_effects(self, known: Known, y: Array) -> Effects:
         return Effects(self._settings, known, y, self._series.timeline.grid.dated, self._monthly)
@@ -92,13 +95,13 @@ class Layer:
 
     def _effect(self, known: Known, y: Array | None = None) -> Effect:
         if self.effects is None:
-            zeros = np.zeros(len(known.walls))
+            zeros = np.zeros(len(known.local_times))
             return Effect(zeros, zeros, zeros, zeros > 0, zeros > 0)
         return self.effects.of(known, y)
 
-    def put_back(self, out: Array, walls: Array, covariates: Array, level: float) -> None:
+    def put_back(self, out: Array, local_times: Array, covariates: Array, level: float) -> None:
         """Into a forecast of future rows."""
-        _put_back(out, self._effect(Known(walls, covariates)), level)
+        _put_back(out, self._effect(Known(local_times, covariates)), level)
 
     def values(self) -> Array:
         return np.hstack(self._history)[0]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from adavaw_cli.durations import DAY, MONDAY, WEEK, YEAR
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
-from adavaw_cli.timeline.durations import DAY, MONDAY, WEEK, YEAR
 
 kernel = load("adavaw_cli.model.kernel")
 MOST_SLOTS_A_DAY = 96
@@ -33,8 +33,8 @@ class Running:
 class Rhythm:
     """Times are on the wall clock. Rows without dates have one phase, and count as days."""
 
-    def __init__(self, walls: Array, dated: bool) -> None:
-        moves = np.diff(walls)
+    def __init__(self, local_times: Array, dated: bool) -> None:
+        moves = np.diff(local_times)
         self.dated = dated and bool((moves > 0).any())
         self.step = float(np.median(moves[moves > 0])) if self.dated else DAY
         self.rows_a_day = max(1.0, DAY / self.step)
@@ -44,20 +44,20 @@ class Rhythm:
         self.count = 7 * self._daily if self.by_week else max(1, round(YEAR / self.step))
         self.count = self.count if self.dated else 1
 
-    def phases(self, walls: Array) -> Array:
-        walls = np.nan_to_num(walls)
+    def phases(self, local_times: Array) -> Array:
+        local_times = np.nan_to_num(local_times)
         if self.by_week:
-            return (walls - MONDAY) % WEEK * (self.count / WEEK) // 1 % self.count
-        starts = self.starts(walls) * DAY
+            return (local_times - MONDAY) % WEEK * (self.count / WEEK) // 1 % self.count
+        starts = self.starts(local_times) * DAY
         return (starts % YEAR * (self.count / YEAR) + 0.5) // 1 % self.count
 
     def on_weekday(self, phases: Array, weekday: int) -> Array:
         """The same times of day."""
         return phases % self._daily + weekday * self._daily
 
-    def starts(self, walls: Array, later: int = 0) -> Array:
+    def starts(self, local_times: Array, later: int = 0) -> Array:
         """The first day of each row's period, or of a later one. A month's stamp may be its end."""
-        days = np.nan_to_num(walls) // DAY
+        days = np.nan_to_num(local_times) // DAY
         if self.step < 27 * DAY:
             return days + later * round(self.step / DAY)
         size = round(12 * self.step / YEAR)

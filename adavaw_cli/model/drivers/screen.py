@@ -4,9 +4,9 @@ import cython
 from cython import cfunc, inline, nogil
 from cython.cimports.libc.math import isnan
 
+from adavaw_cli.durations import DAY
 from adavaw_cli.native.types import MISSING, ROUNDING, Bool, Int, rounded_down
-from adavaw_cli.timeline.durations import DAY
-from adavaw_cli.timeline.recent import Recent
+from adavaw_cli.timeline.regular.recent import Recent
 
 ONE_DAY = cython.declare(cython.double, DAY)
 FEWEST_DAYS = cython.declare(Int, 96)
@@ -56,9 +56,9 @@ def shows_month(recent: Recent) -> Bool:
     seen: Int = 0
     for i in range(max(0, recent.size - SCREENED_DAYS), recent.size):
         y: float = recent.value(i)
-        if isnan(y) or isnan(recent.wall(i)):
+        if isnan(y) or isnan(recent.local_time(i)):
             continue
-        day: Int = rounded_down(recent.wall(i) / ONE_DAY)
+        day: Int = rounded_down(recent.local_time(i) / ONE_DAY)
         weekday: Int = day - 7 * rounded_down(day / 7.0)
         if isnan(weekdays[weekday]):
             weekdays[weekday] = y

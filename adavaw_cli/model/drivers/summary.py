@@ -26,7 +26,7 @@ def summary(
     """
     records = []
     for each, part, a_day in zip(design.holidays, parts, firsts, strict=False):
-        effect = _mean(part, each.rows(known.walls)) if design.rhythm.by_week else a_day
+        effect = _mean(part, each.rows(known.local_times)) if design.rhythm.by_week else a_day
         records.append(_record(each.calendar.name, effect))
     for index, covariate in enumerate(design.covariates):
         name, kinds = design.drivers.covariates[index], design.drivers.kinds[index]

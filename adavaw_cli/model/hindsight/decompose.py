@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adavaw_cli.durations import DAY
 from adavaw_cli.model.assembly import Change, kernel, new_sieve
 from adavaw_cli.model.hindsight.segments import Segments, segments
 from adavaw_cli.model.settings import KINDS, Settings
 from adavaw_cli.native import Array
-from adavaw_cli.timeline.durations import DAY
 
 
 class Decomposition(NamedTuple):

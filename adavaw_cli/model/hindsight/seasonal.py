@@ -9,9 +9,9 @@ from adavaw_cli.model.seasons.online import Seasons
 from adavaw_cli.model.seasons.search import Search
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import Bool, Floats, Int, nearest
-from adavaw_cli.timeline.line import Timeline
-from adavaw_cli.timeline.readings import OFFSET, SWAPPED, TIME, RecentRows
-from adavaw_cli.timeline.recent import KEPT_ROWS, Recent
+from adavaw_cli.timeline.regular.line import Timeline
+from adavaw_cli.timeline.regular.recent import KEPT_ROWS, Recent
+from adavaw_cli.timeline.timestamps import OFFSET, SWAPPED, TIME, RecentRows
 
 
 @final

@@ -15,7 +15,7 @@ from adavaw_cli.model.trend.limits import Rarity
 from adavaw_cli.model.trend.outliers import Outliers
 from adavaw_cli.model.trend.shape import Shape
 from adavaw_cli.native.types import ROUNDING, Bool, Int, Saved
-from adavaw_cli.timeline.recent import Recent
+from adavaw_cli.timeline.regular.recent import Recent
 
 
 @final
@@ -147,7 +147,7 @@ class Learners:
         place: Int = recent.place(row)
         on_weekend: Bool = False
         if self.seasons is not None:
-            on_weekend = self.seasons.awaits_week(place) and is_weekend(recent.wall(row))
+            on_weekend = self.seasons.awaits_week(place) and is_weekend(recent.local_time(row))
             self.watch.alarms.plain_only = self.seasons.awaits_day(place)
             self.watch.alarms.season_doubt = self.seasons.doubt(place)
         self.watch.changes(y - self.swing, place, on_weekend, reporter, scratch.examiner)

@@ -8,7 +8,7 @@ from adavaw_cli.model.changes.reporter import Reporter
 from adavaw_cli.model.online.learners import Learners
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.native.types import MISSING, Bool, Int
-from adavaw_cli.timeline.recent import Recent
+from adavaw_cli.timeline.regular.recent import Recent
 
 REPLAYED_STEPS = cython.declare(Int, 512)
 

@@ -11,8 +11,8 @@ from adavaw_cli.model.online.replay import replay_adjusted
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.trend.limits import Limits
 from adavaw_cli.native.types import Bool, Int, Saved
-from adavaw_cli.timeline.line import Timeline
-from adavaw_cli.timeline.recent import Recent
+from adavaw_cli.timeline.regular.line import Timeline
+from adavaw_cli.timeline.regular.recent import Recent
 
 
 @final

@@ -7,7 +7,7 @@ from adavaw_cli.model.base.outputs import write_output
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.online.series import Series
 from adavaw_cli.native.types import Bool, Floats, Int, Matrix
-from adavaw_cli.timeline.readings import OFFSET, SWAPPED, TIME
+from adavaw_cli.timeline.timestamps import OFFSET, SWAPPED, TIME
 
 
 def run_each(

@@ -12,16 +12,16 @@ from adavaw_cli.model.outputs import BAND, LOWER, OUTPUTS, PREDICTION, UPPER, wi
 from adavaw_cli.model.saving.snapshot import capture, restore
 from adavaw_cli.model.settings import STRICTNESS
 from adavaw_cli.native import Array
-from adavaw_cli.timeline.following import Rhythm, following
+from adavaw_cli.timeline.continuing.times import FrozenGrid, following
 from adavaw_cli.timeline.horizon import STAMPS_USED
-from adavaw_cli.timeline.readings import no_stamps
+from adavaw_cli.timeline.timestamps import no_stamps
 
 
 class Given(NamedTuple):
     """Future rows that are known by their stamps, and by any covariates."""
 
     leads: np.ndarray  # from 1
-    walls: Array
+    local_times: Array
     covariates: Array
 
 
@@ -46,8 +46,8 @@ def tried_ahead(model: Model, rows: int | Given, level: float | None = None) -> 
         out[: len(OUTPUTS)] = _unseen(model, count, level)
     out = out if isinstance(rows, int) else np.ascontiguousarray(out[:, rows.leads - 1])
     if model.layer:
-        walls, covariates = _next_rows(model, rows) if isinstance(rows, int) else rows[1:]
-        model.layer.put_back(out, walls, covariates, level)
+        local_times, covariates = _next_rows(model, rows) if isinstance(rows, int) else rows[1:]
+        model.layer.put_back(out, local_times, covariates, level)
     model.series.limits.apply(out[BAND])
     return out, tried
 
@@ -66,11 +66,11 @@ def _unseen(model: Model, count: int, level: float) -> Array:
 def _next_rows(model: Model, count: int) -> tuple[Array, Array]:
     """Their times on the wall clock, and no covariates."""
 
-    recent, walls = model.recent(), np.full(count, np.nan)
+    recent, local_times = model.recent(), np.full(count, np.nan)
     past = (recent.times + recent.offsets)[-STAMPS_USED:]
     if model.grid.dated and model.grid.step and not np.isnan(past).any():
-        walls = following(past, Rhythm.of(model.grid), count)
-    return walls, np.zeros((0, count))
+        local_times = following(past, FrozenGrid.of(model.grid), count)
+    return local_times, np.zeros((0, count))
 
 
 def unconfirmed(model: Model) -> tuple[int, float]:

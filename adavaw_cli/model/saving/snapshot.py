@@ -10,7 +10,7 @@ from adavaw_cli.model.saving.soundness import check_field, check_part, check_rec
 from adavaw_cli.model.settings import Settings
 from adavaw_cli.native.engine import saved_fields
 from adavaw_cli.packing import pack_floats, unpack_floats
-from adavaw_cli.timeline.readings import RecentRows
+from adavaw_cli.timeline.timestamps import RecentRows
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
 REVISIONS = {"paper": 1, "degree": 1, "auto": 8, "season": 3, "time": 1}

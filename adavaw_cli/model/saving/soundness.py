@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from adavaw_cli.timeline.readings import RecentRows
+from adavaw_cli.timeline.timestamps import RecentRows
 
 LARGEST_COUNT = 1 << 48
 # A fresh part has these from the options, and they never change.

@@ -4,15 +4,15 @@ import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
+from adavaw_cli.durations import YEAR
 from adavaw_cli.model.seasons.cycles import MOST_CYCLES, ONLINE_GROWTH_SHARE, Cycles
 from adavaw_cli.model.seasons.fitter import fitted_steps
 from adavaw_cli.model.seasons.hedge import Hedge
 from adavaw_cli.model.seasons.search import Search
 from adavaw_cli.native.ordering import sort
 from adavaw_cli.native.types import MISSING, Bool, Floats8, Int, Pointer, Saved, Void, nearest
-from adavaw_cli.timeline.durations import YEAR
-from adavaw_cli.timeline.grid import DAY_MICROS, WEEK_MICROS, Grid
-from adavaw_cli.timeline.recent import Recent
+from adavaw_cli.timeline.regular.grid import DAY_MICROS, WEEK_MICROS, Grid
+from adavaw_cli.timeline.regular.recent import Recent
 
 YEAR_MICROS = cython.declare(cython.double, YEAR)
 # A search waits until the series has grown by a quarter, and a fit until an eighth of its window is

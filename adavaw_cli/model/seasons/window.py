@@ -5,7 +5,7 @@ from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import MISSING, ROUNDING, Int, Pointer, Void
-from adavaw_cli.timeline.recent import Recent
+from adavaw_cli.timeline.regular.recent import Recent
 
 
 @final

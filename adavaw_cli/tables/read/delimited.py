@@ -14,7 +14,7 @@ from adavaw_cli.errors import LineError
 from adavaw_cli.tables.arrays import content, to_flags
 from adavaw_cli.tables.read.layout import EMPTY, Layout, find_layout
 from adavaw_cli.tables.read.lines import BLANKS, fitted, split, trimmed, with_halves
-from adavaw_cli.tables.read.strays import Strays
+from adavaw_cli.tables.read.non_data import NonDataLines
 from adavaw_cli.tables.read.text import LONGEST_LINE, TOO_LONG
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
 
@@ -40,7 +40,7 @@ def read_delimited(texts: Iterator[str], form: Form, delimiter: str | None) -> T
         list(layout.aliases),
         DECLARED_MISSING.findall(preamble[:100_000]),
     )
-    table.repeating = lambda: parser.strays.repeating
+    table.repeating = lambda: parser.non_data.repeating
     return table
 
 
@@ -59,7 +59,7 @@ class _Parser:
         self._delimiter, self._padded = layout.delimiter, layout.padded
         self._width = len(layout.names)
         self._line = self._last_row = preamble.count("\n") + 1
-        self.strays = Strays(preamble, layout.names, layout.delimiter)
+        self.non_data = NonDataLines(preamble, layout.names, layout.delimiter)
         self._pending = ""  # a row whose quoted cell is still open
         self._blanks = 0  # in a single column these are empty cells, unless they end the input
 
@@ -114,7 +114,7 @@ class _Parser:
                 empty &= to_flags(pc.utf8_is_space(pc.utf8_lpad(column, 1)))
         if empty.any() or any(map(content, columns[self._width :])):
             return None
-        if not self.strays.all_rows(columns[: self._width]):
+        if not self.non_data.all_rows(columns[: self._width]):
             return None
         return Chunk(columns[: self._width], np.arange(table.num_rows) + self._line)
 
@@ -145,8 +145,8 @@ class _Parser:
             if self._delimiter == BLANKS:
                 row = fitted(with_halves(row), self._width, BLANKS)
             if comment or (self._width > 1 and (ruled or not "".join(row).strip())):
-                self.strays.note_gap()
-            elif not row or self.strays.is_row(lines[used], row, line):
+                self.non_data.note_gap()
+            elif not row or self.non_data.is_row(lines[used], row, line):
                 yield line, [cell.strip() for cell in row] if self._padded else row
 
     def _is_numbered_row(self, line: str) -> bool:
@@ -155,7 +155,7 @@ class _Parser:
         if line.startswith("# ") and (self._width == 1 or self._delimiter == BLANKS):
             return False
         return line.startswith("#N/A") or (
-            len(cells) == self._width and self.strays.has_data(cells)
+            len(cells) == self._width and self.non_data.has_data(cells)
         )
 
     def _spaced(self) -> bool:

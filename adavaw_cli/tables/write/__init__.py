@@ -20,7 +20,7 @@ WRITERS = {
 BACKGROUND_ROWS = 2000  # fewer are written at once, so a live row never waits for a thread
 
 
-class Outlet:
+class BackgroundWriter:
     """Call it with columns. Long runs of rows are written while the next are computed."""
 
     def __init__(self, writer: Writer) -> None:
@@ -44,14 +44,14 @@ class Outlet:
 
 
 @contextmanager
-def writing(file: BinaryIO, fields: Sequence[Field], style: Style) -> Iterator[Outlet]:
+def writing(file: BinaryIO, fields: Sequence[Field], style: Style) -> Iterator[BackgroundWriter]:
     if style.format == "parquet" and file.isatty():
         raise UserError("Parquet is not for a terminal; name a file with -o")
     module, name = WRITERS[style.format].split(".")
     writer: Writer = getattr(import_module(f"{__name__}.{module}"), name)(file, fields, style)
-    outlet = Outlet(writer)
+    background = BackgroundWriter(writer)
     try:
-        yield outlet
+        yield background
     finally:
-        outlet.drain()
+        background.drain()
     writer.close()

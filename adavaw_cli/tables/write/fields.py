@@ -8,7 +8,8 @@ import numpy as np
 import orjson
 import pyarrow as pa
 
-from adavaw_cli.tables.arrays import Cells, Floats, packed, to_arrow
+from adavaw_cli.native import Array
+from adavaw_cli.tables.arrays import Cells, packed, to_arrow
 
 Column: TypeAlias = Any  # a NumPy array for the kind `number`, and `Cells` for the others
 # Text that a typed format may take for a number: no leading zeros, nor more digits than it holds.
@@ -46,7 +47,7 @@ class Writer:
     def close(self) -> None:
         pass
 
-    def at_precision(self, column: Floats) -> Floats:
+    def at_precision(self, column: Array) -> Array:
         return rounded(column, self.style.precision)
 
     def put(self, data: bytes | memoryview) -> None:
@@ -63,7 +64,7 @@ class Writer:
         return list(names)
 
 
-def rounded(values: Floats, digits: int | None) -> Floats:
+def rounded(values: Array, digits: int | None) -> Array:
     """To so many significant digits, exactly as printf would."""
     if digits is None or values.dtype != float:
         return values
@@ -77,20 +78,20 @@ def rounded(values: Floats, digits: int | None) -> Floats:
     return result
 
 
-def _listed(values: Floats, missing: bytes) -> bytes:
+def _listed(values: Array, missing: bytes) -> bytes:
     """The shortest text that reads back exactly. orjson finds it five times as fast as Arrow."""
     data = orjson.dumps(np.ascontiguousarray(values), option=orjson.OPT_SERIALIZE_NUMPY)
     return data if np.isfinite(values).all() else data.replace(b"null", missing)
 
 
-def number_cells(values: Floats, missing: bytes = b"") -> Cells:
+def number_cells(values: Array, missing: bytes = b"") -> Cells:
     data = _listed(values, missing)
     commas = np.flatnonzero(np.frombuffer(data, np.uint8) == ord(","))
     ends = np.append(commas, len(data) - 1) - np.arange(1, len(commas) + 2)
     return packed(data[1:-1].replace(b",", b""), ends[: len(values)])
 
 
-def number_rows(columns: Sequence[Floats], delimiter: str, ends_line: bool) -> Cells:
+def number_rows(columns: Sequence[Array], delimiter: str, ends_line: bool) -> Cells:
     """The `number_cells` of columns of one type, with each row's joined into one cell."""
     values = np.stack(columns, axis=1).ravel()
     text = np.frombuffer(_listed(values, b""), np.uint8)[1:].copy()

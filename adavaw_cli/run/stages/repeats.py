@@ -1,0 +1,83 @@
+"""`--agg` without `--every`: consecutive rows of a series with one stamp or commit become one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from adavaw_cli.native import Mask
+from adavaw_cli.run.stages.combining import results, totals
+from adavaw_cli.run.stages.stage import Stage, restored_rows, saved_rows, with_values
+from adavaw_cli.tables.arrays import to_arrow, to_flags
+from adavaw_cli.tables.columns import HASH_NAME, Roles
+from adavaw_cli.timeline.feed import Feed, Rows
+
+
+def commit_column(roles: Roles, names: list[str]) -> int | None:
+    named = roles.label is not None and HASH_NAME.search(names[roles.label])
+    return roles.label if named else None
+
+
+def repeating(rows: Rows, roles: Roles, names: list[str]) -> Mask:
+    """In order of key: whether each row has the commit, or else the stamp, of the one before."""
+    commit, order = commit_column(roles, names), np.arange(len(rows))[rows.groups.order]
+    cells = roles.stamps(rows.chunk.columns) if commit is None else rows.chunk.columns[commit]
+    cells = pc.utf8_trim_whitespace(cells).take(to_arrow(order))
+    same = np.append(False, to_flags(pc.equal(cells[1:], cells[:-1])))
+    same[rows.groups.starts] = False
+    return same
+
+
+class Repeats(Stage):
+    """A group waits until another row of its series comes. Its first row gives the other cells."""
+
+    name = "repeats"
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._waiting: Rows | None = None
+
+    def saved(self) -> Any:
+        return self._waiting and saved_rows(self._waiting, self._feed)
+
+    def resume(self, saved: Any) -> None:
+        self._waiting = restored_rows(saved, self._feed) if saved else None
+
+    def add(self, rows: Rows) -> Rows | None:
+        rows = Rows.joined([self._waiting, rows]) if self._waiting else rows
+        groups, order = self._groups(rows), np.arange(len(rows))[rows.groups.order]
+        is_open = np.zeros(groups[-1] + 1, bool)
+        is_open[groups[rows.groups.stops - 1]] = True
+        self._waiting = rows[order[is_open[groups]]]
+        closed = np.flatnonzero(~is_open)
+        closers = order[np.searchsorted(groups, closed, "right")]
+        return self._combined(rows, groups, closed[np.argsort(closers)]) if len(closed) else None
+
+    def close(self) -> Rows | None:
+        if not self._waiting:
+            return None
+        groups = self._groups(self._waiting)
+        return self._combined(self._waiting, groups, np.arange(groups[-1] + 1))
+
+    def _groups(self, rows: Rows) -> np.ndarray:
+        return np.cumsum(~repeating(rows, self._feed.roles, self._feed.table.names)) - 1
+
+    def _combined(self, rows: Rows, groups: np.ndarray, wanted: np.ndarray) -> Rows:
+        order, agg, size = (
+            np.arange(len(rows))[rows.groups.order],
+            self._feed.wanted.agg,
+            groups[-1] + 1,
+        )
+        firsts = rows[order[np.searchsorted(groups, wanted)]]
+        values = firsts.values.copy()
+        for column in range(len(self._feed.roles.values) + len(self._feed.roles.truths)):
+            own = rows.values[column, order]
+            known = ~np.isnan(own)
+            sums = totals(groups[known], own[known], size, agg or "mean")
+            values[column] = results(
+                sums, np.bincount(groups, known, size).astype(float), agg or "mean"
+            )[wanted]
+        return with_values(
+            replace(firsts, chunk=replace(firsts.chunk, unfinished=False)), values, self._feed.roles
+        )

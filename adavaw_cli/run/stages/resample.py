@@ -1,0 +1,218 @@
+"""`--every`: one row for each interval, made from the rows in it."""
+
+from dataclasses import astuple
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adavaw_cli.durations import DAY
+from adavaw_cli.errors import LineError
+from adavaw_cli.native import Array, IntArray, Mask
+from adavaw_cli.run.stages.combining import results, totals
+from adavaw_cli.run.stages.coverage import Coverage
+from adavaw_cli.run.stages.stage import Stage
+from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.tables.columns import Roles
+from adavaw_cli.tables.table import Chunk
+from adavaw_cli.tables.write.fields import number_cells
+from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.intervals import Intervals
+from adavaw_cli.timeline.timestamps import DAY_FIRST, OFFSET, TIME
+
+MOST_EMPTY = 1_000_000  # intervals between two rows
+INTERVALS_AT_ONCE = 200_000
+
+
+class _Open(NamedTuple):
+    """A key's interval that has not closed. The lists have an entry for each column."""
+
+    number: int
+    offset: float  # of its zone
+    totals: list[list[float]]  # what stands for its values so far: one total, or all of them
+    counts: list[float]
+    coverage: Coverage | None  # for sums and counts
+
+
+class _Closed(NamedTuple):
+    closers: IntArray  # the position of the row that closed each
+    ids: IntArray
+    numbers: IntArray
+    offsets: Array
+    values: Array
+    incomplete: Mask
+
+
+class Resampler(Stage):
+    """Its rows have the keys, the start of the interval and the values.
+
+    A row that comes late joins the open interval.
+    """
+
+    name = "intervals"
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed, self._agg = feed, feed.wanted.agg or "mean"
+        self.intervals = Intervals(feed.wanted.every, feed.parser)
+        old, names = feed.roles, feed.table.names
+        values = [names[i] for i in old.values] or ["count"]
+        time = names[old.time[0]] if len(old.time) == 1 else "time"
+        self.names = [*(names[i] for i in old.keys), time, *values, *(names[i] for i in old.truths)]
+        places = list(range(len(self.names)))
+        first = len(old.keys) + 1
+        after = first + len(values)
+        self.roles = Roles(
+            [first - 1], [""], places[: first - 1], places[first:after], places[after:]
+        )
+        self._aggs = [self._agg] * (len(places) - first)
+        self._open: dict[int, _Open] = {}
+        self._late = 0
+        self._incomplete: dict[str, str] = {}  # the stamp of a first or last interval that is
+
+    def saved(self) -> list[Any]:
+        return [
+            [key, *each._replace(coverage=None)[:-1], each.coverage and astuple(each.coverage)]
+            for key, each in self._open.items()
+        ]
+
+    def resume(self, saved: list[Any]) -> None:
+        self._open = {}
+        for key, number, offset, held, counts, covered in saved:
+            held, counts = [list(map(float, each)) for each in held], list(map(float, counts))
+            sound = abs(number * self.intervals.micros) < 1e18 and abs(offset) < 2 * DAY
+            if not (
+                sound
+                and key in range(len(self._feed.keys.all))
+                and len(held) == len(counts) == len(self._aggs)
+            ):
+                raise ValueError("no such interval")
+            coverage = covered and Coverage.restored(*covered)
+            self._open[int(key)] = _Open(int(number), float(offset), held, counts, coverage or None)
+
+    def warnings(self) -> list[str]:
+        notes = [
+            f"the {which} interval, {stamp}, is incomplete; it is written, and not learnt from"
+            for which, stamp in self._incomplete.items()
+        ]
+        if self._late:
+            notes.append(
+                f"late rows: {self._late}; they joined the next interval, which --sort avoids"
+            )
+        return notes
+
+    def pieces(self, rows: Rows) -> list[Rows]:
+        """These rows in runs that close few enough intervals to hold in memory."""
+        order, ids, starts, _ = rows.groups
+        times = self._feed.parser.settled(rows.instants, rows.stamps)[order] / self.intervals.micros
+        before = np.roll(times, 1)
+        before[starts] = [
+            self._open[key].number if key in self._open else np.nan for key in ids.tolist()
+        ]
+        closing = np.zeros(len(rows))
+        closing[order] = np.nan_to_num(times - before).clip(0, MOST_EMPTY)
+        ends = np.flatnonzero(np.diff(closing.cumsum() // INTERVALS_AT_ONCE)) + 1
+        bounds = [0, *ends.tolist(), len(rows)]
+        return [rows[start:stop] for start, stop in pairwise(bounds)] if len(ends) else [rows]
+
+    def add(self, rows: Rows) -> Rows | None:
+        """The intervals that these rows close."""
+        for row in np.flatnonzero(np.isnan(rows.stamps[TIME]))[:1]:
+            raise LineError(rows.chunk.lines[row], "--every cannot read the time stamp")
+        positions, order = (
+            self.intervals.positions(rows.stamps),
+            np.arange(len(rows))[rows.groups.order],
+        )
+        values = (
+            rows.values if self._feed.roles.values else np.vstack([np.ones(len(rows)), rows.values])
+        )
+        parts = [
+            self._add(key, rows, order[start:stop], positions, values)
+            for key, start, stop in rows.groups.spans()
+        ]
+        return self._rows([part for part in parts if len(part.ids)], "first")
+
+    def _opened(self, position: float, offset: float) -> _Open:
+        coverage = Coverage(position, position) if self._agg in ("sum", "count") else None
+        width = len(self._aggs)
+        return _Open(int(position // 1), offset, [[]] * width, [0.0] * width, coverage)
+
+    def _add(self, key: int, rows: Rows, own: IntArray, positions: Array, values: Array) -> _Closed:
+        held = self._open.get(key) or self._opened(
+            float(positions[own[0]]), rows.stamps[OFFSET, own[0]]
+        )
+        numbers = np.floor(positions[own]).astype(np.int64)
+        bins = np.maximum.accumulate(np.append(held.number, numbers)) - held.number
+        self._late += int(np.count_nonzero(bins[1:] + held.number > numbers))
+        if np.diff(bins).max() > MOST_EMPTY:
+            cause = (
+                f"this stamp makes over {MOST_EMPTY:,} empty intervals; mend it, or raise --every"
+            )
+            raise LineError(rows.chunk.lines[own[np.argmax(np.diff(bins))]], cause)
+        size, combined, kept, counts = int(bins[-1]) + 1, [], [], []
+        for agg, new, old, count in zip(
+            self._aggs, values[:, own], held.totals, held.counts, strict=True
+        ):
+            present = ~np.isnan(new)
+            where, new = (
+                np.append(np.zeros(len(old), int), bins[1:][present]),
+                np.append(old, new[present]),
+            )
+            sums, sizes = (
+                totals(where, new, size, agg),
+                np.bincount(bins[1:], present, size).astype(float),
+            )
+            sizes[0] += count
+            combined.append(results(sums, sizes, agg)[:-1])
+            kept.append(
+                (new[where == size - 1] if agg == "median" else sums[-1:][sizes[-1:] > 0]).tolist()
+            )
+            counts.append(float(sizes[-1]))
+        closers = np.searchsorted(bins, np.arange(size), "right")
+        offsets = np.append(held.offset, rows.stamps[OFFSET, own])
+        zones = offsets[np.minimum(np.searchsorted(bins, np.arange(size)), closers - 1)]
+        closed, incomplete = held.number + np.arange(size - 1), np.zeros(size - 1, bool)
+        if held.coverage:
+            held.coverage.add(positions[own])
+            incomplete = held.coverage.began_late(closed)
+        self._open[key] = _Open(
+            held.number + size - 1, float(zones[-1]), kept, counts, held.coverage
+        )
+        ids = np.full(size - 1, key)
+        return _Closed(
+            own[closers[:-1] - 1], ids, closed, zones[:-1], np.array(combined), incomplete
+        )
+
+    def close(self) -> Rows | None:
+        """The intervals that are still open."""
+        parts = []
+        for key, each in sorted(self._open.items()):
+            values = [
+                results(
+                    totals(np.zeros(len(held), int), np.array(held), 1, agg), np.array([count]), agg
+                )
+                for agg, held, count in zip(self._aggs, each.totals, each.counts, strict=True)
+            ]
+            closers, ids, numbers = np.array([[0], [key], [each.number]])
+            early = np.array([bool(each.coverage and each.coverage.ended_early())])
+            parts.append(
+                _Closed(closers, ids, numbers, np.array([each.offset]), np.array(values), early)
+            )
+        return self._rows(parts, "last")
+
+    def _rows(self, parts: list[_Closed], which: str) -> Rows | None:
+        if not parts:
+            return None
+        joined = _Closed(*(np.hstack(each) for each in zip(*parts, strict=True)))
+        order = np.argsort(joined.closers, kind="stable")
+        ordered: list[Any] = [each[..., order] for each in joined]
+        _, ids, numbers, offsets, values, incomplete = ordered
+        times = self.intervals.starts(numbers, offsets)
+        keys = [self._feed.keys.all[key] for key in ids.tolist()]
+        columns = [to_cells(part) for part in zip(*keys, strict=True)]
+        columns.append(self.intervals.cells(times + offsets, offsets))
+        if incomplete.any():
+            self._incomplete.setdefault(which, columns[-1][int(np.argmax(incomplete))].as_py())
+        for agg, each in zip(self._aggs, values, strict=True):
+            columns.append(number_cells(each.astype(int) if agg == "count" else each))
+        stamps = np.array([times, offsets, 0 * times])
+        return Rows(Chunk(columns, 0 * ids), values, ids, {DAY_FIRST: times}, stamps, incomplete)

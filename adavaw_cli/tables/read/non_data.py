@@ -1,0 +1,99 @@
+"""Lines among the rows that are none: the header again, what stood above it, or another table's."""
+
+import re
+
+import pyarrow.compute as pc
+
+from adavaw_cli.errors import LineError, quoted
+from adavaw_cli.tables.arrays import Cells, content
+from adavaw_cli.tables.columns import is_known
+from adavaw_cli.tables.dates import is_date
+from adavaw_cli.tables.numbers import is_missing
+from adavaw_cli.tables.read.lines import BLANKS, is_data, is_value, split, trimmed
+
+NUMERIC_BYTES = b"0123456789.,:+-/eETZ "
+
+
+def _shape(line: str) -> str:
+    return re.sub(r"[-\s]+", " ", re.sub(r"\d+|\b[AP]M\b", "0", line)).strip()
+
+
+class NonDataLines:
+    """The columns in which the first row had a number or a date show whether a line is a row."""
+
+    def __init__(self, preamble: str, names: list[str], delimiter: str) -> None:
+        lines = [line for line in preamble.split("\n") if line.strip()]
+        self._shapes = set(map(_shape, lines))
+        self._headers = [trimmed(split(line, delimiter)) for line in lines]
+        self._names, self._delimiter = names, delimiter
+        self._witnesses: list[int] | None = None
+        self._apart = False  # whether a blank line or a comment came last
+        self._block: list[str] = []  # the first cells of the rows since the header
+        self._last_block: list[str] = []
+        self.repeating = ""  # a column that names the rows of each block alike
+
+    def all_rows(self, columns: list[Cells]) -> bool:
+        """Whether these are surely all rows, which is quick to see."""
+        if self._witnesses is None:
+            self._witnesses = [
+                i for i, cells in enumerate(columns) if is_value(cells[0].as_py())
+            ] or None
+        if self._witnesses is None or self._apart:
+            return False
+        for cells in (columns[index] for index in self._witnesses):
+            plain = (
+                not content(cells).translate(None, NUMERIC_BYTES) and b"e" not in content(cells)[:1]
+            )
+            if plain or pc.all(pc.match_substring_regex(cells, r"^\W*\d|^$")).as_py():
+                return True
+        return False
+
+    def note_gap(self) -> None:
+        self._apart = True
+
+    def has_data(self, cells: list[str]) -> bool:
+        witnesses = self._witnesses or range(len(cells))
+        return len(cells) >= len(self._names) and any(
+            is_value(cells[i]) for i in reversed(witnesses)
+        )
+
+    def is_row(self, text: str, cells: list[str], line: int) -> bool:
+        """False for a line to pass over. A row may still have the wrong number of cells."""
+        apart, self._apart = self._apart, False
+        if self.has_data(cells) and not self._is_header(cells):
+            self._witnesses = self._witnesses or [
+                i for i in range(len(self._names)) if is_value(cells[i])
+            ]
+            self._follow(cells[0])
+            return True
+        if self._is_header(cells):
+            self._last_block, self._block = self._block, []
+            return False
+        if self._witnesses is None or len(self._names) == 1:
+            return True
+        if len(cells) != len(self._names) and _shape(text) in self._shapes:
+            return False
+        words = [cell.strip() for cell in trimmed(cells)]
+        if len(words) > 1 and not any(is_value(w) or (w and is_missing(w)) for w in words):
+            sure = apart or len(self._witnesses) > 1 or len(cells) != len(self._names)
+            if sure or any(map(is_known, words)):
+                cause = f"a second table begins here, with {quoted(text.strip())}"
+                raise LineError(line, f"{cause}; head -n {line - 1} keeps the first")
+        return True
+
+    def _is_header(self, cells: list[str]) -> bool:
+        """The first cell may be the time at which it was printed, or follow a byte-order mark."""
+        cells = trimmed([cell.strip().lstrip("\ufeff") for cell in cells])
+        return any(
+            cells[1:] == header[1:]
+            and not all(map(is_data, cells[1:] or cells))
+            and (cells[0].strip('"') == header[0] or (len(cells) > 2 and is_date(header[0])))
+            for header in self._headers
+            if len(header) == len(cells) > 0
+        )
+
+    def _follow(self, label: str) -> None:
+        if self._delimiter == BLANKS and len(self._block) < 2 and not is_value(label):
+            self._block.append(label)
+            if len(set(self._block)) == 2 and self._block == self._last_block:
+                self.repeating = self._names[0]

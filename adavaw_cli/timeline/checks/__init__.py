@@ -1,0 +1,1 @@
+"""Checks that timestamps run forward, in one series."""

@@ -1,0 +1,1 @@
+"""The timestamps of future rows."""

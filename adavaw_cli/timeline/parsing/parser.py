@@ -1,0 +1,222 @@
+"""Reads a time column, chunk by chunk."""
+
+import re
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from adavaw_cli.durations import DAY, MINUTE, YEAR, epoch_unit
+from adavaw_cli.errors import UserError
+from adavaw_cli.native import Array
+from adavaw_cli.tables.arrays import Cells, to_floats
+from adavaw_cli.tables.columns import is_label
+from adavaw_cli.tables.dates import (
+    BARE_WEEK,
+    CLOCK,
+    FISCAL,
+    ISO,
+    NUMERIC,
+    SLASHED,
+    WEEK,
+    YEAR_MONTH,
+    form_of,
+)
+from adavaw_cli.tables.values import Numbers
+from adavaw_cli.timeline.parsing.fields import fields, instants
+from adavaw_cli.timeline.parsing.periods import CELLS_CONSULTED, period_form
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, DAY_FIRST, MONTH_FIRST, OFFSET, SWAPPED, TIME
+
+COUNTER = re.compile(r"t|step|epoch|iteration|run|build|index|id|.*week.*", re.IGNORECASE)
+DATE_LIKE = re.compile(r"\d:\d\d|\d[-/.]\w{1,3}\b|\b\w{1,3}[-/]\d|\b(19|20)\d\d\b")
+
+
+class ParsedTimestamps(NamedTuple):
+    instants: dict[str, Array]  # under each open reading: microseconds, or numbers as they are
+    stamps: Array  # for a model: times, their zones' offsets, and 1 where they are month first
+
+
+class TimestampParser:
+    """The first stamp sets the form. A cell that is no stamp is NaN.
+
+    Where day and month could be swapped it follows both readings, until a stamp rules one out.
+    Meanwhile models get the day first, until the other reading proves the only even one.
+    """
+
+    def __init__(self, name: str, dayfirst: bool | None, rolls_over: bool = True) -> None:
+        self.name = name
+        self.form: str | None = None
+        self.open = {None: [DAY_FIRST, MONTH_FIRST], True: [DAY_FIRST], False: [MONTH_FIRST]}[
+            dayfirst
+        ]
+        self.preferred: str | None = None  # of two open readings, the one with even steps
+        self.scale, self.zero = 0.0, 0.0  # microseconds in a plain number's unit, if that is known
+        self.zoned = False
+        self.puzzled = False  # by what looks like a date of no known form
+        self.counts_to_24 = False  # whether a day's last hour has been written as 24
+        # The form that `period_form` chose: "" for none, and None until it has been asked.
+        self._period: str | None = None
+        self._reads_periods = True  # a state of format 2 or older goes on without them
+        self._tail: list[list[float]] = [[], []]  # the last two distinct stamps, in both readings
+        self._rolls_over, self._last_clock, self._days = rolls_over, np.nan, 0
+        self._numbers = Numbers(None)
+        self._iso_types = [pa.timestamp("us"), pa.timestamp("us", "UTC")]
+
+    def dated(self) -> bool:
+        return self.form != NUMERIC or self.scale > 0
+
+    def unsettled(self) -> bool:
+        return self.form == SLASHED and len(self.open) == 2 and self.preferred is None
+
+    def swapped(self) -> bool:
+        return (self.preferred or self.open[0]) == MONTH_FIRST
+
+    def settled(self, instants: dict[str, Array], stamps: Array) -> Array:
+        """The times under the reading that holds now, for work that cannot be done again."""
+        if not self.dated():
+            raise UserError("--every needs dates, clock times or epoch numbers as the time")
+        if self.form == NUMERIC:
+            return stamps[TIME]
+        readings = list(instants.values())
+        if self.unsettled() and not np.array_equal(readings[0], readings[-1], equal_nan=True):
+            raise UserError(AMBIGUOUS)
+        return readings[-1] if self.swapped() else readings[0]
+
+    def saved(self) -> dict[str, Any]:
+        return {
+            "leaning": self.preferred,
+            "tail": self._tail,
+            "unit": [self.scale, self.zero],
+            "reads periods": self._reads_periods,
+            "period": self._period and ("fiscal years" if self._period == FISCAL else "weeks"),
+            "counts to 24": self.counts_to_24,
+        }
+
+    def resume(self, saved: dict[str, Any]) -> None:
+        self.preferred = saved["leaning"] if saved["leaning"] in (DAY_FIRST, MONTH_FIRST) else None
+        self._tail = np.array(saved["tail"], float).reshape(2, -1).tolist()
+        self.scale, self.zero = map(float, saved["unit"])
+        if not (self.open and 0 <= self.scale <= YEAR and self.zero in (0, 1970)):
+            raise ValueError("no such reading of stamps")
+        self.preferred = self.preferred if len(self.open) == 2 else None
+        self._reads_periods = saved.get("reads periods", False)
+        self._period = {"fiscal years": FISCAL, "weeks": BARE_WEEK, "": "", None: None}[
+            saved.get("period")
+        ]
+        self.counts_to_24 = saved.get("counts to 24", False)
+
+    def start_again(self) -> None:
+        """For the same stamps in another order."""
+        self.preferred, self._tail = None, [[], []]
+
+    def read(self, cells: Cells) -> ParsedTimestamps:
+        stamps = np.zeros((3, len(cells)))
+        skipped = 0 if self.form else self._recognise(cells)
+        if self.form == SLASHED:
+            return self._read_both(cells, stamps)
+        found = self._read_plain(cells, stamps[OFFSET])
+        found[:skipped] = np.nan
+        stamps[TIME] = (
+            (found - self.zero) * self.scale if self.form == NUMERIC and self.scale else found
+        )
+        return ParsedTimestamps({DAY_FIRST: found}, stamps)
+
+    def _recognise(self, cells: Cells) -> int:
+        """Returns how many cells come before the first stamp."""
+        for row, cell in enumerate([] if is_label(self.name) else cells[:100].to_pylist()):
+            self.form = form_of(cell)
+            if self.form in (WEEK, FISCAL) and not self._reads_periods:
+                self.form = None
+            if self.form and self._reads_periods:
+                if self._period is None:
+                    following = cells[row : row + CELLS_CONSULTED].to_pylist()
+                    self._period = period_form(self.name, following) or ""
+                self.form = self._period or self.form
+            if self.form == NUMERIC and re.fullmatch(r"\d+e\d+|\d{7}", cell) and row:
+                self.form = None  # one hash among others
+            if self.form == NUMERIC and not COUNTER.fullmatch(self.name):
+                self.form = YEAR_MONTH if re.fullmatch(YEAR_MONTH, cell.strip()) else NUMERIC
+            if self.form == NUMERIC and not self.scale:
+                self._find_unit(Numbers(None).read(cells[row : row + 1]).values[0])
+            if self.form:
+                match = re.fullmatch(self.form, cell.strip())
+                self.zoned = bool(match and match.groupdict().get("z"))
+                return row
+            self.puzzled |= bool(DATE_LIKE.search(cell[:100]))
+        return 0
+
+    def _find_unit(self, first: float) -> None:
+        self.scale = epoch_unit(first)
+        if "year" in self.name.casefold() and 0 <= first < 10_000:
+            self.scale, self.zero = YEAR, 1970.0
+
+    def _read_plain(self, cells: Cells, offsets: Array) -> Array:
+        if self.form is None:
+            return np.full(len(cells), np.nan)
+        if self.form == NUMERIC:
+            found = self._numbers.read(cells).values
+            return np.where(np.abs(found) < 1e30, found, np.nan)
+        while self.form == ISO and self._iso_types:  # Arrow's own parser is far quicker
+            with suppress(pa.ArrowInvalid):
+                found = to_floats(cells.cast(self._iso_types[0]).view(pa.int64()))
+                if self._iso_types[0].tz:
+                    ends = pc.utf8_slice_codeunits(cells, -6).dictionary_encode()
+                    zones = fields(ends.dictionary, r".*?(?P<z>Z|[+-]\d\d(?::?\d\d)?)")["z"]
+                    offsets[:] = MINUTE * zones[to_floats(ends.indices).astype(int)]
+                return found
+            del self._iso_types[0]
+        parts = fields(cells, self.form)
+        self.counts_to_24 |= "H" in parts and bool((parts["H"] == 24).any())
+        offsets[:] = MINUTE * np.nan_to_num(parts.get("z", offsets))
+        found = instants(parts)
+        return self._past_midnight(found) if self.form == CLOCK and self._rolls_over else found
+
+    def _past_midnight(self, clocks: Array) -> Array:
+        """A clock that goes back by over half a day has passed midnight."""
+        known = np.flatnonzero(~np.isnan(clocks))
+        if len(known):
+            days = self._days + np.cumsum(
+                np.diff(clocks[known], prepend=self._last_clock) < -DAY / 2
+            )
+            self._last_clock, self._days = clocks[known[-1]], days[-1]
+            clocks[known] += DAY * days
+        return clocks
+
+    def _read_both(self, cells: Cells, stamps: Array) -> ParsedTimestamps:
+        parts = fields(cells, SLASHED)
+        self.counts_to_24 |= bool((parts["H"] == 24).any())
+        both = np.array([instants(parts, swapped) for swapped in (False, True)])
+        stamps[OFFSET], stamps[SWAPPED] = MINUTE * np.nan_to_num(parts["z"]), self.swapped()
+        if len(self.open) == 2:
+            lost = np.isnan(both)
+            ruled_out = np.flatnonzero(lost[0] != lost[1])[:1].tolist()
+            if self.preferred is None:
+                self._prefer(both[:, : ruled_out[0] if ruled_out else None], stamps[SWAPPED])
+            for row in ruled_out:
+                self.open, self.preferred = [self.open[int(lost[0, row])]], None
+                stamps[SWAPPED, row:] = self.swapped()
+        stamps[TIME] = np.where(stamps[SWAPPED], both[1], both[0])
+        return ParsedTimestamps(
+            {name: both[int(name == MONTH_FIRST)] for name in self.open}, stamps
+        )
+
+    def _prefer(self, both: Array, swapped: Array) -> None:
+        """At the first step that is like the last in one reading, and far from it in the other.
+
+        Between rows that come several times a day, it is enough that one gap is far the smaller.
+        """
+        rows = np.flatnonzero(~np.isnan(both[0]))
+        both = np.hstack([np.array(self._tail), both[:, rows]])
+        distinct = np.diff(both[0], prepend=np.nan) != 0
+        both, rows = both[:, distinct], np.append(self._tail[0], rows)[distinct]
+        self._tail = both[:, -2:].tolist()
+        ratios = np.diff(both)[:, 1:] / np.diff(both)[:, :-1]
+        even, wild = np.abs(ratios - 1) < 0.25, (ratios > 4) | (ratios < 0.25)
+        steps = np.diff(both)[:, 1:]
+        smaller = (np.abs(np.diff(both)[:, :-1]) < DAY) & (4 * steps < np.abs(steps[::-1]))
+        clear = ((even & wild[::-1]) | smaller) & (steps > 0)
+        for step in np.flatnonzero(clear.any(axis=0))[:1]:
+            self.preferred = MONTH_FIRST if clear[1, step] else DAY_FIRST
+            swapped[int(rows[step + 2]) :] = self.swapped()
