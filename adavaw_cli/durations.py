@@ -2,11 +2,10 @@
 
 import re
 from datetime import datetime
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 from adavaw_cli.errors import UserError, quoted
 
-Aggregate = Literal["mean", "median", "sum", "count", "min", "max", "last"]
 SECOND = 1e6
 MINUTE, HOUR, DAY, WEEK = (SECOND * count for count in (60, 3600, 86_400, 604_800))
 YEAR = 365.2425 * DAY
@@ -51,12 +50,3 @@ def spelt(micros: float) -> str:
         if micros >= 0.999 * size and abs(micros / size - round(micros / size)) < 1e-6:
             return f"{round(micros / size)}{unit}"
     return f"{micros / SECOND:g}s"
-
-
-def resampling(every: str | None, agg: Aggregate | None) -> tuple[str | None, str | None]:
-    """`--every` and `--agg`, checked."""
-    if agg is not None and agg not in get_args(Aggregate):
-        raise UserError(f"--agg must be one of {', '.join(get_args(Aggregate))}, not {agg!r}")
-    if every is None:
-        return None, agg
-    return spelt(duration(every, "--every").micros), agg or "mean"

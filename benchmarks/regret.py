@@ -11,7 +11,7 @@ import numpy as np
 from markdown import print_header, print_row
 
 from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring import signals
 from adavaw_cli.scoring.baselines import BASELINES
 
@@ -53,10 +53,12 @@ def regret(method, y, truth, order):
     """σ is known. A baseline gets its best setting."""
     if method in OURS:
         preset = {"preset": "paper", "length": len(y)} if method == "paper" else {}
-        settings = Settings(None if method == "auto" else order, sigma=1.0, season="none", **preset)
+        settings = ModelOptions(
+            None if method == "auto" else order, sigma=1.0, season="none", **preset
+        )
         candidates = [Model(settings).run(y)[0][0]]
     else:
-        candidates = (p for _, p in BASELINES[method].candidates(y, Settings(order, sigma=1.0)))
+        candidates = (p for _, p in BASELINES[method].candidates(y, ModelOptions(order, sigma=1.0)))
     return min(((prediction - truth)[1:] ** 2).sum() for prediction in candidates)
 
 

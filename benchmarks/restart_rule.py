@@ -10,8 +10,8 @@ from markdown import print_header, print_row
 
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.paper.wavelets import transform
-from adavaw_cli.model.settings import Settings
 from adavaw_cli.native.engine import COMPILED
+from adavaw_cli.options.model import ModelOptions
 
 ROWS = 100_000
 SAMPLED_ROWS = 200  # the direct rule takes many minutes on every row, so it is timed on these
@@ -39,7 +39,7 @@ def fast_seconds(y, order):
     times = []
     for _ in range(3):
         start = perf_counter()
-        _, changes = Model(Settings(order, "paper", sigma=1.0, beta=24.0)).run(y)
+        _, changes = Model(ModelOptions(order, "paper", sigma=1.0, beta=24.0)).run(y)
         times.append(perf_counter() - start)
         assert not changes
     return min(times)

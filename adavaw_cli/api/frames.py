@@ -9,7 +9,10 @@ import pandas as pd
 import pyarrow as pa
 
 from adavaw_cli.api.conversions import from_arrow, interval_starts, like, to_arrow
-from adavaw_cli.model.settings import LARGEST_VALUE, Settings
+from adavaw_cli.options.horizon import Horizon
+from adavaw_cli.options.model import ModelOptions
+from adavaw_cli.options.request import Request
+from adavaw_cli.options.table import TableOptions
 from adavaw_cli.run.changes import ChangeReport, reported
 from adavaw_cli.run.crossings import Crossings
 from adavaw_cli.run.future import future
@@ -17,12 +20,10 @@ from adavaw_cli.run.offline import Offline
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.run.reports import ForecastReport, RowReport, TrendReport
 from adavaw_cli.run.totals import Totals
-from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.keys import grouped
 from adavaw_cli.tables.read.typed import typed_table
-from adavaw_cli.tables.table import CHUNK_CELLS, Form, Table
+from adavaw_cli.tables.table import CHUNK_CELLS, Table
 from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.horizon import Horizon
 from adavaw_cli.timeline.timestamps import TIME
 
 INDEX = "__index_level_0__"
@@ -37,7 +38,7 @@ def names_in(given: Any) -> list[str]:
 class Frame:
     """Data as a DataFrame. An index that is named, or holds dates, is read as more columns."""
 
-    def __init__(self, data: Any, wanted: Wanted) -> None:
+    def __init__(self, data: Any, wanted: TableOptions) -> None:
         data = from_arrow(data) if hasattr(data, "to_pandas") else data
         if isinstance(data, pd.DataFrame):
             self.data = data
@@ -45,9 +46,9 @@ class Frame:
             series = data if isinstance(data, pd.Series) else pd.Series(data)
             self.data = series.to_frame("value" if series.name is None else series.name)
             if not wanted.counts_rows():
-                wanted = replace(wanted, columns=names_in(self.data.columns))
+                wanted = replace(wanted, column=tuple(names_in(self.data.columns)))
         else:
-            self.data, wanted = pd.DataFrame(data), replace(wanted, all_columns=not wanted.columns)
+            self.data, wanted = pd.DataFrame(data), replace(wanted, all_columns=not wanted.column)
         self.wanted, index = wanted, self.data.index
         self.columns = [self.data.iloc[:, position] for position in range(self.data.shape[1])]
         self.names = names_in(self.data.columns)
@@ -61,13 +62,14 @@ class Frame:
     def table(self) -> Table:
         batch = pa.record_batch(list(map(to_arrow, self.columns)), self.names)
         size = max(1, CHUNK_CELLS // max(1, len(self.names)))
-        return typed_table(batch.schema, (batch[i : i + size] for i in range(0, len(batch), size)))
+        table = typed_table(batch.schema, (batch[i : i + size] for i in range(0, len(batch), size)))
+        return replace(table, sentinels=False)
 
 
 class _Keeping(Pipeline):
     """Keeps the rows that its models are given, and where each key first stood in the frame."""
 
-    def __init__(self, feed: Feed, settings: Settings) -> None:
+    def __init__(self, feed: Feed, settings: ModelOptions) -> None:
         super().__init__(feed, settings)
         self.answered: list[Rows] = []
         self.firsts: dict[int, int] = {}
@@ -88,12 +90,9 @@ class _KeepingOffline(_Keeping, Offline):
 
 
 class FrameRun:
-    def __init__(
-        self, data: Any, settings: Settings, wanted: Wanted, offline: bool, na_values: Any
-    ) -> None:
-        self._frame = Frame(data, wanted)
-        form = Form(na_values=tuple(names_in(na_values)), codes=False)
-        feed = Feed("data", self._frame.table, form, self._frame.wanted, LARGEST_VALUE)
+    def __init__(self, data: Any, request: Request, offline: bool) -> None:
+        self._frame, settings = Frame(data, request.table), request.model
+        feed = Feed("data", self._frame.table, request.reading, self._frame.wanted, {})
         self._pipeline = (_KeepingOffline if offline else _Keeping)(feed, settings)
 
         self._horizon: Horizon = 0
@@ -102,7 +101,7 @@ class FrameRun:
     def expect(self, horizon: Horizon, table: Any = None) -> None:
         self._horizon = horizon
         if table is not None:
-            self._coming = Frame(table, Wanted())
+            self._coming = Frame(table, TableOptions())
         self._pipeline.expect(horizon, None if table is None else ("future", self._coming.table))
 
     def forecast(self, future_only: bool, components: bool, percents: list[float]) -> pd.DataFrame:
@@ -112,15 +111,9 @@ class FrameRun:
     def totals(self, total: str, percents: list[float]) -> pd.DataFrame:
         return self._answers(Totals(self._pipeline, total, percents), self._horizon)
 
-    def when(self, above: Any, below: Any, horizon: Horizon, table: Any) -> pd.DataFrame:
-        self.expect(horizon or 1, table)
-        limits = [
-            [f"{name}={x}" for name, x in each.items()]
-            if isinstance(each, dict)
-            else names_in(each)
-            for each in (above, below)
-        ]
-        return self._answers(Crossings(self._pipeline, *limits), horizon)
+    def when(self, request: Request, table: Any) -> pd.DataFrame:
+        self.expect(request.horizon or 1, table)
+        return self._answers(Crossings(self._pipeline, request), request.horizon)
 
     def _answers(self, answers: Totals | Crossings, horizon: Horizon) -> pd.DataFrame:
         for _ in self._pipeline:
@@ -209,7 +202,7 @@ class FrameRun:
                 columns += map(pd.Series, self._joined("values"))
                 arrays = [column.reset_index(drop=True) for column in columns]
                 data = pd.DataFrame(dict(zip(pipeline.names, arrays, strict=True)))
-            return Frame(data, Wanted())
+            return Frame(data, TableOptions())
         data = self._frame.data.take(self._positions())
         for row, index in enumerate(pipeline.roles.values if pipeline.shaping.stages else ()):
             data.isetitem(index, self._joined("values")[row] if pipeline.answered else [])

@@ -1,30 +1,25 @@
 """The Python interface. Its options are the command line's, and so are its numbers."""
 
 import math
-from collections.abc import Hashable, Sequence
+import sys
 from datetime import date, datetime, timedelta
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.durations import EPOCH, Aggregate, epoch_unit, resampling
+from adavaw_cli.durations import EPOCH, epoch_unit
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import WORKPLACE, Change, Model, named
 from adavaw_cli.model.outlook.future import look_ahead
 from adavaw_cli.model.saving.snapshot import capture, restore
-from adavaw_cli.model.settings import (
-    LARGEST_VALUE,
-    Direction,
-    Kind,
-    Preset,
-    Sensitivity,
-    Settings,
-    order_of,
-    percents_of,
-)
 from adavaw_cli.native import Array
-from adavaw_cli.timeline.horizon import horizon_of
+from adavaw_cli.options.horizon import horizon_of
+from adavaw_cli.options.model import (
+    LARGEST_VALUE,
+    ModelOptions,
+)
+from adavaw_cli.options.request import Request
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,44 +28,6 @@ if TYPE_CHECKING:
 
 MICROSECOND = timedelta(microseconds=1)
 Order = int | Literal["auto"]
-Limits = float | str | Sequence[str] | dict[str, float] | None
-Names = Hashable | Sequence[Hashable]
-
-
-class Options(TypedDict, total=False):
-    preset: Preset
-    sigma: float | None
-    beta: float | None
-    delta: float | None
-    bound: float | None
-    length: int | None
-    level: float
-    season: float | str | Sequence[float | str] | None
-    step: str | None
-    min: float | Literal["none"] | None
-    max: float | None
-    sensitivity: Sensitivity
-    confirm: int | None
-    kind: str | Sequence[Kind] | None
-    min_change: float | str | Sequence[str] | dict[str, float | str] | None
-    direction: Direction | Sequence[str] | dict[str, Direction]
-
-
-class TableOptions(Options, total=False):
-    """Those of the functions that take a whole table."""
-
-    column: Names | None
-    all_columns: bool
-    time: Hashable | None
-    by: Names | None
-    sort: bool
-    every: str | None
-    agg: Aggregate | None
-    rate: bool
-    ignore: Any  # a stamp or FROM..TO, or a list of such
-    holidays: str | Sequence[str] | None  # codes, or paths of tables
-    covariate: Names | None
-    na_values: Any
 
 
 class Ahead(NamedTuple):
@@ -101,8 +58,8 @@ class Forecaster:
     9.0
     """
 
-    def __init__(self, order: Order = "auto", **options: Unpack[Options]) -> None:
-        self._settings = Settings(order_of(order), **options)
+    def __init__(self, order: Any = "auto", **options: Any) -> None:
+        self._settings = ModelOptions(order, **options)
         self._model = Model(self._settings)
         self._series = self._model.series
         self._unit: float | None = None  # as `epoch_unit`, once a number has been the time
@@ -163,47 +120,24 @@ class Forecaster:
         return named(changes[0]) if changes else None
 
 
-def _run(
-    data: Any, order: Order, options: TableOptions, offline: bool = False, label: Any = None
-) -> "FrameRun":
-    from adavaw_cli.api.frames import FrameRun, names_in
-    from adavaw_cli.tables.columns import Wanted
-
-    rest: dict[str, Any] = dict(options)
-    every, agg = resampling(rest.pop("every", None), rest.pop("agg", None))
-    time = rest.pop("time", None)
-    wanted = Wanted(
-        columns=names_in(rest.pop("column", None)),
-        all_columns=rest.pop("all_columns", False),
-        time=None if time is None else str(time),
-        by=names_in(rest.pop("by", None)),
-        sort=rest.pop("sort", False),
-        every=every,
-        agg=agg,
-        rate=rest.pop("rate", False),
-        ignore=names_in(rest.pop("ignore", None)),
-        covariates=names_in(rest.pop("covariate", None)),
-        holidays=names_in(rest.pop("holidays", None)),
-        label=None if label is None else str(label),
-    )
-    na_values = rest.pop("na_values", None)
-    return FrameRun(
-        data, Settings(order_of(rest.pop("order", order)), **rest), wanted, offline, na_values
+def _request(command: str, given: dict[str, Any]) -> Request:
+    for name in set(given) - {each.name for each in Request.offered(command)} | {"state"} & {
+        *given
+    }:
+        raise TypeError(f"{command}() got an unexpected keyword argument {name!r}")
+    future = given.get("future")
+    return Request.of(
+        {"max_series": sys.maxsize} | given | {"future": future is not None and "future"}
     )
 
 
-def forecast(
-    data: Any,
-    *,
-    horizon: int | str = 0,
-    future: Any = None,
-    future_only: bool = False,
-    total: str | None = None,
-    quantile: float | Sequence[float] | None = None,
-    components: bool = False,
-    order: Order = "auto",
-    **options: Unpack[TableOptions],
-) -> "pd.DataFrame":
+def _run(data: Any, request: Request, offline: bool = False) -> "FrameRun":
+    from adavaw_cli.api.frames import FrameRun
+
+    return FrameRun(data, request, offline)
+
+
+def forecast(data: Any, **options: Any) -> "pd.DataFrame":
     """What `adavaw forecast` writes for an array, a Series or a DataFrame, with its index kept.
 
     >>> forecast([3.0, 3.0, 3.0], horizon=1)[["value", "prediction"]]
@@ -213,57 +147,36 @@ def forecast(
     2    3.0         3.0
     3    NaN         3.0
     """
-    run = _run(data, order, options)
-    run.expect(horizon_of(horizon, future_only, future is not None, total), future)
-    percents = percents_of(quantile)
-    return run.totals(total, percents) if total else run.forecast(future_only, components, percents)
+    run = _run(data, request := _request("forecast", options))
+    run.expect(request.horizon, options.get("future"))
+    if request.total:
+        return run.totals(request.total, list(request.quantile))
+    return run.forecast(request.future_only, request.components, list(request.quantile))
 
 
-def when(
-    data: Any,
-    *,
-    above: Limits = None,
-    below: Limits = None,
-    horizon: int | str = 0,
-    future: Any = None,
-    order: Order = "auto",
-    **options: Unpack[TableOptions],
-) -> "pd.DataFrame":
+def when(data: Any, **options: Any) -> "pd.DataFrame":
     """What `adavaw when` writes: a row for each series and limit.
 
     >>> when([float(row) for row in range(1, 41)], above=50.5)[["current", "expected"]]
        current  expected
     0     40.0        51
     """
-    run = _run(data, order, options)
-    return run.when(above, below, horizon_of(horizon, table=future is not None), future)
+    request = _request("when", options)
+    return _run(data, request).when(request, options.get("future"))
 
 
-def detect(
-    data: Any,
-    *,
-    offline: bool = False,
-    label: Hashable | None = None,
-    percent: bool = False,
-    first: bool = False,
-    last: int | None = None,
-    order: Order = "auto",
-    **options: Unpack[TableOptions],
-) -> "pd.DataFrame":
+def detect(data: Any, **options: Any) -> "pd.DataFrame":
     """What `adavaw detect` writes: one row for each change. An index of dates serves as the time.
 
     >>> detect([5.0] * 40 + [9.0] * 10)[["row", "kind", "before", "after"]].round(6)
        row   kind  before  after
     0   41  level     5.0    9.0
     """
-    run = _run(data, order, options, offline, label)
-    return run.detect(first, last, percent)
+    request = _request("detect", options)
+    return _run(data, request, request.offline).detect(request.first, request.last, request.percent)
 
 
-def trend(
-    data: Any,
-    **options: Unpack[TableOptions],
-) -> "pd.DataFrame":
+def trend(data: Any, **options: Any) -> "pd.DataFrame":
     """What `adavaw trend` writes: the data with its trend, season, residual and segment.
 
     >>> trend([5.0] * 40 + [9.0] * 10)[["trend", "segment"]].round(6).iloc[39:41]
@@ -271,4 +184,4 @@ def trend(
     39    5.0        1
     40    9.0        2
     """
-    return _run(data, "auto", options, True).trend()
+    return _run(data, _request("trend", options), True).trend()

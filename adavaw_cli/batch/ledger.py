@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, created
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.write import writing
-from adavaw_cli.tables.write.fields import Field, Style
+from adavaw_cli.tables.write.fields import Field
 
 SUMMARY, JOURNAL = "summary.csv", ".summary.journal"
 
@@ -70,6 +71,6 @@ class Ledger:
 
     def close(self) -> None:
         fields = [Field(name, "text") for name in Entry._fields]
-        with created(str(self._summary)) as file, writing(file, fields, Style()) as write:
+        with created(str(self._summary)) as file, writing(file, fields, WriteOptions()) as write:
             write([to_cells(column) for column in zip(*sorted(self.entries), strict=True)])
         self._journal.unlink(missing_ok=True)

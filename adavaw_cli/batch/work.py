@@ -6,7 +6,11 @@ from dataclasses import dataclass
 from adavaw_cli.batch.ledger import Entry
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import created
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.horizon import Horizon
+from adavaw_cli.options.model import ModelOptions
+from adavaw_cli.options.reading import ReadOptions
+from adavaw_cli.options.table import TableOptions
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.run.changes import change_report
 from adavaw_cli.run.evaluation import Evaluation
 from adavaw_cli.run.future import future
@@ -14,11 +18,7 @@ from adavaw_cli.run.offline import Offline
 from adavaw_cli.run.pipeline import Found, Pipeline, open_feed
 from adavaw_cli.run.reports import ForecastReport
 from adavaw_cli.run.totals import Totals
-from adavaw_cli.tables.columns import Wanted
-from adavaw_cli.tables.table import Form
 from adavaw_cli.tables.write import writing
-from adavaw_cli.tables.write.fields import Style
-from adavaw_cli.timeline.horizon import Horizon
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,10 @@ class Job:
     name: str
     source: str
     stem: str
-    form: Form
-    wanted: Wanted
-    settings: Settings
-    style: Style
+    form: ReadOptions
+    wanted: TableOptions
+    settings: ModelOptions
+    style: WriteOptions
     horizon: Horizon
     future_only: bool
     total: str | None

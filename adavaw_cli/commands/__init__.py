@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from adavaw_cli import __version__
-from adavaw_cli.commands.flatten import flattened
 from adavaw_cli.commands.panels import Panelled
+from adavaw_cli.commands.signatures import with_flags
 
 COMMANDS = ("forecast", "detect", "when", "trend", "evaluate", "plot", "simulate", "batch")
 
@@ -42,5 +42,5 @@ def application(first_argument: str) -> Any:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-        app.command(cls=Panelled)(flattened(getattr(import_module(f"{__name__}.{name}"), name)))
+        app.command(cls=Panelled)(with_flags(getattr(import_module(f"{__name__}.{name}"), name)))
     return typer.main.get_command(app)

@@ -11,22 +11,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from adavaw_cli.commands.console import progress, say, warn_if_interpreted
-from adavaw_cli.commands.options import (
-    Components,
-    FutureOnly,
-    Horizon,
-    Label,
-    Offline,
-    Percent,
-    Quantile,
-    Source,
-    Total,
-    WriteOptions,
-)
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, holding, remove_partials
-from adavaw_cli.model.settings import percents_of
-from adavaw_cli.timeline.horizon import horizon_of
+from adavaw_cli.options.request import Request
+from adavaw_cli.options.writing import WriteOptions
 
 if TYPE_CHECKING:
     from adavaw_cli.batch.ledger import Ledger
@@ -77,15 +65,7 @@ def batch(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
-    horizon: Horizon = "0",
-    future_only: FutureOnly = False,
-    total: Total = None,
-    quantile: Quantile = None,
-    components: Components = False,
-    offline: Offline = False,
-    label: Label = None,
-    percent: Percent = False,
-    source: Source,
+    request: Request,
     writes: WriteOptions,
 ) -> None:
     """Forecast and detect on many files.
@@ -106,16 +86,8 @@ def batch(
     if "-" in (output, *paths):
         raise UserError("batch works on files and folders, not on standard input or output")
     out = Path(os.path.abspath(output))
-    common = (
-        source.reading.form(),
-        source.columns.wanted(label=label),
-        source.model.settings(),
-        writes.style(""),
-        horizon_of(horizon, future_only, total=total),
-        future_only,
-        total,
-        percents_of(quantile),
-    )
+    common = request.reading, request.table, request.model, writes.to(""), request.horizon
+    asked = request.future_only, request.total, list(request.quantile), request.components
     inputs, passed = find_inputs(paths, out)
     with blaming(output):
         out.mkdir(parents=True, exist_ok=True)
@@ -126,7 +98,15 @@ def batch(
         )
     jobs_by_stem = output_stems(inputs, out).items()
     every = [
-        Job(inputs[file].as_posix(), str(file), stem, *common, components, offline, percent)
+        Job(
+            inputs[file].as_posix(),
+            str(file),
+            stem,
+            *common,
+            *asked,
+            request.offline,
+            request.percent,
+        )
         for file, stem in jobs_by_stem
     ]
 

@@ -7,35 +7,19 @@ from typing import Annotated
 from typer import Exit, Option
 
 from adavaw_cli.commands.console import say
-from adavaw_cli.commands.options import (
-    File,
-    Label,
-    Offline,
-    Output,
-    Percent,
-    Source,
-    State,
-    WriteOptions,
-)
 from adavaw_cli.commands.run import running
+from adavaw_cli.commands.signatures import Output
+from adavaw_cli.options.request import Request
+from adavaw_cli.options.writing import WriteOptions
 
 
 def detect(
-    file: File = "-",
     output: Output = "-",
     *,
-    offline: Offline = False,
-    label: Label = None,
-    percent: Percent = False,
-    last: Annotated[
-        int | None, Option(min=1, metavar="N", help="Keep changes detected in the last N rows.")
-    ] = None,
-    first: Annotated[bool, Option("--first", help="Stop at the first change.")] = False,
+    request: Request,
     exit_code: Annotated[
         bool, Option("--exit-code", help="Exit 1 if a change is reported.")
     ] = False,
-    state: State = None,
-    source: Source,
     writes: WriteOptions,
 ) -> None:
     """Write one row for each change of trend, as it is detected.
@@ -50,13 +34,12 @@ def detect(
     from adavaw_cli.run.changes import change_report, reported
     from adavaw_cli.tables.write import writing
 
-    style, count = writes.style(output, on_terminal="table"), 0
+    offline, percent, first, last = request.offline, request.percent, request.first, request.last
+    style, count = writes.to(output, on_terminal="table"), 0
     at_end = offline or style.format == "markdown"  # so that all of a row's changes stand together
     with (
         suppress(BrokenPipeError),
-        running(
-            file, source, output, state=state, changes=True, label=label, offline=offline
-        ) as run,
+        running(request, output, changes=True) as run,
     ):
         report = change_report(run.pipeline, style, percent)
         with writing(run.file, report.fields, style) as write:

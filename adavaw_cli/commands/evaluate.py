@@ -5,10 +5,12 @@ from typing import Annotated
 
 from typer import Option
 
-from adavaw_cli.commands.options import File, Output, Source, State, WriteOptions
 from adavaw_cli.commands.run import running
+from adavaw_cli.commands.signatures import Output
 from adavaw_cli.errors import UserError
-from adavaw_cli.timeline.horizon import REST, horizon_of
+from adavaw_cli.options.horizon import Span, horizon_of
+from adavaw_cli.options.request import Request
+from adavaw_cli.options.writing import WriteOptions
 
 LossName = StrEnum("LossName", "squared huber logcosh logistic")
 WINDOWS = 5
@@ -19,15 +21,16 @@ AGAINST = (
 
 
 def evaluate(
-    file: File = "-",
     output: Output = "-",
     *,
-    truth: Annotated[
-        list[str] | None,
-        Option(metavar="NAME", help="Column of true values, for regret; one per value column."),
-    ] = None,
-    horizon: Annotated[
-        str, Option(metavar="N|DURATION", help="Backtest forecasts this far ahead; else one step.")
+    request: Request,
+    backtest: Annotated[
+        str,
+        Option(
+            "--horizon",
+            metavar="N|DURATION",
+            help="Backtest forecasts this far ahead; else one step.",
+        ),
     ] = "0",
     windows: Annotated[
         int | None, Option(min=1, max=10_000, metavar="N", help="Cut-offs of the backtest; else 5.")
@@ -36,8 +39,6 @@ def evaluate(
     loss: Annotated[LossName, Option(help="The loss that is summed.")] = LossName.squared,
     omega: Annotated[float, Option(help="The error at which huber turns linear.")] = 1.0,
     epsilon: Annotated[float, Option(help="The margin of logistic.")] = 0.1,
-    state: State = None,
-    source: Source,
     writes: WriteOptions,
 ) -> None:
     """Summarise errors and regret, beside baselines.
@@ -52,18 +53,18 @@ def evaluate(
     from adavaw_cli.scoring.baselines import SEASONAL_NAIVE, baseline_names
     from adavaw_cli.scoring.losses import Loss
 
-    style = writes.style(output, on_terminal="table")
+    style = writes.to(output, on_terminal="table")
     scoring = Loss(loss.value, omega, epsilon), baseline_names(against)
-    ahead = horizon_of(horizon)
-    if ahead == REST:
+    ahead = horizon_of(backtest)
+    if isinstance(ahead, Span):
         raise UserError("a backtest has its own future, so give --horizon as a number or duration")
     if windows and not ahead:
         raise UserError("--windows needs --horizon")
-    if ahead and state:
+    if ahead and request.state:
         raise UserError("--horizon backtests the whole input, so it does not go with --state")
     if ahead and set(scoring[1]) - {SEASONAL_NAIVE}:
         raise UserError(f"with --horizon, --against takes only naive and {SEASONAL_NAIVE}")
-    with running(file, source, output, state=state, truths=truth) as run:
+    with running(request, output) as run:
         evaluation = Evaluation(run.pipeline, *scoring, ahead, windows or WINDOWS, True)
         for result in run.pipeline:
             evaluation.add(result)

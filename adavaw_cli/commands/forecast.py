@@ -7,34 +7,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from adavaw_cli.commands.console import say
-from adavaw_cli.commands.options import (
-    Components,
-    File,
-    Future,
-    FutureOnly,
-    Horizon,
-    Output,
-    Quantile,
-    Source,
-    State,
-    Total,
-    WriteOptions,
-)
 from adavaw_cli.commands.run import Run, running
+from adavaw_cli.commands.signatures import Output
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, created
-from adavaw_cli.model.settings import percents_of
-from adavaw_cli.timeline.horizon import horizon_of
+from adavaw_cli.options.declaration import Section
+from adavaw_cli.options.request import Request
+from adavaw_cli.options.writing import WriteOptions
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from adavaw_cli.durations import Duration
     from adavaw_cli.run.evaluation import Evaluation
     from adavaw_cli.run.pipeline import Pipeline, Result
     from adavaw_cli.run.reports import ForecastReport
     from adavaw_cli.run.totals import Totals
-    from adavaw_cli.tables.write.fields import Style
 
 
 def _in_brief(record: dict[str, Any]) -> str:
@@ -61,8 +48,8 @@ def _write_rows(
     run: Run,
     results: "Iterator[Result]",
     report: "ForecastReport",
-    ahead: "int | Duration",
-    style: "Style",
+    ahead: Any,
+    style: "WriteOptions",
     future_only: bool,
     charts: bool,
 ) -> None:
@@ -95,7 +82,7 @@ def _write_rows(
 
 
 def _write_totals(
-    run: Run, results: "Iterator[Result]", totals: "Totals", ahead: "int | Duration", style: "Style"
+    run: Run, results: "Iterator[Result]", totals: "Totals", ahead: Any, style: "WriteOptions"
 ) -> None:
     from adavaw_cli.tables.write import writing
 
@@ -108,20 +95,17 @@ def _write_totals(
 
 
 def forecast(
-    file: File = "-",
     output: Output = "-",
     *,
-    horizon: Horizon = "0",
-    future: Future = None,
-    future_only: FutureOnly = False,
-    total: Total = None,
-    quantile: Quantile = None,
-    components: Components = False,
+    request: Request,
     summary: Annotated[
-        str | None, Option(metavar="FILE", help="Write the JSON of evaluate for this run.")
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Write the JSON of evaluate for this run.",
+            rich_help_panel=Section.OUTPUT,
+        ),
     ] = None,
-    state: State = None,
-    source: Source,
     writes: WriteOptions,
 ) -> None:
     """Predict each row from the rows before it.
@@ -137,17 +121,14 @@ def forecast(
       adavaw forecast --preset paper -k 1 --sigma 0.25 series.csv
     """
     from adavaw_cli.run.reports import ForecastReport
-    from adavaw_cli.tables.write.fields import Style
 
-    style, evaluation = writes.style(output, on_terminal="table" if total else "csv"), None
-    ahead = horizon_of(horizon, future_only, bool(future), total)
-    percents = percents_of(quantile)
+    total, components, future_only = request.total, request.components, request.future_only
+    style, evaluation = writes.to(output, on_terminal="table" if total else "csv"), None
+    ahead, percents = request.horizon, request.quantile
     if summary == output == "-":
         raise UserError("--summary - needs -o, to keep it apart from the rows")
     with (
-        running(
-            file, source, output, state=state, summary=summary, horizon=ahead, future=future
-        ) as run,
+        running(request, output, summary=summary, horizon=ahead) as run,
         ExitStack() as stack,
     ):
         summary_file = None if summary is None else stack.enter_context(created(summary))
@@ -166,7 +147,7 @@ def forecast(
                 charts = bool(ahead) and output == "-" and os.isatty(1) and writes.format is None
                 _write_rows(run, results, report, ahead, style, future_only, charts)
         if evaluation and summary_file:
-            evaluation.write(summary_file, Style("json", style.precision))
+            evaluation.write(summary_file, WriteOptions("json", style.precision))
     if evaluation and evaluation.records and os.isatty(2):
         from adavaw_cli.run.rhythm import in_words
 

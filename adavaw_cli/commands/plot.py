@@ -3,24 +3,18 @@
 import os
 
 from adavaw_cli.commands.console import say
-from adavaw_cli.commands.options import Above, Below, File, Future, Horizon, Offline, Output, Source
 from adavaw_cli.commands.run import running
+from adavaw_cli.commands.signatures import Output
 from adavaw_cli.errors import UserError
-from adavaw_cli.timeline.horizon import horizon_of
+from adavaw_cli.options.request import Request
 
 PICTURES = ("png", "svg", "pdf")
 
 
 def plot(
-    file: File = "-",
     output: Output = "-",
     *,
-    horizon: Horizon = "0",
-    future: Future = None,
-    above: Above = None,
-    below: Below = None,
-    offline: Offline = False,
-    source: Source,
+    request: Request,
 ) -> None:
     """Draw the forecast, its band and the changes.
 
@@ -32,7 +26,6 @@ def plot(
       adavaw plot sales.csv --horizon 4w -o sales.png
     """
     from adavaw_cli.plotting.panels import collect
-    from adavaw_cli.run.crossings import limits_of
     from adavaw_cli.tables.write.aligned import takes_colour
 
     kind = os.path.splitext(output)[1][1:].lower()
@@ -42,9 +35,9 @@ def plot(
         from adavaw_cli.plotting.figure import save_figure
     else:
         raise UserError(f"{output}: -o must end in .png, .svg or .pdf")
-    ahead = horizon_of(horizon, table=bool(future))
-    with running(file, source, output, horizon=ahead, future=future, offline=offline) as run:
-        limits = limits_of(run.pipeline, above or (), below or ())
+    ahead = request.horizon
+    with running(request, output, horizon=ahead) as run:
+        limits = request.limits([run.pipeline.names[i] for i in run.pipeline.roles.values])
         panels, left_out = collect(run.pipeline, ahead, limits)
         if output == "-":
             run.file.write(as_text(panels, takes_colour(run.file)).encode())

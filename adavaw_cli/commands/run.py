@@ -3,15 +3,14 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
-from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from adavaw_cli.commands.console import progress, say, warn_if_interpreted
 from adavaw_cli.commands.interrupts import Interrupts
-from adavaw_cli.commands.options import Source
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, created, is_replaced, refuse_overlap, remove_partials
-from adavaw_cli.timeline.horizon import STAMPS_USED, Horizon
+from adavaw_cli.options.request import Request
+from adavaw_cli.timeline.continuing.times import STAMPS_USED
 
 if TYPE_CHECKING:
     from adavaw_cli.run.pipeline import Pipeline
@@ -29,18 +28,12 @@ class Run(NamedTuple):
 
 @contextmanager
 def running(
-    path: str,
-    source: Source,
+    request: Request,
     output: str,
     *,
-    state: str | None = None,
     summary: str | None = None,
-    truths: list[str] | None = None,
-    horizon: Horizon = 0,
-    future: str | None = None,
+    horizon: Any = 0,
     changes: bool = False,
-    label: str | None = None,
-    offline: bool = False,
 ) -> Iterator[Run]:
     """The state is saved after the output is complete, and not at all after an error.
 
@@ -48,8 +41,9 @@ def running(
     """
     from adavaw_cli.run.pipeline import Pipeline, open_feed, opener
 
-    settings, form = source.model.settings(), source.reading.form()
-    wanted = source.columns.wanted(truths, label)
+    path, future, state, offline = request.source, request.future, request.state, request.offline
+    settings, form, wanted, saved = request.model, request.reading, request.table, None
+    assert isinstance(path, str) and not isinstance(future, tuple)
     if offline and (state or horizon):
         raise UserError(f"--offline does not go with {'--state' if state else '--horizon'}")
     refuse_overlap(path, {"-o": output, "--state": state, "--summary": summary})
@@ -67,8 +61,7 @@ def running(
             from adavaw_cli.run.state.resume import Resumable
 
             stack.enter_context(locked(state))
-            if saved := load(state):
-                wanted = replace(wanted, kept=saved["roles"])
+            saved = load(state)
         shown = size > LONG_FILE and not (output == "-" and os.isatty(1))
         with created(output) as file, progress(size, shown) as advance:
 
@@ -77,7 +70,7 @@ def running(
                     advance(len(block))
                     yield block
 
-            feed = open_feed(path, form, wanted, watch)
+            feed = open_feed(path, form, wanted, saved and saved["roles"], watch)
             if offline:
                 from adavaw_cli.run.offline import Offline
 

@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from adavaw_cli.commands.options import Output, WriteOptions
+from adavaw_cli.commands.signatures import Output
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import created
-from adavaw_cli.model.settings import LARGEST_VALUE
+from adavaw_cli.options.model import LARGEST_VALUE
+from adavaw_cli.options.writing import WriteOptions
 
 Signal = StrEnum("Signal", "piecewise blocks heavisine doppler sobolev holder")
 Noise = StrEnum("Noise", "gaussian t ar")
@@ -68,7 +69,7 @@ def simulate(
     ):
         if broken:
             raise UserError(rule)
-    style, values, truths = writes.style(output), [], []
+    style, values, truths = writes.to(output), [], []
     for rng in np.random.default_rng(seed).spawn(dimensions):
         truths.append(signals.trend(signal.value, length, rng, degree, knots))
         values.append(truths[-1] + sigma * signals.noise(noise.value, length, rng, freedom, rho))

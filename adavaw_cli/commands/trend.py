@@ -1,10 +1,14 @@
 """`adavaw trend`."""
 
-from adavaw_cli.commands.options import File, Output, Source, WriteOptions
+from dataclasses import replace
+
 from adavaw_cli.commands.run import running
+from adavaw_cli.commands.signatures import Output
+from adavaw_cli.options.request import Request
+from adavaw_cli.options.writing import WriteOptions
 
 
-def trend(file: File = "-", output: Output = "-", *, source: Source, writes: WriteOptions) -> None:
+def trend(output: Output = "-", *, request: Request, writes: WriteOptions) -> None:
     """Split a series into trend, season and residual, with hindsight.
 
     Writes the input's columns, then trend, seasonal, residual and segment. The segments are
@@ -17,8 +21,8 @@ def trend(file: File = "-", output: Output = "-", *, source: Source, writes: Wri
     from adavaw_cli.run.reports import TrendReport
     from adavaw_cli.tables.write import writing
 
-    style = writes.style(output)
-    with running(file, source, output, offline=True) as run:
+    style = writes.to(output)
+    with running(replace(request, offline=True), output) as run:
         report = TrendReport(run.pipeline)
         with writing(run.file, report.fields, style) as write:
             for result in run.pipeline:

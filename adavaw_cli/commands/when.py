@@ -4,43 +4,25 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from adavaw_cli.commands.options import (
-    Above,
-    Below,
-    File,
-    Future,
-    Output,
-    Source,
-    State,
-    WriteOptions,
-)
 from adavaw_cli.commands.run import running
-from adavaw_cli.timeline.horizon import horizon_of
+from adavaw_cli.commands.signatures import Output
+from adavaw_cli.options.request import Request
+from adavaw_cli.options.writing import WriteOptions
 
 
 def when(
-    file: File = "-",
     output: Output = "-",
     *,
-    above: Above = None,
-    below: Below = None,
-    horizon: Annotated[
-        str | None,
-        Option(
-            metavar="N|DURATION|rest", help="How far to look; else as far as the history is long."
-        ),
-    ] = None,
-    future: Future = None,
+    request: Request,
     exit_code: Annotated[
         bool, Option("--exit-code", help="Exit 1 if a limit is expected to be passed.")
     ] = False,
-    state: State = None,
-    source: Source,
     writes: WriteOptions,
 ) -> None:
     """Say when each series will pass a limit.
 
-    Writes limit, current, expected, earliest and latest; on a terminal, a sentence.
+    Writes limit, current, expected, earliest and latest; on a terminal, a sentence. Without
+    --horizon, it looks as far ahead as the history is long.
 
     \b
     Examples:
@@ -50,10 +32,10 @@ def when(
     from adavaw_cli.run.crossings import Crossings
     from adavaw_cli.tables.write import writing
 
-    style = writes.style(output, on_terminal="table")
-    ahead = horizon_of(horizon or "0", table=bool(future))
-    with running(file, source, output, state=state, horizon=ahead or 1, future=future) as run:
-        crossings = Crossings(run.pipeline, above or (), below or ())
+    style = writes.to(output, on_terminal="table")
+    ahead = request.horizon
+    with running(request, output, horizon=ahead or 1) as run:
+        crossings = Crossings(run.pipeline, request)
         for _ in run.pipeline:
             pass
         if not run.interrupted():

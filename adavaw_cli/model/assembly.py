@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from adavaw_cli.model.outputs import OUTPUTS
-from adavaw_cli.model.settings import KINDS, STRICTNESS, Settings
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
+from adavaw_cli.options.model import KINDS, STRICTNESS, ModelOptions
 from adavaw_cli.timeline.timestamps import RecentRows, no_stamps
 
 if TYPE_CHECKING:
@@ -34,19 +34,19 @@ class Change(NamedTuple):
     score: float
 
 
-def new_predictor(settings: Settings) -> Any:
-    sigma = settings.sigma or math.nan
-    if settings.preset == "paper":
-        inputs = (settings.beta or math.nan, settings.delta or DEFAULT_DELTA, settings.length or 0)
-        if settings.order is not None:
-            return kernel.PaperAdaVaw(settings.order, sigma, *inputs)
+def new_predictor(options: ModelOptions) -> Any:
+    sigma = options.sigma or math.nan
+    if options.preset == "paper":
+        inputs = (options.beta or math.nan, options.delta or DEFAULT_DELTA, options.length or 0)
+        if options.order is not None:
+            return kernel.PaperAdaVaw(options.order, sigma, *inputs)
         instances = [kernel.PaperAdaVaw(order, sigma, *inputs) for order in range(4)]
-        return kernel.MetaPolicy(instances, settings.bound or math.nan)
-    beta = settings.beta or kernel.PRACTICAL_BETA
-    if settings.order is None:
+        return kernel.MetaPolicy(instances, options.bound or math.nan)
+    beta = options.beta or kernel.PRACTICAL_BETA
+    if options.order is None:
         return kernel.Practical(kernel.Mixture(beta), sigma)
-    beta *= STRICTNESS[settings.sensitivity]
-    return kernel.Practical(kernel.Tracker(settings.order, beta), sigma)
+    beta *= STRICTNESS[options.sensitivity]
+    return kernel.Practical(kernel.Tracker(options.order, beta), sigma)
 
 
 def named(fields: tuple[Any, ...]) -> Change:
@@ -54,44 +54,43 @@ def named(fields: tuple[Any, ...]) -> Change:
     return Change(row, detected_row, KINDS[kind], *measures)
 
 
-def new_sieve(settings: Settings) -> Any:
-    kinds = sum(1 << KINDS.index(kind) for kind in settings.kinds())
-    return kernel.Sieve(*settings.filters(), kinds)
+def new_sieve(options: ModelOptions) -> Any:
+    kinds = sum(1 << KINDS.index(kind) for kind in options.kinds())
+    return kernel.Sieve(*options.filters(), kinds)
 
 
 class _Parts:
-    """Makes the parts of a model, for all the series that share these settings."""
+    """Makes the parts of a model, for all the series that share these options."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings, self._periods = settings, settings.periods()
-        self._follows, self._step = settings.follows_time(), settings.given_step()
-        self._limits, self._noise = settings.limits(), "noise" in settings.kinds()
-        self._sieve = new_sieve(settings)
+    def __init__(self, options: ModelOptions) -> None:
+        self._options, self._seasons = options, options.seasons()
+        self._follows, self._step = options.follows_time(), options.given_step()
+        self._limits, self._noise = options.limits(), "noise" in options.kinds()
+        self._sieve = new_sieve(options)
 
     def series(self) -> Any:
-        recent = kernel.Recent(int(TURNS_KEPT * max(self._periods or [0])))
+        longest = max(self._seasons.steps, default=0) if self._seasons else 0
+        recent = kernel.Recent(int(TURNS_KEPT * longest))
         timeline = kernel.Timeline(recent, self._step, self._follows)
         learners, limits = kernel.Learners(self, timeline.grid), kernel.Limits(*self._limits)
         return kernel.Series(learners, timeline, limits, kernel.Reporter(self._sieve, recent))
 
     def learners(self) -> tuple[Any, ...]:
-        settings = self._settings
-        if not settings.is_default():
-            return new_predictor(settings), None, None, None
+        options = self._options
+        if not options.is_default():
+            return new_predictor(options), None, None, None
         alarms = kernel.Alarms(
-            settings.sigma or math.nan,
-            STRICTNESS[settings.sensitivity],
-            settings.confirming(),
+            options.sigma or math.nan,
+            STRICTNESS[options.sensitivity],
+            options.confirming(),
             self._noise,
         )
-        return new_predictor(settings), kernel.Rarity(), kernel.Outliers(), kernel.Watch(alarms)
+        return new_predictor(options), kernel.Rarity(), kernel.Outliers(), kernel.Watch(alarms)
 
     def others(self, grid: Any) -> tuple[Any, Any, Any]:
-        seasons = (
-            None if self._periods is None else kernel.Seasons(self._periods, grid, self._follows)
-        )
-        shape = kernel.Shape() if self._settings.is_default() else None
-        return kernel.Interval(self._settings.level), shape, seasons
+        seasons = kernel.Seasons(*self._seasons, grid, self._follows) if self._seasons else None
+        shape = kernel.Shape() if self._options.is_default() else None
+        return kernel.Interval(self._options.level), shape, seasons
 
 
 _parts = lru_cache(maxsize=16)(_Parts)
@@ -109,17 +108,17 @@ WORKPLACE = _Workplace()
 class Model:
     """A predictor with its interval and its changes. NaN is a missing value."""
 
-    __slots__ = ("layer", "series", "settings")
+    __slots__ = ("layer", "options", "series")
 
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.series = settings, _parts(settings).series()
+    def __init__(self, options: ModelOptions) -> None:
+        self.options, self.series = options, _parts(options).series()
         self.layer: Layer | None = None
-        if settings.drivers:
+        if options.drivers:
             self.driven()
 
     def output_count(self) -> int:
         """Of the rows of its results."""
-        return len(OUTPUTS) + bool(self.settings.drivers)
+        return len(OUTPUTS) + bool(self.options.drivers)
 
     def observed(self) -> tuple[Array, Array]:
         """The wall clock and the value of its recent rows, with no effect taken out."""
@@ -132,7 +131,7 @@ class Model:
         if self.layer is None:
             from adavaw_cli.model.drivers.layer import Layer
 
-            self.layer = Layer(self.series, self.settings)
+            self.layer = Layer(self.series, self.options)
         return self.layer
 
     def effects(self) -> list[dict[str, Any]]:

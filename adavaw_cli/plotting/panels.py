@@ -11,13 +11,13 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change
 from adavaw_cli.model.outlook.future import unconfirmed
 from adavaw_cli.native import Array, Mask
-from adavaw_cli.run.crossings import Limit
+from adavaw_cli.options.horizon import Horizon
+from adavaw_cli.options.request import Limit
 from adavaw_cli.run.future import future
 from adavaw_cli.run.offline import FITS, Offline
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.tables.dates import NUMERIC, SLASHED
 from adavaw_cli.tables.write.aligned import inert
-from adavaw_cli.timeline.horizon import Horizon
 from adavaw_cli.timeline.timestamps import AMBIGUOUS, swap_day_and_month
 
 MOST_PANELS = 12
@@ -187,7 +187,7 @@ class Collector:
 
 
 def collect(
-    pipeline: Pipeline, horizon: Horizon, limits: Sequence[Limit] = ()
+    pipeline: Pipeline, horizon: Horizon, limits: Sequence[Sequence[Limit]]
 ) -> tuple[list[Panel], int]:
     """The first series' panels, and the number of series left out."""
     collector = Collector(pipeline)
@@ -201,5 +201,5 @@ def collect(
     if not (panels := collector.panels()):
         raise UserError(f"{pipeline.feed.name}: there are no rows to plot")
     for panel in panels:
-        panel.heights = [each.height for each in limits if each.column == panel.column]
+        panel.heights = [each.height for each in limits[panel.column]]
     return panels, series - len(panels)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from adavaw_cli.durations import DAY, WEEK, YEAR
+from adavaw_cli.durations import DAY, WEEK, YEAR, Duration
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.future import Given, look_ahead
 from adavaw_cli.native import Array, IntArray
+from adavaw_cli.options.horizon import LONGEST_HORIZON, TOO_FAR
 from adavaw_cli.scoring.baselines import SEASONAL_NAIVE
 from adavaw_cli.scoring.losses import Loss
 from adavaw_cli.scoring.scorecard import NAIVE, OURS, Score, scored
-from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
 from adavaw_cli.timeline.timestamps import OFFSET, TIME
 
 FIRST_CUTOFF = 0.6  # of a series
@@ -20,7 +20,7 @@ def ticks(model: Model, stamps: Array) -> IntArray:
     """Each row's position on the grid that the model has learnt. They never fall."""
     grid, rows = model.grid, np.arange(stamps.shape[1])
     local_times = stamps[TIME] + stamps[OFFSET]
-    if not (grid.step and model.settings.follows_time()) or np.isnan(local_times).any():
+    if not (grid.step and model.options.follows_time()) or np.isnan(local_times).any():
         return rows
     positions = np.array(list(map(grid.position, local_times.tolist())))
     return np.cumsum(np.maximum(np.diff(positions, prepend=positions[0]), 1))
@@ -47,7 +47,7 @@ def last_cycle(
 
 
 def backtest(
-    whole: Model, series: Array, horizon: Horizon, windows: int, loss: Loss
+    whole: Model, series: Array, horizon: int | Duration, windows: int, loss: Loss
 ) -> dict[str, Score]:
     """The rows of `series` are its values, its targets, its stamps and any covariates.
 
@@ -60,7 +60,7 @@ def backtest(
         horizon = max(1, int(grid.steps_in(horizon.micros) + 0.01))
     if horizon > LONGEST_HORIZON:
         raise UserError(TOO_FAR)
-    at, model, done = ticks(whole, stamps), Model(whole.settings), 0
+    at, model, done = ticks(whole, stamps), Model(whole.options), 0
     local_times = stamps[TIME] + stamps[OFFSET]
     last = int(np.searchsorted(at, at[-1] - horizon, "right"))
     first = min(int(FIRST_CUTOFF * len(at)), last)

@@ -42,13 +42,13 @@ def add_cautions(pipeline: Pipeline, leads: Leads, column: int, out: Array) -> N
         for name in model.layer.far(leads.rows.covariates):
             note = "is far outside its past range in a future row, and was limited"
             notes[f"far {name}"] = f"covariate {quoted(name)} {note}"
-    settings = model.settings
+    settings = model.options
     if not settings.is_default():
         return
     unsigned = "min" not in notes and settings.min is None and model.series.limits.is_unsigned()
     if unsigned and out[LOWER].min() < 0:
         notes["min"] = LEAVES.format(series_name(pipeline, key, column), "below 0", "--min 0")
-    percent = pipeline.feed.value_columns.in_percent(column) and pipeline.feed.wanted.agg != "sum"
+    percent = pipeline.feed.value_columns.in_percent(column) and pipeline.feed.options.agg != "sum"
     passes = percent and "max" not in notes and settings.max is None and out[UPPER].max() > 100
     if passes and np.nanmax(model.recent().values) <= 100:
         notes["max"] = LEAVES.format(series_name(pipeline, key, column), "above 100%", "--max 100")

@@ -7,12 +7,13 @@ from itertools import groupby
 from typing import Any
 
 from adavaw_cli.model.assembly import Change
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.run.hints import Hints
 from adavaw_cli.run.pipeline import Found, Pipeline
 from adavaw_cli.run.reports import columns_of, key_fields
 from adavaw_cli.tables.columns import is_label
 from adavaw_cli.tables.write.aligned import shown
-from adavaw_cli.tables.write.fields import HUMAN_FORMATS, Column, Field, Style
+from adavaw_cli.tables.write.fields import Column, Field
 
 MEASURES = ("before", "after", "slope_before", "slope_after", "score")
 SHORT_HASH = 12
@@ -30,7 +31,7 @@ class ChangeReport:
         for prefix in ("", "detected_"):
             self.fields += [Field(f"{prefix}row", "number"), Field(f"{prefix}time", time)]  # type: ignore[arg-type]
         self.fields += [Field("kind", "text"), *(Field(name, "number") for name in MEASURES)]
-        self._labelled = label is not None and pipeline.feed.wanted.label is not None
+        self._labelled = label is not None and pipeline.feed.options.label is not None
         if self._labelled:
             self.fields.append(Field(pipeline.names[label or 0], "text"))
         if with_percent:
@@ -62,7 +63,7 @@ class ChangeReport:
 class Digest(ChangeReport):
     """The columns that moved at one row stand together, under that row's name."""
 
-    def __init__(self, pipeline: Pipeline, style: Style) -> None:
+    def __init__(self, pipeline: Pipeline, style: WriteOptions) -> None:
         self._pipeline, self._style = pipeline, style
         roles = pipeline.roles
         self._dated, self._labelled = bool(roles.time), roles.label not in (None, *roles.time)
@@ -101,8 +102,8 @@ class Digest(ChangeReport):
         return rows
 
 
-def change_report(pipeline: Pipeline, style: Style, with_percent: bool) -> ChangeReport:
-    if style.format in HUMAN_FORMATS:
+def change_report(pipeline: Pipeline, style: WriteOptions, with_percent: bool) -> ChangeReport:
+    if style.traits().for_people:
         return Digest(pipeline, style)
     return ChangeReport(pipeline, with_percent)
 

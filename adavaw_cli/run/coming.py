@@ -6,10 +6,10 @@ from contextlib import contextmanager
 import numpy as np
 
 from adavaw_cli.errors import LineError, UserError, quoted
+from adavaw_cli.options.horizon import LONGEST_HORIZON, TOO_FAR
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.table import Chunk, Table
 from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR
 from adavaw_cli.timeline.timestamps import no_stamps
 
 

@@ -1,22 +1,21 @@
 """`when`: the first future rows at which a series passes a limit."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from adavaw_cli.durations import DAY, HOUR, MINUTE, SECOND, YEAR
-from adavaw_cli.errors import UserError, quoted
+from adavaw_cli.errors import UserError
 from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
-from adavaw_cli.model.settings import LARGEST_VALUE
+from adavaw_cli.options.horizon import Horizon
+from adavaw_cli.options.request import Limit, Request
 from adavaw_cli.run.answers import Answers
 from adavaw_cli.run.cautions import series_name
 from adavaw_cli.run.leads import Leads, in_micros, leads_of
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.tables.write.aligned import inert, shown
 from adavaw_cli.tables.write.fields import Field
-from adavaw_cli.timeline.horizon import Horizon
 
 UNITS = {
     "year": YEAR,
@@ -28,62 +27,29 @@ UNITS = {
 }
 
 
-class Limit(NamedTuple):
-    column: int  # counted among the value columns
-    height: float
-    side: int  # 1 for --above, and -1 for --below
-
-
-def limits_of(pipeline: Pipeline, above: Sequence[str], below: Sequence[str]) -> list[Limit]:
-    """Each is `X` for all the columns, or `COLUMN=X`, which outranks that."""
-    names = [pipeline.names[index] for index in pipeline.roles.values]
-    general: list[Limit] = []
-    own: list[Limit] = []
-    for flag, side, given in ("--above", 1, above), ("--below", -1, below):
-        for name, _, text in (each.rpartition("=") for each in given):
-            try:
-                height = float(text.strip().removesuffix("%"))
-            except ValueError:
-                height = math.nan
-            if not abs(height) <= LARGEST_VALUE:
-                raise UserError(f"{flag} must be a number or COLUMN=X, not {quoted(text)}")
-            columns = [
-                i
-                for i, each in enumerate(names)
-                if name.strip().casefold() in ("", each.casefold())
-            ]
-            if not columns:
-                raise UserError(f"{flag} names {quoted(name)}, which is not a value column")
-            (own if name else general).extend(Limit(column, height, side) for column in columns)
-    taken = {(each.column, each.side) for each in own}
-    return list(
-        dict.fromkeys(own + [each for each in general if (each.column, each.side) not in taken])
-    )
-
-
 class Crossings(Answers):
     """A limit that is passed already is expected at the last row."""
 
-    def __init__(self, pipeline: Pipeline, above: Sequence[str], below: Sequence[str]) -> None:
-        if not above and not below:
+    def __init__(self, pipeline: Pipeline, request: Request) -> None:
+        if not request.above and not request.below:
             raise UserError("give a limit, with --above or --below")
         numbers = [Field(name, "number") for name in ("limit", "current")]
         super().__init__(
             pipeline, numbers + [Field(name, "cell") for name in ("expected", "earliest", "latest")]
         )
-        self._limits = limits_of(pipeline, above, below)
+        self._limits = request.limits([pipeline.names[i] for i in pipeline.roles.values])
         self.sentences: list[str] = []
         self.expected = False  # whether any is
 
     def find(self, horizon: Horizon) -> None:
         for leads in leads_of(self.pipeline, horizon):
             for column, name, out, _ in self.series(leads):
-                for limit in (each for each in self._limits if each.column == column):
-                    self._add(leads, name, limit, out)
+                for limit in self._limits[column]:
+                    self._add(leads, column, name, limit, out)
         self.check()
 
-    def _add(self, leads: Leads, name: str, limit: Limit, out: Any) -> None:
-        pipeline, (column, height, side) = self.pipeline, limit
+    def _add(self, leads: Leads, column: int, name: str, limit: Limit, out: Any) -> None:
+        pipeline, (height, side) = self.pipeline, limit
         values = pipeline.tracks[leads.key].models[column].observed()[1]
         current = float(np.append(math.nan, values[~np.isnan(values)])[-1])
         firsts: list[int | None] = [None] * 3  # 0 is the last row, and 1 the first future one

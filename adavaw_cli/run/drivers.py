@@ -10,13 +10,14 @@ from adavaw_cli.durations import DAY
 from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.drivers.calendars import Calendar, Drivers
-from adavaw_cli.model.settings import LARGEST_VALUE
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import LARGEST_VALUE
+from adavaw_cli.options.reading import ReadOptions
 from adavaw_cli.tables.arrays import Cells, to_flags
 from adavaw_cli.tables.numbers import is_missing
 from adavaw_cli.tables.read import read_table
 from adavaw_cli.tables.read.source import read_blocks
-from adavaw_cli.tables.table import Chunk, Form
+from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.units import is_quantity
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.tables.write.aligned import inert, shown
@@ -28,7 +29,7 @@ MOST_KINDS = 12  # of text, in one covariate
 
 
 def _own_days(path: str, dayfirst: bool | None) -> dict[int, str]:
-    table = read_table(read_blocks(path), Form(), path)
+    table = read_table(read_blocks(path), ReadOptions(), path)
     names, chunks = [name.casefold() for name in table.names], list(table.chunks)
     if not chunks:
         return {}
@@ -46,7 +47,7 @@ def _own_days(path: str, dayfirst: bool | None) -> dict[int, str]:
     return {int(day): cell.strip() or "event" for day, cell in zip(days, cells, strict=True)}
 
 
-def _calendar(given: str, form: Form) -> Calendar:
+def _calendar(given: str, form: ReadOptions) -> Calendar:
     if not os.path.isfile(given):
         return Calendar.public(given)
     try:
@@ -60,7 +61,7 @@ class DriverCells:
 
     def __init__(self, feed: Feed) -> None:
         self._feed, self._columns = feed, feed.roles.covariates
-        calendars = [_calendar(each, feed.form) for each in dict.fromkeys(feed.wanted.holidays)]
+        calendars = [_calendar(each, feed.reading) for each in dict.fromkeys(feed.options.holidays)]
         names = [feed.table.names[index] for index in self._columns]
         self.drivers = Drivers(calendars, names, [[] for _ in names])
         self._readers: list[Numbers | None] = [None] * len(names)
@@ -78,8 +79,8 @@ class DriverCells:
 
     def _reader(self, place: int) -> Numbers:
         feed = self._feed
-        mark = "." if feed.table.holds_numbers(self._columns[place]) else feed.form.decimal
-        reader = self._readers[place] or Numbers(mark, False, feed.form.na_values)
+        mark = "." if feed.table.holds_numbers(self._columns[place]) else feed.reading.decimal
+        reader = self._readers[place] or Numbers(mark, False, feed.reading.na_values)
         self._readers[place] = reader
         return reader
 
@@ -91,7 +92,9 @@ class DriverCells:
             if future and np.isnan(table[place]).any():
                 row = int(np.isnan(table[place]).argmax())
                 faults = faults or {"is empty, which a future one may not be": row}
-            for cause, row in faults.items() if future or not self._feed.wanted.skip_bad else ():
+            for cause, row in (
+                faults.items() if future or self._feed.options.on_error == "stop" else ()
+            ):
                 cell, name = chunk.columns[index][row].as_py(), self.drivers.covariates[place]
                 what = f"{quoted(cell)} in " * bool(cell.strip())
                 raise LineError(int(chunk.lines[row]), f"{what}covariate {quoted(name)} {cause}")
@@ -99,7 +102,7 @@ class DriverCells:
         return table
 
     def _numbers(self, place: int, cells: Cells) -> tuple[Array, dict[str, int]]:
-        kinds, na_values = self.drivers.kinds[place], self._feed.form.na_values
+        kinds, na_values = self.drivers.kinds[place], self._feed.reading.na_values
         if self._readers[place] is None:
             cells = pc.utf8_trim_whitespace(cells)
             texts = [text for text in pc.unique(cells).to_pylist() if text not in na_values]

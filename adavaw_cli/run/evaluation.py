@@ -8,8 +8,10 @@ from typing import Any, BinaryIO
 import numpy as np
 import orjson
 
+from adavaw_cli.durations import Duration
 from adavaw_cli.model.assembly import Model, experts
 from adavaw_cli.native import Array
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.run.backtest import backtest, seasonal_naive
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.run.reports import key_fields
@@ -19,8 +21,7 @@ from adavaw_cli.scoring.losses import Loss
 from adavaw_cli.scoring.scorecard import NAIVE, OURS, Score, Scorecard
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.write import writing
-from adavaw_cli.tables.write.fields import Field, Style
-from adavaw_cli.timeline.horizon import Horizon
+from adavaw_cli.tables.write.fields import Field
 
 Record = dict[str, Any]
 TOTAL = "total"
@@ -39,7 +40,7 @@ class Evaluation:
         pipeline: Pipeline,
         loss: Loss | None = None,
         against: Sequence[str] = (),
-        horizon: Horizon = 0,
+        horizon: int | Duration = 0,
         windows: int = 0,
         compares: bool = False,
     ) -> None:
@@ -133,12 +134,15 @@ class Evaluation:
         """Our own record over all the series; empty if there were no rows."""
         return next((record for record in reversed(self.records) if record["method"] == OURS), {})
 
-    def write(self, file: BinaryIO, style: Style) -> None:
+    def write(self, file: BinaryIO, style: WriteOptions) -> None:
         """JSON nests the meta-policy's experts, and a table lists them below."""
         if style.format != "table":
             nested = NESTED if self._pipeline.cells else NESTED[:-1]
             self._write(
-                file, style, self.records, self._names + [*nested] * ("json" in style.format)
+                file,
+                style,
+                self.records,
+                self._names + [*nested] * (style.format in ("json", "jsonl")),
             )
             return
         ours = [record for record in self.records if record["method"] == OURS]
@@ -153,7 +157,9 @@ class Evaluation:
             file.write(b"\n")
             self._write(file, style, listed, ["column", "expert", "loss", "weight"])
 
-    def _write(self, file: BinaryIO, style: Style, records: list[Record], names: list[str]) -> None:
+    def _write(
+        self, file: BinaryIO, style: WriteOptions, records: list[Record], names: list[str]
+    ) -> None:
         fields = key_fields(self._pipeline)
         columns = [to_cells([each["key"][part] for each in records]) for part in range(len(fields))]
         for name in names:

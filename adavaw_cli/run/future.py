@@ -7,6 +7,7 @@ import numpy as np
 
 from adavaw_cli.model.outlook.future import look_ahead
 from adavaw_cli.native import Array
+from adavaw_cli.options.horizon import Horizon
 from adavaw_cli.run.cautions import add_cautions
 from adavaw_cli.run.leads import Leads, leads_of
 from adavaw_cli.run.pipeline import Pipeline, Result
@@ -15,7 +16,6 @@ from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk
 from adavaw_cli.tables.timestamp_columns import TimestampColumns
 from adavaw_cli.timeline.feed import Rows
-from adavaw_cli.timeline.horizon import Horizon
 from adavaw_cli.timeline.timestamps import DAY_FIRST
 
 
@@ -41,7 +41,7 @@ def _quantiles(
 
     model = pipeline.tracks[leads.key].models[column]
     return quantiles_of(
-        quantile_bands(model, leads.rows, percents), out, percents, model.settings.level
+        quantile_bands(model, leads.rows, percents), out, percents, model.options.level
     )
 
 

@@ -17,7 +17,7 @@ class Hints:
     """`add` all rows. The notes go to the pipeline's."""
 
     def __init__(self, pipeline: Pipeline) -> None:
-        self._pipeline, wanted, roles = pipeline, pipeline.feed.wanted, pipeline.roles
+        self._pipeline, wanted, roles = pipeline, pipeline.feed.options, pipeline.roles
         self._commit = None if wanted.agg else commit_column(roles, pipeline.names)
         self._rows = self._repeats = 0
         self._last_commits: dict[int, str] = {}

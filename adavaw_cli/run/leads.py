@@ -1,7 +1,7 @@
 """Which future rows each series has, and their stamps."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,13 +9,13 @@ from adavaw_cli.errors import LineError, UserError
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.future import Given
 from adavaw_cli.native import Array, IntArray
+from adavaw_cli.options.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.tables.dates import NUMERIC
 from adavaw_cli.tables.read.typed import named_zone
 from adavaw_cli.timeline.continuing.cells import FutureStamps, TimestampFormat, continued
-from adavaw_cli.timeline.continuing.times import FrozenGrid
+from adavaw_cli.timeline.continuing.times import STAMPS_USED, FrozenGrid
 from adavaw_cli.timeline.feed import Rows
-from adavaw_cli.timeline.horizon import LONGEST_HORIZON, STAMPS_USED, TOO_FAR, Horizon
 from adavaw_cli.timeline.intervals import Intervals
 from adavaw_cli.timeline.timestamps import DAY_FIRST, OFFSET, TIME
 
@@ -59,7 +59,7 @@ def _stamp_format(pipeline: Pipeline) -> TimestampFormat:
     )
 
 
-def _made(pipeline: Pipeline, horizon: Horizon, periods: Intervals | None) -> Iterator[Leads]:
+def _made(pipeline: Pipeline, horizon: Any, periods: Intervals | None) -> Iterator[Leads]:
     stamp_format = _stamp_format(pipeline)
     for first in range(0, len(pipeline.tracks), KEYS_AT_ONCE):
         tracks = pipeline.tracks[first : first + KEYS_AT_ONCE]
@@ -97,7 +97,7 @@ def _steps(model: Model, local_times: Array, lines: IntArray) -> IntArray:
     last = recent.times[-1] + recent.offsets[-1]
     for row in np.flatnonzero(local_times <= last)[:1].tolist():
         raise LineError(int(lines[row]), "a future row is no later than the series' last")
-    if not (grid.step and model.settings.follows_time()) or np.isnan(local_times + last).any():
+    if not (grid.step and model.options.follows_time()) or np.isnan(local_times + last).any():
         return np.arange(1, len(local_times) + 1)
     steps = np.array(list(map(grid.position, local_times.tolist()))) - grid.position(last)
     if steps.max() > LONGEST_HORIZON:

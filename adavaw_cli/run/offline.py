@@ -7,7 +7,7 @@ import numpy as np
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.hindsight.decompose import decompose
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.run.pipeline import Found, Pipeline, Result
 from adavaw_cli.run.threads import in_threads
 from adavaw_cli.tables.keys import grouped
@@ -18,7 +18,7 @@ FITS = ("fit", "trend", "seasonal", "segment", "effect")  # in place of `OUTPUTS
 
 
 class Offline(Pipeline):
-    def __init__(self, feed: Feed, settings: Settings, changes: bool = True) -> None:
+    def __init__(self, feed: Feed, settings: ModelOptions, changes: bool = True) -> None:
         if not settings.is_default():
             raise UserError("--offline has a model of its own, so -k and --preset do not apply")
         super().__init__(feed, settings, EVERY_ROW if changes else 0)

@@ -4,25 +4,26 @@ import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change, Model, run_together
-from adavaw_cli.model.settings import LARGEST_VALUE, Settings
 from adavaw_cli.native import Array, IntArray
+from adavaw_cli.options.horizon import Horizon, Span
+from adavaw_cli.options.model import ModelOptions
+from adavaw_cli.options.reading import ReadOptions
+from adavaw_cli.options.table import TableOptions
 from adavaw_cli.run.stages.shaping import Shaping
 from adavaw_cli.run.texts import Texts
 from adavaw_cli.run.threads import PARTS_A_THREAD, in_threads, read_ahead, thread_count
 from adavaw_cli.tables.arrays import Cells, to_arrow
-from adavaw_cli.tables.columns import Wanted
 from adavaw_cli.tables.keys import Groups, Keys
 from adavaw_cli.tables.read import read_table
 from adavaw_cli.tables.read.source import read_blocks
-from adavaw_cli.tables.table import Form, Table
+from adavaw_cli.tables.table import Table
 from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.horizon import REST, Horizon
 
 if TYPE_CHECKING:
     from adavaw_cli.run.coming import Rest
@@ -74,8 +75,9 @@ class Track:
 
 def open_feed(
     path: str,
-    form: Form,
-    wanted: Wanted,
+    form: ReadOptions,
+    wanted: TableOptions,
+    saved: Any = None,
     watch: Callable[[Iterator[bytes]], Iterator[bytes]] = iter,
 ) -> Feed:
     """`-` is standard input. The bytes pass through `watch`."""
@@ -83,15 +85,15 @@ def open_feed(
     file = path if path != "-" and os.path.isfile(path) else None
     keys = Keys()  # until the feed has its own
     blocks = watch(read_blocks(path, lambda: BYTES_A_KEY * len(keys.all) if file else 0))
-    feed = Feed(name, lambda: read_table(blocks, form, file), form, wanted, LARGEST_VALUE)
+    feed = Feed(name, lambda: read_table(blocks, form, file), form, wanted, saved or {})
     keys = feed.keys
     feed.long_file = file is not None and os.path.getsize(file) > LONG_BYTES
     return feed
 
 
-def opener(path: str | None, form: Form) -> tuple[str, Callable[[], Table]] | None:
+def opener(path: str | None, form: ReadOptions) -> tuple[str, Callable[[], Table]] | None:
     """Of the table of `--future`. Only the marks in its cells are taken to be like the input's."""
-    form = Form(decimal=form.decimal)
+    form = ReadOptions(decimal=form.decimal)
     return None if path is None else (path, lambda: read_table(read_blocks(path), form))
 
 
@@ -124,15 +126,15 @@ class Pipeline:
     `reach` is how many time stamps each series remembers; by default, enough to date its changes.
     """
 
-    def __init__(self, feed: Feed, settings: Settings, reach: int | None = None) -> None:
+    def __init__(self, feed: Feed, settings: ModelOptions, reach: int | None = None) -> None:
         self.feed, self.settings = feed, settings
         self.shaping = shaping = Shaping(feed)
         self.names, self.roles, self.types = shaping.names, shaping.roles, shaping.types
-        if feed.wanted.every:
-            self.settings = settings.resampled(feed.wanted.every)
+        if feed.options.every:
+            self.settings = settings.resampled(feed.options.every)
         self.cells: DriverCells | None = None
         self.coming: Rest | None = None
-        if feed.wanted.holidays or feed.wanted.covariates:
+        if feed.options.holidays or feed.options.covariate:
             from adavaw_cli.run import drivers
 
             self.cells = drivers.DriverCells(feed)
@@ -155,10 +157,10 @@ class Pipeline:
     ) -> None:
         """Before any row. `table` is the name of one of future rows, and a function to open it."""
         feed = self.feed
-        if horizon == REST:
+        if horizon == Span.GIVEN:
             from adavaw_cli.run import coming
 
-            if feed.wanted.every:
+            if feed.options.every:
                 raise UserError(
                     "--every makes its own rows, so give --horizon as a number or duration"
                 )
@@ -201,8 +203,8 @@ class Pipeline:
         notes += [*self.shaping.warnings(), *self.notes.values()]
         notes += self.cells.warnings() if self.cells else []
         notes += [] if self.resumed else self.shaping.unused()
-        given = self.settings.periods() or ()
-        if min(given, default=0) < 0 and models and len(models[0].periods()) < len(given):
+        given = self.settings.seasons()
+        if given and given.micros and models and len(models[0].periods()) < given.size():
             notes.append(UNFITTED)
         return notes
 
@@ -223,7 +225,7 @@ class Pipeline:
         return self.answer(shaped) if shaped else None
 
     def answer(self, rows: Rows) -> Result:
-        if not self.feed.wanted.rate:  # whose first row and resets are missing by design
+        if not self.feed.options.rate:  # whose first row and resets are missing by design
             self.missing += int(np.isnan(rows.values[: len(self.roles.values)]).sum())
         if self.cells and self.roles.covariates:
             with self.feed.naming():

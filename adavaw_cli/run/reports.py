@@ -7,10 +7,11 @@ import numpy as np
 
 from adavaw_cli.model.outputs import OUTPUTS
 from adavaw_cli.native import Array
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.run.pipeline import Pipeline, Result
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.columns import is_label
-from adavaw_cli.tables.write.fields import Column, Field, Style
+from adavaw_cli.tables.write.fields import Column, Field
 
 
 def input_fields(pipeline: Pipeline) -> list[Field]:
@@ -64,7 +65,7 @@ class RowReport:
     def numbers(self, result: Result) -> list[Column]:
         raise NotImplementedError
 
-    def columns(self, result: Result, style: Style) -> list[Column]:
+    def columns(self, result: Result, style: WriteOptions) -> list[Column]:
         chunk, cells = result.rows.chunk, list(result.rows.chunk.columns)
         for index, column in chunk.typed.items() if style.format == "parquet" else ():
             cells[index] = column if self.fields[index].source else cells[index]
@@ -95,7 +96,7 @@ class ForecastReport(RowReport):
         outputs = ["prediction", "lower", "upper", "restart", *quantile_names(percents)]
         if components:
             outputs += ["trend", "slope", "sigma", "order"]
-            outputs += ["seasonal"] * (pipeline.settings.season not in (None, "none"))
+            outputs += ["seasonal"] * (pipeline.settings.season not in ((), ("none",)))
             outputs += ["effect"] * bool(pipeline.cells)
         super().__init__(pipeline, outputs)
 

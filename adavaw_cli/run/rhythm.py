@@ -14,7 +14,7 @@ def rhythm_of(model: Model) -> dict[str, Any]:
     grid = model.grid
     step = spelt(grid.step) if grid.dated else f"{grid.step:g}"
     return {
-        "step": step if grid.step and model.settings.follows_time() else "rows",
+        "step": step if grid.step and model.options.follows_time() else "rows",
         "seasons": [round(period, 4) for period in model.periods()],
     }
 

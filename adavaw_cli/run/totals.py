@@ -8,12 +8,12 @@ import numpy as np
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.answers import lead_correlations, quantile_bands, quantiles_of, summed
+from adavaw_cli.options.horizon import Horizon
 from adavaw_cli.run.answers import Answers
 from adavaw_cli.run.leads import Leads, in_micros, leads_of, period_numbers
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.reports import quantile_names
 from adavaw_cli.tables.write.fields import Field
-from adavaw_cli.timeline.horizon import Horizon
 from adavaw_cli.timeline.intervals import Intervals
 
 
@@ -60,7 +60,7 @@ class Totals(Answers):
                         observed + summed(each[:, own], steps[own], correlations)[:, None]
                         for each in bands
                     )
-                    quantiles = quantiles_of(others, band, self._percents, model.settings.level)
+                    quantiles = quantiles_of(others, band, self._percents, model.options.level)
                     cells = np.append(band, quantiles).tolist()
                 self.rows.append((leads.key, name, *ends, observed, *cells))
 

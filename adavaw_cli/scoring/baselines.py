@@ -9,9 +9,9 @@ import numpy as np
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.model.assembly import kernel
 from adavaw_cli.model.paper.wavelets import inverse, transform
-from adavaw_cli.model.settings import Settings
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
+from adavaw_cli.options.model import ModelOptions
 
 rivals = load("adavaw_cli.scoring.rivals")
 Candidates: TypeAlias = Iterator[tuple[str, Array]]  # each setting, and its predictions
@@ -60,49 +60,51 @@ def _powers(y: Array) -> list[int]:
     return [1 << power for power in range(len(y).bit_length())]
 
 
-def _sigma(y: Array, settings: Settings) -> float:
-    return settings.sigma or kernel.mad_sigma(y, 2 if len(y) > 3 else 1)
+def _sigma(y: Array, options: ModelOptions) -> float:
+    return options.sigma or kernel.mad_sigma(y, 2 if len(y) > 3 else 1)
 
 
-def _smoothing(y: Array, _: Settings) -> Candidates:
+def _smoothing(y: Array, _: ModelOptions) -> Candidates:
     for gain in (2 ** (-half / 2) for half in range(2 * len(y).bit_length())):
         yield f"alpha={gain:.3g}", descent(y, np.full(len(y), gain))
 
 
-def _moving_average(y: Array, _: Settings) -> Candidates:
+def _moving_average(y: Array, _: ModelOptions) -> Candidates:
     for window in _powers(y):
         yield f"window={window}", moving_average(y, window)
 
 
-def _ogd(y: Array, _: Settings) -> Candidates:
+def _ogd(y: Array, _: ModelOptions) -> Candidates:
     decay = 1 / np.sqrt(np.arange(1, len(y) + 1))
     for scale in (2.0**power for power in range(-6, 7)):
         yield f"c={scale:g}", descent(y, np.minimum(1, scale * decay))
 
 
-def _restarting_ogd(y: Array, _: Settings) -> Candidates:
+def _restarting_ogd(y: Array, _: ModelOptions) -> Candidates:
     for block in _powers(y):
         yield f"block={block}", descent(y, 1 / (np.arange(len(y)) % block + 1))
 
 
-def _ader(y: Array, _: Settings) -> Candidates:
+def _ader(y: Array, _: ModelOptions) -> Candidates:
     yield "", ader(y)
 
 
-def _arrows(y: Array, settings: Settings) -> Candidates:
-    sigma = _sigma(y, settings)
+def _arrows(y: Array, options: ModelOptions) -> Candidates:
+    sigma = _sigma(y, options)
     for beta in ARROWS_BETAS:
         yield f"beta={beta}", arrows(y, sigma, beta)
 
 
-def _wavelet(y: Array, settings: Settings) -> Candidates:
-    sigma = _sigma(y, settings)
-    for order in settings.orders():
+def _wavelet(y: Array, options: ModelOptions) -> Candidates:
+    sigma = _sigma(y, options)
+    for order in options.orders():
         yield f"k={order}", wavelet(y, order, sigma)
 
 
 class Baseline(NamedTuple):
-    candidates: Callable[[Array, Settings], Candidates]  # given two or more values, none missing
+    candidates: Callable[
+        [Array, ModelOptions], Candidates
+    ]  # given two or more values, none missing
     hindsight: str
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.settings import LARGEST_VALUE
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import LARGEST_VALUE
 
 
 def _log_cosh(size: Array) -> Array:

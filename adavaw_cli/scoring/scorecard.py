@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adavaw_cli.model.settings import Settings
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring.baselines import BASELINES
 from adavaw_cli.scoring.losses import Loss
 from adavaw_cli.scoring.variation import Variation
@@ -65,9 +65,11 @@ class Scorecard:
     The target of the loss is the truth, or else the value. Only `against` makes it keep the series.
     """
 
-    def __init__(self, settings: Settings, loss: Loss, against: Sequence[str], truth: bool) -> None:
-        self.variation = Variation(settings.orders()) if truth else None
-        self._settings, self._loss, self._against = settings, loss, against
+    def __init__(
+        self, options: ModelOptions, loss: Loss, against: Sequence[str], truth: bool
+    ) -> None:
+        self.variation = Variation(options.orders()) if truth else None
+        self._options, self._loss, self._against = options, loss, against
         self._scores = {OURS: Score(), NAIVE: Score()}
         self._pending: list[Array] = []
         self._waiting = 0
@@ -109,7 +111,7 @@ class Scorecard:
         for name in self._against:
             best = Score()
             for setting, predictions in (
-                BASELINES[name].candidates(y, self._settings) if len(rows) else ()
+                BASELINES[name].candidates(y, self._options) if len(rows) else ()
             ):
                 score = scored(predictions[rows], *seen)
                 if not best.n or score.loss < best.loss:

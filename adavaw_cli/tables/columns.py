@@ -5,11 +5,11 @@ already arrived are consulted only to avoid an error, or to refuse an ambiguous 
 """
 
 import re
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from adavaw_cli.errors import UserError, quoted
+from adavaw_cli.options.table import TableOptions
 from adavaw_cli.tables.arrays import Cells
 from adavaw_cli.tables.dates import is_date
 from adavaw_cli.tables.numbers import is_missing, readings
@@ -34,31 +34,8 @@ ROWS_CONSULTED = 1000
 MOST_COVARIATES = 20
 
 
-@dataclass(frozen=True)
-class Wanted:
-    """What the user said about the columns and rows."""
-
-    columns: Sequence[str] = ()
-    all_columns: bool = False
-    time: str | None = None
-    by: Sequence[str] = ()
-    truths: Sequence[str] = ()
-    sort: bool = False
-    skip_bad: bool = False
-    max_series: int = sys.maxsize
-    every: str | None = None
-    agg: str | None = None
-    rate: bool = False
-    ignore: Sequence[str] = ()
-    covariates: Sequence[str] = ()
-    holidays: Sequence[str] = ()
-    label: str | None = None
-    # The names of the `column`, `time` and `by` of a saved state, which outrank any guess.
-    kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
-
-    def counts_rows(self) -> bool:
-        """Whether the values are the number of rows in each interval, and no column's."""
-        return bool(self.every) and self.agg == "count" and not (self.columns or self.all_columns)
+# The names of the `column` and `time` columns of a saved state, which outrank any guess.
+SavedRoles = Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -153,9 +130,9 @@ def _values(table: Table, first: Chunk | None, rest: list[int], every: bool) -> 
     )
 
 
-def _kept(table: Table, wanted: Wanted, role: str, taken: list[int]) -> list[int] | None:
+def _kept(table: Table, saved: SavedRoles, role: str, taken: list[int]) -> list[int] | None:
     """The columns that had a role in the saved state; None if the table has no such columns."""
-    names = wanted.kept.get(role)
+    names = saved.get(role)
     if names is None or not set(names) <= set(table.names):
         return None
     columns = [table.names.index(name) for name in names]
@@ -182,11 +159,11 @@ def _guessed_time(
     return TimestampColumns([i for i in free if i in labels][:1], [""]), timely
 
 
-def _covariates(table: Table, wanted: Wanted, taken: list[int]) -> list[int]:
-    found = list(dict.fromkeys(_find(name, table, "--covariate") for name in wanted.covariates))
+def _covariates(table: Table, options: TableOptions, taken: list[int]) -> list[int]:
+    found = list(dict.fromkeys(_find(name, table, "--covariate") for name in options.covariate))
     if len(found) > MOST_COVARIATES:
         raise UserError(f"there are more covariates than the limit of {MOST_COVARIATES}")
-    if found and wanted.every:
+    if found and options.every:
         raise UserError("--covariate belongs to a row, so it does not go with --every")
     if both := [i for i in found if i in taken]:
         name = quoted(table.names[both[0]])
@@ -194,58 +171,58 @@ def _covariates(table: Table, wanted: Wanted, taken: list[int]) -> list[int]:
     return found
 
 
-def choose(table: Table, first: Chunk | None, wanted: Wanted) -> Roles:
+def choose(table: Table, first: Chunk | None, options: TableOptions, saved: SavedRoles) -> Roles:
     """`first` is None for a table that has no rows."""
     names = table.names
-    if wanted.columns and wanted.all_columns:
+    if options.column and options.all_columns:
         raise UserError("give --column or --all-columns, not both")
     cells = [column[0].as_py() for column in first.columns] if first else [""] * len(names)
     values, keys, times = (
         list(dict.fromkeys(_find(name, table, flag) for name in given))
         for flag, given in (
-            ("--column", wanted.columns),
-            ("--by", wanted.by),
-            ("--time", [] if wanted.time is None else [wanted.time]),
+            ("--column", options.column),
+            ("--by", options.by),
+            ("--time", [] if options.time is None else [options.time]),
         )
     )
-    truths = [_find(name, table, "--truth") for name in wanted.truths]
+    truths = [_find(name, table, "--truth") for name in options.truth]
     taken = values + keys + times
     if len(set(taken)) < len(taken):
         raise UserError("--column, --time and --by must name different columns")
-    covariates = _covariates(table, wanted, taken)
+    covariates = _covariates(table, options, taken)
     taken += truths + covariates + table.row_numbers
     free = [i for i in range(len(names)) if i not in taken]
     labels = [i for i in free + times if is_label(names[i])]
-    if wanted.all_columns:
+    if options.all_columns:
         numbered = [i for i in labels if i in free and _holds_numbers(first, i)]
         labels = [i for i in labels if i not in numbered or HASH_NAME.search(names[i])]
     hashes = list(labels)
-    if wanted.label is not None:
-        if wanted.every:
+    if options.label is not None:
+        if options.every:
             raise UserError("--label names a row, so it does not go with --every")
-        labels.insert(0, _find(wanted.label, table, "--label"))
+        labels.insert(0, _find(options.label, table, "--label"))
     if not keys:
         keys = [i for i in free if names[i].casefold() == KEY_NAME][:1]
         keys = [i for i in table.keys if i in free] or keys
         free = [i for i in free if i not in keys]
-    counting = wanted.counts_rows()
+    counting = options.counts_rows()
     stamp, timely = _guessed_time(table, cells, free, hashes, 0 if values or counting else 1)
     if times:
         stamp = TimestampColumns(times, [""])
-    elif (kept := _kept(table, wanted, "time", values + keys)) is not None:
+    elif (kept := _kept(table, saved, "time", values + keys)) is not None:
         stamp = timestamp_from(kept, names, cells) if kept else TimestampColumns([], [])
     elif counting and len(free) == 1:
         stamp = TimestampColumns(free, [""])
     free = [i for i in free if i not in stamp.columns]
     rest = [i for i in free if i not in timely + labels] or free
     if not values and not counting:
-        kept = _kept(table, wanted, "column", keys + stamp.columns)
-        values = kept if kept and (wanted.all_columns or len(kept) == 1) else []
+        kept = _kept(table, saved, "column", keys + stamp.columns)
+        values = kept if kept and (options.all_columns or len(kept) == 1) else []
     if not values and not counting:
         if covariates and not set(rest) - set(timely):
             raise UserError("the value cannot be a covariate too, and no other column is left")
-        values = _values(table, first, rest, wanted.all_columns or len(truths) > 1)
+        values = _values(table, first, rest, options.all_columns or len(truths) > 1)
     if truths and len(truths) != len(values):
         raise UserError(f"give --truth once for each of the {len(values)} value columns")
-    labels = [i for i in labels if i not in values or wanted.label is not None]
+    labels = [i for i in labels if i not in values or options.label is not None]
     return Roles(*stamp, keys, values, truths, labels[0] if labels else None, covariates)

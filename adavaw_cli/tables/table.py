@@ -14,23 +14,6 @@ MOST_COLUMNS = 10_000
 CHUNK_CELLS = 100_000  # for sources that do not come in blocks of bytes
 
 
-@dataclass(frozen=True)
-class Form:
-    """What the user said about how the input is written. None is to be recognised."""
-
-    input_format: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    no_header: bool = False
-    skip_rows: int = 0
-    dayfirst: bool | None = None
-    na_values: tuple[str, ...] = ()
-    wide: bool = False
-    sheet: str | None = None
-    codes: bool = True  # whether a number such as -9999 may stand for a gap
-
-
 @dataclass
 class Chunk:
     """Columns of text, and the input line on which each row starts."""
@@ -82,6 +65,7 @@ class Table:
     aliases: list[set[str]] = field(default_factory=list)  # from a header of several lines
     missing: list[str] = field(default_factory=list)  # marks for a gap that its preamble names
     repeating: Callable[[], str] = str  # a column whose cells have recurred under each header
+    sentinels: bool = True  # whether a number such as -9999 may stand for a gap
     warnings: list[str] = field(default_factory=list)
 
     def holds_numbers(self, index: int) -> bool:

@@ -7,26 +7,31 @@ import numpy as np
 
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import LARGEST_VALUE
+from adavaw_cli.options.reading import ReadOptions
+from adavaw_cli.options.table import TableOptions
 from adavaw_cli.tables.arrays import Cells
-from adavaw_cli.tables.columns import ROWS_CONSULTED, Roles, Wanted
+from adavaw_cli.tables.columns import ROWS_CONSULTED, Roles
 from adavaw_cli.tables.sentinels import Sentinels
-from adavaw_cli.tables.table import Chunk, Form, Table
+from adavaw_cli.tables.table import Chunk, Table
 from adavaw_cli.tables.values import NOT_A_NUMBER, Numbers
 
 
 class ValueColumns:
     def __init__(
-        self, table: Table, roles: Roles, form: Form, wanted: Wanted, largest: float
+        self, table: Table, roles: Roles, reading: ReadOptions, options: TableOptions
     ) -> None:
-        self._table, self._roles, self._wanted, self._largest = table, roles, wanted, largest
-        missing = [*form.na_values, *table.missing]
+        self._table, self._roles, self._options = table, roles, options
+        missing = [*reading.na_values, *table.missing]
         self._numbers = {
             index: Numbers(
-                "." if table.holds_numbers(index) else form.decimal, table.delimiter == ";", missing
+                "." if table.holds_numbers(index) else reading.decimal,
+                table.delimiter == ";",
+                missing,
             )
             for index in roles.values + roles.truths
         }
-        guesses = form.codes and not form.na_values
+        guesses = table.sentinels and not reading.na_values
         self._sentinels = {index: Sentinels() for index in self._numbers if guesses}
         self._empty = set(roles.values)  # no value has been read in these
         self._unread: dict[int, str] = {}  # a first cell that was skipped
@@ -83,10 +88,10 @@ class ValueColumns:
             if (row := causes.pop(NOT_A_NUMBER, None)) is not None:
                 cell = chunk.columns[index][row].as_py()
                 self._unread.setdefault(index, cell)
-                if not self._wanted.skip_bad:
+                if self._options.on_error == "stop":
                     causes[f"{NOT_A_NUMBER}; --on-error skip treats it as missing"] = row
-            for row in np.flatnonzero(np.abs(numbers[index]) > self._largest)[:1].tolist():
-                causes[f"is beyond the limit of ±{self._largest:g}"] = row
+            for row in np.flatnonzero(np.abs(numbers[index]) > LARGEST_VALUE)[:1].tolist():
+                causes[f"is beyond the limit of ±{LARGEST_VALUE:g}"] = row
             for cause, row in causes.items():
                 cell, name = chunk.columns[index][row].as_py(), self._table.names[index]
                 faults.append((row, f"{quoted(cell)} in column {quoted(name)} {cause}"))
@@ -100,7 +105,7 @@ class ValueColumns:
     def check_any(self) -> None:
         """A gate must not pass because there was nothing to look at."""
         empty = [i for i in sorted(self._empty) if i in self._unread or not self._resumed]
-        if self._rows and empty and (self._wanted.columns or len(empty) == len(self._roles.values)):
+        if self._rows and empty and (self._options.column or len(empty) == len(self._roles.values)):
             example = (
                 f", such as {quoted(self._unread[empty[0]])}," if empty[0] in self._unread else ""
             )

@@ -10,13 +10,15 @@ import numpy as np
 
 from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.native import Array, IntArray, Mask
+from adavaw_cli.options.reading import ReadOptions
+from adavaw_cli.options.table import TableOptions
 from adavaw_cli.tables.arrays import Cells
-from adavaw_cli.tables.columns import Wanted, choose, is_label
+from adavaw_cli.tables.columns import SavedRoles, choose, is_label
 from adavaw_cli.tables.dates import NUMERIC
 from adavaw_cli.tables.keys import Groups, Keys, grouped
 from adavaw_cli.tables.numbers import with_points
 from adavaw_cli.tables.summaries import Summaries, SummaryRows
-from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
+from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Table
 from adavaw_cli.tables.value_columns import ValueColumns
 from adavaw_cli.timeline.checks.interleaving import Interleaving
 from adavaw_cli.timeline.checks.order import BACKWARD, GAP, MISTYPED, REPEAT, UNREAD, TimeOrder
@@ -78,39 +80,44 @@ class Feed:
     """Opens a table and picks its columns. The rows before a bad one come before its error."""
 
     def __init__(
-        self, name: str, opener: Callable[[], Table], form: Form, wanted: Wanted, largest: float
+        self,
+        name: str,
+        opener: Callable[[], Table],
+        reading: ReadOptions,
+        options: TableOptions,
+        saved: SavedRoles,
     ) -> None:
-        self.name, self.form, self._unit = name, form, "line"
+        self.name, self.reading, self._unit = name, reading, "line"
         with self.naming():
             self.table = table = opener()
             self._unit = table.unit
             first = next(table.chunks, None)
             try:
-                self.roles = roles = choose(table, first, wanted)
+                self.roles = roles = choose(table, first, options, saved)
             except UserError:
                 if first:
                     MixedFrequencies(0).check(first)
                 raise
             for name in "sort", "every", "agg", "ignore":
-                if getattr(wanted, name) and not roles.time:
+                if getattr(options, name) and not roles.time:
                     raise UserError(f"--{name} needs a time column; name it with --time")
         self.keys = Keys()
         self.parser = TimestampParser(
-            table.names[roles.time[0]] if roles.time else "", form.dayfirst, not wanted.sort
+            table.names[roles.time[0]] if roles.time else "", reading.dayfirst, not options.sort
         )
         self._chunks: Iterator[Chunk] = chain([first] if first else [], table.chunks)
-        self.wanted = wanted
+        self.options = options
         self.long_file = False
         # whether a fault on a last line without an end is left for a later run
         self.patient = False
-        self.value_columns = ValueColumns(table, roles, form, wanted, largest)
+        self.value_columns = ValueColumns(table, roles, reading, options)
         self._summaries = Summaries()
         self._summary_line = 0  # the first that was passed over
         self._frequencies = MixedFrequencies(roles.time[0]) if len(roles.time) == 1 else None
         used = {*roles.values, *roles.truths, *roles.time, *roles.keys, *roles.covariates}
         self._others = {i: name for i, name in enumerate(table.names) if i not in used}
         self._order = TimeOrder()
-        self._interleaving = Interleaving({} if roles.keys or wanted.agg else self._others)
+        self._interleaving = Interleaving({} if roles.keys or options.agg else self._others)
 
     def where(self, line: int) -> str:
         return f"{self.name}, {self._unit} {line}"
@@ -140,7 +147,7 @@ class Feed:
     def _rows(self) -> Iterator[Rows]:
         maybe_totals: list[Rows] = []  # rows that are summaries if no other follows
         for chunk in self.value_columns.settled(
-            self._sorted() if self.wanted.sort else self._chunks
+            self._sorted() if self.options.sort else self._chunks
         ):
             if not self.roles.keys and (name := self.table.repeating()):
                 raise UserError(
@@ -181,8 +188,8 @@ class Feed:
             found.append(f"{self.where(line)}: a row of totals or averages is passed over")
         kinds = [UNREAD, MISTYPED, REPEAT, BACKWARD] if gridded else [UNREAD]
         kinds += [GAP] if gridded and not follows else []
-        if self.wanted.agg:
-            kinds = [] if self.wanted.every else [kind for kind in kinds if kind != REPEAT]
+        if self.options.agg:
+            kinds = [] if self.options.every else [kind for kind in kinds if kind != REPEAT]
         if kinds and (oddity := self._order.oddity(kinds)):
             (line, kind), outcome = oddity, "its row is taken as the next"
             if kind == GAP:
@@ -225,7 +232,7 @@ class Feed:
         suspects = self._suspects(columns, values[0] if len(values) else times[OFFSET], times[TIME])
         kept = np.flatnonzero(~suspects.sure) if suspects.sure.any() else slice(None)
         keys = Chunk([columns[index] for index in self.roles.keys], chunk.lines)[kept]
-        ids, most = np.zeros(len(chunk), int), self.wanted.max_series
+        ids, most = np.zeros(len(chunk), int), self.options.max_series
         ids[kept] = self.keys.ids(keys.columns, len(keys))
         for row in np.flatnonzero(ids >= most // max(1, len(self.roles.values)))[:1].tolist():
             faults.append((row, f"more series than the limit of {most:,}; --max-series raises it"))

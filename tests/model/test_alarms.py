@@ -7,7 +7,7 @@ import pytest
 
 from adavaw_cli.model.assembly import Model, kernel, no_stamps
 from adavaw_cli.model.hindsight.decompose import decompose
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring import signals
 
 ROWS = np.arange(600)
@@ -19,12 +19,12 @@ def noise(length, seed=0, kind="gaussian"):
 
 
 def changes(y, stamps=None, **options):
-    return Model(Settings(**options)).run(np.asarray(y, float), stamps, True)[1]
+    return Model(ModelOptions(**options)).run(np.asarray(y, float), stamps, True)[1]
 
 
 def offline(y, stamps=None, **options):
     stamps = no_stamps(len(y)) if stamps is None else stamps
-    return decompose(np.asarray(y, float), stamps, True, Settings(**options)).changes
+    return decompose(np.asarray(y, float), stamps, True, ModelOptions(**options)).changes
 
 
 both = pytest.mark.parametrize("find", [changes, offline])

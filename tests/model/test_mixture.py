@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from adavaw_cli.model.assembly import Model, experts
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 
 
 def after(y, **options):
-    model = Model(Settings(season="none", **options))
+    model = Model(ModelOptions(season="none", **options))
     model.run(np.asarray(y, float))
     return model
 

@@ -7,13 +7,13 @@ import pytest
 
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.saving.snapshot import capture, restore
-from adavaw_cli.model.settings import Settings
 from adavaw_cli.native.engine import saved_fields
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring import signals
 
-PRACTICAL = [Settings(order) for order in (None, 0, 1, 2, 3, 5)]
-EVERY = [*PRACTICAL, Settings(None, "paper"), Settings(2, "paper")]
-EVERY += [Settings(season=12), Settings(season="auto"), Settings(1, "paper", season=7)]
+PRACTICAL = [ModelOptions(order) for order in (None, 0, 1, 2, 3, 5)]
+EVERY = [*PRACTICAL, ModelOptions(None, "paper"), ModelOptions(2, "paper")]
+EVERY += [ModelOptions(season=12), ModelOptions(season="auto"), ModelOptions(1, "paper", season=7)]
 
 
 def noise(length, seed=0):
@@ -27,8 +27,8 @@ def eventful(seed=0):
     return y
 
 
-def run(y, settings=PRACTICAL[0]):
-    out, changes = Model(settings).run(np.asarray(y, float))
+def run(y, options=PRACTICAL[0]):
+    out, changes = Model(options).run(np.asarray(y, float))
     return out, [(change.row, change.detected_row) for change in changes]
 
 
@@ -43,49 +43,49 @@ def state(part):
             yield np.asarray(value, float)
 
 
-@pytest.mark.parametrize("settings", EVERY)
-def test_causal(settings):
+@pytest.mark.parametrize("options", EVERY)
+def test_causal(options):
     y = eventful()
-    out, changes = run(y, settings)
-    altered_out, altered_changes = run(np.append(y[:450], noise(450) * 99), settings)
+    out, changes = run(y, options)
+    altered_out, altered_changes = run(np.append(y[:450], noise(450) * 99), options)
     np.testing.assert_array_equal(out[:3, :451], altered_out[:3, :451])
     assert [c for c in changes if c[1] <= 450] == [c for c in altered_changes if c[1] <= 450]
 
 
-@pytest.mark.parametrize("settings", EVERY)
-def test_one_answer_in_any_chunks(settings):
-    y, model = eventful(), Model(settings)
+@pytest.mark.parametrize("options", EVERY)
+def test_one_answer_in_any_chunks(options):
+    y, model = eventful(), Model(options)
     cuts = np.sort(np.random.default_rng(1).integers(0, len(y), 200))
     parts = [model.run(part) for part in np.split(y, cuts)]
-    out, changes = run(y, settings)
+    out, changes = run(y, options)
     np.testing.assert_array_equal(np.hstack([part[0] for part in parts]), out)
     assert [change[:2] for part in parts for change in part[1]] == changes
 
 
-@pytest.mark.parametrize("settings", EVERY)
-def test_a_snapshot_taken_anywhere_resumes_bit_for_bit(settings):
-    y, model, parts = eventful() + 3 * np.sin(np.arange(900) * np.pi / 6), Model(settings), []
+@pytest.mark.parametrize("options", EVERY)
+def test_a_snapshot_taken_anywhere_resumes_bit_for_bit(options):
+    y, model, parts = eventful() + 3 * np.sin(np.arange(900) * np.pi / 6), Model(options), []
     cuts = [0, 1, 2, 151, 301, 302, 303, *np.random.default_rng(2).integers(0, len(y), 40)]
     for part in np.split(y, np.sort(cuts)):
         parts.append(model.run(part))
-        model = restore(json.loads(json.dumps(capture(model), allow_nan=False)), settings)
-    out, changes = Model(settings).run(y)
+        model = restore(json.loads(json.dumps(capture(model), allow_nan=False)), options)
+    out, changes = Model(options).run(y)
     np.testing.assert_array_equal(np.hstack([part[0] for part in parts]), out)
     assert repr([change for part in parts for change in part[1]]) == repr(changes)
 
 
-@pytest.mark.parametrize("settings", PRACTICAL)
+@pytest.mark.parametrize("options", PRACTICAL)
 @pytest.mark.parametrize(("a", "b"), [(1e-6, 0), (1e6, 0), (1, 1e9), (-3, 7)])
-def test_unit_free(settings, a, b):
-    out, changes = run(eventful(), settings)
-    moved, moved_changes = run(a * eventful() + b, settings)
+def test_unit_free(options, a, b):
+    out, changes = run(eventful(), options)
+    moved, moved_changes = run(a * eventful() + b, options)
     np.testing.assert_allclose((moved[0] - b) / a, out[0], atol=1e-3 if b > 100 else 1e-8)
     assert changes and moved_changes == changes
 
 
-@pytest.mark.parametrize("settings", PRACTICAL[:3])
-def test_memory_is_bounded_and_the_cap_is_no_change(settings):
-    model, sizes, changes = Model(settings), [], []
+@pytest.mark.parametrize("options", PRACTICAL[:3])
+def test_memory_is_bounded_and_the_cap_is_no_change(options):
+    model, sizes, changes = Model(options), [], []
     for seed in range(4):
         changes += model.run(noise(25_000, seed))[1]
         sizes.append(sum(array.nbytes for array in state(model.series)))
@@ -93,30 +93,30 @@ def test_memory_is_bounded_and_the_cap_is_no_change(settings):
     assert len(changes) < 12  # the cap is reached about 48 times
 
 
-@pytest.mark.parametrize("settings", PRACTICAL)
-def test_a_constant_is_predicted_exactly(settings):
-    out, changes = run([7.0] * 100, settings)
+@pytest.mark.parametrize("options", PRACTICAL)
+def test_a_constant_is_predicted_exactly(options):
+    out, changes = run([7.0] * 100, options)
     assert np.isnan(out[0, 0]) and (out[0, 1:] == 7).all() and changes == []
 
 
-@pytest.mark.parametrize("settings", PRACTICAL[:5])
-def test_a_step_is_dated_back_to_its_onset(settings):
-    _, changes = run(noise(400) + 20 * (np.arange(400) >= 200), settings)
+@pytest.mark.parametrize("options", PRACTICAL[:5])
+def test_a_step_is_dated_back_to_its_onset(options):
+    _, changes = run(noise(400) + 20 * (np.arange(400) >= 200), options)
     assert [row for row, _ in changes] == [201]
     assert 201 < changes[0][1] <= 206
 
 
-@pytest.mark.parametrize("settings", PRACTICAL)
-def test_a_spike_is_no_change_and_is_soon_forgotten(settings):
-    out, changes = run(noise(300) + 50 * (np.arange(300) == 200), settings)
+@pytest.mark.parametrize("options", PRACTICAL)
+def test_a_spike_is_no_change_and_is_soon_forgotten(options):
+    out, changes = run(noise(300) + 50 * (np.arange(300) == 200), options)
     assert changes == [] and np.abs(out[0, 203:]).max() < 1.5
 
 
-@pytest.mark.parametrize("settings", [Settings(), Settings(1), Settings(3)])
-def test_time_advances_over_missing_rows(settings):
+@pytest.mark.parametrize("options", [ModelOptions(), ModelOptions(1), ModelOptions(3)])
+def test_time_advances_over_missing_rows(options):
     y = np.arange(200.0)
     y[100:120] = np.nan
-    out, changes = run(y, settings)
+    out, changes = run(y, options)
     assert out[0, 95:] == pytest.approx(np.arange(95, 200), abs=0.5) and changes == []
 
 
@@ -132,7 +132,7 @@ def test_time_advances_over_missing_rows(settings):
     ],
 )
 def test_recent_times_are_kept_exactly(times):
-    model = Model(Settings(0))
+    model = Model(ModelOptions(0))
     model.run(np.ones(len(times)), np.array([times, *np.zeros((2, len(times)))]))
     np.testing.assert_array_equal(model.recent().times, times[-40_320:])
 
@@ -140,5 +140,5 @@ def test_recent_times_are_kept_exactly(times):
 @pytest.mark.parametrize("level", [80, 95])
 def test_intervals_cover_heavy_tailed_noise(level):
     y = signals.noise("t", 10_000, np.random.default_rng(0))
-    (_, lower, upper, *_), _ = run(y, Settings(level=level))
+    (_, lower, upper, *_), _ = run(y, ModelOptions(level=level))
     assert 100 * np.mean((lower <= y) & (y <= upper)) == pytest.approx(level, abs=1)

@@ -7,7 +7,7 @@ from reference_horizon import blended_errors
 from adavaw_cli.model.assembly import WORKPLACE, Model
 from adavaw_cli.model.outlook.future import look_ahead
 from adavaw_cli.model.saving.snapshot import capture
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 
 
 def noise(length, seed=0):
@@ -15,7 +15,7 @@ def noise(length, seed=0):
 
 
 def ahead(y, count, **options):
-    model = Model(Settings(**options))
+    model = Model(ModelOptions(**options))
     model.run(np.asarray(y, float))
     return look_ahead(model, count)[:3]
 
@@ -60,7 +60,7 @@ def test_a_period_may_be_a_fraction():
 
 @pytest.mark.parametrize("y", [two_cycles(900) + noise(900), noise(60).cumsum(), [3, 1, 4]])
 def test_a_lead_is_the_same_however_many_are_asked_for_and_the_first_is_the_next_row(y):
-    model = Model(Settings())
+    model = Model(ModelOptions())
     model.run(np.array(y, float))
     before, far, near = capture(model), look_ahead(model, 400), look_ahead(model, 9)
     np.testing.assert_array_equal(far[:, :9], near)
@@ -94,7 +94,7 @@ def test_rare_demand_is_forecast_at_its_mean():
     y = (rng.random(600) < 0.05) * rng.integers(2, 9, 600).astype(float)
     prediction, lower, _ = ahead(y, 30)
     assert prediction == pytest.approx(np.full(30, y.mean()), rel=0.35) and lower.min() == 0
-    assert np.nansum(Model(Settings()).run(y)[0][0]) == pytest.approx(y.sum(), rel=0.25)
+    assert np.nansum(Model(ModelOptions()).run(y)[0][0]) == pytest.approx(y.sum(), rel=0.25)
 
 
 def test_limits():

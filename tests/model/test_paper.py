@@ -5,14 +5,14 @@ import pytest
 import reference
 
 from adavaw_cli.model.assembly import Model, kernel
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 
 TABLE = Path(__file__).parents[1] / "data" / "paper_sigma0.25_beta4.csv"
 
 
 def run(y, **options):
     """Predictions, statistics and restart flags, row by row."""
-    model = Model(Settings(preset="paper", **options))
+    model = Model(ModelOptions(preset="paper", **options))
     rows = []
     for value in y:
         out, changes = model.run(np.array([value]))
@@ -86,7 +86,7 @@ def test_the_meta_policy_is_exponential_weights(bound):
 
 @pytest.mark.parametrize("order", range(4))
 def test_sigma_is_estimated(order):
-    model = Model(Settings(order, "paper"))
+    model = Model(ModelOptions(order, "paper"))
     assert model.run(np.random.default_rng(1).normal(100, 3, 3000))[1] == []
     assert model.series.learners.predictor.sigma == pytest.approx(3, rel=0.12)
 
@@ -94,7 +94,7 @@ def test_sigma_is_estimated(order):
 def test_a_million_row_cubic_bin_keeps_its_digits():
     t = np.linspace(-1, 1, 10**6 - 1)
     y = np.round(5000 + 900 * t**3 - 400 * t + np.random.default_rng(0).normal(0, 10, len(t)))
-    out, changes = Model(Settings(3, "paper", sigma=10)).run(np.append(y, 0.0))
+    out, changes = Model(ModelOptions(3, "paper", sigma=10)).run(np.append(y, 0.0))
     assert [change for change in changes if change.row < 10**6] == []
     exact = reference.exact_vaw(y.astype(int).tolist(), 3)
     assert out[0, -1] == pytest.approx(float(exact), rel=1e-10)

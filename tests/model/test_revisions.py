@@ -6,7 +6,7 @@ import pytest
 
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.saving.snapshot import capture, revision
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 
 # On a failure, raise the part's number in `snapshot.REVISIONS`, and enter the new tag here.
 KNOWN = {
@@ -15,8 +15,8 @@ KNOWN = {
     "paper 1": [3648608117, 4190540843],
     "degree 1, season 3 [7.0]": [994343071],
 }
-EVERY = [Settings(), Settings(1), Settings(1, "paper"), Settings(None, "paper")]
-EVERY += [Settings(1, season=7)]
+EVERY = [ModelOptions(), ModelOptions(1), ModelOptions(1, "paper"), ModelOptions(None, "paper")]
+EVERY += [ModelOptions(1, season=7)]
 
 
 def paths(fields, prefix=""):
@@ -24,10 +24,10 @@ def paths(fields, prefix=""):
         yield from paths(value, f"{prefix}{name}.") if isinstance(value, dict) else [prefix + name]
 
 
-def fingerprint(settings):
-    return zlib.crc32(" ".join(sorted(paths(capture(Model(settings))["snapshot"]))).encode())
+def fingerprint(options):
+    return zlib.crc32(" ".join(sorted(paths(capture(Model(options))["snapshot"]))).encode())
 
 
-@pytest.mark.parametrize("settings", EVERY)
-def test_the_fields_are_those_of_the_revision(settings):
-    assert fingerprint(settings) in KNOWN.get(revision(settings), ())
+@pytest.mark.parametrize("options", EVERY)
+def test_the_fields_are_those_of_the_revision(options):
+    assert fingerprint(options) in KNOWN.get(revision(options), ())

@@ -5,7 +5,7 @@ import pytest
 import reference_season
 
 from adavaw_cli.model.assembly import Model, kernel
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 
 T = np.arange(600)
 NOISE = np.random.default_rng(0).normal(size=600)
@@ -13,7 +13,7 @@ SWING = 6 * np.sin(2 * np.pi * T / 12) + 4 * (T % 12 == 3)
 
 
 def run(y, **options):
-    return Model(Settings(**options)).run(y)
+    return Model(ModelOptions(**options)).run(y)
 
 
 @pytest.mark.parametrize("season", [12, "auto"])

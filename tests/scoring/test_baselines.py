@@ -4,7 +4,7 @@ import pywt
 import reference
 from shell import steps
 
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring import baselines
 
 Y = np.array([4.0, 8, 0, 6, 2])
@@ -22,7 +22,7 @@ Y = np.array([4.0, 8, 0, 6, 2])
     ],
 )
 def test_against_values_worked_by_hand(name, setting, expected):
-    predictions = dict(baselines.BASELINES[name].candidates(Y, Settings()))[setting]
+    predictions = dict(baselines.BASELINES[name].candidates(Y, ModelOptions()))[setting]
     assert predictions[1:] == pytest.approx(expected)
 
 

@@ -8,8 +8,8 @@ from adavaw_cli.model.drivers.calendars import Drivers
 from adavaw_cli.model.drivers.covariates import Covariate
 from adavaw_cli.model.drivers.days import Holidays, month_groups
 from adavaw_cli.model.drivers.rhythm import Rhythm, Running
-from adavaw_cli.model.settings import Settings
 from adavaw_cli.native import Array, Mask
+from adavaw_cli.options.model import ModelOptions
 
 USUAL_GAIN = 0.25
 LIKE_REST = 0.7  # a public holiday is at first this much of the way to a day of rest
@@ -45,12 +45,12 @@ class Design:
     """Its scales, names and knots are those of the history that it was made from."""
 
     def __init__(
-        self, settings: Settings, known: Known, y: Array, dated: bool, monthly: bool
+        self, options: ModelOptions, known: Known, y: Array, dated: bool, monthly: bool
     ) -> None:
-        self.drivers: Drivers = settings.drivers or Drivers()
+        self.drivers: Drivers = options.drivers or Drivers()
         self.monthly, self.rhythm = monthly, Rhythm(known.local_times, dated)
         seen = y[~np.isnan(y)] if not np.isnan(y).all() else np.zeros(1)
-        self.unsigned = bool(seen.min() >= 0) and settings.min != "none"
+        self.unsigned = bool(seen.min() >= 0) and options.min != "none"
         self.mean, self.unit = float(seen.mean()), float(seen.std()) or 1.0
         self._usual = Running(1, USUAL_GAIN, self.rhythm.count)
         self.holidays = [

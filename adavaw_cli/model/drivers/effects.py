@@ -8,8 +8,8 @@ from adavaw_cli.model.drivers.design import MONTH, Design, Known, Table
 from adavaw_cli.model.drivers.rhythm import Running
 from adavaw_cli.model.drivers.ridge import solve
 from adavaw_cli.model.drivers.summary import summary
-from adavaw_cli.model.settings import Settings
 from adavaw_cli.native import Array, Mask
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.timeline.timestamps import OFFSET, TIME
 
 PHASE_GAIN, LEVEL_GAIN = 0.2, 0.15  # the second is for a day
@@ -33,9 +33,9 @@ class Effects:
     """`past` is the effect on the history."""
 
     def __init__(
-        self, settings: Settings, known: Known, y: Array, dated: bool, monthly: bool
+        self, options: ModelOptions, known: Known, y: Array, dated: bool, monthly: bool
     ) -> None:
-        self.design = design = Design(settings, known, y, dated, monthly)
+        self.design = design = Design(options, known, y, dated, monthly)
         table = design.table(known, y, True)
         self._owners = np.array([each.owner for each in table.groups for _ in each.columns], int)
         rows = np.flatnonzero(~np.isnan(y) & ~table.closed)
@@ -122,9 +122,9 @@ def adjusted(y: Array, effect: Effect, unsigned: bool) -> Array:
 
 
 def in_hindsight(
-    settings: Settings, y: Array, stamps: Array, dated: bool, monthly: bool
+    options: ModelOptions, y: Array, stamps: Array, dated: bool, monthly: bool
 ) -> tuple[Array, Effect]:
     """The adjusted values of a whole series, and the effects that were taken out of them."""
     known = Known(stamps[TIME] + stamps[OFFSET], stamps[3:])
-    effects = Effects(settings, known, y, dated, monthly)
+    effects = Effects(options, known, y, dated, monthly)
     return adjusted(y, effects.past, effects.design.unsigned), effects.past

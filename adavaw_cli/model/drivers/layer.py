@@ -10,8 +10,8 @@ from adavaw_cli.model.drivers.design import Known
 from adavaw_cli.model.drivers.effects import Effect, Effects, adjusted
 from adavaw_cli.model.drivers.rhythm import kernel
 from adavaw_cli.model.outputs import BAND, EFFECT, SEASONAL, widen
-from adavaw_cli.model.settings import KINDS, Settings
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import KINDS, ModelOptions
 from adavaw_cli.packing import pack_floats, unpack_floats
 from adavaw_cli.timeline.timestamps import OFFSET, TIME, RecentRows
 
@@ -37,9 +37,9 @@ class Layer:
     The effects follow from that history alone, so they are fitted again and never saved.
     """
 
-    def __init__(self, series: Any, settings: Settings) -> None:
-        self._series, self._settings = series, settings
-        self.drivers: Drivers = settings.drivers or Drivers()
+    def __init__(self, series: Any, options: ModelOptions) -> None:
+        self._series, self._options = series, options
+        self.drivers: Drivers = options.drivers or Drivers()
         values = series.recent.table().values[-FITTED_ROWS:]
         self._history = [np.vstack([values, np.empty((len(self.drivers.covariates), len(values)))])]
         self._size, self._fitted = len(values), 0  # its rows: now, and at the last fit
@@ -72,7 +72,7 @@ class Layer:
         return Known(local_times, history[1:]), history[0]
 
     def _new_effects(self, known: Known, y: Array) -> Effects:
-        return Effects(self._settings, known, y, self._series.timeline.grid.dated, self._monthly)
+        return Effects(self._options, known, y, self._series.timeline.grid.dated, self._monthly)
 
     def _due(self) -> int:
         growth = self._fitted // (8 if self._fitted < LONG_HISTORY else 4)
@@ -136,7 +136,7 @@ class Layer:
             [series], [len(y)], dated, stamps.copy(), left, made, scratch, False
         )
         series.limits = limits
-        _put_back(made, effect, self._settings.level)
+        _put_back(made, effect, self._options.level)
         limits.follow(made[BAND], y.copy())
         out[:] = made
         self._history.append(np.vstack([y, known.covariates]))

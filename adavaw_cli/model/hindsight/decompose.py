@@ -7,8 +7,8 @@ import numpy as np
 from adavaw_cli.durations import DAY
 from adavaw_cli.model.assembly import Change, kernel, new_sieve
 from adavaw_cli.model.hindsight.segments import Segments, segments
-from adavaw_cli.model.settings import KINDS, Settings
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import KINDS, ModelOptions
 
 
 class Decomposition(NamedTuple):
@@ -20,7 +20,7 @@ class Decomposition(NamedTuple):
     gridded: bool = False
 
 
-def decompose(values: Array, stamps: Array, dated: bool, settings: Settings) -> Decomposition:
+def decompose(values: Array, stamps: Array, dated: bool, options: ModelOptions) -> Decomposition:
     """Seasons and segments are fitted in turn, so that a step does not leak into the seasons.
 
     Below the stamps come any covariates.
@@ -30,34 +30,35 @@ def decompose(values: Array, stamps: Array, dated: bool, settings: Settings) -> 
         zeros = np.zeros(len(values))
         level = zeros + np.fmax.reduce(values, initial=np.nan)
         return Decomposition(level, zeros, zeros + 1, [], zeros)
-    follows, given = settings.follows_time(), settings.periods()
-    recent, timeline, seasonal, places = _laid_out(values, stamps, dated, settings)
+    follows, given = options.follows_time(), options.seasons()
+    recent, timeline, seasonal, places = _laid_out(values, stamps, dated, options)
     effect, monthly, closed = (
         np.zeros(len(values)),
         np.zeros(len(values)),
         np.zeros(len(values), bool),
     )
-    daily = given == [] and dated and timeline.grid.step == DAY
-    if (by_month := daily and kernel.screen_month(recent)) or settings.drivers:
+    daily = given is not None and not given.size() and dated and timeline.grid.step == DAY
+    if (by_month := daily and kernel.screen_month(recent)) or options.drivers:
         from adavaw_cli.model.drivers.effects import in_hindsight
 
         left, (effect, monthly, _, closed, _) = in_hindsight(
-            settings, values, stamps, dated, by_month
+            options, values, stamps, dated, by_month
         )
         values = left if np.count_nonzero(~np.isnan(left)) > 1 else values - effect
-        recent, timeline, seasonal, places = _laid_out(values, stamps, dated, settings)
+        recent, timeline, seasonal, places = _laid_out(values, stamps, dated, options)
     periods = []
     if given is not None:
-        periods = seasonal.periods(kernel.Seasons(given, timeline.grid, follows), max([0, *given]))
+        seasons = kernel.Seasons(*given, timeline.grid, follows)
+        periods = seasonal.periods(seasons, max(given.steps, default=0))
 
     swings, steady = np.zeros((len(periods), len(values))), values
     for _ in range(2 if periods else 1):
         for period, swing in zip(periods, swings, strict=True):
             seasonal.fit(period, steady - swings.sum(axis=0) + swing, swing)
-        found = segments(places, values - swings.sum(axis=0), settings)
+        found = segments(places, values - swings.sum(axis=0), options)
         steady = values - np.cumsum(_starts(found) * np.diff(found.trend, prepend=found.trend[0]))
 
-    total, sieve = swings.sum(axis=0), new_sieve(settings)
+    total, sieve = swings.sum(axis=0), new_sieve(options)
     known = total + effect
     changes = [_with_season(change, known) for change in found.changes]
     changes = [c for c in changes if sieve.passes(c.before, c.after, KINDS.index(c.kind))]
@@ -68,11 +69,11 @@ def decompose(values: Array, stamps: Array, dated: bool, settings: Settings) -> 
 
 
 def _laid_out(
-    values: Array, stamps: Array, dated: bool, settings: Settings
+    values: Array, stamps: Array, dated: bool, options: ModelOptions
 ) -> tuple[Any, Any, Any, Array]:
     """The rows, their time line, what fits seasons on it, and each row's place."""
     recent = kernel.Recent(len(values))
-    timeline = kernel.Timeline(recent, settings.given_step(), settings.follows_time())
+    timeline = kernel.Timeline(recent, options.given_step(), options.follows_time())
     timeline.grid.dated = dated
     seasonal = kernel.Seasonal(timeline)
     return recent, timeline, seasonal, seasonal.lay_out(stamps[:3], values).places

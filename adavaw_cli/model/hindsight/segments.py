@@ -9,8 +9,8 @@ import numpy as np
 
 from adavaw_cli.model.assembly import Change, kernel
 from adavaw_cli.model.hindsight.changes import SHORTEST, Move, find_moves
-from adavaw_cli.model.settings import KINDS, STRICTNESS, Settings
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import KINDS, STRICTNESS, ModelOptions
 
 SPIKE_SIGMAS = 4.5  # about as far off as one must be online
 
@@ -20,12 +20,12 @@ class Segments(NamedTuple):
     changes: list[Change]  # of every kind, in order
 
 
-def segments(places: Array, values: Array, settings: Settings) -> Segments:
+def segments(places: Array, values: Array, options: ModelOptions) -> Segments:
     """There are two values or more that are not missing."""
     rows = np.flatnonzero(~np.isnan(values))
     x, y = places[rows], values[rows]
-    cutter = kernel.Segmenter(x, y, settings.sigma or math.nan, STRICTNESS[settings.sensitivity])
-    moves, changes = find_moves(cutter, settings.confirming()), []
+    cutter = kernel.Segmenter(x, y, options.sigma or math.nan, STRICTNESS[options.sensitivity])
+    moves, changes = find_moves(cutter, options.confirming()), []
 
     def tell(entry: int, kind: str, *measures: float) -> None:
         row = int(rows[entry]) + 1
@@ -50,7 +50,7 @@ def segments(places: Array, values: Array, settings: Settings) -> Segments:
     trend, starts = np.empty(len(values)), [0, *rows[pieces[1:-1]], len(values)]
     for piece, (start, stop) in zip(pairwise(pieces), pairwise(starts), strict=True):
         cutter.draw(*piece, places[start:stop], trend[start:stop])
-    if "spike" in settings.kinds():
+    if "spike" in options.kinds():
         for entry, score in _spikes(cutter.removed()):
             if not cutter.is_usual_spike(entry, expected := trend[rows[entry]]):
                 tell(entry, "spike", expected, y[entry], math.nan, math.nan, score)

@@ -8,8 +8,8 @@ import numpy as np
 from adavaw_cli.model.assembly import WORKPLACE, Model
 from adavaw_cli.model.outlook.future import Given, look_ahead
 from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
-from adavaw_cli.model.settings import Settings
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import ModelOptions
 
 BAND_ENDS = (2, 8, 32, 128, 512)  # the last lead of each of the backtest's bands
 # A backtest flatters the mix that it chose, and more so for a sum than for a row.
@@ -26,16 +26,16 @@ def _in_order(found: Array, band: Array, percents: Sequence[float], level: float
     return np.maximum.accumulate(found)
 
 
-def scaled_quantiles(band: Array, percents: Sequence[float], settings: Settings) -> Array:
+def scaled_quantiles(band: Array, percents: Sequence[float], options: ModelOptions) -> Array:
     """From a band, as if each side of it were Gaussian. One that stays above 0 keeps them so."""
-    deviate, (low, high) = NormalDist().inv_cdf, settings.limits()
+    deviate, (low, high) = NormalDist().inv_cdf, options.limits()
     shares = np.array(
-        [[deviate(each / 100) / deviate(0.5 + settings.level / 200)] for each in percents]
+        [[deviate(each / 100) / deviate(0.5 + options.level / 200)] for each in percents]
     )
     widths = np.where(shares > 0, band[UPPER] - band[PREDICTION], band[PREDICTION] - band[LOWER])
     floor = np.where(band[LOWER] >= 0, 0.0, -np.inf) if np.isnan(low) else low
     found = np.clip(band[PREDICTION] + shares * widths, floor, high)
-    return _in_order(found, band, percents, settings.level)
+    return _in_order(found, band, percents, options.level)
 
 
 def quantile_bands(model: Model, rows: int | Given, percents: Sequence[float]) -> list[Array]:

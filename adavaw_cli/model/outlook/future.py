@@ -10,10 +10,9 @@ from adavaw_cli.model.outlook.closures import closed, has_ended
 from adavaw_cli.model.outlook.regime import Regime, present_regime
 from adavaw_cli.model.outputs import BAND, LOWER, OUTPUTS, PREDICTION, UPPER, widen
 from adavaw_cli.model.saving.snapshot import capture, restore
-from adavaw_cli.model.settings import STRICTNESS
 from adavaw_cli.native import Array
-from adavaw_cli.timeline.continuing.times import FrozenGrid, following
-from adavaw_cli.timeline.horizon import STAMPS_USED
+from adavaw_cli.options.model import STRICTNESS
+from adavaw_cli.timeline.continuing.times import STAMPS_USED, FrozenGrid, following
 from adavaw_cli.timeline.timestamps import no_stamps
 
 
@@ -37,11 +36,11 @@ def tried_ahead(model: Model, rows: int | Given, level: float | None = None) -> 
     backtest.
     """
     count = rows if isinstance(rows, int) else int(rows.leads.max())
-    out, level = np.empty((model.output_count(), count)), level or model.settings.level
+    out, level = np.empty((model.output_count(), count)), level or model.options.level
     if count == 0:
         return out, False
     if not (
-        tried := model.settings.is_default() and _backtested(model, WORKPLACE.ahead, out, level)
+        tried := model.options.is_default() and _backtested(model, WORKPLACE.ahead, out, level)
     ):
         out[: len(OUTPUTS)] = _unseen(model, count, level)
     out = out if isinstance(rows, int) else np.ascontiguousarray(out[:, rows.leads - 1])
@@ -53,7 +52,7 @@ def tried_ahead(model: Model, rows: int | Given, level: float | None = None) -> 
 
 
 def _unseen(model: Model, count: int, level: float) -> Array:
-    copy, out = restore(capture(model), model.settings).series, np.empty((len(OUTPUTS), count))
+    copy, out = restore(capture(model), model.options).series, np.empty((len(OUTPUTS), count))
     copy.limits = kernel.Limits(-math.inf, math.inf)
     copy.learners.interval.retune(level)
     nothing = np.full(count, np.nan)
@@ -113,7 +112,7 @@ def _regime(model: Model, ahead: Any) -> Regime | None:
     if not onset or alarms.rows - onset >= reach:
         return None
     values, (amounts, factors) = ahead.values(), ahead.swings()
-    strictness = STRICTNESS[model.settings.sensitivity]
+    strictness = STRICTNESS[model.options.sensitivity]
     found = [present_regime(values, amounts, reach, strictness, False)]
     if factors is not None:
         found.append(present_regime(values, factors, reach, strictness, True))

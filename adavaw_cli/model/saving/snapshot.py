@@ -7,8 +7,8 @@ import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Model, kernel, new_predictor
 from adavaw_cli.model.saving.soundness import check_field, check_part, check_recent
-from adavaw_cli.model.settings import Settings
 from adavaw_cli.native.engine import saved_fields
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.packing import pack_floats, unpack_floats
 from adavaw_cli.timeline.timestamps import RecentRows
 
@@ -16,14 +16,15 @@ from adavaw_cli.timeline.timestamps import RecentRows
 REVISIONS = {"paper": 1, "degree": 1, "auto": 8, "season": 3, "time": 1}
 
 
-def revision(settings: Settings) -> str:
-    """The tag of a snapshot. It names the parts that a model with these settings is made of."""
-    part = "paper" if settings.preset == "paper" else "auto" if settings.order is None else "degree"
+def revision(options: ModelOptions) -> str:
+    """The tag of a snapshot. It names the parts that a model with these options is made of."""
+    part = "paper" if options.preset == "paper" else "auto" if options.order is None else "degree"
     tags = [f"{part} {REVISIONS[part]}"]
-    if (periods := settings.periods()) is not None:
+    if seasons := options.seasons():
+        periods = [-micros for micros in reversed(seasons.micros)] + seasons.steps
         tags.append(f"season {REVISIONS['season']} {periods}")
-    if settings.follows_time():
-        tags.append(f"time {REVISIONS['time']} [{settings.given_step():g}]")
+    if options.follows_time():
+        tags.append(f"time {REVISIONS['time']} [{options.given_step():g}]")
     return ", ".join(tags)
 
 
@@ -67,7 +68,7 @@ def capture(model: Model) -> dict[str, Any]:
     """All but `snapshot` means the same whatever the model."""
     series, recent = model.series, model.recent()
     snapshot = _captured(series.learners)
-    if model.settings.follows_time():
+    if model.options.follows_time():
         snapshot["timeline"] = _captured(series.timeline)
         snapshot["positions"] = pack_floats(np.append(recent.places, recent.ticks), steps=True)
     return {
@@ -83,17 +84,17 @@ def capture(model: Model) -> dict[str, Any]:
     }
 
 
-def restore(saved: dict[str, Any], settings: Settings, exact: bool = True) -> Model:
+def restore(saved: dict[str, Any], options: ModelOptions, exact: bool = True) -> Model:
     """`exact` says that the snapshot's revision is the present one."""
-    model = _restored(saved, settings, exact)
-    if "layer" in saved or settings.drivers:
+    model = _restored(saved, options, exact)
+    if "layer" in saved or options.drivers:
         model.driven().resume(saved["layer"])
     return model
 
 
-def _restored(saved: dict[str, Any], settings: Settings, exact: bool) -> Model:
-    model, values = Model(settings), unpack_floats(saved["values"])
-    series, snapshot, placed = model.series, saved["snapshot"], exact and settings.follows_time()
+def _restored(saved: dict[str, Any], options: ModelOptions, exact: bool) -> Model:
+    model, values = Model(options), unpack_floats(saved["values"])
+    series, snapshot, placed = model.series, saved["snapshot"], exact and options.follows_time()
     places = ticks = np.arange(-len(values), 0.0) + saved["rows"]
     if placed:
         places, ticks = unpack_floats(snapshot["positions"], steps=True).reshape(2, -1)
@@ -112,7 +113,7 @@ def _restored(saved: dict[str, Any], settings: Settings, exact: bool) -> Model:
     else:
         series.timeline.relearn(kernel.Buffer())
     if series.learners.seasons and "plain" in snapshot["seasons"]["hedge"]:
-        series.learners.seasons.hedge.plain = new_predictor(settings)
+        series.learners.seasons.hedge.plain = new_predictor(options)
     _restore(series.learners, snapshot)
-    series.learners.interval.retune(settings.level)
+    series.learners.interval.retune(options.level)
     return model

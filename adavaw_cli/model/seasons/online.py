@@ -5,7 +5,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.durations import YEAR
-from adavaw_cli.model.seasons.cycles import MOST_CYCLES, ONLINE_GROWTH_SHARE, Cycles
+from adavaw_cli.model.seasons.cycles import ONLINE_GROWTH_SHARE, Cycles
 from adavaw_cli.model.seasons.fitter import fitted_steps
 from adavaw_cli.model.seasons.hedge import Hedge
 from adavaw_cli.model.seasons.search import Search
@@ -35,12 +35,15 @@ class Seasons:
     born: Saved[Int]  # the place of the first value
     next_search: Saved[Int]  # a place; -1 before the first value
     next_fits: Saved[Floats8]
-    _given: Floats8  # periods in rows, or as negative microseconds; 0 after the last
+    _given: Floats8  # the periods of --season: those in steps, and then those in microseconds
+    _in_steps: Int  # how many are in steps
+    _given_count: Int
     _grid: Grid
     _by_calendar: Bool
 
-    def __init__(self, given: list, grid: Grid, by_calendar: Bool) -> None:
-        self._given = given + [0.0] * (8 - len(given))
+    def __init__(self, steps: list, micros: list, grid: Grid, by_calendar: Bool) -> None:
+        self._in_steps, self._given_count = len(steps), len(steps) + len(micros)
+        self._given = steps + micros + [0.0] * (8 - self._given_count)
         self._grid = grid
         self._by_calendar = by_calendar
         self.cycles = Cycles(ONLINE_GROWTH_SHARE)
@@ -76,7 +79,7 @@ class Seasons:
     @nogil
     def awaited(self) -> Bool:
         """Whether a season was given, and cannot be fitted yet."""
-        return self._given[0] != 0.0 and self.cycles.count == 0
+        return self._given_count > 0 and self.cycles.count == 0
 
     @cfunc
     @inline
@@ -136,9 +139,9 @@ class Seasons:
     def known(self, periods: Pointer) -> Int:
         """Fill in the periods that were given, or else the calendar's, rising. Returns how many."""
         count: Int = 0
-        while count < MOST_CYCLES and self._given[count] != 0.0:
+        while count < self._given_count:
             given: float = self._given[count]
-            periods[count] = given if given > 0.0 else self._grid.steps_in(-given)
+            periods[count] = given if count < self._in_steps else self._grid.steps_in(given)
             count += 1
         if count == 0 and self._by_calendar:
             periods[0] = self._grid.steps_in(DAY_MICROS)
@@ -154,7 +157,7 @@ class Seasons:
     def choose(self, cycles: Cycles, search: Search, doubt: float) -> Bool:
         periods = cython.declare(cython.double[8])
         count: Int = self.known(periods)
-        return search.run(cycles, periods, count, self._given[0] != 0.0, doubt)
+        return search.run(cycles, periods, count, self._given_count > 0, doubt)
 
     @cfunc
     @nogil

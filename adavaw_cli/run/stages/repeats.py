@@ -66,7 +66,7 @@ class Repeats(Stage):
     def _combined(self, rows: Rows, groups: np.ndarray, wanted: np.ndarray) -> Rows:
         order, agg, size = (
             np.arange(len(rows))[rows.groups.order],
-            self._feed.wanted.agg,
+            self._feed.options.agg,
             groups[-1] + 1,
         )
         firsts = rows[order[np.searchsorted(groups, wanted)]]

@@ -52,8 +52,8 @@ class Resampler(Stage):
     name = "intervals"
 
     def __init__(self, feed: Feed) -> None:
-        self._feed, self._agg = feed, feed.wanted.agg or "mean"
-        self.intervals = Intervals(feed.wanted.every, feed.parser)
+        self._feed, self._agg = feed, feed.options.agg or "mean"
+        self.intervals = Intervals(feed.options.every, feed.parser)
         old, names = feed.roles, feed.table.names
         values = [names[i] for i in old.values] or ["count"]
         time = names[old.time[0]] if len(old.time) == 1 else "time"

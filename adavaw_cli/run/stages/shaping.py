@@ -21,22 +21,22 @@ class Shaping:
         self.resampler: Resampler | None = None
         self.stages: list[Stage] = []
         self._feed = feed
-        self._ignored = Ignored(feed.wanted.ignore, feed.parser) if feed.wanted.ignore else None
-        if feed.wanted.rate:
+        self._ignored = Ignored(feed.options.ignore, feed.parser) if feed.options.ignore else None
+        if feed.options.rate:
             self.stages.append(Rate(feed))
-        if feed.wanted.every:
+        if feed.options.every:
             self.resampler = Resampler(feed)
             self.stages += [
                 OutlierTimestamps(feed, self.resampler.intervals.micros),
                 self.resampler,
             ]
             self.names, self.roles, self.types = self.resampler.names, self.resampler.roles, None
-        elif feed.wanted.agg:
+        elif feed.options.agg:
             self.stages.append(Repeats(feed))
 
     def holds_rows(self) -> bool:
         """Whether a row may have to wait for later ones."""
-        return bool(self._feed.wanted.agg)
+        return bool(self._feed.options.agg)
 
     def pieces(self, rows: Rows) -> list[Rows]:
         """These rows in runs, each of which makes few enough rows to hold in memory."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from adavaw_cli.model.settings import KINDS
+from adavaw_cli.options.model import KINDS
 
 
 def _mark(latest: float | None, slips: list[float]) -> dict[str, Any]:

@@ -3,24 +3,15 @@
 from typing import Any
 
 from adavaw_cli.errors import UserError
+from adavaw_cli.options.declaration import flag_of
+from adavaw_cli.options.request import Request
 from adavaw_cli.run.pipeline import Pipeline
 
-TUNABLE = {
-    "level",
-    "sensitivity",
-    "min_change",
-    "direction",
-    "kind",
-    "confirm",
-    "season",
-    "step",
-    "min",
-    "max",
-}
+TUNABLE = {each.name for each in Request.offered() if each.tunable}
 
 
 def options_of(pipeline: Pipeline) -> dict[str, Any]:
-    roles, wanted, settings = pipeline.roles, pipeline.feed.wanted, pipeline.settings
+    roles, wanted, settings = pipeline.roles, pipeline.feed.options, pipeline.settings
     columns = {
         "column": roles.values,
         "time": roles.time,
@@ -48,7 +39,7 @@ def check_options(saved: dict[str, Any], pipeline: Pipeline) -> None:
     for name, value in options_of(pipeline).items():
         old = saved.get(name)
         if name not in TUNABLE and old != value and (old or value or name == "order"):
-            flag = "--" + name.replace("_", "-")
+            flag = flag_of(name)
             raise UserError(f"was saved with {flag} {_shown(old)}, not {_shown(value)}")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from adavaw_cli.durations import MISTYPED_YEAR
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.saving.snapshot import capture
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.run.pipeline import Found, Pipeline, Result
 from adavaw_cli.run.state.clock_times import ClockTimes
 from adavaw_cli.run.state.options import check_options, input_roles, options_of
@@ -32,7 +32,7 @@ class Resumable(Pipeline):
     """
 
     def __init__(
-        self, feed: Feed, settings: Settings, gate: Callable[[Iterator[Rows]], Iterator[Rows]]
+        self, feed: Feed, settings: ModelOptions, gate: Callable[[Iterator[Rows]], Iterator[Rows]]
     ) -> None:
         super().__init__(feed, settings)
         feed.patient = bool(self.roles.time)
@@ -51,7 +51,7 @@ class Resumable(Pipeline):
         """From an earlier `snapshot`. Returns whether the models had to be built anew."""
         feed = self.feed
         check_options(saved["options"], self)
-        if feed.form.dayfirst is None:
+        if feed.reading.dayfirst is None:
             feed.parser.open = [
                 name for name in (DAY_FIRST, MONTH_FIRST) if name in saved["readings"]
             ]

@@ -6,49 +6,50 @@ from dataclasses import replace
 from itertools import chain
 
 from adavaw_cli.errors import LineError, UserError
+from adavaw_cli.options.reading import ReadOptions
 from adavaw_cli.tables.read.compressed import decompressed, unzipped
 from adavaw_cli.tables.read.delimited import read_delimited
 from adavaw_cli.tables.read.source import peek, seekable
 from adavaw_cli.tables.read.text import LONGEST_LINE, Lines, decoded
 from adavaw_cli.tables.read.wide import lengthened
-from adavaw_cli.tables.table import Chunk, Form, Table
+from adavaw_cli.tables.table import Chunk, Table
 
 MOST_CONTAINERS = 2
 JSON_START = re.compile(r'\{|\[\s*([{\["\]]|(-?[\d.]+([eE][-+]?\d+)?|null)\s*[,\]]|$)')
 
 
-def read_table(blocks: Iterator[bytes], form: Form, path: str | None = None) -> Table:
+def read_table(blocks: Iterator[bytes], options: ReadOptions, path: str | None = None) -> Table:
     """`path` names the file that the blocks come from, if it can be read at random."""
-    return lengthened(_unpacked(blocks, form, path), form.wide)
+    return lengthened(_unpacked(blocks, options, path), options.wide)
 
 
-def _unpacked(blocks: Iterator[bytes], form: Form, path: str | None) -> Table:
+def _unpacked(blocks: Iterator[bytes], options: ReadOptions, path: str | None) -> Table:
     for _ in range(MOST_CONTAINERS + 1):
         head, blocks = peek(blocks)
         inner = decompressed(head, blocks)
-        if inner is None and (head.startswith(b"PK\x03\x04") or form.input_format == "xlsx"):
+        if inner is None and (head.startswith(b"PK\x03\x04") or options.input_format == "xlsx"):
             file = seekable(blocks, path)
             if (inner := unzipped(file)) is None:
                 from adavaw_cli.tables.read.excel import read_excel
 
-                return read_excel(file, form)
+                return read_excel(file, options)
         if inner is None:
-            return _plain(head, blocks, form, path)
+            return _plain(head, blocks, options, path)
         blocks, path = inner, None
     raise UserError(f"the input is packed more than the limit of {MOST_CONTAINERS} times over")
 
 
-def _plain(head: bytes, blocks: Iterator[bytes], form: Form, path: str | None) -> Table:
+def _plain(head: bytes, blocks: Iterator[bytes], options: ReadOptions, path: str | None) -> Table:
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise UserError("the input is an old Excel file; save it as xlsx or CSV")
-    if form.sheet is not None:
+    if options.sheet is not None:
         raise UserError("--sheet applies to a workbook, which this is not")
-    kind = form.input_format
+    kind = options.input_format
     if kind == "parquet" or (kind is None and head.startswith(b"PAR1\x15")):
         from adavaw_cli.tables.read.parquet import read_parquet
 
         return read_parquet(seekable(blocks, path))
-    texts, start = decoded(blocks, form.encoding), ""
+    texts, start = decoded(blocks, options.encoding), ""
     while (
         "\n" not in start.lstrip()
         and len(start) < LONGEST_LINE
@@ -60,13 +61,13 @@ def _plain(head: bytes, blocks: Iterator[bytes], form: Form, path: str | None) -
         from adavaw_cli.tables.read.documents import read_document
         from adavaw_cli.tables.read.jsonl import read_jsonl
 
-        document, texts = (None, texts) if kind else read_document(texts, form.decimal or ".")
+        document, texts = (None, texts) if kind else read_document(texts, options.decimal or ".")
         if document:
             return document
-        table = read_jsonl(iter(lines := Lines(texts)), form.decimal or ".")
+        table = read_jsonl(iter(lines := Lines(texts)), options.decimal or ".")
     else:
-        delimiter = form.delimiter or ("\t" if kind == "tsv" else None)
-        table = read_delimited(iter(lines := Lines(texts)), form, delimiter)
+        delimiter = options.delimiter or ("\t" if kind == "tsv" else None)
+        table = read_delimited(iter(lines := Lines(texts)), options, delimiter)
     table.chunks = _marked(table.chunks, lines)
     return table
 

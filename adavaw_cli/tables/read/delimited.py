@@ -11,12 +11,13 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from adavaw_cli.errors import LineError
+from adavaw_cli.options.reading import ReadOptions
 from adavaw_cli.tables.arrays import content, to_flags
 from adavaw_cli.tables.read.layout import EMPTY, Layout, find_layout
 from adavaw_cli.tables.read.lines import BLANKS, fitted, split, trimmed, with_halves
 from adavaw_cli.tables.read.non_data import NonDataLines
 from adavaw_cli.tables.read.text import LONGEST_LINE, TOO_LONG
-from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Form, Table
+from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Table
 
 QUOTE, LINE_FEED = b'"\n'
 MOST_BLANK_LINES = 1_000_000  # in a row
@@ -25,12 +26,12 @@ DECLARED_MISSING = re.compile(
 )
 
 
-def read_delimited(texts: Iterator[str], form: Form, delimiter: str | None) -> Table:
+def read_delimited(texts: Iterator[str], options: ReadOptions, delimiter: str | None) -> Table:
     text, layout = "", None
     while layout is None:
         more = next(texts, None)
         text += more or ""
-        layout = find_layout(text, more is None, form, delimiter)
+        layout = find_layout(text, more is None, options, delimiter)
     preamble = text[: layout.start]
     parser = _Parser(layout, preamble)
     table = Table(

@@ -10,8 +10,9 @@ from itertools import islice
 from typing import IO, Any
 
 from adavaw_cli.errors import UserError, missing_extra, quoted
+from adavaw_cli.options.reading import ReadOptions
 from adavaw_cli.tables.read.delimited import read_delimited
-from adavaw_cli.tables.table import Form, Table
+from adavaw_cli.tables.table import Table
 
 ROWS_AT_ONCE = 1000
 
@@ -64,5 +65,5 @@ def _as_csv(source: str | IO[bytes], name: str | None, mark: str) -> Iterator[st
             raise UserError(f"not a readable xlsx workbook ({error})") from error
 
 
-def read_excel(source: str | IO[bytes], form: Form) -> Table:
-    return read_delimited(_as_csv(source, form.sheet, form.decimal or "."), form, ",")
+def read_excel(source: str | IO[bytes], options: ReadOptions) -> Table:
+    return read_delimited(_as_csv(source, options.sheet, options.decimal or "."), options, ",")

@@ -6,6 +6,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from adavaw_cli.errors import LineError, UserError, quoted
+from adavaw_cli.options.reading import ReadOptions
 from adavaw_cli.tables.columns import is_known
 from adavaw_cli.tables.numbers import is_missing, readings
 from adavaw_cli.tables.read.headers import combined, is_header_line, is_units_line
@@ -26,7 +27,6 @@ from adavaw_cli.tables.read.lines import (
 )
 from adavaw_cli.tables.read.text import LONGEST_LINE
 from adavaw_cli.tables.read.wide import times_across
-from adavaw_cli.tables.table import Form
 from adavaw_cli.tables.units import is_quantity
 
 MOST_TITLE_LINES = 200
@@ -83,11 +83,11 @@ def _stacked(above: list[_Line], row: _Line, delimiters: tuple[str, ...]) -> Lay
     return None
 
 
-def _wide(line: _Line, form: Form, delimiters: tuple[str, ...]) -> Layout | None:
+def _wide(line: _Line, options: ReadOptions, delimiters: tuple[str, ...]) -> Layout | None:
     """The layout, if time runs across this line."""
-    for delimiter in (each for each in delimiters if each in line.text and not form.no_header):
+    for delimiter in (each for each in delimiters if each in line.text and not options.no_header):
         names = trimmed(split(line.text, delimiter))
-        if len(times_across(names, form.wide)) > 1:
+        if len(times_across(names, options.wide)) > 1:
             return _layout(line, "", delimiter)
     return None
 
@@ -133,15 +133,17 @@ def _commented(comment: _Line, row: _Line, delimiters: tuple[str, ...]) -> Layou
 
 
 def _bare(
-    row: _Line, comment: _Line | None, form: Form, delimiters: tuple[str, ...]
+    row: _Line, comment: _Line | None, options: ReadOptions, delimiters: tuple[str, ...]
 ) -> Layout | None:
     """The layout, if the table starts with this row and has no header, or one in a comment."""
-    if comment and not form.no_header and (layout := _commented(comment, row, delimiters)):
+    if comment and not options.no_header and (layout := _commented(comment, row, delimiters)):
         return layout
     if "," in row.text and "," in delimiters and readings(row.text):
-        if form.decimal in readings(row.text) and not (form.no_header and form.decimal == "."):
+        if options.decimal in readings(row.text) and not (
+            options.no_header and options.decimal == "."
+        ):
             delimiters = (ONE_COLUMN,)
-        elif not form.no_header:
+        elif not options.no_header:
             raise UserError(
                 f"{quoted(row.text)} could be one number or two columns; give --decimal for the"
                 " first, or --no-header for the second"
@@ -149,7 +151,7 @@ def _bare(
     several = [each for each in delimiters if len(split(row.text, each)) > 1]
     several = [each for each in several if each != BLANKS or not is_data(row.text)] or several
     choices = [each for each in (*several, delimiters[-1]) if all_data(row.text, each)]
-    if not choices and not form.no_header:
+    if not choices and not options.no_header:
         return None
     delimiter = (choices or several or delimiters[-1:])[0]
     cells = trimmed(split(row.text, delimiter))
@@ -222,9 +224,11 @@ def _past_metadata(found: Layout, text: str, row: _Line) -> Layout | None:
     return None
 
 
-def find_layout(text: str, complete: bool, form: Form, delimiter: str | None) -> Layout | None:
+def find_layout(
+    text: str, complete: bool, options: ReadOptions, delimiter: str | None
+) -> Layout | None:
     """None if more text is needed. Titles, comments and empty lines above the header are passed."""
-    start = len(text) - len(text.split("\n", form.skip_rows)[-1])
+    start = len(text) - len(text.split("\n", options.skip_rows)[-1])
     first = start
     above: list[_Line] = []
     comment = None
@@ -254,12 +258,12 @@ def find_layout(text: str, complete: bool, form: Form, delimiter: str | None) ->
         elif above and _gives_units(above[-1], line, delimiters):
             above[-1] = above[-1]._replace(end=line.end)
         elif not EMPTY.fullmatch(line.text):
-            if layout := _wide(line, form, delimiters):
+            if layout := _wide(line, options, delimiters):
                 return layout
             found = (
                 _headed(above, line, delimiters)
                 if above
-                else _bare(line, comment, form, delimiters)
+                else _bare(line, comment, options, delimiters)
             )
             if found:
                 return _past_metadata(found, text, line) or found

@@ -6,17 +6,9 @@ from importlib import import_module
 from typing import Any, BinaryIO
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.tables.write.fields import Column, Field, Style, Writer
+from adavaw_cli.options.writing import WriteOptions
+from adavaw_cli.tables.write.fields import Column, Field, Writer
 
-WRITERS = {
-    "csv": "delimited.DelimitedWriter",
-    "tsv": "delimited.DelimitedWriter",
-    "jsonl": "json.JsonWriter",
-    "json": "json.JsonWriter",
-    "parquet": "parquet.ParquetWriter",
-    "markdown": "markdown.MarkdownWriter",
-    "table": "aligned.AlignedWriter",
-}
 BACKGROUND_ROWS = 2000  # fewer are written at once, so a live row never waits for a thread
 
 
@@ -44,11 +36,13 @@ class BackgroundWriter:
 
 
 @contextmanager
-def writing(file: BinaryIO, fields: Sequence[Field], style: Style) -> Iterator[BackgroundWriter]:
-    if style.format == "parquet" and file.isatty():
+def writing(
+    file: BinaryIO, fields: Sequence[Field], options: WriteOptions
+) -> Iterator[BackgroundWriter]:
+    if options.format == "parquet" and file.isatty():
         raise UserError("Parquet is not for a terminal; name a file with -o")
-    module, name = WRITERS[style.format].split(".")
-    writer: Writer = getattr(import_module(f"{__name__}.{module}"), name)(file, fields, style)
+    module, name = options.traits().writer.split(".")
+    writer: Writer = getattr(import_module(f"{__name__}.{module}"), name)(file, fields, options)
     background = BackgroundWriter(writer)
     try:
         yield background

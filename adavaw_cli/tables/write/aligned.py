@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import BinaryIO
 
-from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Style, Writer
+from adavaw_cli.options.writing import WriteOptions
+from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Writer
 
 DIGITS = 4  # significant, unless more stand before the point
 
@@ -27,9 +28,11 @@ def shown(value: float, digits: int | None = None) -> str:
     return f"{value:.{digits or DIGITS}g}"
 
 
-def for_people(fields: Sequence[Field], columns: Sequence[Column], style: Style) -> list[list[str]]:
+def for_people(
+    fields: Sequence[Field], columns: Sequence[Column], options: WriteOptions
+) -> list[list[str]]:
     return [
-        [shown(value, style.precision) for value in column.tolist()]
+        [shown(value, options.precision) for value in column.tolist()]
         if field.kind == "number"
         else list(map(inert, column.to_pylist()))
         for field, column in zip(fields, columns, strict=True)
@@ -39,14 +42,14 @@ def for_people(fields: Sequence[Field], columns: Sequence[Column], style: Style)
 class AlignedWriter(Writer):
     """To fit a terminal, names break at an underscore, then gaps close, then rows become lists."""
 
-    def __init__(self, file: BinaryIO, fields: Sequence[Field], style: Style) -> None:
-        super().__init__(file, fields, style)
+    def __init__(self, file: BinaryIO, fields: Sequence[Field], options: WriteOptions) -> None:
+        super().__init__(file, fields, options)
         self._names = [inert(field.name) for field in fields]
         self._widths: list[int] = []
         self._gap = ""  # none if the rows are lists
 
     def write(self, columns: Sequence[Column]) -> None:
-        texts = for_people(self.fields, columns, self.style)
+        texts = for_people(self.fields, columns, self.options)
         widths = [max(map(len, column)) for column in texts]
         header = "" if self._widths else self._header(widths)
         self._widths = list(map(max, self._widths, widths))

@@ -6,8 +6,9 @@ from typing import BinaryIO
 
 import pyarrow.compute as pc
 
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.tables.arrays import Cells, content, count_starts, literal, to_cells, view_of
-from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Style, Writer, number_rows
+from adavaw_cli.tables.write.fields import CONTROL, Column, Field, Writer, number_rows
 
 # What a spreadsheet would work out: an operator or a call after a sign, or a reference to a cell.
 FORMULA = r"(?s)^[\t\r ]*(=|[-+@].*[-+*/^&=<>(|!]|[-+@]\$?[A-Za-z]{1,3}\$?\d)"
@@ -15,9 +16,9 @@ NUMBER = r"^\s*([-+]?[\d.,]+([eE][-+]?\d+)?( ?[a-zA-Z°%]+/[a-z]+)?|-+)\s*$"
 
 
 class DelimitedWriter(Writer):
-    def __init__(self, file: BinaryIO, fields: Sequence[Field], style: Style) -> None:
-        super().__init__(file, fields, style)
-        self._delimiter = "\t" if style.format == "tsv" else ","
+    def __init__(self, file: BinaryIO, fields: Sequence[Field], options: WriteOptions) -> None:
+        super().__init__(file, fields, options)
+        self._delimiter = "\t" if options.format == "tsv" else ","
         self._terminal = file.isatty()
         names = self._safe(to_cells([field.name for field in fields])).to_pylist()
         self.put(self._delimiter.join(names).encode() + b"\n")
@@ -48,7 +49,7 @@ class DelimitedWriter(Writer):
             return cells
         if self._terminal:
             cells = pc.replace_substring_regex(cells, CONTROL, "\N{REPLACEMENT CHARACTER}")
-        if not self.style.raw_text and count_starts(cells, b"=+-@\t\r "):
+        if not self.options.raw_text and count_starts(cells, b"=+-@\t\r "):
             risky = pc.and_not(
                 pc.match_substring_regex(cells, FORMULA), pc.match_substring_regex(cells, NUMBER)
             )

@@ -1,7 +1,6 @@
 """What the writers are told about each column, and what they share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, BinaryIO, Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,13 +8,13 @@ import orjson
 import pyarrow as pa
 
 from adavaw_cli.native import Array
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.tables.arrays import Cells, packed, to_arrow
 
 Column: TypeAlias = Any  # a NumPy array for the kind `number`, and `Cells` for the others
 # Text that a typed format may take for a number: no leading zeros, nor more digits than it holds.
 # 7318e42 is more likely a hash.
 NUMBER_LIKE = r"^-?(0|[1-9]\d{0,14})(\.\d+([eE][-+]?\d\d?)?|[eE][-+]\d\d?)?$"
-HUMAN_FORMATS = ("table", "markdown")
 CONTROL = r"[\x00-\x08\x0b-\x1f\x7f-\x9f]"
 
 
@@ -28,18 +27,11 @@ class Field(NamedTuple):
     source: pa.Field | None = None  # in an input that had types
 
 
-@dataclass(frozen=True)
-class Style:
-    format: str = "csv"
-    precision: int | None = None
-    raw_text: bool = False
-
-
 class Writer:
     """Writes runs of rows, each flushed. `close` is called only if all went well."""
 
-    def __init__(self, file: BinaryIO, fields: Sequence[Field], style: Style) -> None:
-        self.file, self.fields, self.style = file, fields, style
+    def __init__(self, file: BinaryIO, fields: Sequence[Field], options: WriteOptions) -> None:
+        self.file, self.fields, self.options = file, fields, options
 
     def write(self, columns: Sequence[Column]) -> None:
         raise NotImplementedError
@@ -48,7 +40,7 @@ class Writer:
         pass
 
     def at_precision(self, column: Array) -> Array:
-        return rounded(column, self.style.precision)
+        return rounded(column, self.options.precision)
 
     def put(self, data: bytes | memoryview) -> None:
         self.file.write(data)

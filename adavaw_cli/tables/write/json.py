@@ -7,9 +7,10 @@ from typing import BinaryIO
 import orjson
 import pyarrow.compute as pc
 
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.tables.arrays import Cells, content, literal, to_cells
 from adavaw_cli.tables.values import Numbers
-from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Style, Writer, number_cells
+from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Writer, number_cells
 
 ESCAPED = bytes([*range(32), *b'"\\'])
 
@@ -22,8 +23,8 @@ def _strings(cells: Cells) -> Cells:
 
 
 class JsonWriter(Writer):
-    def __init__(self, file: BinaryIO, fields: Sequence[Field], style: Style) -> None:
-        super().__init__(file, fields, style)
+    def __init__(self, file: BinaryIO, fields: Sequence[Field], options: WriteOptions) -> None:
+        super().__init__(file, fields, options)
         names = _strings(to_cells(self.unique_names())).to_pylist()
         self._keys = to_cells([f"{',' if i else '{'}{name}:" for i, name in enumerate(names)])
         self._opening = b"[\n"
@@ -34,7 +35,7 @@ class JsonWriter(Writer):
             part for key, field, column in triples for part in (key, self._json(field, column))
         ]
         data = content(pc.binary_join_element_wise(*parts, literal("}\n"), literal("")))
-        if self.style.format == "json":
+        if self.options.format == "json":
             data, self._opening = self._opening + data[:-1].replace(b"\n", b",\n"), b",\n"
         if (
             self.file.isatty()
@@ -43,7 +44,7 @@ class JsonWriter(Writer):
         self.put(data)
 
     def close(self) -> None:
-        if self.style.format == "json":
+        if self.options.format == "json":
             self.put(b"[]\n" if self._opening == b"[\n" else b"\n]\n")
 
     def _json(self, field: Field, column: Column) -> Cells:

@@ -7,8 +7,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import BinaryIO
 
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.tables.write.aligned import for_people, inert
-from adavaw_cli.tables.write.fields import Column, Field, Style, Writer
+from adavaw_cli.tables.write.fields import Column, Field, Writer
 
 MARKUP = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
 
@@ -23,11 +24,11 @@ def _line(cells: Iterable[str]) -> str:
 
 
 class MarkdownWriter(Writer):
-    def __init__(self, file: BinaryIO, fields: Sequence[Field], style: Style) -> None:
-        super().__init__(file, fields, style)
+    def __init__(self, file: BinaryIO, fields: Sequence[Field], options: WriteOptions) -> None:
+        super().__init__(file, fields, options)
         rules = ("---" if field.kind == "text" else "---:" for field in fields)
         self.put((_line(inert(field.name) for field in fields) + _line(rules)).encode())
 
     def write(self, columns: Sequence[Column]) -> None:
-        texts = for_people(self.fields, columns, self.style)
+        texts = for_people(self.fields, columns, self.options)
         self.put("".join(map(_line, zip(*texts, strict=True))).encode())

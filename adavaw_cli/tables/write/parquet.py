@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.tables.arrays import literal, to_arrow
 from adavaw_cli.tables.read.typed import is_opaque, period_step
 from adavaw_cli.tables.values import Numbers
-from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Style, Writer
+from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Writer
 
 GROUP_ROWS = 250_000
 
@@ -55,8 +56,8 @@ def _as_it_came(column: pa.Array, source: pa.Field) -> pa.Array:
 
 
 class ParquetWriter(Writer):
-    def __init__(self, file: BinaryIO, fields: Sequence[Field], style: Style) -> None:
-        super().__init__(file, fields, style)
+    def __init__(self, file: BinaryIO, fields: Sequence[Field], options: WriteOptions) -> None:
+        super().__init__(file, fields, options)
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 - closed by `close`
         self._stream: pa.RecordBatchStreamWriter | None = None
         guesses = [pa.int64(), pa.float64()]

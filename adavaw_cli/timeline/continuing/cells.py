@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.durations import DAY, EPOCH, MINUTE, months_in
+from adavaw_cli.durations import DAY, EPOCH, MINUTE, Duration, months_in
 from adavaw_cli.errors import UserError
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
+from adavaw_cli.options.horizon import LONGEST_HORIZON, TOO_FAR
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import BARE_WEEK, FISCAL, NUMERIC, SLASHED, YEAR_MONTH, form_of
 from adavaw_cli.timeline.continuing.times import FrozenGrid, following, plus_months
-from adavaw_cli.timeline.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
 from adavaw_cli.timeline.parsing.fields import fields, instants
 from adavaw_cli.timeline.timestamps import AMBIGUOUS
 
@@ -42,7 +42,7 @@ class FutureStamps(NamedTuple):
     local_times: Array  # on the wall clock, or plain numbers
 
 
-def _count(horizon: Horizon, step: float) -> int:
+def _count(horizon: int | Duration, step: float) -> int:
     """For a duration, no fewer than it holds."""
     count = horizon if isinstance(horizon, int) else max(1, int(horizon.micros / step + 0.01))
     if count > LONGEST_HORIZON:
@@ -50,7 +50,7 @@ def _count(horizon: Horizon, step: float) -> int:
     return count
 
 
-def _local_times(past: Array, grid: FrozenGrid, horizon: Horizon) -> Array:
+def _local_times(past: Array, grid: FrozenGrid, horizon: int | Duration) -> Array:
     count = _count(horizon, grid.step)
     if isinstance(horizon, int) or months_in(grid.step):
         return following(past, grid, count)
@@ -59,7 +59,7 @@ def _local_times(past: Array, grid: FrozenGrid, horizon: Horizon) -> Array:
     return local_times[: max(1, np.count_nonzero(local_times <= end + 0.15 * grid.step))]
 
 
-def _numbers(last: str, grid: FrozenGrid, horizon: Horizon, scale: float) -> FutureStamps:
+def _numbers(last: str, grid: FrozenGrid, horizon: int | Duration, scale: float) -> FutureStamps:
     if grid.ranks:
         local_times = _local_times(np.array([float(last) * scale]), grid, horizon) / scale
         return FutureStamps([f"{each:.0f}" for each in local_times.tolist()], local_times)
@@ -125,7 +125,7 @@ def _typed(
 def _dates(
     matches: list[re.Match[str]],
     grid: FrozenGrid | None,
-    horizon: Horizon,
+    horizon: int | Duration,
     stamp_format: TimestampFormat,
 ) -> FutureStamps | None:
     parts = fields(to_cells([match.string for match in matches]), matches[0].re.pattern)
@@ -151,7 +151,7 @@ def _dates(
 
 
 def _future(
-    cells: list[str], grid: FrozenGrid, horizon: Horizon, stamp_format: TimestampFormat
+    cells: list[str], grid: FrozenGrid, horizon: int | Duration, stamp_format: TimestampFormat
 ) -> FutureStamps | None:
     form = form_of(cells[-1]) if cells else None
     form = (
@@ -174,7 +174,7 @@ def _future(
 
 @lru_cache(maxsize=16)  # the keys of a long table mostly end alike
 def continued(
-    cells: tuple[str, ...], grid: FrozenGrid, horizon: Horizon, stamp_format: TimestampFormat
+    cells: tuple[str, ...], grid: FrozenGrid, horizon: int | Duration, stamp_format: TimestampFormat
 ) -> FutureStamps:
     """The stamps after `cells`; empty ones where there is no grid, or the form is unknown."""
     if not isinstance(horizon, int) and stamp_format.form == NUMERIC and not stamp_format.scale:

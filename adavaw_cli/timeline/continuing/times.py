@@ -7,6 +7,8 @@ import numpy as np
 from adavaw_cli.durations import DAY, months_in
 from adavaw_cli.native import Array
 
+STAMPS_USED = 12  # a series' last, as examples of its future ones
+
 
 class FrozenGrid(NamedTuple):
     """A `Grid`, as a value that can be compared."""

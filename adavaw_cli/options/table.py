@@ -1,0 +1,86 @@
+"""Which columns are what, and how the rows are shaped before a model sees them."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from adavaw_cli.durations import duration, spelt
+from adavaw_cli.options.declaration import Options, Section, listed, option
+
+
+def _calendars(given: Any, _flag: str) -> tuple[str, ...]:
+    """A path becomes absolute, since a worker of `batch` has a working folder of its own."""
+    names = map(str, listed(given))
+    return tuple(os.path.abspath(name) if os.path.isfile(name) else name for name in names)
+
+
+@dataclass(frozen=True)
+class TableOptions(Options):
+    label: str | None = option(
+        None,
+        "Add this column's cell at each onset, such as a commit.",
+        "NAME",
+        commands="detect batch",
+    )
+    truth: tuple[str, ...] = option(
+        (), "Column of true values, for regret; one per value column.", "NAME", commands="evaluate"
+    )
+    column: tuple[str, ...] = option((), "Value column; may be repeated.", "NAME", short="-c")
+    all_columns: bool = option(False, "Use every numeric column besides time and keys.")
+    time: str | None = option(None, "Time column.", "NAME", short="-t")
+    by: tuple[str, ...] = option((), "Key column: a series per key; may be repeated.", "NAME")
+    sort: bool = option(
+        False, "Order rows by time first; reads all input.", section=Section.READING
+    )
+    every: str | None = option(
+        None,
+        "Make one row of each interval this long.",
+        "DURATION",
+        section=Section.TIME,
+        parse=lambda given, flag: spelt(duration(given, flag).micros),
+    )
+    agg: Literal["mean", "median", "sum", "count", "min", "max", "last"] | None = option(
+        None,
+        "Combine values: for --every, else mean; or those of one stamp or commit.",
+        section=Section.TIME,
+    )
+    rate: bool = option(
+        False, "The values are a running counter; use its increase per step.", section=Section.TIME
+    )
+    ignore: tuple[str, ...] = option(
+        (), "Do not learn from these stamps; may be repeated.", "FROM..TO", section=Section.TIME
+    )
+    holidays: tuple[str, ...] = option(
+        (),
+        "A calendar, as US or DE-BW, or a table of date and name.",
+        "CODE|FILE",
+        section=Section.DRIVERS,
+        parse=_calendars,
+    )
+    covariate: tuple[str, ...] = option(
+        (), "A column that is known beforehand.", "NAME", section=Section.DRIVERS, short="-x"
+    )
+    on_error: Literal["stop", "skip"] = option(
+        "stop", "skip treats a value that is not a number as missing.", section=Section.READING
+    )
+    max_series: int = option(
+        150_000,
+        "Refuse more keys × value columns than this.",
+        "N",
+        section=Section.READING,
+        within=(1, math.inf),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.every and not self.agg:
+            self._set("agg", "mean")
+
+    def counts_rows(self) -> bool:
+        """Whether the values are the number of rows in each interval, and no column's."""
+        return bool(self.every) and self.agg == "count" and not (self.column or self.all_columns)
+
+    def reshapes(self) -> bool:
+        """Whether the models get other values than those that were read."""
+        return self.rate or bool(self.agg)
