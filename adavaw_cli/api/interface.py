@@ -4,16 +4,16 @@ import math
 import sys
 from datetime import date, datetime, timedelta
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from adavaw_cli.durations import EPOCH, epoch_unit
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import WORKPLACE, Change, Model, named
-from adavaw_cli.model.outlook.future import look_ahead
+from adavaw_cli.model.outlook.forecast import Forecast
+from adavaw_cli.model.outputs import Band
 from adavaw_cli.model.saving.snapshot import capture, restore
-from adavaw_cli.native import Array
 from adavaw_cli.options.horizon import horizon_of
 from adavaw_cli.options.model import (
     LARGEST_VALUE,
@@ -28,12 +28,6 @@ if TYPE_CHECKING:
 
 MICROSECOND = timedelta(microseconds=1)
 Order = int | Literal["auto"]
-
-
-class Ahead(NamedTuple):
-    prediction: Array
-    lower: Array
-    upper: Array
 
 
 def _stamp(time: Any) -> tuple[float, float]:
@@ -79,11 +73,11 @@ class Forecaster:
             float(self.forecast(1).prediction[0]) if self._series.driven else self._series.predict()
         )
 
-    def forecast(self, horizon: int) -> Ahead:
+    def forecast(self, horizon: int) -> Band:
         """The next steps, as arrays of `prediction`, `lower` and `upper`. It learns nothing."""
         if not isinstance(count := horizon_of(horizon), int) or count < 0:
             raise UserError("a Forecaster's horizon is a number of steps")
-        return Ahead(*look_ahead(self._model, count)[:3])
+        return Forecast(self._model, count).outputs.band()
 
     def update(
         self, y: float | None, time: date | np.datetime64 | float | None = None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.model.outputs import OUTPUTS
+from adavaw_cli.model.outputs import EFFECT, Outputs
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
 from adavaw_cli.options.model import KINDS, STRICTNESS, ModelOptions
@@ -32,6 +32,13 @@ class Change(NamedTuple):
     slope_before: float
     slope_after: float
     score: float
+
+
+class Unconfirmed(NamedTuple):
+    """A series' last values that are set aside, though they may yet prove to be a step."""
+
+    rows: int
+    height: float
 
 
 def new_predictor(options: ModelOptions) -> Any:
@@ -99,7 +106,7 @@ _parts = lru_cache(maxsize=16)(_Parts)
 class _Workplace(threading.local):
     def __init__(self) -> None:
         self.scratch = kernel.Scratch()
-        self.ahead = kernel.Ahead(self.scratch)
+        self.projector = kernel.Projector(self.scratch)
 
 
 WORKPLACE = _Workplace()
@@ -117,8 +124,8 @@ class Model:
             self.driven()
 
     def output_count(self) -> int:
-        """Of the rows of its results."""
-        return len(OUTPUTS) + bool(self.options.drivers)
+        """How many of the fields of `Outputs` it fills."""
+        return EFFECT + 1 if self.options.drivers else EFFECT
 
     def observed(self) -> tuple[Array, Array]:
         """The wall clock and the value of its recent rows, with no effect taken out."""
@@ -138,16 +145,22 @@ class Model:
         """Each driver's, in the units of the data."""
         return self.layer.effects.summary if self.layer and self.layer.effects else []
 
+    def unconfirmed(self) -> Unconfirmed:
+        learners = self.series.learners
+        if not learners.outliers or not learners.outliers.open or learners.rarity.rare():
+            return Unconfirmed(0, 0.0)
+        return Unconfirmed(learners.outliers.open, learners.outliers.height)
+
     def run(
         self,
         values: Array,
         stamps: Array | None = None,
         dated: bool = False,
-    ) -> tuple[Array, list[Change]]:
-        """A row for each of `OUTPUTS`, and the changes."""
+    ) -> tuple[Outputs, list[Change]]:
+        """Predicts and learns each value in turn."""
         stamps = no_stamps(len(values)) if stamps is None else stamps
         out, found = run_together([self], [len(values)], dated, stamps, values)
-        return out, [change for _, change in found]
+        return Outputs(*out), [change for _, change in found]
 
     @property
     def rows(self) -> int:

@@ -12,13 +12,14 @@ from adavaw_cli.model.online.learners import Learners
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.online.series import Series
 from adavaw_cli.model.online.together import run_each
-from adavaw_cli.model.outlook.ahead import Ahead
+from adavaw_cli.model.outlook.extrapolation import Extrapolation
+from adavaw_cli.model.outlook.projector import Projector
 from adavaw_cli.model.paper.bin import Bin
 from adavaw_cli.model.paper.meta import MetaPolicy
 from adavaw_cli.model.paper.policy import PaperAdaVaw, mad_sigma
 from adavaw_cli.model.seasons.folding import Folding
 from adavaw_cli.model.seasons.online import Seasons
-from adavaw_cli.model.trend.interval import Interval, gaussian_multiple
+from adavaw_cli.model.trend.interval import Interval, widen
 from adavaw_cli.model.trend.limits import Limits, Rarity
 from adavaw_cli.model.trend.mixture import EXPERT_NAMES, SMOOTHERS, Mixture, expert_traits
 from adavaw_cli.model.trend.outliers import Outliers

@@ -1,22 +1,36 @@
-"""The rows of a model's results."""
+"""What a model gives for some rows."""
 
-import math
-
-import numpy as np
+from typing import NamedTuple
 
 from adavaw_cli.native import Array
-from adavaw_cli.native.engine import load
-
-OUTPUTS = ("prediction", "lower", "upper", "trend", "slope", "sigma", "order", "seasonal")
-PREDICTION, LOWER, UPPER = range(3)
-BAND = slice(3)  # those three
-SEASONAL = OUTPUTS.index("seasonal")
-EFFECT = len(OUTPUTS)  # one more, which only a run with drivers has
 
 
-def widen(out: Array, sigmas: Array, level: float) -> None:
-    """For another, independent error."""
-    multiple = load("adavaw_cli.model.kernel").gaussian_multiple(1 - level / 100)
-    more = sigmas * multiple * math.sqrt(2 / math.pi)
-    out[LOWER] = out[PREDICTION] - np.hypot(out[PREDICTION] - out[LOWER], more)
-    out[UPPER] = out[PREDICTION] + np.hypot(out[UPPER] - out[PREDICTION], more)
+class Band(NamedTuple):
+    """Predictions, with the bounds of their interval."""
+
+    prediction: Array
+    lower: Array
+    upper: Array
+
+
+class Outputs(NamedTuple):
+    """The kernel fills a matrix whose rows are these fields, in this order."""
+
+    prediction: Array
+    lower: Array
+    upper: Array
+    trend: Array
+    slope: Array
+    sigma: Array
+    order: Array
+    seasonal: Array
+    effect: Array | None = None  # of the drivers, in a run that has them
+
+    def band(self) -> Band:
+        return Band(self.prediction, self.lower, self.upper)
+
+
+PREDICTION, LOWER, UPPER, SEASONAL, EFFECT = map(
+    Outputs._fields.index, ("prediction", "lower", "upper", "seasonal", "effect")
+)
+BAND = slice(len(Band._fields))

@@ -119,13 +119,15 @@ class Options:
         return cls(**own, **groups, **others)
 
 
-@cache
-def declared(group: Any) -> list[Option]:
+def _declared(group: Any) -> list[Option]:
     return [
         each.metadata[Option]._replace(name=each.name, annotation=each.type, default=each.default)
         for each in fields(group)
         if Option in each.metadata
     ]
+
+
+declared: Callable[[Any], list[Option]] = cache(_declared)
 
 
 def _groups(group: Any) -> dict[str, Any]:

@@ -37,6 +37,9 @@ class Limit(NamedTuple):
     height: float
     side: int  # 1 for --above, and -1 for --below
 
+    def passed(self, values: Any) -> Any:
+        return self.side * values > self.side * self.height
+
 
 def _total(given: Any, flag: str) -> str | None:
     if given and given != "all":

@@ -9,7 +9,6 @@ import numpy as np
 from adavaw_cli.durations import DAY
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Change
-from adavaw_cli.model.outlook.future import unconfirmed
 from adavaw_cli.native import Array, Mask
 from adavaw_cli.options.horizon import Horizon
 from adavaw_cli.options.request import Limit
@@ -166,7 +165,7 @@ class Collector:
         title, label = (inert(text)[:LONGEST_TITLE] for text in (" / ".join(names), label))
         (y, prediction, lower, upper), learnt = numbers[:4], numbers[-1]
         aside = np.isnan(learnt) & ~np.isnan(y)
-        if past < len(y) and (count := unconfirmed(pipeline.tracks[key].models[column])[0]):
+        if past < len(y) and (count := pipeline.tracks[key].models[column].unconfirmed().rows):
             aside[np.flatnonzero(~np.isnan(learnt))[-count:]] = True
         return Panel(
             title,

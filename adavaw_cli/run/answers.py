@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.outlook.future import tried_ahead
-from adavaw_cli.native import Array
+from adavaw_cli.model.outlook.forecast import Forecast
 from adavaw_cli.run.cautions import add_cautions, series_name
 from adavaw_cli.run.leads import Leads
 from adavaw_cli.run.pipeline import Pipeline
@@ -26,24 +25,24 @@ class Answers:
         self.rows: list[tuple[Any, ...]] = []
         self._answered = False
 
-    def series(self, leads: Leads) -> Iterator[tuple[int, str, Array | None, bool]]:
-        """Each value column's number, name and future, and whether a backtest made that.
+    def series(self, leads: Leads) -> Iterator[tuple[int, str, Forecast | None]]:
+        """Each value column's number, name and future.
 
         A history that is too short to say has no future.
         """
         pipeline = self.pipeline
         for column, model in enumerate(pipeline.tracks[leads.key].models):
             name = pipeline.names[pipeline.roles.values[column]]
-            out, tried = tried_ahead(model, leads.rows)
+            forecast = Forecast(model, leads.rows)
             count = np.count_nonzero(~np.isnan(model.observed()[1]))
-            if count < FEWEST_VALUES or np.isnan(out[:3]).any():
+            if count < FEWEST_VALUES or np.isnan(forecast.outputs.band()).any():
                 note = f"{series_name(pipeline, leads.key, column)} has too short a history to say"
                 pipeline.notes.setdefault("short", f"{note}: under {FEWEST_VALUES} values")
-                yield column, name, None, False
+                yield column, name, None
             else:
                 self._answered = True
-                add_cautions(pipeline, leads, column, out)
-                yield column, name, out, tried
+                add_cautions(pipeline, leads, column, forecast.outputs)
+                yield column, name, forecast
 
     def stamps(self, leads: Leads) -> list[str]:
         """Or else the numbers of the rows."""

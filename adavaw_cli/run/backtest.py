@@ -5,7 +5,7 @@ import numpy as np
 from adavaw_cli.durations import DAY, WEEK, YEAR, Duration
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.outlook.future import Given, look_ahead
+from adavaw_cli.model.outlook.forecast import Forecast, FutureCovariates
 from adavaw_cli.native import Array, IntArray
 from adavaw_cli.options.horizon import LONGEST_HORIZON, TOO_FAR
 from adavaw_cli.scoring.baselines import SEASONAL_NAIVE
@@ -71,8 +71,8 @@ def backtest(
         leads = at - at[cutoff - 1]
         rows = np.flatnonzero((leads > 0) & (leads <= horizon) & ~np.isnan(values + targets))
         if len(known) and len(rows):
-            given = Given(leads[rows], local_times[rows], stamps[3:, rows])
-            prediction, *band = look_ahead(model, given)[:3]
+            given = FutureCovariates(leads[rows], local_times[rows], stamps[3:, rows])
+            prediction, *band = Forecast(model, given).outputs.band()
             seen = values[rows], targets[rows], loss
             scores[OURS] += scored(prediction, *seen, *band)
             for name, period in (NAIVE, 1), (SEASONAL_NAIVE, naive_period(model)):

@@ -4,9 +4,7 @@ import numpy as np
 
 from adavaw_cli.errors import quoted
 from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.outlook.future import unconfirmed
-from adavaw_cli.model.outputs import LOWER, UPPER
-from adavaw_cli.native import Array
+from adavaw_cli.model.outputs import Outputs
 from adavaw_cli.run.leads import Leads
 from adavaw_cli.run.pipeline import Pipeline
 
@@ -29,11 +27,11 @@ def _set_aside(pipeline: Pipeline, key: int, column: int, model: Model, count: i
     )
 
 
-def add_cautions(pipeline: Pipeline, leads: Leads, column: int, out: Array) -> None:
+def add_cautions(pipeline: Pipeline, leads: Leads, column: int, out: Outputs) -> None:
     """For one series, whose future is `out`."""
     key = leads.key
     model, notes = pipeline.tracks[key].models[column], pipeline.notes
-    if count := unconfirmed(model)[0]:
+    if count := model.unconfirmed().rows:
         if "wild" in notes:
             notes["wilder"] = "other series end in such values too"
         else:
@@ -46,9 +44,9 @@ def add_cautions(pipeline: Pipeline, leads: Leads, column: int, out: Array) -> N
     if not settings.is_default():
         return
     unsigned = "min" not in notes and settings.min is None and model.series.limits.is_unsigned()
-    if unsigned and out[LOWER].min() < 0:
+    if unsigned and out.lower.min() < 0:
         notes["min"] = LEAVES.format(series_name(pipeline, key, column), "below 0", "--min 0")
     percent = pipeline.feed.value_columns.in_percent(column) and pipeline.feed.options.agg != "sum"
-    passes = percent and "max" not in notes and settings.max is None and out[UPPER].max() > 100
+    passes = percent and "max" not in notes and settings.max is None and out.upper.max() > 100
     if passes and np.nanmax(model.recent().values) <= 100:
         notes["max"] = LEAVES.format(series_name(pipeline, key, column), "above 100%", "--max 100")

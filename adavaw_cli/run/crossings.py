@@ -7,7 +7,6 @@ import numpy as np
 
 from adavaw_cli.durations import DAY, HOUR, MINUTE, SECOND, YEAR
 from adavaw_cli.errors import UserError
-from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
 from adavaw_cli.options.horizon import Horizon
 from adavaw_cli.options.request import Limit, Request
 from adavaw_cli.run.answers import Answers
@@ -43,7 +42,7 @@ class Crossings(Answers):
 
     def find(self, horizon: Horizon) -> None:
         for leads in leads_of(self.pipeline, horizon):
-            for column, name, out, _ in self.series(leads):
+            for column, name, out in self.series(leads):
                 for limit in self._limits[column]:
                     self._add(leads, column, name, limit, out)
         self.check()
@@ -56,9 +55,7 @@ class Crossings(Answers):
         if side * current > side * height:
             firsts, self._answered = [0] * 3, True
         elif out is not None:
-            rows = PREDICTION, *(UPPER, LOWER)[::side]
-            passes = side * out[list(rows)] > side * height
-            firsts = [int(each.argmax()) + 1 if each.any() else None for each in passes]
+            firsts = [None if row is None else row + 1 for row in out.first_passage(limit)]
         row = pipeline.rows_of(leads.key)
         dated = all(leads.cells) and pipeline.stamps
         stamps = [*(dated.get([leads.key], [row]) if dated else [str(row)]), *self.stamps(leads)]

@@ -87,7 +87,7 @@ class Evaluation:
             self._plain[key, column] = Model(settings), Scorecard(settings, self._loss, (), False)
         model, card = self._plain[key, column]
         out, _ = model.run(rows[0], stamps, self._pipeline.feed.parser.dated())
-        card.add(np.vstack([rows, out[:3]]))
+        card.add(np.vstack([rows, *out.band()]))
 
     def finish(self) -> None:
         pipeline = self._pipeline

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from adavaw_cli.model.outlook.future import look_ahead
-from adavaw_cli.native import Array
+from adavaw_cli.model.outlook.forecast import Forecast
 from adavaw_cli.options.horizon import Horizon
 from adavaw_cli.run.cautions import add_cautions
 from adavaw_cli.run.leads import Leads, leads_of
@@ -34,32 +33,16 @@ def _made_rows(pipeline: Pipeline, series: list[Leads]) -> Rows:
     return Rows(Chunk(columns, 0 * ids), values, ids, {}, values[:0])
 
 
-def _quantiles(
-    pipeline: Pipeline, leads: Leads, column: int, out: Array, percents: Sequence[float]
-) -> Array:
-    from adavaw_cli.model.outlook.answers import quantile_bands, quantiles_of
-
-    model = pipeline.tracks[leads.key].models[column]
-    return quantiles_of(
-        quantile_bands(model, leads.rows, percents), out, percents, model.options.level
-    )
-
-
 def _result(pipeline: Pipeline, series: list[Leads], percents: Sequence[float]) -> Result:
     forecasts, quantiles = [], []
     for column in range(len(pipeline.roles.values)):
-        outs = in_threads(
-            look_ahead, [(pipeline.tracks[each.key].models[column], each.rows) for each in series]
-        )
-        for each, out in zip(series, outs, strict=True):
-            add_cautions(pipeline, each, column, out)
-        forecasts.append(np.hstack(outs))
+        calls = [(pipeline.tracks[each.key].models[column], each.rows) for each in series]
+        made = in_threads(Forecast, calls)
+        for each, forecast in zip(series, made, strict=True):
+            add_cautions(pipeline, each, column, forecast.outputs)
+        forecasts.append(np.hstack([[x for x in m.outputs if x is not None] for m in made]))
         if percents:
-            calls = [
-                (pipeline, each, column, out, percents)
-                for each, out in zip(series, outs, strict=True)
-            ]
-            quantiles.append(np.hstack(in_threads(_quantiles, calls)))
+            quantiles.append(np.hstack([each.quantiles(percents) for each in made]))
     given = [each.given for each in series if each.given]
     rows = Rows.joined(given) if given else _made_rows(pipeline, series)
     local_times = np.concatenate([each.local_times for each in series])

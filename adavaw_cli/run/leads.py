@@ -7,7 +7,7 @@ import numpy as np
 
 from adavaw_cli.errors import LineError, UserError
 from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.outlook.future import Given
+from adavaw_cli.model.outlook.forecast import FutureCovariates
 from adavaw_cli.native import Array, IntArray
 from adavaw_cli.options.horizon import LONGEST_HORIZON, TOO_FAR, Horizon
 from adavaw_cli.run.pipeline import Pipeline
@@ -26,7 +26,7 @@ class Leads(NamedTuple):
     key: int
     cells: list[str]  # the stamps; empty ones if they cannot be continued
     local_times: Array  # on the wall clock, or plain numbers
-    rows: int | Given  # as `look_ahead` takes them
+    rows: int | FutureCovariates  # as `Forecast` takes them
     given: Rows | None = None  # as the user gave them
 
     def steps(self) -> IntArray:
@@ -117,7 +117,7 @@ def _given(pipeline: Pipeline, rows: Rows) -> list[Leads]:
             pipeline.roles.stamps(own.chunk.columns),
         )
         steps = _steps(pipeline.tracks[key].models[0], local_times, own.chunk.lines)
-        given = Given(steps, local_times, covariates[:, order[start:stop]])
+        given = FutureCovariates(steps, local_times, covariates[:, order[start:stop]])
         cells = [""] * len(own) if stamps is None else stamps.to_pylist()
         local_times = (
             own.instants[DAY_FIRST] if pipeline.feed.parser.form == NUMERIC else local_times

@@ -14,7 +14,7 @@ from adavaw_cli.tables.keys import grouped
 from adavaw_cli.timeline.feed import Feed, Rows
 
 EVERY_ROW = 1 << 36
-FITS = ("fit", "trend", "seasonal", "segment", "effect")  # in place of `OUTPUTS`
+FITS = ("fit", "trend", "seasonal", "segment", "effect")  # in place of `Outputs`
 
 
 class Offline(Pipeline):

@@ -54,7 +54,7 @@ class Found(NamedTuple):
 
 @dataclass
 class Result:
-    """Input rows, each value column's `OUTPUTS`, and the changes in order of detection."""
+    """Input rows, each value column's `Outputs`, and the changes in order of detection."""
 
     rows: Rows
     forecasts: list[Array]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from adavaw_cli.model.outputs import OUTPUTS
+from adavaw_cli.model.outputs import BAND, Band, Outputs
 from adavaw_cli.native import Array
 from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.run.pipeline import Pipeline, Result
@@ -106,7 +106,7 @@ class ForecastReport(RowReport):
             restarts[found.column, found.position] = 1
         columns = []
         for column, (numbers, restart) in enumerate(zip(result.forecasts, restarts, strict=True)):
-            named = dict(zip((*OUTPUTS, "effect"), numbers, strict=False), restart=restart)
+            named = dict(zip(Outputs._fields, numbers, strict=False), restart=restart)
             named["order"] = named["order"].astype(int)
             if self.percents:
                 named |= zip(
@@ -116,8 +116,10 @@ class ForecastReport(RowReport):
         return columns
 
     def _quantiles(self, result: Result, column: int) -> Array:
-        from adavaw_cli.model.outlook.answers import scaled_quantiles
+        from adavaw_cli.model.outlook.quantiles import scaled_quantiles
 
         if result.quantiles:
             return result.quantiles[column]
-        return scaled_quantiles(result.forecasts[column], self.percents, self._settings)
+        return scaled_quantiles(
+            Band(*result.forecasts[column][BAND]), self.percents, self._settings
+        )

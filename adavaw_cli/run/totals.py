@@ -7,7 +7,6 @@ import numpy as np
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.outlook.answers import lead_correlations, quantile_bands, quantiles_of, summed
 from adavaw_cli.options.horizon import Horizon
 from adavaw_cli.run.answers import Answers
 from adavaw_cli.run.leads import Leads, in_micros, leads_of, period_numbers
@@ -45,23 +44,17 @@ class Totals(Answers):
         )
         if np.isnan(numbers).any():
             raise UserError("--total by a duration needs a stamp on every future row")
-        for column, name, out, tried in self.series(leads):
+        for column, name, forecast in self.series(leads):
             model = self.pipeline.tracks[leads.key].models[column]
-            correlations = lead_correlations() if tried else None
-            bands = [] if out is None else [out, *quantile_bands(model, leads.rows, self._percents)]
             for number in np.unique(numbers).tolist():
                 own = np.flatnonzero(numbers == number)
                 ends, observed = [stamps[own[0]], stamps[own[-1]]], 0.0
                 if self._periods:
                     ends, observed = self._period(model, number, own[-1], leads)
                 cells = [math.nan] * (3 + len(self._percents))
-                if bands:
-                    band, *others = (
-                        observed + summed(each[:, own], steps[own], correlations)[:, None]
-                        for each in bands
-                    )
-                    quantiles = quantiles_of(others, band, self._percents, model.options.level)
-                    cells = np.append(band, quantiles).tolist()
+                if forecast:
+                    *band, quantiles = forecast.total(own, self._percents, observed)
+                    cells = [*band, *quantiles]
                 self.rows.append((leads.key, name, *ends, observed, *cells))
 
     def _period(

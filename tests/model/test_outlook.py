@@ -5,7 +5,7 @@ import pytest
 from reference_horizon import blended_errors
 
 from adavaw_cli.model.assembly import WORKPLACE, Model
-from adavaw_cli.model.outlook.future import look_ahead
+from adavaw_cli.model.outlook.forecast import Forecast
 from adavaw_cli.model.saving.snapshot import capture
 from adavaw_cli.options.model import ModelOptions
 
@@ -17,7 +17,7 @@ def noise(length, seed=0):
 def ahead(y, count, **options):
     model = Model(ModelOptions(**options))
     model.run(np.asarray(y, float))
-    return look_ahead(model, count)[:3]
+    return np.array(Forecast(model, count).outputs.band())
 
 
 def two_cycles(length):
@@ -62,10 +62,11 @@ def test_a_period_may_be_a_fraction():
 def test_a_lead_is_the_same_however_many_are_asked_for_and_the_first_is_the_next_row(y):
     model = Model(ModelOptions())
     model.run(np.array(y, float))
-    before, far, near = capture(model), look_ahead(model, 400), look_ahead(model, 9)
+    before = capture(model)
+    far, near = (np.array(Forecast(model, count).outputs[:-1]) for count in (400, 9))
     np.testing.assert_array_equal(far[:, :9], near)
     assert capture(model) == before
-    np.testing.assert_array_equal(far[:3, :1], model.run(np.array([7.0]))[0][:3])
+    np.testing.assert_array_equal(far[:3, :1], model.run(np.array([7.0]))[0].band())
 
 
 @pytest.mark.parametrize(("a", "b"), [(1e-6, 0), (-3, 7), (1, 1e6)])
@@ -119,6 +120,6 @@ def test_degenerate_series_get_numbers(y):
 )
 def test_the_weighing_is_that_of_the_plain_version(y, span):
     ahead(y, 5)
-    outlook = WORKPLACE.ahead.outlook()
+    outlook = WORKPLACE.projector.outlook()
     expected = blended_errors(outlook.attempts(), outlook.trials(), span)
     assert outlook.trials()["error"] == pytest.approx(expected, abs=1e-6)

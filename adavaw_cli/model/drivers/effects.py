@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from adavaw_cli.model.drivers.design import MONTH, Design, Known, Table
-from adavaw_cli.model.drivers.rhythm import Running
+from adavaw_cli.model.drivers.rhythm import Running, kernel
 from adavaw_cli.model.drivers.ridge import solve
 from adavaw_cli.model.drivers.summary import summary
+from adavaw_cli.model.outputs import BAND, EFFECT, PREDICTION, SEASONAL
 from adavaw_cli.native import Array, Mask
 from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.timeline.timestamps import OFFSET, TIME
@@ -27,6 +28,16 @@ class Effect(NamedTuple):
     doubt: Array  # their σ
     closed: Mask
     holiday: Mask  # a public one, unless the history is mostly such
+
+    def put_back(self, out: Array, level: float) -> None:
+        """Into a matrix of `Outputs`, which need not have the row of `effect`."""
+        if self.doubt.any():
+            kernel.widen(out, self.doubt, level)
+        out[BAND] += self.amounts
+        out[SEASONAL] += self.monthly
+        if len(out) > EFFECT:
+            out[EFFECT] = self.amounts - self.monthly - np.where(self.closed, out[PREDICTION], 0.0)
+        out[BAND, self.closed] = 0.0
 
 
 class Effects:

@@ -9,7 +9,7 @@ from adavaw_cli.model.drivers.calendars import Drivers
 from adavaw_cli.model.drivers.design import Known
 from adavaw_cli.model.drivers.effects import Effect, Effects, adjusted
 from adavaw_cli.model.drivers.rhythm import kernel
-from adavaw_cli.model.outputs import BAND, EFFECT, SEASONAL, widen
+from adavaw_cli.model.outputs import BAND
 from adavaw_cli.native import Array
 from adavaw_cli.options.model import KINDS, ModelOptions
 from adavaw_cli.packing import pack_floats, unpack_floats
@@ -18,17 +18,6 @@ from adavaw_cli.timeline.timestamps import OFFSET, TIME, RecentRows
 FIRST_FIT = 16  # rows. Each later one comes when the history has grown by an eighth
 LONG_HISTORY = 1500  # and after so many rows, by a quarter
 FITTED_ROWS = 32_000  # at most; with a quarter more, they are still among a series' recent rows
-
-
-def _put_back(out: Array, effect: Effect, level: float) -> None:
-    """Into `OUTPUTS`, and into the row `EFFECT` if there is one."""
-    if effect.doubt.any():
-        widen(out, effect.doubt, level)
-    out[BAND] += effect.amounts
-    out[SEASONAL] += effect.monthly
-    if len(out) > EFFECT:
-        out[EFFECT] = effect.amounts - effect.monthly - np.where(effect.closed, out[0], 0.0)
-    out[BAND, effect.closed] = 0.0
 
 
 class Layer:
@@ -99,9 +88,8 @@ class Layer:
             return Effect(zeros, zeros, zeros, zeros > 0, zeros > 0)
         return self.effects.of(known, y)
 
-    def put_back(self, out: Array, local_times: Array, covariates: Array, level: float) -> None:
-        """Into a forecast of future rows."""
-        _put_back(out, self._effect(Known(local_times, covariates)), level)
+    def future_effect(self, local_times: Array, covariates: Array) -> Effect:
+        return self._effect(Known(local_times, covariates))
 
     def values(self) -> Array:
         return np.hstack(self._history)[0]
@@ -136,7 +124,7 @@ class Layer:
             [series], [len(y)], dated, stamps.copy(), left, made, scratch, False
         )
         series.limits = limits
-        _put_back(made, effect, self._options.level)
+        effect.put_back(made, self._options.level)
         limits.follow(made[BAND], y.copy())
         out[:] = made
         self._history.append(np.vstack([y, known.covariates]))

@@ -20,7 +20,7 @@ def run_each(
     scratch: Scratch,
     halts: Bool,
 ) -> tuple:
-    """Each series takes the rows up to its stop, and fills those columns with `OUTPUTS`.
+    """Each series takes the rows up to its stop, and fills those columns with `Outputs`.
 
     Returns each change as the series' position and the fields of a `Change`. With `halts`, a series
     that needs the drivers' layer stops early: each such gives its position and its next row.

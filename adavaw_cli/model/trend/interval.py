@@ -4,10 +4,12 @@ from functools import cache
 from math import erfc, pi
 
 import cython
+import numpy as np
 from cython import cclass, cfunc, final, nogil
 from cython.cimports.libc.math import exp, isnan, sqrt
 
-from adavaw_cli.native.types import MISSING, Int, Saved, Void
+from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
+from adavaw_cli.native.types import MISSING, Floats, Int, Saved, Void
 
 WIDTH_MEMORY = cython.declare(cython.double, 30.0)  # rows over which the mean error is taken
 WIDTH_RATE = cython.declare(cython.double, 0.05)  # how far one miss widens the interval
@@ -23,6 +25,13 @@ def gaussian_multiple(miss_rate: float) -> float:
     while low < (middle := (low + high) / 2) < high:
         low, high = (middle, high) if erfc(middle) > miss_rate else (low, middle)
     return middle * sqrt(pi)
+
+
+def widen(out: np.ndarray, sigmas: np.ndarray, level: float) -> None:
+    """Widens the band in a matrix of `Outputs`, for another and independent error."""
+    more = sigmas * gaussian_multiple(1 - level / 100) * sqrt(2 / pi)
+    out[LOWER] = out[PREDICTION] - np.hypot(out[PREDICTION] - out[LOWER], more)
+    out[UPPER] = out[PREDICTION] + np.hypot(out[UPPER] - out[PREDICTION], more)
 
 
 @final
@@ -55,17 +64,32 @@ class Interval:
         self.multiple *= gaussian_multiple(miss_rate) / gaussian_multiple(self.miss_rate)
         self.miss_rate = miss_rate
 
+    def last_half_widths(self, count: Int, level: float) -> np.ndarray:
+        """Those that the last rows, which were all missing, would have had at another level."""
+        row: Int
+        multiple: float = self.multiple
+        multiple *= gaussian_multiple(1.0 - level / 100.0) / gaussian_multiple(self.miss_rate)
+        widths: Floats = np.empty(count)
+        for row in range(count):
+            widths[row] = self._half_width(multiple, self.gap - count + row)
+        return np.asarray(widths)
+
     @cfunc
     @nogil
     def half_width(self) -> float:
+        return self._half_width(self.multiple, self.gap)
+
+    @cfunc
+    @nogil
+    def _half_width(self, multiple: float, gap: Int) -> float:
         if self.count < FEWEST_ERRORS:
             return MISSING
-        width: float = self.multiple * self.mean_error * (1.0 + 2.0 / self.count)
-        if self.gap == 0 or self.squares == 0.0:
+        width: float = multiple * self.mean_error * (1.0 + 2.0 / self.count)
+        if gap == 0 or self.squares == 0.0:
             return width
         # Each unseen row would have moved the trend by the gain times its error, and its slope too.
         gain: float = min(max(self.moves / self.squares, LEAST_GAIN), 1.5)
-        return width * sqrt(1.0 + self.gap * gain * gain * (1.0 + self.gap / SLOPE_ROWS))
+        return width * sqrt(1.0 + gap * gain * gain * (1.0 + gap / SLOPE_ROWS))
 
     @cfunc
     @nogil

@@ -2,51 +2,51 @@
 
 import cython
 from cython import cclass, cfunc, exceptval, final, nogil
-from cython.cimports.libc.math import log, pow, sqrt
+from cython.cimports.libc.math import isnan, log, pow, sqrt
 
 from adavaw_cli.model.outlook.backtest import BANDS, Backtest, Trial
 from adavaw_cli.model.trend.shape import slot_at, slot_count
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import median, select
-from adavaw_cli.native.types import MISSING, Bool, Floats24, Int, Pointer, Void
+from adavaw_cli.native.types import Bool, Floats24, Int, Pointer, Void
 
 FEWEST_TRIALS = cython.declare(Int, 12)
-FLATTERY = cython.declare(cython.double, 1.06)  # of factors that were fitted to the same errors
+IN_SAMPLE_INFLATION = cython.declare(
+    cython.double, 1.06
+)  # of factors that were fitted to the same errors
 SIZE_VARIANCE = cython.declare(cython.double, 0.8)  # of an error's size, over its squared mean
-LEAN_DOUBT = cython.declare(cython.double, 20.0)  # with so many misses, half of a lean is believed
+SKEW_PRIOR = cython.declare(cython.double, 20.0)  # with so many misses, half of a skew is believed
 
 
 @final
 @cclass
-class Spread:
+class Widths:
     """The half-width is a power of the lead, times a quantile of the errors that it leaves.
 
-    Each phase of the shortest cycle has a factor, and the band may lean to one side.
+    Each phase of the shortest cycle has a factor, and the band may be skewed. `fit` keeps what
+    the errors show, and `aim` then sets any coverage.
     """
 
-    lean: float  # the share of the half-width that moves from below the prediction to above it
+    skew: float  # the share of the half-width that moves from below the prediction to above it
     _factors: Floats24
     _first: Int  # the tick of the window's first entry
     _period: float
 
-    _scale: float  # NaN if there were too few trials
+    _scale: float
+    _count: Int  # of trials
+    _span: Int
+    _mean: float  # of the errors' sizes
+    _recent: float  # their mean with more weight on late trials, over `_mean`
     _power: float
     _longest: Int
     _sizes: Buffer
     _signed: Buffer
-    _growths: Buffer  # by lead
 
-    def __init__(self) -> None:
-        self._sizes, self._signed, self._growths = Buffer(), Buffer(), Buffer()
-        self._factors = [1.0] * 24
-
-    @cfunc
-    @nogil
-    @exceptval(-1)
-    def phase(self, first: Int, period: float) -> Int:
-        """Before `fit`. `period` is 0 without a cycle."""
+    def __init__(self, first: Int, period: float) -> None:
+        """`period` is 0 without a cycle."""
         self._first, self._period = first, period
-        return 0
+        self._sizes, self._signed = Buffer(), Buffer()
+        self._factors = [1.0] * 24
 
     @cfunc
     @nogil
@@ -82,32 +82,31 @@ class Spread:
 
     @cfunc
     @nogil
-    def _fit_lean(self, sizes: Pointer, count: Int, coverage: float, span: Int) -> Void:
+    def _fit_skew(self, sizes: Pointer, count: Int, coverage: float, span: Int) -> Void:
         """By the two tails about the median. `sizes` are forecasts less values."""
         outer: Int = cython.cast(Int, 0.5 * (1.0 - coverage) * count)
         middle: float = median(sizes, count)
         above: float = middle - select(sizes, count, outer)
         below: float = select(sizes, count, count - 1 - outer) - middle
         seen: float = (1.0 - coverage) * span
-        self.lean = seen / (seen + LEAN_DOUBT) * (above - below) / (above + below + 1e-300)
-        self.lean = min(max(self.lean, -0.7), 0.7)
+        self.skew = seen / (seen + SKEW_PRIOR) * (above - below) / (above + below + 1e-300)
+        self.skew = min(max(self.skew, -0.7), 0.7)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def fit(self, backtest: Backtest, errors: Pointer, coverage: float, gaussian: float) -> Int:
-        """`gaussian` is the half-width for Gaussian errors, in mean errors."""
+    def fit(self, backtest: Backtest, errors: Pointer, growths: Buffer) -> Bool:
+        """False if there were too few trials. `growths` is room to work in."""
         trial: Int
         lead: Int
         count: Int = backtest.count
-        self._scale = MISSING
-        self._longest = backtest.longest
+        self._count, self._span, self._longest = count, backtest.span, backtest.longest
         if count < FEWEST_TRIALS:
-            return 0
+            return False
         self._fit_power(backtest, errors)
-        self._growths.reserve(self._longest + 1)
+        growths.reserve(self._longest + 1)
         for lead in range(1, self._longest + 1):
-            self._growths.data[lead] = pow(lead, self._power)
+            growths.data[lead] = pow(lead, self._power)
         self._sizes.reserve(count)
         self._signed.reserve(count)
         sizes: Pointer = self._sizes.data
@@ -115,7 +114,7 @@ class Spread:
         recent: float = 0.0
         total: float = 0.0
         for trial in range(count):
-            sizes[trial] = errors[trial] / self._growths.data[backtest.trials.items[trial].lead]
+            sizes[trial] = errors[trial] / growths.data[backtest.trials.items[trial].lead]
         self._fit_factors(backtest, sizes)
         signed: Pointer = self._signed.data
         for trial in range(count):
@@ -124,15 +123,22 @@ class Spread:
             mean += sizes[trial] / count
             recent += backtest.trials.items[trial].weight * sizes[trial]
             total += backtest.trials.items[trial].weight
-        self._fit_lean(signed, count, coverage, backtest.span)
-        quantile: float = select(sizes, count, min(count - 1, cython.cast(Int, coverage * count)))
+        self._mean, self._recent = mean, recent / total / mean if mean > 0.0 else 1.0
+        return not isnan(mean + self._recent + self._power)
+
+    @cfunc
+    @nogil
+    def aim(self, coverage: float, gaussian: float) -> Void:
+        """`gaussian` is the half-width for Gaussian errors, in mean errors."""
+        self._fit_skew(self._signed.data, self._count, coverage, self._span)
+        rank: Int = min(self._count - 1, cython.cast(Int, coverage * self._count))
+        quantile: float = select(self._sizes.data, self._count, rank)
         # A short backtest has not seen the tails, and has flattered the mix that it chose.
-        unsure: float = 1.0 / (1.0 + (1.0 - coverage) * backtest.span / 2.0)
-        quantile += unsure * max(0.0, gaussian * mean - quantile)
-        self._scale = quantile * (1.0 + 2.4 * pow(coverage, 4.0) / sqrt(backtest.span))
-        self._scale *= FLATTERY if self._period else 1.0
-        self._scale *= recent / total / mean if mean > 0.0 else 1.0
-        return 0
+        unsure: float = 1.0 / (1.0 + (1.0 - coverage) * self._span / 2.0)
+        quantile += unsure * max(0.0, gaussian * self._mean - quantile)
+        self._scale = quantile * (1.0 + 2.4 * pow(coverage, 4.0) / sqrt(self._span))
+        self._scale *= IN_SAMPLE_INFLATION if self._period else 1.0
+        self._scale *= self._recent
 
     @cfunc
     @nogil
@@ -161,8 +167,8 @@ class Spread:
                 y += (log(sizes[band]) - y) / count
                 xx += apart * (log(leads[band]) - x)
                 xy += apart * (log(sizes[band]) - y)
-        doubt: float = 10.0 / backtest.span  # with little to go on, errors grow as a random walk's
-        self._power = min(max((xy + 0.5 * doubt) / (xx + doubt), 0.02), 1.2)
+        prior: float = 10.0 / backtest.span  # with little to go on, errors grow as a random walk's
+        self._power = min(max((xy + 0.5 * prior) / (xx + prior), 0.02), 1.2)
 
     @cfunc
     @nogil
