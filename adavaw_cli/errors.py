@@ -1,5 +1,8 @@
 """The errors that are the user's to mend."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class UserError(ValueError):
     """Bad input or options. The message is one line that names the cause and, if any, the flag."""
@@ -12,6 +15,17 @@ class LineError(UserError):
         super().__init__(cause)
         self.line = line
         self.unfinished = False  # whether it is a last line that has no end
+
+
+@contextmanager
+def naming(name: str, unit: str = "line") -> Iterator[None]:
+    """Puts the name of an input, and any line, before an error."""
+    try:
+        yield
+    except LineError as error:
+        raise UserError(f"{name}, {unit} {error.line}: {error}") from error
+    except UserError as error:
+        raise UserError(f"{name}: {error}") from error
 
 
 def missing_extra(need: str, extra: str) -> UserError:

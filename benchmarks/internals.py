@@ -1,7 +1,7 @@
 """What the scoreboard needs from adavaw that is not in its public interface."""
 
 from adavaw_cli.model.assembly import Model, kernel
-from adavaw_cli.model.settings import Settings
+from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring import baselines, signals
 
 
@@ -26,10 +26,10 @@ def wavelet_smoother(y, degree, sigma):
 
 def smoothers_alone(y):
     """One-step predictions without seasons, and with all the weight on the smoothers."""
-    model = Model(Settings(season="none"))
+    model = Model(ModelOptions(season="none"))
     traits, count = kernel.expert_traits(), len(kernel.SMOOTHERS)
     usual, shares = traits.shares, [0.0] * (len(traits.shares) - count) + [1 / count] * count
     traits.shares = model.series.learners.predictor.learner.weights = shares
-    predictions = model.run(y)[0][0]
+    predictions = model.run(y)[0].prediction
     traits.shares = usual
     return predictions

@@ -13,7 +13,7 @@ import adavaw_cli
 from adavaw_cli.__main__ import run
 
 # The one internal name that the checks need: it yields the input's bytes, block by block.
-BLOCK_READER = "adavaw_cli.run.pipeline.read_blocks"
+BLOCK_READER = "adavaw_cli.run.inputs.read_blocks"
 TEXT_COLUMNS = {"shop", "time", "detected_time", "column", "kind"}
 TEXT_COLUMNS |= {"from", "to", "expected", "earliest", "latest"}
 

@@ -10,7 +10,7 @@ from shell import SAMPLES, steps
 
 import adavaw_cli
 from adavaw_cli import Forecaster, detect, forecast
-from adavaw_cli.api import interface
+from adavaw_cli.api import forecaster, functions
 
 Y = steps([0, 5])
 
@@ -20,7 +20,7 @@ def read(data):
 
 
 def test_the_docstring_examples_run_and_the_package_is_typed():
-    failed, attempted = doctest.testmod(interface)
+    failed, attempted = np.sum([doctest.testmod(each) for each in (forecaster, functions)], 0)
     assert failed == 0 and attempted >= 6
     assert (files(adavaw_cli) / "py.typed").is_file()
 

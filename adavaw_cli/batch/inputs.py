@@ -10,11 +10,12 @@ from pathlib import Path
 
 from adavaw_cli.batch.ledger import is_summary
 from adavaw_cli.errors import UserError
+from adavaw_cli.options.writing import FORMATS
 
 TABLE = re.compile(
     r".+\.((csv|tsv|tab|txt|json|jsonl|ndjson|parquet|xlsx)(\.(gz|bz2|xz|zst))?|zip)", re.IGNORECASE
 )
-OUTPUT = re.compile(r".+\.(forecast|changes)\.(csv|tsv|jsonl|json|parquet|table|markdown)")
+OUTPUT = re.compile(rf".+\.(forecast|changes)\.({'|'.join(FORMATS)})")
 LONGEST_HEADER = 1 << 16
 OUR_COLUMNS = re.compile(
     rb"prediction.{0,999}?restart|observed.{0,999}?prediction.{0,999}?upper"

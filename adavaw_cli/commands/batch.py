@@ -4,6 +4,7 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -86,8 +87,7 @@ def batch(
     if "-" in (output, *paths):
         raise UserError("batch works on files and folders, not on standard input or output")
     out = Path(os.path.abspath(output))
-    common = request.reading, request.table, request.model, writes.to(""), request.horizon
-    asked = request.future_only, request.total, list(request.quantile), request.components
+    writes = writes.to("")
     inputs, passed = find_inputs(paths, out)
     with blaming(output):
         out.mkdir(parents=True, exist_ok=True)
@@ -96,18 +96,9 @@ def batch(
         say(
             f"passed over as outputs: {len(passed):,} files, such as {os.path.relpath(min(passed))}"
         )
-    jobs_by_stem = output_stems(inputs, out).items()
     every = [
-        Job(
-            inputs[file].as_posix(),
-            str(file),
-            stem,
-            *common,
-            *asked,
-            request.offline,
-            request.percent,
-        )
-        for file, stem in jobs_by_stem
+        Job(inputs[file].as_posix(), stem, replace(request, source=str(file)), writes)
+        for file, stem in output_stems(inputs, out).items()
     ]
 
     def start(due: list[Job]) -> Generator[Entry, None, None]:

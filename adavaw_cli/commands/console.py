@@ -5,6 +5,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from adavaw_cli.options.request import Request
+from adavaw_cli.run.notes import Note, Topic
+from adavaw_cli.run.sinks.sink import Sink
+
+LONG_FILE = 8 << 20  # bytes; a longer file takes over a second, and gets a progress bar
+
 
 def say(message: str) -> None:
     """One line, in which nothing can drive the terminal."""
@@ -41,3 +47,38 @@ def progress(total: int, shown: bool = True) -> Iterator[Callable[[int], None]]:
         yield advance
     finally:
         bar.stop()
+
+
+class Console(Sink):
+    """Shows progress. It says the notes after all other sinks have closed, so it comes first."""
+
+    keys_wanted = 0
+
+    def __init__(self, path: str, output: str) -> None:
+        self._size = os.path.getsize(path) if path != "-" and os.path.isfile(path) else 0
+        self._shown = self._size > LONG_FILE and not (output == "-" and os.isatty(1))
+        self._notes: list[Note] = []
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        warn_if_interpreted()
+        with progress(self._size, self._shown) as self._advance:
+            yield
+        for note in self._notes:
+            say(note.text)
+
+    def add_bytes(self, count: int) -> None:
+        self._advance(count)
+
+    def add_notes(self, notes: list[Note]) -> None:
+        for note in notes:
+            if note.topic is Topic.REBUILT:
+                say(note.text)
+            else:
+                self._notes.append(note)
+
+
+def run_with_console(request: Request, output: str, *sinks: Sink) -> None:
+    from adavaw_cli.run.loop import run
+
+    run(request, [Console(str(request.source), output), *sinks])

@@ -6,8 +6,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from adavaw_cli.commands.console import say
-from adavaw_cli.commands.run import running
+from adavaw_cli.commands.console import run_with_console, say
 from adavaw_cli.commands.signatures import Output
 from adavaw_cli.options.request import Request
 from adavaw_cli.options.writing import WriteOptions
@@ -31,26 +30,17 @@ def detect(
       adavaw detect history.csv --all-columns --offline --format markdown
       adavaw detect metrics.csv --all-columns --state metrics.state --format jsonl
     """
-    from adavaw_cli.run.changes import change_report, reported
-    from adavaw_cli.tables.write import writing
+    from adavaw_cli.run.sinks.changes import change_sink
+    from adavaw_cli.run.sinks.destination import Destination
 
-    offline, percent, first, last = request.offline, request.percent, request.first, request.last
-    style, count = writes.to(output, on_terminal="table"), 0
-    at_end = offline or style.format == "markdown"  # so that all of a row's changes stand together
-    with (
-        suppress(BrokenPipeError),
-        running(request, output, changes=True) as run,
-    ):
-        report = change_report(run.pipeline, style, percent)
-        with writing(run.file, report.fields, style) as write:
-            if style.format != "parquet" and last is None and not at_end:
-                run.save_often(write.drain)
-            for found in filter(None, reported(run.pipeline, first, last, at_end)):
-                count += len(found)
-                write(report.columns(found))
-        if not count and style.format == "markdown":
-            run.file.write(b"\nNo change found.\n")
-    if not count and output == "-" and os.isatty(1) and os.isatty(2):
+    destination = Destination(output, writes.to(output, on_terminal="table"))
+    if destination.options.format == "markdown":  # all of a row's changes are to stand together
+        changes = change_sink(destination, True, "\nNo change found.\n")
+    else:
+        changes = change_sink(destination, request.offline)
+    with suppress(BrokenPipeError):
+        run_with_console(request, output, changes)
+    if not changes.count and output == "-" and os.isatty(1) and os.isatty(2):
         say("no change found")
-    if count and exit_code:
+    if changes.count and exit_code:
         raise Exit(1)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from adavaw_cli.commands.run import running
+from adavaw_cli.commands.console import run_with_console
 from adavaw_cli.commands.signatures import Output
 from adavaw_cli.errors import UserError
 from adavaw_cli.options.horizon import Span, horizon_of
@@ -49,12 +49,13 @@ def evaluate(
       adavaw evaluate sales.csv --against all
       adavaw simulate doppler | adavaw evaluate --truth truth --format json
     """
-    from adavaw_cli.run.evaluation import Evaluation
+    from adavaw_cli.run.sinks.destination import Destination
+    from adavaw_cli.run.sinks.evaluation import Evaluation, Scoring
     from adavaw_cli.scoring.baselines import SEASONAL_NAIVE, baseline_names
     from adavaw_cli.scoring.losses import Loss
 
-    style = writes.to(output, on_terminal="table")
-    scoring = Loss(loss.value, omega, epsilon), baseline_names(against)
+    destination = Destination(output, writes.to(output, on_terminal="table"))
+    errors, baselines = Loss(loss.value, omega, epsilon), baseline_names(against)
     ahead = horizon_of(backtest)
     if isinstance(ahead, Span):
         raise UserError("a backtest has its own future, so give --horizon as a number or duration")
@@ -62,13 +63,7 @@ def evaluate(
         raise UserError("--windows needs --horizon")
     if ahead and request.state:
         raise UserError("--horizon backtests the whole input, so it does not go with --state")
-    if ahead and set(scoring[1]) - {SEASONAL_NAIVE}:
+    if ahead and set(baselines) - {SEASONAL_NAIVE}:
         raise UserError(f"with --horizon, --against takes only naive and {SEASONAL_NAIVE}")
-    with running(request, output) as run:
-        evaluation = Evaluation(run.pipeline, *scoring, ahead, windows or WINDOWS, True)
-        for result in run.pipeline:
-            evaluation.add(result)
-        evaluation.finish()
-        if ahead and not evaluation.overall().get("n"):
-            raise UserError(f"{run.pipeline.feed.name}: too few rows to backtest this --horizon")
-        evaluation.write(run.file, style)
+    scoring = Scoring(errors, baselines, ahead, windows or WINDOWS)
+    run_with_console(request, output, Evaluation(destination, scoring))

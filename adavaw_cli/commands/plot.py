@@ -1,9 +1,9 @@
 """`adavaw plot`."""
 
 import os
+from functools import partial
 
-from adavaw_cli.commands.console import say
-from adavaw_cli.commands.run import running
+from adavaw_cli.commands.console import run_with_console, say
 from adavaw_cli.commands.signatures import Output
 from adavaw_cli.errors import UserError
 from adavaw_cli.options.request import Request
@@ -25,23 +25,19 @@ def plot(
       adavaw plot sample_data/nile.csv
       adavaw plot sales.csv --horizon 4w -o sales.png
     """
-    from adavaw_cli.plotting.panels import collect
-    from adavaw_cli.tables.write.aligned import takes_colour
+    from adavaw_cli.plotting.sink import MOST_PANELS, Plot
+    from adavaw_cli.run.sinks.destination import Destination
 
     kind = os.path.splitext(output)[1][1:].lower()
     if output == "-":
-        from adavaw_cli.plotting.terminal import as_text
+        from adavaw_cli.plotting.terminal import as_text as draw
     elif kind in PICTURES:
         from adavaw_cli.plotting.figure import save_figure
+
+        draw = partial(save_figure, level=request.model.level, kind=kind)
     else:
         raise UserError(f"{output}: -o must end in .png, .svg or .pdf")
-    ahead = request.horizon
-    with running(request, output, horizon=ahead) as run:
-        limits = request.limits([run.pipeline.names[i] for i in run.pipeline.roles.values])
-        panels, left_out = collect(run.pipeline, ahead, limits)
-        if output == "-":
-            run.file.write(as_text(panels, takes_colour(run.file)).encode())
-        else:
-            save_figure(panels, run.pipeline.settings.level, run.file, kind)
-    if left_out:
-        say(f"only the first {len(panels)} series are drawn; {left_out} more are left out")
+    picture = Plot(Destination(output), draw, MOST_PANELS)
+    run_with_console(request, output, picture)
+    if left_out := picture.left_out():
+        say(f"only the first {MOST_PANELS} series are drawn; {left_out} more are left out")

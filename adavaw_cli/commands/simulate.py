@@ -69,7 +69,7 @@ def simulate(
     ):
         if broken:
             raise UserError(rule)
-    style, values, truths = writes.to(output), [], []
+    options, values, truths = writes.to(output), [], []
     for rng in np.random.default_rng(seed).spawn(dimensions):
         truths.append(signals.trend(signal.value, length, rng, degree, knots))
         values.append(truths[-1] + sigma * signals.noise(noise.value, length, rng, freedom, rho))
@@ -78,7 +78,7 @@ def simulate(
     columns, size = [np.arange(1, length + 1), *values, *truths], CHUNK_CELLS // len(names)
     with (
         created(output) as file,
-        writing(file, [Field(n, "number") for n in names], style) as write,
+        writing(file, [Field(n, "number") for n in names], options) as write,
     ):
         for start in range(0, length, size):
             write([column[start : start + size] for column in columns])

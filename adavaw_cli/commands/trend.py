@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from adavaw_cli.commands.run import running
+from adavaw_cli.commands.console import run_with_console
 from adavaw_cli.commands.signatures import Output
 from adavaw_cli.options.request import Request
 from adavaw_cli.options.writing import WriteOptions
@@ -18,12 +18,8 @@ def trend(output: Output = "-", *, request: Request, writes: WriteOptions) -> No
     Examples:
       adavaw trend sample_data/co2.csv -o parts.csv
     """
-    from adavaw_cli.run.reports import TrendReport
-    from adavaw_cli.tables.write import writing
+    from adavaw_cli.run.sinks.destination import Destination
+    from adavaw_cli.run.sinks.rows import TrendRows
 
-    style = writes.to(output)
-    with running(replace(request, offline=True), output) as run:
-        report = TrendReport(run.pipeline)
-        with writing(run.file, report.fields, style) as write:
-            for result in run.pipeline:
-                write(report.columns(result, style))
+    rows = TrendRows(Destination(output, writes.to(output)))
+    run_with_console(replace(request, offline=True), output, rows)

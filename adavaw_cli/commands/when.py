@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from adavaw_cli.commands.run import running
+from adavaw_cli.commands.console import run_with_console
 from adavaw_cli.commands.signatures import Output
 from adavaw_cli.options.request import Request
 from adavaw_cli.options.writing import WriteOptions
@@ -29,21 +29,12 @@ def when(
       adavaw when sample_data/disk.csv --above 90
       adavaw when disks.csv --by mount --above 90 --horizon 14d --exit-code
     """
-    from adavaw_cli.run.crossings import Crossings
-    from adavaw_cli.tables.write import writing
+    from adavaw_cli.run.sinks.crossings import Crossings, CrossingSentences
+    from adavaw_cli.run.sinks.destination import Destination
 
-    style = writes.to(output, on_terminal="table")
-    ahead = request.horizon
-    with running(request, output, horizon=ahead or 1) as run:
-        crossings = Crossings(run.pipeline, request)
-        for _ in run.pipeline:
-            pass
-        if not run.interrupted():
-            crossings.find(ahead)
-            if style.format == "table" and writes.format is None:
-                run.file.write("".join(f"{each}\n" for each in crossings.sentences).encode())
-            else:
-                with writing(run.file, crossings.fields, style) as write:
-                    write(crossings.columns())
+    destination = Destination(output, writes.to(output, on_terminal="table"))
+    in_words = destination.options.format == "table" and writes.format is None
+    crossings = (CrossingSentences if in_words else Crossings)(destination)
+    run_with_console(request, output, crossings)
     if crossings.expected and exit_code:
         raise Exit(1)

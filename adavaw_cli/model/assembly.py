@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from adavaw_cli.model.observations import Observations
 from adavaw_cli.model.outputs import EFFECT, Outputs
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
 from adavaw_cli.options.model import KINDS, STRICTNESS, ModelOptions
-from adavaw_cli.timeline.timestamps import RecentRows, no_stamps
+from adavaw_cli.timeline.timestamps import RecentRows
 
 if TYPE_CHECKING:
     from adavaw_cli.model.drivers.layer import Layer
@@ -151,15 +152,10 @@ class Model:
             return Unconfirmed(0, 0.0)
         return Unconfirmed(learners.outliers.open, learners.outliers.height)
 
-    def run(
-        self,
-        values: Array,
-        stamps: Array | None = None,
-        dated: bool = False,
-    ) -> tuple[Outputs, list[Change]]:
-        """Predicts and learns each value in turn."""
-        stamps = no_stamps(len(values)) if stamps is None else stamps
-        out, found = run_together([self], [len(values)], dated, stamps, values)
+    def run(self, seen: Observations | Array, dated: bool = False) -> tuple[Outputs, list[Change]]:
+        """Predicts and learns each value in turn. An array is values alone."""
+        seen = seen if isinstance(seen, Observations) else Observations.of(seen)
+        out, found = run_together([self], [len(seen.values)], dated, seen)
         return Outputs(*out), [change for _, change in found]
 
     @property
@@ -180,14 +176,10 @@ class Model:
 
 
 def run_together(
-    models: list[Model], stops: list[int], dated: bool, stamps: Array, values: Array
+    models: list[Model], stops: list[int], dated: bool, seen: Observations
 ) -> tuple[Array, list[tuple[int, Change]]]:
-    """`run` for models whose values lie end to end. Each change comes with its model's position.
-
-    The rows of `stamps` are the times, their zones' offsets, whether they are month first, and then
-    any covariates.
-    """
-    stamps, values = (np.require(each, float, ["C", "W"]) for each in (stamps, values))
+    """`run` for models whose rows lie end to end. Each change comes with its model's position."""
+    values, stamps, _ = seen = seen.contiguous()
     many, scratch = [model.series for model in models], WORKPLACE.scratch
     out = np.empty((models[0].output_count(), len(values)))
     if len(values) == 0:
@@ -197,7 +189,7 @@ def run_together(
     )
     for index, start in halted:
         rows, layer = slice(start, stops[index]), models[index].driven()
-        changes = layer.run(values[rows], stamps[:3, rows], stamps[3:, rows], out[:, rows], scratch)
+        changes = layer.run(seen.take(rows), out[:, rows], scratch)
         found += [(index, fields) for fields in changes]
     return out, [(index, named(fields)) for index, fields in found]
 

@@ -75,7 +75,7 @@ class Request(Options):
         "The future rows: their stamps, keys and covariates.",
         "FILE",
         commands="forecast when plot",
-        parse=lambda given, _: given or None,
+        parse=lambda given, _: given if isinstance(given, InMemory) else str(given) or None,
     )
     future_only: bool = _forecast(False, "Write only the rows of --horizon.")
     total: str | None = _forecast(

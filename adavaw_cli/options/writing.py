@@ -14,6 +14,7 @@ class Format(NamedTuple):
     extensions: tuple[str, ...] = ()
     for_people: bool = False
     streams: bool = True  # whether rows are final once they are written
+    typed: bool = False  # whether it keeps the types of the input's columns
 
 
 FORMATS = {
@@ -21,7 +22,7 @@ FORMATS = {
     "tsv": Format("delimited.DelimitedWriter", ("tsv",)),
     "jsonl": Format("json.JsonWriter", ("jsonl", "ndjson")),
     "json": Format("json.JsonWriter", ("json",)),
-    "parquet": Format("parquet.ParquetWriter", ("parquet",), streams=False),
+    "parquet": Format("parquet.ParquetWriter", ("parquet",), streams=False, typed=True),
     "table": Format("aligned.AlignedWriter", for_people=True),
     "markdown": Format("markdown.MarkdownWriter", ("md",), for_people=True),
 }

@@ -1,10 +1,12 @@
 """What ends `forecast --horizon` on a terminal: a small chart, and the forecast."""
 
+from typing import BinaryIO
+
 import numpy as np
 
-from adavaw_cli.plotting.panels import Collector, Panel
+from adavaw_cli.plotting.panels import Panel
 from adavaw_cli.plotting.terminal import chart, tick
-from adavaw_cli.tables.write.aligned import shown
+from adavaw_cli.tables.write.aligned import shown, takes_colour
 
 MOST_SERIES, MOST_LEADS, HEIGHT = 3, 14, 14
 
@@ -20,11 +22,11 @@ def _leads(panel: Panel) -> str:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     text = "".join("  ".join(map(str.rjust, line, widths)) + "\n" for line in lines)
     count = len(panel.x) - panel.past
-    return text + f"({len(rows)} of {count:,} future rows; --future-only writes them all)\n" * (
-        len(rows) < count
-    )
+    if len(rows) < count:
+        text += f"({len(rows)} of {count:,} future rows; --future-only writes them all)\n"
+    return text
 
 
-def in_brief(collector: Collector, colour: bool) -> str:
-    panels = [panel for panel in collector.panels() if panel.past < len(panel.x)]
-    return "".join(f"\n{chart(panel, HEIGHT, colour)}{_leads(panel)}" for panel in panels)
+def in_brief(panels: list[Panel], file: BinaryIO) -> None:
+    for panel in (each for each in panels if each.past < len(each.x)):
+        file.write(f"\n{chart(panel, HEIGHT, takes_colour(file))}{_leads(panel)}".encode())

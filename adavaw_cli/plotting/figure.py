@@ -100,7 +100,7 @@ def _lay_out(figure: Any, place: Any, panel: Panel, level: float) -> list[Any]:
     return every
 
 
-def save_figure(panels: list[Panel], level: float, file: BinaryIO, kind: str) -> None:
+def save_figure(panels: list[Panel], file: BinaryIO, level: float, kind: str) -> None:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(action="ignore"):  # missing glyphs
         figure = Figure(figsize=(10, 1.4 + 2.4 * len(panels)), layout="constrained")
         legend: dict[str, Any] = {}

@@ -1,6 +1,7 @@
 """A picture in text."""
 
 import shutil
+from typing import BinaryIO
 
 import numpy as np
 import plotext
@@ -8,7 +9,7 @@ import plotext
 from adavaw_cli.durations import DAY
 from adavaw_cli.native import Array
 from adavaw_cli.plotting.panels import Panel, extremes
-from adavaw_cli.tables.write.aligned import shown
+from adavaw_cli.tables.write.aligned import shown, takes_colour
 
 HEIGHT = 20
 KEY = "• observed   ▞ prediction   · interval   │ onset   ▼ alarm   × set aside"
@@ -67,12 +68,8 @@ def _draw(panel: Panel, width: int, height: int) -> str:
     plotext.xlim(0, 1)
     plotext.ylim(0, 1)
     future = len(panel.x) - panel.past
-    return (
-        panel.title
-        + f" (the last {future} rows are the future)" * bool(future)
-        + "\n"
-        + plotext.build()
-    )
+    remark = f" (the last {future} rows are the future)" if future else ""
+    return f"{panel.title}{remark}\n{plotext.build()}"
 
 
 def chart(panel: Panel, height: int, colour: bool) -> str:
@@ -81,5 +78,6 @@ def chart(panel: Panel, height: int, colour: bool) -> str:
     return text if colour else plotext.uncolorize(text)
 
 
-def as_text(panels: list[Panel], colour: bool) -> str:
-    return "\n".join(chart(panel, HEIGHT, colour) for panel in panels) + KEY + "\n"
+def as_text(panels: list[Panel], file: BinaryIO) -> None:
+    charts = (chart(panel, HEIGHT, takes_colour(file)) for panel in panels)
+    file.write(("\n".join(charts) + KEY + "\n").encode())

@@ -1,1 +1,1 @@
-"""The one loop, its reports, saving and resuming. It may import `scoring` and all below it."""
+"""The library under the commands, `batch` and Python. Start at `loop.run`."""

@@ -1,11 +1,14 @@
-"""Signs that `detect` was given a series that a flag should have shaped first."""
+"""Signs that changes are sought in a series that an option should have shaped first."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from adavaw_cli.errors import quoted
-from adavaw_cli.run.pipeline import Pipeline
+from adavaw_cli.options.table import TableOptions
+from adavaw_cli.run.schema import Schema
 from adavaw_cli.run.stages.repeats import commit_column, repeating
-from adavaw_cli.timeline.feed import Rows
+from adavaw_cli.timeline.rows import Rows
 
 FEWEST_ROWS = 30
 REPEATED_SHARE = 0.25  # of the rows; a rerun now and then does no harm
@@ -14,14 +17,14 @@ COUNTER_ENDINGS = ("_total", "_count", "_sum")  # as Prometheus names them
 
 
 class Hints:
-    """`add` all rows. The notes go to the pipeline's."""
+    """`add` all rows."""
 
-    def __init__(self, pipeline: Pipeline) -> None:
-        self._pipeline, wanted, roles = pipeline, pipeline.feed.options, pipeline.roles
-        self._commit = None if wanted.agg else commit_column(roles, pipeline.names)
+    def __init__(self, schema: Schema, options: TableOptions) -> None:
+        self._schema, roles = schema, schema.roles
+        self._commit = None if options.agg else commit_column(roles, schema.names)
         self._rows = self._repeats = 0
         self._last_commits: dict[int, str] = {}
-        self._counters = [] if wanted.rate else list(range(len(roles.values)))  # as yet possible
+        self._counters = [] if options.rate else list(range(len(roles.values)))  # as yet possible
         self._lasts = np.empty((len(roles.values), 0))  # by key
         self._rises, self._resets = np.zeros((2, len(roles.values)), int)
 
@@ -33,11 +36,11 @@ class Hints:
             self._count_moves(rows)
 
     def _count_repeats(self, rows: Rows, commit: int) -> None:
-        self._repeats += int(repeating(rows, self._pipeline.roles, self._pipeline.names).sum())
-        order, cells = np.arange(len(rows))[rows.groups.order], rows.chunk.columns[commit]
-        for key, start, stop in rows.groups.spans():
-            self._repeats += self._last_commits.get(key) == cells[order[start]].as_py()
-            self._last_commits[key] = cells[order[stop - 1]].as_py()
+        self._repeats += int(repeating(rows, self._schema.roles, self._schema.names).sum())
+        cells = rows.chunk.columns[commit]
+        for key, own in rows.by_key():
+            self._repeats += self._last_commits.get(key) == cells[own[0]].as_py()
+            self._last_commits[key] = cells[own[-1]].as_py()
 
     def _count_moves(self, rows: Rows) -> None:
         order, ids, starts, stops = rows.groups
@@ -54,18 +57,21 @@ class Hints:
             if (values < 0).any() or (2 * values > before)[falls].any():
                 self._counters.remove(column)
 
-    def finish(self) -> None:
-        pipeline = self._pipeline
+    def found(self) -> Iterator[tuple[str, str]]:
+        """The kind and the text of each note."""
         if self._rows < FEWEST_ROWS:
             return
         if self._repeats > REPEATED_SHARE * self._rows:
-            pipeline.notes["agg"] = (
-                "commits repeat, and their runs are taken as separate builds;"
-                " --agg median makes one row of each"
+            yield (
+                "agg",
+                (
+                    "commits repeat, and their runs are taken as separate builds;"
+                    " --agg median makes one row of each"
+                ),
             )
         for column in self._counters:
-            name, resets = pipeline.names[pipeline.roles.values[column]], self._resets[column]
+            name, resets = self._schema.value_name(column), self._resets[column]
             named = name.partition("{")[0].endswith(COUNTER_ENDINGS)
             if (resets or named) and self._rises[column] > RISES_A_RESET * max(1, resets):
                 note = "only rises, but for resets; if it is a counter, give --rate"
-                pipeline.notes.setdefault("rate", f"{quoted(name)} {note}")
+                yield "rate", f"{quoted(name)} {note}"

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,16 @@ from adavaw_cli.scoring.variation import Variation
 
 OURS, NAIVE = "adavaw", "naive"
 BLOCK = 8192  # rows are summed in blocks of this size, so that rounding ignores the input's chunks
+
+
+class ScoredRows(NamedTuple):
+    """As a matrix, its rows are these fields."""
+
+    values: Array
+    targets: Array  # of the loss: the truth, or else the value
+    prediction: Array
+    lower: Array
+    upper: Array
 
 
 @dataclass
@@ -62,7 +73,7 @@ def scored(prediction: Array, y: Array, target: Array, loss: Loss, *band: Array)
 class Scorecard:
     """A row is scored if it has a value, a target, and an earlier value to predict from.
 
-    The target of the loss is the truth, or else the value. Only `against` makes it keep the series.
+    Only `against` makes it keep the series.
     """
 
     def __init__(
@@ -77,7 +88,7 @@ class Scorecard:
         self._last = math.nan
 
     def add(self, rows: Array) -> None:
-        """The rows of the array are the values, targets, predictions, lower and upper bounds."""
+        """A matrix of `ScoredRows`."""
         self._pending.append(rows.copy())
         self._waiting += rows.shape[1]
         if self._waiting >= BLOCK:
@@ -91,12 +102,13 @@ class Scorecard:
 
     def _take(self, rows: Array) -> None:
         if self.variation:
-            self.variation.add(rows[1])
-        rows = rows[:, ~np.isnan(rows[0])]
+            self.variation.add(ScoredRows(*rows).targets)
+        rows = rows[:, ~np.isnan(ScoredRows(*rows).values)]
+        known = ScoredRows(*rows)
         if self._against:
-            self._kept.append(rows[:2].copy())
-        values = np.append(self._last, rows[0])
-        self._last, usable = values[-1], ~np.isnan(values[:-1] + rows[1])
+            self._kept.append(np.array([known.values, known.targets]))
+        values = np.append(self._last, known.values)
+        self._last, usable = values[-1], ~np.isnan(values[:-1] + known.targets)
         y, target, prediction, *band = rows[:, usable]
         self._scores[OURS] += scored(prediction, y, target, self._loss, *band)
         self._scores[NAIVE] += scored(values[:-1][usable], y, target, self._loss)

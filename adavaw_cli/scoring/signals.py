@@ -81,22 +81,3 @@ def noise(kind: str, length: int, rng: Generator, freedom: float = 3, rho: float
         return shocks
     shocks[1:] *= np.sqrt(1 - rho**2)
     return np.fromiter(accumulate(shocks.tolist(), lambda last, new: rho * last + new), float)
-
-
-PLAIN_FORMS = ("clean", "rounded", "AR(0.8)", "early", "spikes", "burst")
-
-
-def plain_steps(form: str, rng: Generator) -> tuple[Array, list[int]]:
-    """300 rows with four steps of 8σ to 16σ, 18 rows apart or more; and the index of each."""
-    onsets = np.zeros(4, int)
-    while np.diff(onsets).min() < 18:
-        onsets = np.sort(rng.integers(30, 282, 4))
-        onsets[0] = rng.integers(6, 13) if form == "early" else onsets[0]
-    y = noise("ar" if form == "AR(0.8)" else "gaussian", 300, rng)
-    for onset in onsets:
-        y[onset:] += rng.choice([-1, 1]) * rng.uniform(8, 16)
-    if form == "spikes":
-        y += (rng.random(300) < 0.04) * rng.exponential(40, 300)
-    if form == "burst":
-        y[onsets[0] - 14 :][:3] += 100 + rng.exponential(100, 3)
-    return 2.5 * np.round(y / 2.5) if form == "rounded" else y, onsets.tolist()

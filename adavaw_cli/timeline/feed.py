@@ -1,21 +1,20 @@
 """A table's chunks as checked rows: numbers, keys and instants."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cached_property
+from contextlib import AbstractContextManager
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
-from adavaw_cli.errors import LineError, UserError, quoted
-from adavaw_cli.native import Array, IntArray, Mask
+from adavaw_cli.errors import LineError, UserError, naming, quoted
+from adavaw_cli.native import Array, IntArray
 from adavaw_cli.options.reading import ReadOptions
 from adavaw_cli.options.table import TableOptions
 from adavaw_cli.tables.arrays import Cells
 from adavaw_cli.tables.columns import SavedRoles, choose, is_label
 from adavaw_cli.tables.dates import NUMERIC
-from adavaw_cli.tables.keys import Groups, Keys, grouped
+from adavaw_cli.tables.keys import Keys
 from adavaw_cli.tables.numbers import with_points
 from adavaw_cli.tables.summaries import Summaries, SummaryRows
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Table
@@ -24,56 +23,8 @@ from adavaw_cli.timeline.checks.interleaving import Interleaving
 from adavaw_cli.timeline.checks.order import BACKWARD, GAP, MISTYPED, REPEAT, UNREAD, TimeOrder
 from adavaw_cli.timeline.parsing.parser import TimestampParser
 from adavaw_cli.timeline.parsing.periods import MixedFrequencies
-from adavaw_cli.timeline.timestamps import AMBIGUOUS, OFFSET, TIME, no_stamps
-
-
-@dataclass
-class Rows:
-    chunk: Chunk
-    values: Array  # a row for each value column, then for each column of truths
-    ids: IntArray  # of the keys
-    instants: dict[str, Array]  # under each open reading; empty without a time column
-    stamps: Array  # as in `clock.ParsedTimestamps`
-    unlearnt: Mask | None = None  # rows that the models are to take as missing; set last of all
-    covariates: Array | None = None  # and so are these
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def __getitem__(self, rows: slice | IntArray) -> "Rows":
-        instants = {reading: each[rows] for reading, each in self.instants.items()}
-        return Rows(
-            self.chunk[rows], self.values[:, rows], self.ids[rows], instants, self.stamps[:, rows]
-        )
-
-    @classmethod
-    def joined(cls, parts: "list[Rows]") -> "Rows":
-        """Under the readings that are still open at the last."""
-        if len(parts) == 1:
-            return parts[0]
-        return cls(
-            Chunk.joined([part.chunk for part in parts]),
-            np.hstack([part.values for part in parts]),
-            np.hstack([part.ids for part in parts]),
-            {
-                name: np.hstack([part.instants.get(name, part.stamps[TIME]) for part in parts])
-                for name in parts[-1].instants
-            },
-            np.hstack([part.stamps for part in parts]),
-        )
-
-    def known(self) -> Array:
-        """The stamps, and below them any covariates."""
-        return self.stamps if self.covariates is None else np.vstack([self.stamps, self.covariates])
-
-    def learnt(self) -> Array:
-        return (
-            self.values if self.unlearnt is None else np.where(self.unlearnt, np.nan, self.values)
-        )
-
-    @cached_property
-    def groups(self) -> Groups:
-        return grouped(self.ids)
+from adavaw_cli.timeline.rows import Rows
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, Timestamps
 
 
 class Feed:
@@ -87,10 +38,10 @@ class Feed:
         options: TableOptions,
         saved: SavedRoles,
     ) -> None:
-        self.name, self.reading, self._unit = name, reading, "line"
-        with self.naming():
+        self.name, self.reading = name, reading
+        with naming(name):
             self.table = table = opener()
-            self._unit = table.unit
+        with self.naming():
             first = next(table.chunks, None)
             try:
                 self.roles = roles = choose(table, first, options, saved)
@@ -108,8 +59,7 @@ class Feed:
         self._chunks: Iterator[Chunk] = chain([first] if first else [], table.chunks)
         self.options = options
         self.long_file = False
-        # whether a fault on a last line without an end is left for a later run
-        self.patient = False
+        self.patient = False  # whether a fault on a last line with no end is left for a later run
         self.value_columns = ValueColumns(table, roles, reading, options)
         self._summaries = Summaries()
         self._summary_line = 0  # the first that was passed over
@@ -120,17 +70,10 @@ class Feed:
         self._interleaving = Interleaving({} if roles.keys or options.agg else self._others)
 
     def where(self, line: int) -> str:
-        return f"{self.name}, {self._unit} {line}"
+        return f"{self.name}, {self.table.unit} {line}"
 
-    @contextmanager
-    def naming(self) -> Iterator[None]:
-        """Puts the input's name, and any line, before an error."""
-        try:
-            yield
-        except LineError as error:
-            raise UserError(f"{self.where(error.line)}: {error}") from error
-        except UserError as error:
-            raise UserError(f"{self.name}: {error}") from error
+    def naming(self) -> AbstractContextManager[None]:
+        return naming(self.name, self.table.unit)
 
     def __iter__(self) -> Iterator[Rows]:
         with self.naming():
@@ -226,10 +169,10 @@ class Feed:
             for index in self._others:
                 columns[index] = with_points(columns[index])
         instants: dict[str, Array] = {}
-        times = no_stamps(len(chunk))
+        times = Timestamps.absent(len(chunk))
         if (stamps := self.roles.stamps(columns)) is not None:
             instants, times = self.parser.read(stamps)
-        suspects = self._suspects(columns, values[0] if len(values) else times[OFFSET], times[TIME])
+        suspects = self._suspects(columns, values[0] if len(values) else times.offset, times.time)
         kept = np.flatnonzero(~suspects.sure) if suspects.sure.any() else slice(None)
         keys = Chunk([columns[index] for index in self.roles.keys], chunk.lines)[kept]
         ids, most = np.zeros(len(chunk), int), self.options.max_series
@@ -247,12 +190,12 @@ class Feed:
         keys, texts = ([columns[index] for index in each] for each in (roles.keys, self._others))
         stamps = [columns[index] for index in roles.time[:1]]
         if stamps and not is_label(self.parser.name):
-            return self._summaries.with_stamps(values, stamps[TIME], np.isnan(times), keys, texts)
+            return self._summaries.with_stamps(values, stamps[0], np.isnan(times), keys, texts)
         return self._summaries.without_stamps(values, [] if keys else stamps or texts[:1])
 
     def _checked(self, rows: Rows) -> Rows:
         """Rows that prove to be reversed or interleaved are not answered at all."""
         if self.parser.form:
-            self._interleaving.add(rows.chunk, rows.stamps[TIME], self.parser.dated())
+            self._interleaving.add(rows.chunk, rows.stamps.time, self.parser.dated())
             self._order.add(rows.instants, rows.ids, rows.chunk.lines, self.parser.form != NUMERIC)
         return rows

@@ -9,12 +9,12 @@ from adavaw_cli.native import Array, IntArray
 from adavaw_cli.tables.arrays import Cells, to_cells
 from adavaw_cli.tables.dates import CLOCK, ELAPSED, NUMERIC
 from adavaw_cli.timeline.parsing.parser import TimestampParser
-from adavaw_cli.timeline.timestamps import OFFSET, TIME
+from adavaw_cli.timeline.timestamps import Timestamps
 
 
 class Intervals:
-    def __init__(self, length: str | None, parser: TimestampParser, flag: str = "--every") -> None:
-        (self.micros, self._months), self._parser = duration(length, flag), parser
+    def __init__(self, length: str | None, parser: TimestampParser) -> None:
+        (self.micros, self._months), self._parser = duration(length, "--every"), parser
         self._origin = MONDAY if self.micros % WEEK == 0 else 0.0
 
     def _by_calendar(self) -> bool:
@@ -23,17 +23,21 @@ class Intervals:
     def _shift(self, offsets: Array) -> Array:
         return offsets if self.micros > HOUR else offsets % HOUR
 
-    def positions(self, stamps: Array) -> Array:
+    def positions(self, stamps: Timestamps) -> Array:
         """The number of each stamp's interval, plus the share of it that has gone by."""
-        times, offsets = stamps[TIME], stamps[OFFSET]
+        times, offsets = stamps.time, stamps.offset
         if self._by_calendar():
             months = ((times + offsets) // DAY).astype("datetime64[D]").astype("datetime64[M]")
-            numbers = months.astype(np.int64) // self._months
+            numbers = (months.astype(np.int64) // self._months).astype(float)
         else:
             numbers = (times + self._shift(offsets) - self._origin) // self.micros
         start, stop = (self.starts(numbers + more, offsets) for more in (0, 1))
         shares = np.minimum((times - start) / (stop - start), 0.999)  # so that no sum rounds up
         return numbers + shares
+
+    def numbers(self, local_times: Array) -> Array:
+        """Of the interval in which each falls. They may be plain numbers that stand for dates."""
+        return np.floor(self.positions(Timestamps.of(self._parser.in_micros(local_times))))
 
     def starts(self, numbers: IntArray | Array, offsets: Array) -> Array:
         if self._by_calendar():

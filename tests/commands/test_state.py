@@ -278,7 +278,7 @@ def test_the_decimal_mark_is_remembered(inside):
 
 @pytest.mark.parametrize("to_file", [False, True])
 def test_a_live_stream_saves_while_it_waits(inside, tmp_path, to_file):
-    script = "from adavaw_cli import __main__ as m; from adavaw_cli.commands import interrupts as i"
+    script = "import adavaw_cli.__main__ as m, adavaw_cli.run.state.interrupts as i"
     command = [sys.executable, "-c", f"{script}; i.SAVE_SECONDS = 0.1; m.main()", "forecast"]
     command += ["--state", "s", *["-o", "out.csv"] * to_file]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}

@@ -4,11 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from plain_steps import PLAIN_FORMS, plain_steps
 
-from adavaw_cli.model.assembly import Model, kernel, no_stamps
+from adavaw_cli.model.assembly import Model, kernel
 from adavaw_cli.model.hindsight.decompose import decompose
+from adavaw_cli.model.observations import Observations
 from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring import signals
+from adavaw_cli.timeline.timestamps import Timestamps
 
 ROWS = np.arange(600)
 SINCE = np.maximum(ROWS - 399, 0)
@@ -19,12 +22,11 @@ def noise(length, seed=0, kind="gaussian"):
 
 
 def changes(y, stamps=None, **options):
-    return Model(ModelOptions(**options)).run(np.asarray(y, float), stamps, True)[1]
+    return Model(ModelOptions(**options)).run(Observations.of(y, stamps), True)[1]
 
 
 def offline(y, stamps=None, **options):
-    stamps = no_stamps(len(y)) if stamps is None else stamps
-    return decompose(np.asarray(y, float), stamps, True, ModelOptions(**options)).changes
+    return decompose(Observations.of(y, stamps), True, ModelOptions(**options)).changes
 
 
 both = pytest.mark.parametrize("find", [changes, offline])
@@ -100,11 +102,11 @@ def test_a_higher_sensitivity_is_quicker():
 
 
 @both
-@pytest.mark.parametrize("form", signals.PLAIN_FORMS)
+@pytest.mark.parametrize("form", PLAIN_FORMS)
 def test_plain_steps_are_found(form, find):
     found = others = 0
     for seed in range(1000, 1030):
-        y, onsets = signals.plain_steps(form, np.random.default_rng(seed))
+        y, onsets = plain_steps(form, np.random.default_rng(seed))
         rows = np.array([change.row - 1 for change in find(y)])
         hits = sum(np.abs(rows - onset).min() <= 2 for onset in onsets)
         found, others = found + hits, others + len(rows) - hits
@@ -121,7 +123,7 @@ def test_a_step_is_found_after_five_values_and_after_a_huge_one(find):
 def hourly(weeks):
     t = np.arange(168 * weeks)
     y = (100 + 50 * np.sin(t * np.pi / 12)) * np.where(t // 24 % 7 > 4, 0.5, 1) + 2 * noise(len(t))
-    return y, np.array([(t + 96) * 3600e6, 0 * t, 0 * t])  # from a Monday
+    return y, Timestamps.of((t + 96) * 3600e6)  # from a Monday
 
 
 @both

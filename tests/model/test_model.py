@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.observations import Observations
 from adavaw_cli.model.saving.snapshot import capture, restore
 from adavaw_cli.native.engine import saved_fields
 from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring import signals
+from adavaw_cli.timeline.timestamps import Timestamps
 
 PRACTICAL = [ModelOptions(order) for order in (None, 0, 1, 2, 3, 5)]
 EVERY = [*PRACTICAL, ModelOptions(None, "paper"), ModelOptions(2, "paper")]
@@ -48,7 +50,7 @@ def test_causal(options):
     y = eventful()
     out, changes = run(y, options)
     altered_out, altered_changes = run(np.append(y[:450], noise(450) * 99), options)
-    np.testing.assert_array_equal(out[:3, :451], altered_out[:3, :451])
+    np.testing.assert_array_equal(*(np.array(each.band())[:, :451] for each in (out, altered_out)))
     assert [c for c in changes if c[1] <= 450] == [c for c in altered_changes if c[1] <= 450]
 
 
@@ -58,7 +60,7 @@ def test_one_answer_in_any_chunks(options):
     cuts = np.sort(np.random.default_rng(1).integers(0, len(y), 200))
     parts = [model.run(part) for part in np.split(y, cuts)]
     out, changes = run(y, options)
-    np.testing.assert_array_equal(np.hstack([part[0] for part in parts]), out)
+    np.testing.assert_array_equal(np.hstack([part[0][:-1] for part in parts]), out[:-1])
     assert [change[:2] for part in parts for change in part[1]] == changes
 
 
@@ -70,7 +72,7 @@ def test_a_snapshot_taken_anywhere_resumes_bit_for_bit(options):
         parts.append(model.run(part))
         model = restore(json.loads(json.dumps(capture(model), allow_nan=False)), options)
     out, changes = Model(options).run(y)
-    np.testing.assert_array_equal(np.hstack([part[0] for part in parts]), out)
+    np.testing.assert_array_equal(np.hstack([part[0][:-1] for part in parts]), out[:-1])
     assert repr([change for part in parts for change in part[1]]) == repr(changes)
 
 
@@ -79,7 +81,9 @@ def test_a_snapshot_taken_anywhere_resumes_bit_for_bit(options):
 def test_unit_free(options, a, b):
     out, changes = run(eventful(), options)
     moved, moved_changes = run(a * eventful() + b, options)
-    np.testing.assert_allclose((moved[0] - b) / a, out[0], atol=1e-3 if b > 100 else 1e-8)
+    np.testing.assert_allclose(
+        (moved.prediction - b) / a, out.prediction, atol=1e-3 if b > 100 else 1e-8
+    )
     assert changes and moved_changes == changes
 
 
@@ -96,7 +100,7 @@ def test_memory_is_bounded_and_the_cap_is_no_change(options):
 @pytest.mark.parametrize("options", PRACTICAL)
 def test_a_constant_is_predicted_exactly(options):
     out, changes = run([7.0] * 100, options)
-    assert np.isnan(out[0, 0]) and (out[0, 1:] == 7).all() and changes == []
+    assert np.isnan(out.prediction[0]) and (out.prediction[1:] == 7).all() and changes == []
 
 
 @pytest.mark.parametrize("options", PRACTICAL[:5])
@@ -109,7 +113,7 @@ def test_a_step_is_dated_back_to_its_onset(options):
 @pytest.mark.parametrize("options", PRACTICAL)
 def test_a_spike_is_no_change_and_is_soon_forgotten(options):
     out, changes = run(noise(300) + 50 * (np.arange(300) == 200), options)
-    assert changes == [] and np.abs(out[0, 203:]).max() < 1.5
+    assert changes == [] and np.abs(out.prediction[203:]).max() < 1.5
 
 
 @pytest.mark.parametrize("options", [ModelOptions(), ModelOptions(1), ModelOptions(3)])
@@ -117,7 +121,7 @@ def test_time_advances_over_missing_rows(options):
     y = np.arange(200.0)
     y[100:120] = np.nan
     out, changes = run(y, options)
-    assert out[0, 95:] == pytest.approx(np.arange(95, 200), abs=0.5) and changes == []
+    assert out.prediction[95:] == pytest.approx(np.arange(95, 200), abs=0.5) and changes == []
 
 
 @pytest.mark.parametrize(
@@ -133,7 +137,7 @@ def test_time_advances_over_missing_rows(options):
 )
 def test_recent_times_are_kept_exactly(times):
     model = Model(ModelOptions(0))
-    model.run(np.ones(len(times)), np.array([times, *np.zeros((2, len(times)))]))
+    model.run(Observations.of(np.ones(len(times)), Timestamps.of(times)))
     np.testing.assert_array_equal(model.recent().times, times[-40_320:])
 
 

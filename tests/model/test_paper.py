@@ -17,7 +17,11 @@ def run(y, **options):
     for value in y:
         out, changes = model.run(np.array([value]))
         rows.append(
-            (out[0, 0], getattr(model.series.learners.predictor, "statistic", 0), len(changes))
+            (
+                out.prediction[0],
+                getattr(model.series.learners.predictor, "statistic", 0),
+                len(changes),
+            )
         )
     return np.array(rows).T
 
@@ -91,10 +95,11 @@ def test_sigma_is_estimated(order):
     assert model.series.learners.predictor.sigma == pytest.approx(3, rel=0.12)
 
 
+@pytest.mark.slow
 def test_a_million_row_cubic_bin_keeps_its_digits():
     t = np.linspace(-1, 1, 10**6 - 1)
     y = np.round(5000 + 900 * t**3 - 400 * t + np.random.default_rng(0).normal(0, 10, len(t)))
     out, changes = Model(ModelOptions(3, "paper", sigma=10)).run(np.append(y, 0.0))
     assert [change for change in changes if change.row < 10**6] == []
     exact = reference.exact_vaw(y.astype(int).tolist(), 3)
-    assert out[0, -1] == pytest.approx(float(exact), rel=1e-10)
+    assert out.prediction[-1] == pytest.approx(float(exact), rel=1e-10)

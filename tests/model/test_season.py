@@ -20,7 +20,7 @@ def run(y, **options):
 @pytest.mark.parametrize("truth", [50 + SWING, (20 + 0.3 * T) * (1 + SWING / 20)])
 def test_a_constant_or_growing_swing_is_learnt(season, truth):
     out, _ = run(truth + NOISE, season=season)
-    assert np.mean((out[0] - truth)[100:] ** 2) < 1
+    assert np.mean((out.prediction - truth)[100:] ** 2) < 1
 
 
 def test_a_given_season_helps_in_the_third_cycle():
@@ -40,14 +40,14 @@ def test_detection_sees_the_adjusted_series_in_any_units(season):
     out, changes = run(y, season=season)
     moved, moved_changes = run(1000 - 3 * y, season=season)
     assert [change.row for change in changes] == [change.row for change in moved_changes] == [401]
-    np.testing.assert_allclose((1000 - moved[0]) / 3, out[0], atol=1e-6)
+    np.testing.assert_allclose((1000 - moved.prediction) / 3, out.prediction, atol=1e-6)
 
 
 @pytest.mark.parametrize("order", [None, 3])
 def test_far_ahead_a_cubic_does_not_run_away_and_intervals_widen(order):
     out, _ = run(np.append((T / 100) ** 3 + 0.1 * NOISE, np.full(2000, np.nan)), order=order)
-    assert 216 < out[0, -1] < 216 + 1.2 * 1.08 * 2000  # the tangent; the cubic is at 17,500
-    assert (np.diff((out[2] - out[1])[600:]) > 0).all()
+    assert 216 < out.prediction[-1] < 216 + 1.2 * 1.08 * 2000  # the tangent; the cubic is at 17,500
+    assert (np.diff((out.upper - out.lower)[600:]) > 0).all()
 
 
 @pytest.mark.parametrize(("turns", "bins"), [(7, 7), (13, 24), (9, 168), (40, 4)])

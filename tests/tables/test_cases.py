@@ -164,6 +164,7 @@ READ = [(name, flags) for table in (CHANGES, FUTURES) for name, (flags, *_) in t
 
 
 @pytest.mark.parametrize(("name", "flags"), READ)
+@pytest.mark.slow
 def test_any_blocks_give_one_result_and_any_damage_a_result_or_one_line(inside, name, flags):
     pick, data = random.Random(name), (CASES / name).read_bytes()
     data = b"".join(data.splitlines(keepends=True)[:70]) if name.endswith(".csv") else data

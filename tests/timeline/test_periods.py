@@ -130,6 +130,7 @@ def test_bursts_between_gaps_are_predicted_near_their_values(inside, flags):
     assert not any(row["restart"] == "1" for row in rows)
 
 
+@pytest.mark.slow
 def test_many_empty_intervals_take_bounded_memory(tmp_path):
     lines = (f"k{key},2024-01-0{day},1\n" for day in (1, 3) for key in range(12))
     flags = ["--by", "key", "--every", "1s", "--agg", "count", "--step", "rows", "-k", 0]

@@ -8,10 +8,10 @@ from adavaw_cli.model.drivers.design import MONTH, Design, Known, Table
 from adavaw_cli.model.drivers.rhythm import Running, kernel
 from adavaw_cli.model.drivers.ridge import solve
 from adavaw_cli.model.drivers.summary import summary
+from adavaw_cli.model.observations import Observations
 from adavaw_cli.model.outputs import BAND, EFFECT, PREDICTION, SEASONAL
 from adavaw_cli.native import Array, Mask
 from adavaw_cli.options.model import ModelOptions
-from adavaw_cli.timeline.timestamps import OFFSET, TIME
 
 PHASE_GAIN, LEVEL_GAIN = 0.2, 0.15  # the second is for a day
 # The days of the month earn their place by saving so many variances, and 2 for each parameter.
@@ -133,9 +133,9 @@ def adjusted(y: Array, effect: Effect, unsigned: bool) -> Array:
 
 
 def in_hindsight(
-    options: ModelOptions, y: Array, stamps: Array, dated: bool, monthly: bool
+    options: ModelOptions, seen: Observations, dated: bool, monthly: bool
 ) -> tuple[Array, Effect]:
     """The adjusted values of a whole series, and the effects that were taken out of them."""
-    known = Known(stamps[TIME] + stamps[OFFSET], stamps[3:])
+    y, known = seen.values, Known(seen.stamps.local, seen.covariates)
     effects = Effects(options, known, y, dated, monthly)
     return adjusted(y, effects.past, effects.design.unsigned), effects.past

@@ -9,11 +9,12 @@ from adavaw_cli.model.drivers.calendars import Drivers
 from adavaw_cli.model.drivers.design import Known
 from adavaw_cli.model.drivers.effects import Effect, Effects, adjusted
 from adavaw_cli.model.drivers.rhythm import kernel
+from adavaw_cli.model.observations import Observations
 from adavaw_cli.model.outputs import BAND
 from adavaw_cli.native import Array
 from adavaw_cli.options.model import KINDS, ModelOptions
 from adavaw_cli.packing import pack_floats, unpack_floats
-from adavaw_cli.timeline.timestamps import OFFSET, TIME, RecentRows
+from adavaw_cli.timeline.timestamps import RecentRows, Timestamps
 
 FIRST_FIT = 16  # rows. Each later one comes when the history has grown by an eighth
 LONG_HISTORY = 1500  # and after so many rows, by a quarter
@@ -100,29 +101,28 @@ class Layer:
         trios = zip(self.drivers.covariates, fitted, covariates, strict=False)
         return [name for name, each, values in trios if each.is_far(values)]
 
-    def run(
-        self, y: Array, stamps: Array, covariates: Array, out: Array, scratch: Any
-    ) -> list[tuple[Any, ...]]:
+    def run(self, seen: Observations, out: Array, scratch: Any) -> list[tuple[Any, ...]]:
         """Fills `out`, and returns the fields of each `Change`."""
-        known, start = Known(stamps[TIME] + stamps[OFFSET], covariates), 0
+        y, stamps = seen.values, seen.stamps
+        known, start = Known(stamps.local, seen.covariates), 0
         changes: list[tuple[Any, ...]] = []
         while True:
             self.catch_up(scratch)
             if start == len(y):
                 return changes
             rows = slice(start, start := min(len(y), start + self._due() - self._size))
-            changes += self._run(y[rows], stamps[:, rows], known.part(rows), out[:, rows], scratch)
+            changes += self._run(
+                y[rows], stamps.take(rows), known.part(rows), out[:, rows], scratch
+            )
 
     def _run(
-        self, y: Array, stamps: Array, known: Known, out: Array, scratch: Any
+        self, y: Array, stamps: Timestamps, known: Known, out: Array, scratch: Any
     ) -> list[tuple[Any, ...]]:
         series, effect, made = self._series, self._effect(known, y), np.empty(out.shape)
         left = adjusted(y, effect, self.effects is not None and self.effects.design.unsigned)
         first, limits, dated = series.reporter.rows + 1, series.limits, series.timeline.grid.dated
         series.limits = kernel.Limits(-math.inf, math.inf)
-        found, _ = kernel.run_each(
-            [series], [len(y)], dated, stamps.copy(), left, made, scratch, False
-        )
+        found, _ = kernel.run_each([series], [len(y)], dated, stamps, left, made, scratch, False)
         series.limits = limits
         effect.put_back(made, self._options.level)
         limits.follow(made[BAND], y.copy())

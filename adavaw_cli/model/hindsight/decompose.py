@@ -7,8 +7,10 @@ import numpy as np
 from adavaw_cli.durations import DAY
 from adavaw_cli.model.assembly import Change, kernel, new_sieve
 from adavaw_cli.model.hindsight.segments import Segments, segments
+from adavaw_cli.model.observations import Observations
 from adavaw_cli.native import Array
 from adavaw_cli.options.model import KINDS, ModelOptions
+from adavaw_cli.timeline.timestamps import Timestamps
 
 
 class Decomposition(NamedTuple):
@@ -20,12 +22,9 @@ class Decomposition(NamedTuple):
     gridded: bool = False
 
 
-def decompose(values: Array, stamps: Array, dated: bool, options: ModelOptions) -> Decomposition:
-    """Seasons and segments are fitted in turn, so that a step does not leak into the seasons.
-
-    Below the stamps come any covariates.
-    """
-    values, stamps = (np.require(each, float, ["C", "W"]) for each in (values, stamps))
+def decompose(seen: Observations, dated: bool, options: ModelOptions) -> Decomposition:
+    """Seasons and segments are fitted in turn, so that a step does not leak into the seasons."""
+    values, stamps, _ = seen = seen.contiguous()
     if np.count_nonzero(~np.isnan(values)) < 2:
         zeros = np.zeros(len(values))
         level = zeros + np.fmax.reduce(values, initial=np.nan)
@@ -41,9 +40,7 @@ def decompose(values: Array, stamps: Array, dated: bool, options: ModelOptions) 
     if (by_month := daily and kernel.screen_month(recent)) or options.drivers:
         from adavaw_cli.model.drivers.effects import in_hindsight
 
-        left, (effect, monthly, _, closed, _) = in_hindsight(
-            options, values, stamps, dated, by_month
-        )
+        left, (effect, monthly, _, closed, _) = in_hindsight(options, seen, dated, by_month)
         values = left if np.count_nonzero(~np.isnan(left)) > 1 else values - effect
         recent, timeline, seasonal, places = _laid_out(values, stamps, dated, options)
     periods = []
@@ -69,14 +66,14 @@ def decompose(values: Array, stamps: Array, dated: bool, options: ModelOptions) 
 
 
 def _laid_out(
-    values: Array, stamps: Array, dated: bool, options: ModelOptions
+    values: Array, stamps: Timestamps, dated: bool, options: ModelOptions
 ) -> tuple[Any, Any, Any, Array]:
     """The rows, their time line, what fits seasons on it, and each row's place."""
     recent = kernel.Recent(len(values))
     timeline = kernel.Timeline(recent, options.given_step(), options.follows_time())
     timeline.grid.dated = dated
     seasonal = kernel.Seasonal(timeline)
-    return recent, timeline, seasonal, seasonal.lay_out(stamps[:3], values).places
+    return recent, timeline, seasonal, seasonal.lay_out(stamps, values).places
 
 
 def _starts(found: Segments) -> Array:

@@ -1,6 +1,5 @@
 """The time line and the seasons of one whole series."""
 
-import numpy as np
 from cython import cclass, final
 
 from adavaw_cli.model.seasons.cycles import Cycles
@@ -11,7 +10,7 @@ from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import Bool, Floats, Int, nearest
 from adavaw_cli.timeline.regular.line import Timeline
 from adavaw_cli.timeline.regular.recent import KEPT_ROWS, Recent
-from adavaw_cli.timeline.timestamps import OFFSET, SWAPPED, TIME, RecentRows
+from adavaw_cli.timeline.timestamps import RecentRows, Timestamps
 
 
 @final
@@ -26,12 +25,12 @@ class Seasonal:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline, self._recent, self._search = timeline, timeline.recent, Search()
 
-    def lay_out(self, stamps: np.ndarray, values: Floats) -> RecentRows:
+    def lay_out(self, stamps: Timestamps, values: Floats) -> RecentRows:
         row: Int
         work: Buffer = Buffer()
-        times: Floats = stamps[TIME]
-        offsets: Floats = stamps[OFFSET]
-        swapped: Floats = stamps[SWAPPED]
+        times: Floats = stamps.time
+        offsets: Floats = stamps.offset
+        swapped: Floats = stamps.month_first
         for row in range(len(values)):
             self._timeline.add(times[row], offsets[row], swapped[row] != 0.0, values[row], work)
         return self._recent.table()

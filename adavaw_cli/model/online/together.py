@@ -1,20 +1,19 @@
 """Runs the series of one chunk in turn."""
 
 import cython
-import numpy as np
 
 from adavaw_cli.model.base.outputs import write_output
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.online.series import Series
 from adavaw_cli.native.types import Bool, Floats, Int, Matrix
-from adavaw_cli.timeline.timestamps import OFFSET, SWAPPED, TIME
+from adavaw_cli.timeline.timestamps import Timestamps
 
 
 def run_each(
     many: list,
     stops: list,
     dated: Bool,
-    stamps: np.ndarray,
+    stamps: Timestamps,
     values: Floats,
     out: Matrix,
     scratch: Scratch,
@@ -28,9 +27,9 @@ def run_each(
     index: Int
     row: Int
     start: Int = 0
-    times: Floats = stamps[TIME]
-    offsets: Floats = stamps[OFFSET]
-    swapped: Floats = stamps[SWAPPED]
+    times: Floats = stamps.time
+    offsets: Floats = stamps.offset
+    swapped: Floats = stamps.month_first
     changes: list[tuple] = []
     owners: list[int] = []
     halted: list[tuple] = []

@@ -62,8 +62,9 @@ class Projection:
         miss_rate: float = 1.0 - level / 100.0
         gaussian: float = gaussian_multiple(miss_rate)
         rescale: float = gaussian / gaussian_multiple(self._learners.interval.miss_rate)
-        self.widths.aim(1.0 - miss_rate, gaussian)
-        self._write(out, rescale)
+        with cython.nogil:
+            self.widths.aim(1.0 - miss_rate, gaussian)
+            self._write(out, rescale)
 
     @cfunc
     @nogil

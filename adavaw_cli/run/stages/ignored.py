@@ -2,19 +2,25 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from adavaw_cli.durations import DAY, WEEK, months_in
 from adavaw_cli.errors import UserError, quoted
-from adavaw_cli.native import Array, Mask
+from adavaw_cli.native import Mask
+from adavaw_cli.run.notes import Note, Topic
+from adavaw_cli.run.results import Result
+from adavaw_cli.run.stages.stage import Stage
 from adavaw_cli.tables.arrays import Cells, to_cells
+from adavaw_cli.tables.columns import Roles
 from adavaw_cli.tables.dates import NUMERIC, SLASHED, form_of
 from adavaw_cli.timeline.parsing.fields import fields, instants
 from adavaw_cli.timeline.parsing.parser import TimestampParser
-from adavaw_cli.timeline.timestamps import AMBIGUOUS, OFFSET, TIME
+from adavaw_cli.timeline.rows import Rows
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, Timestamps
 
 MONTHS_IN = {"f": 12, "q": 3, "m": 1, "b": 1}  # a stamp that has this field, and no day
 
@@ -67,40 +73,42 @@ def _end(text: str, parser: TimestampParser) -> _End:
     return _date(text, form, parser)
 
 
-class Ignored:
-    def __init__(self, spans: Sequence[str], parser: TimestampParser) -> None:
-        self._parser, self._unused = parser, dict.fromkeys(spans)
+class Ignored(Stage):
+    """A row that stands for an interval of `length` is ignored if any of that is."""
+
+    def __init__(
+        self, spans: Sequence[str], parser: TimestampParser, roles: Roles, length: float
+    ) -> None:
+        self._parser, self._roles, self._length = parser, roles, length
+        self._unused = dict.fromkeys(spans)
         self._spans = {span: [end.strip() for end in span.split("..", 1)] for span in spans}
         for span, ends in self._spans.items():
             if not any(ends):
                 raise UserError(f"--ignore takes FROM..TO or one stamp, not {quoted(span)}")
 
-    def rows(self, stamps: Array, cells: Cells, length: float = 0.0) -> Mask:
-        """A row that stands for an interval of this length is ignored if any of that is."""
-        found = np.zeros(len(cells), bool)
+    def add(self, rows: Rows) -> Iterator[Result]:
+        found = np.zeros(len(rows), bool) if rows.unlearnt is None else rows.unlearnt
+        cells = self._roles.stamps(rows.chunk.columns)
         for span, ends in self._spans.items():
-            inside = (
-                self._within(span, stamps, length) if self._parser.form else _named(ends, cells)
-            )
+            inside = self._within(span, rows.stamps) if self._parser.form else _named(ends, cells)
             if inside.any():
                 self._unused.pop(span, None)
-            found |= inside
-        return found
+            found = found | inside
+        return self.forward(replace(rows, unlearnt=found))
 
-    def _within(self, span: str, stamps: Array, length: float) -> Mask:
+    def _within(self, span: str, stamps: Timestamps) -> Mask:
         start, stop = (_end(self._spans[span][side], self._parser) for side in (0, -1))
         if start.first > stop.last:
             raise UserError(f"--ignore {quoted(span)} ends before it begins")
-        early, late = (stamps[TIME] + (0 if end.zoned else stamps[OFFSET]) for end in (start, stop))
-        ends = early + max(0, length - 1)
-        if months := months_in(length) * (not self._parser.zero):
-            ends = np.array(
-                [_months_on(each, months) - 1 for each in stamps[TIME] + stamps[OFFSET]]
-            )
+        early, late = (stamps.time + (0 if end.zoned else stamps.offset) for end in (start, stop))
+        ends = early + max(0, self._length - 1)
+        if months := months_in(self._length) * (not self._parser.zero):
+            ends = np.array([_months_on(each, months) - 1 for each in stamps.local])
         return (ends >= start.first) & (late <= stop.last)
 
-    def warnings(self) -> list[str]:
-        return [f"--ignore {quoted(span)} matches no row" for span in self._unused]
+    def notes(self) -> list[Note]:
+        texts = (f"--ignore {quoted(span)} matches no row" for span in self._unused)
+        return [Note(Topic.UNMATCHED, text) for text in texts]
 
 
 def _named(ends: list[str], cells: Cells) -> Mask:

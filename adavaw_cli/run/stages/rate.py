@@ -1,14 +1,16 @@
 """`--rate`: a running counter as its increase per step."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from adavaw_cli.native import Array
+from adavaw_cli.run.results import Result
 from adavaw_cli.run.stages.stage import Stage, with_values
-from adavaw_cli.timeline.feed import Feed, Rows
-from adavaw_cli.timeline.timestamps import TIME
+from adavaw_cli.timeline.feed import Feed
+from adavaw_cli.timeline.rows import Rows
 
 TIMES_KEPT = 8  # the step is the median of the distances between so many rows
 JITTER = 0.15  # in steps
@@ -30,7 +32,7 @@ def _steps(times: Array) -> Array:
 class Rate(Stage):
     """A fall is a reset, and that row is missing, as is a series' first."""
 
-    name = "rate"
+    saved_as = "rate"
 
     def __init__(self, feed: Feed) -> None:
         self._feed, self._width = feed, len(feed.roles.values)
@@ -46,13 +48,12 @@ class Rate(Stage):
             lasts, ages = np.array(rest, float).reshape(2, self._width)
             self._memory[int(key)] = np.array(times, float).reshape(TIMES_KEPT), lasts, ages
 
-    def add(self, rows: Rows) -> Rows:
-        values, order = rows.values.copy(), np.arange(len(rows))[rows.groups.order]
-        for key, start, stop in rows.groups.spans():
-            own = order[start:stop]
+    def add(self, rows: Rows) -> Iterator[Result]:
+        values = rows.values.copy()
+        for key, own in rows.by_key():
             fresh = np.full(TIMES_KEPT, np.nan), np.full(self._width, np.nan), np.zeros(self._width)
             times, lasts, ages = self._memory.get(key, fresh)
-            times = np.append(times, rows.stamps[TIME, own])
+            times = np.append(times, rows.stamps.time[own])
             places, lasts, ages = np.cumsum(_steps(times)), lasts.copy(), ages.copy()
             for column in range(self._width):
                 known = ~np.isnan(values[column, own])
@@ -62,4 +63,4 @@ class Rate(Stage):
                 values[column, own[known]] = np.where(rises >= 0, rises / np.diff(at), np.nan)
                 lasts[column], ages[column] = counts[-1], places[-1] - at[-1]
             self._memory[key] = times[-TIMES_KEPT:], lasts, ages
-        return with_values(rows, values, self._feed.roles)
+        return self.forward(with_values(rows, values, self._feed.roles))

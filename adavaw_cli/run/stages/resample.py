@@ -1,5 +1,6 @@
 """`--every`: one row for each interval, made from the rows in it."""
 
+from collections.abc import Iterator
 from dataclasses import astuple
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -9,6 +10,9 @@ import numpy as np
 from adavaw_cli.durations import DAY
 from adavaw_cli.errors import LineError
 from adavaw_cli.native import Array, IntArray, Mask
+from adavaw_cli.run.notes import Note, Topic
+from adavaw_cli.run.results import Result
+from adavaw_cli.run.schema import Schema
 from adavaw_cli.run.stages.combining import results, totals
 from adavaw_cli.run.stages.coverage import Coverage
 from adavaw_cli.run.stages.stage import Stage
@@ -16,9 +20,10 @@ from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.columns import Roles
 from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.write.fields import number_cells
-from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.feed import Feed
 from adavaw_cli.timeline.intervals import Intervals
-from adavaw_cli.timeline.timestamps import DAY_FIRST, OFFSET, TIME
+from adavaw_cli.timeline.rows import Rows
+from adavaw_cli.timeline.timestamps import DAY_FIRST, Timestamps
 
 MOST_EMPTY = 1_000_000  # intervals between two rows
 INTERVALS_AT_ONCE = 200_000
@@ -49,7 +54,7 @@ class Resampler(Stage):
     A row that comes late joins the open interval.
     """
 
-    name = "intervals"
+    saved_as = "intervals"
 
     def __init__(self, feed: Feed) -> None:
         self._feed, self._agg = feed, feed.options.agg or "mean"
@@ -57,13 +62,12 @@ class Resampler(Stage):
         old, names = feed.roles, feed.table.names
         values = [names[i] for i in old.values] or ["count"]
         time = names[old.time[0]] if len(old.time) == 1 else "time"
-        self.names = [*(names[i] for i in old.keys), time, *values, *(names[i] for i in old.truths)]
-        places = list(range(len(self.names)))
+        kept = [*(names[i] for i in old.keys), time, *values, *(names[i] for i in old.truths)]
+        places = list(range(len(kept)))
         first = len(old.keys) + 1
         after = first + len(values)
-        self.roles = Roles(
-            [first - 1], [""], places[: first - 1], places[first:after], places[after:]
-        )
+        roles = Roles([first - 1], [""], places[: first - 1], places[first:after], places[after:])
+        self.schema = Schema(kept, roles, None, feed.keys)
         self._aggs = [self._agg] * (len(places) - first)
         self._open: dict[int, _Open] = {}
         self._late = 0
@@ -89,7 +93,7 @@ class Resampler(Stage):
             coverage = covered and Coverage.restored(*covered)
             self._open[int(key)] = _Open(int(number), float(offset), held, counts, coverage or None)
 
-    def warnings(self) -> list[str]:
+    def notes(self) -> list[Note]:
         notes = [
             f"the {which} interval, {stamp}, is incomplete; it is written, and not learnt from"
             for which, stamp in self._incomplete.items()
@@ -98,12 +102,12 @@ class Resampler(Stage):
             notes.append(
                 f"late rows: {self._late}; they joined the next interval, which --sort avoids"
             )
-        return notes
+        return [Note(Topic.INPUT, text) for text in notes]
 
-    def pieces(self, rows: Rows) -> list[Rows]:
+    def _pieces(self, rows: Rows) -> list[Rows]:
         """These rows in runs that close few enough intervals to hold in memory."""
         order, ids, starts, _ = rows.groups
-        times = self._feed.parser.settled(rows.instants, rows.stamps)[order] / self.intervals.micros
+        times = rows.stamps.time[order] / self.intervals.micros
         before = np.roll(times, 1)
         before[starts] = [
             self._open[key].number if key in self._open else np.nan for key in ids.tolist()
@@ -114,21 +118,18 @@ class Resampler(Stage):
         bounds = [0, *ends.tolist(), len(rows)]
         return [rows[start:stop] for start, stop in pairwise(bounds)] if len(ends) else [rows]
 
-    def add(self, rows: Rows) -> Rows | None:
-        """The intervals that these rows close."""
-        for row in np.flatnonzero(np.isnan(rows.stamps[TIME]))[:1]:
+    def add(self, rows: Rows) -> Iterator[Result]:
+        for piece in self._pieces(rows):
+            yield from self.forward(self._closed_by(piece))
+
+    def _closed_by(self, rows: Rows) -> Rows | None:
+        for row in np.flatnonzero(np.isnan(rows.stamps.time))[:1]:
             raise LineError(rows.chunk.lines[row], "--every cannot read the time stamp")
-        positions, order = (
-            self.intervals.positions(rows.stamps),
-            np.arange(len(rows))[rows.groups.order],
-        )
+        positions = self.intervals.positions(rows.stamps)
         values = (
             rows.values if self._feed.roles.values else np.vstack([np.ones(len(rows)), rows.values])
         )
-        parts = [
-            self._add(key, rows, order[start:stop], positions, values)
-            for key, start, stop in rows.groups.spans()
-        ]
+        parts = [self._add(key, rows, own, positions, values) for key, own in rows.by_key()]
         return self._rows([part for part in parts if len(part.ids)], "first")
 
     def _opened(self, position: float, offset: float) -> _Open:
@@ -138,7 +139,7 @@ class Resampler(Stage):
 
     def _add(self, key: int, rows: Rows, own: IntArray, positions: Array, values: Array) -> _Closed:
         held = self._open.get(key) or self._opened(
-            float(positions[own[0]]), rows.stamps[OFFSET, own[0]]
+            float(positions[own[0]]), rows.stamps.offset[own[0]]
         )
         numbers = np.floor(positions[own]).astype(np.int64)
         bins = np.maximum.accumulate(np.append(held.number, numbers)) - held.number
@@ -168,7 +169,7 @@ class Resampler(Stage):
             )
             counts.append(float(sizes[-1]))
         closers = np.searchsorted(bins, np.arange(size), "right")
-        offsets = np.append(held.offset, rows.stamps[OFFSET, own])
+        offsets = np.append(held.offset, rows.stamps.offset[own])
         zones = offsets[np.minimum(np.searchsorted(bins, np.arange(size)), closers - 1)]
         closed, incomplete = held.number + np.arange(size - 1), np.zeros(size - 1, bool)
         if held.coverage:
@@ -182,7 +183,7 @@ class Resampler(Stage):
             own[closers[:-1] - 1], ids, closed, zones[:-1], np.array(combined), incomplete
         )
 
-    def close(self) -> Rows | None:
+    def close(self) -> Iterator[Result]:
         """The intervals that are still open."""
         parts = []
         for key, each in sorted(self._open.items()):
@@ -197,7 +198,7 @@ class Resampler(Stage):
             parts.append(
                 _Closed(closers, ids, numbers, np.array([each.offset]), np.array(values), early)
             )
-        return self._rows(parts, "last")
+        return self.forward(self._rows(parts, "last"))
 
     def _rows(self, parts: list[_Closed], which: str) -> Rows | None:
         if not parts:
@@ -214,5 +215,5 @@ class Resampler(Stage):
             self._incomplete.setdefault(which, columns[-1][int(np.argmax(incomplete))].as_py())
         for agg, each in zip(self._aggs, values, strict=True):
             columns.append(number_cells(each.astype(int) if agg == "count" else each))
-        stamps = np.array([times, offsets, 0 * times])
+        stamps = Timestamps.of(times, offsets)
         return Rows(Chunk(columns, 0 * ids), values, ids, {DAY_FIRST: times}, stamps, incomplete)

@@ -1,29 +1,33 @@
-"""What every step between the input's rows and the models offers."""
+"""What every stage offers."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from adavaw_cli.native import Array
-from adavaw_cli.packing import pack_floats, unpack_floats
+from adavaw_cli.run.notes import Note
+from adavaw_cli.run.results import Result
 from adavaw_cli.tables.columns import Roles
-from adavaw_cli.tables.keys import Key
-from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.write.fields import number_cells
-from adavaw_cli.timeline.feed import Feed, Rows
+from adavaw_cli.timeline.rows import Rows
 
 
 class Stage:
-    """It may hold rows back. They wait in a saved state, or else come out at the end."""
+    """It takes rows, forwards any to the next stage, and yields the results that come back."""
 
-    name = ""  # in a saved state
+    # Its key in a saved state. With `--state`, the rows that it holds wait there for the next run.
+    saved_as = ""
+    following: "Stage"
 
-    def add(self, rows: Rows) -> Rows | None:
+    def add(self, rows: Rows) -> Iterator[Result]:
         raise NotImplementedError
 
-    def close(self) -> Rows | None:
-        return None
+    def forward(self, rows: Rows | None) -> Iterator[Result]:
+        return self.following.add(rows) if rows else iter(())
+
+    def close(self) -> Iterator[Result]:
+        """At the end of the input, for any rows that it holds."""
+        return iter(())
 
     def saved(self) -> Any:
         raise NotImplementedError
@@ -31,7 +35,7 @@ class Stage:
     def resume(self, saved: Any) -> None:
         raise NotImplementedError
 
-    def warnings(self) -> list[str]:
+    def notes(self) -> list[Note]:
         return []
 
 
@@ -41,34 +45,3 @@ def with_values(rows: Rows, values: Array, roles: Roles) -> Rows:
     for index, numbers in zip(roles.values + roles.truths, values, strict=False):
         columns[index] = number_cells(numbers)
     return Rows(replace(rows.chunk, columns=columns), values, rows.ids, rows.instants, rows.stamps)
-
-
-def checked_key(saved: list[str], feed: Feed) -> Key:
-    if len(saved) != len(feed.roles.keys):
-        raise ValueError("a key has another number of parts")
-    return tuple(map(str, saved))
-
-
-def saved_rows(rows: Rows, feed: Feed, keys: list[Key] | None = None) -> dict[str, Any]:
-    columns = zip(feed.table.names, rows.chunk.columns, strict=True)
-    return {
-        "keys": keys or [feed.keys.all[key] for key in rows.ids.tolist()],
-        "cells": {name: cells.to_pylist() for name, cells in columns},
-        "readings": list(rows.instants),
-        "numbers": pack_floats(np.vstack([rows.stamps, *rows.instants.values(), rows.values])),
-    }
-
-
-def restored_rows(saved: dict[str, Any], feed: Feed, ids: list[int] | None = None) -> Rows:
-    """Unless `ids` are given, their keys are entered among the feed's."""
-    count, readings = len(saved["keys"]), saved["readings"]
-    numbers = unpack_floats(saved["numbers"]).reshape(-1, count)
-    stamps, instants, values = np.split(numbers, [3, 3 + len(readings)])
-    lacking = len(feed.roles.values) + len(feed.roles.truths) - len(values)
-    if not readings or lacking > len(feed.roles.truths):
-        raise ValueError("too few numbers")
-    values = np.vstack([values, np.full((max(0, lacking), count), np.nan)])[: len(values) + lacking]
-    cells = [saved["cells"].get(name, [""] * count) for name in feed.table.names]
-    chunk = Chunk.from_rows(list(zip(*cells, strict=True)), [0] * count)
-    ids = ids or [feed.keys.id(checked_key(key, feed)) for key in saved["keys"]]
-    return Rows(chunk, values, np.array(ids), dict(zip(readings, instants, strict=True)), stamps)

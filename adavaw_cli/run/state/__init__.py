@@ -1,1 +1,1 @@
-"""`--state`: its file, its older formats, and the pipeline that goes on from it."""
+"""`--state`: its file, its older formats, and the stages that go on from it."""

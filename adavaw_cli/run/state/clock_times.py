@@ -7,8 +7,8 @@ import numpy as np
 from adavaw_cli.durations import DAY
 from adavaw_cli.native import Array
 from adavaw_cli.run.state.watermark import checksum
-from adavaw_cli.timeline.feed import Rows
-from adavaw_cli.timeline.timestamps import DAY_FIRST, TIME
+from adavaw_cli.timeline.rows import Rows
+from adavaw_cli.timeline.timestamps import DAY_FIRST
 
 
 class ClockTimes:
@@ -24,16 +24,16 @@ class ClockTimes:
         if self._shift is None:
             self._shift = self._days_on(own, latest, seen) if latest > -math.inf else 0.0
             self.opening = [
-                float(np.nan_to_num(own.stamps[TIME, 0]) + self._shift),
+                float(np.nan_to_num(own.stamps.time[0]) + self._shift),
                 checksum(own),
             ]
 
     def move(self, rows: Rows) -> None:
-        rows.stamps[TIME] += self._shift
-        rows.instants[DAY_FIRST] = rows.stamps[TIME]
+        rows.stamps.time[:] += self._shift or 0.0
+        rows.instants[DAY_FIRST] = rows.stamps.time
 
     def _days_on(self, rows: Rows, latest: float, seen: tuple[Array, Array] | None) -> float:
-        times = rows.stamps[TIME]
+        times = rows.stamps.time
         next_day = DAY * (np.nan_to_num((latest - times[0]) // DAY) + 1)
         same_file = self.opening is not None and self.opening[1] == checksum(rows)
         shifts = [self.opening[0] - times[0]] if self.opening and same_file else []

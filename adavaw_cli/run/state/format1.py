@@ -10,7 +10,7 @@ from adavaw_cli.packing import pack, pack_floats, unpack_floats
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import CLOCK, SLASHED, YEAR_MONTH
 from adavaw_cli.timeline.parsing.parser import TimestampParser
-from adavaw_cli.timeline.timestamps import DAY_FIRST, TIME, no_stamps
+from adavaw_cli.timeline.timestamps import DAY_FIRST, Timestamps
 
 
 def _ring(text: str, count: int) -> Array:
@@ -65,9 +65,11 @@ def _kinds(values: Array) -> int:
     return int((values < 0).any() + 2 * (values % 1 != 0).any() + 4 * (values == 0).any())
 
 
-def _model(model: dict[str, Any], stamps: Array, marks: dict[str, bool]) -> dict[str, Any]:
+def _model(model: dict[str, Any], stamps: Timestamps, marks: dict[str, bool]) -> dict[str, Any]:
     values = _values(model)
-    times, offsets = np.hstack([no_stamps(len(values))[:2], stamps])[:, stamps.shape[1] :]
+    times, offsets, _ = Timestamps.joined([Timestamps.absent(len(values)), stamps]).take(
+        slice(len(stamps.time), None)
+    )
     return marks | {
         "rows": model["rows"],
         "reported": _reported(model),
@@ -92,14 +94,14 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
             latest[DAY_FIRST][key] = float(np.nanmax(instants[DAY_FIRST]))
             state["dates"] = True
         if parser.form == SLASHED:
-            stamps[TIME] = instants[parser.preferred or parser.open[0]]
+            stamps.time[:] = instants[parser.preferred or parser.open[0]]
         marks = {"dated": parser.dated(), "swapped": parser.form == SLASHED and parser.swapped()}
         state["clock"] = parser.saved()
         series.append(
             {
                 "key": track["key"],
                 "stamps": pack(orjson.dumps(track["stamps"])),
-                "models": [_model(model, stamps[:2], marks) for model in track["models"]],
+                "models": [_model(model, stamps, marks) for model in track["models"]],
             }
         )
     part = "paper" if options["preset"] == "paper" else "degree"

@@ -11,7 +11,7 @@ TUNABLE = {each.name for each in Request.offered() if each.tunable}
 
 
 def options_of(pipeline: Pipeline) -> dict[str, Any]:
-    roles, wanted, settings = pipeline.roles, pipeline.feed.options, pipeline.settings
+    (names, roles, *_), table, options = pipeline.schema, pipeline.request.table, pipeline.options
     columns = {
         "column": roles.values,
         "time": roles.time,
@@ -19,18 +19,18 @@ def options_of(pipeline: Pipeline) -> dict[str, Any]:
         "covariate": roles.covariates,
     }
     return {
-        **{name: value for name, value in vars(settings).items() if name != "drivers"},
-        "order": "auto" if settings.order is None else settings.order,
-        **{flag: [pipeline.names[index] for index in each] for flag, each in columns.items()},
-        "every": wanted.every,
-        "agg": wanted.agg,
-        "rate": wanted.rate,
-        "holidays": [each.name for each in settings.drivers.calendars] if settings.drivers else [],
+        **{name: value for name, value in vars(options).items() if name != "drivers"},
+        "order": "auto" if options.order is None else options.order,
+        **{flag: [names[index] for index in each] for flag, each in columns.items()},
+        "every": table.every,
+        "agg": table.agg,
+        "rate": table.rate,
+        "holidays": [each.name for each in options.drivers.calendars] if options.drivers else [],
     }
 
 
 def input_roles(pipeline: Pipeline) -> dict[str, list[str]]:
-    """As `Wanted.kept`. Under `--every` these are not the columns that the models see."""
+    """Under `--every` these are not the columns that the models see."""
     names, roles = pipeline.feed.table.names, pipeline.feed.roles
     return {"column": [names[i] for i in roles.values], "time": [names[i] for i in roles.time]}
 

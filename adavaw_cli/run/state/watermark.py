@@ -4,7 +4,7 @@ import math
 import zlib
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -16,7 +16,7 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.native import Array, IntArray
 from adavaw_cli.tables.arrays import Cells, literal, to_arrow
 from adavaw_cli.tables.keys import grouped
-from adavaw_cli.timeline.feed import Rows
+from adavaw_cli.timeline.rows import Rows
 from adavaw_cli.timeline.timestamps import AMBIGUOUS
 
 # The present of a series is the median of so many last stamps. Up to four in a row may be wrong.
@@ -47,7 +47,7 @@ class Mark:
     unconfirmed: int = 0  # how many of the last rows are among them, and may yet be borne out
 
     def saved(self) -> dict[str, Any]:
-        return dict(zip(SAVED_NAMES, vars(self).values(), strict=True))
+        return dict(zip(SAVED_NAMES, astuple(self), strict=True))
 
     def advance(self, new: Array, checksums: Callable[[IntArray], list[int]], far: float) -> None:
         """`checksums` gives those of the new rows at some positions. `far` is never believed."""
@@ -166,11 +166,9 @@ class Watermark:
 
     def _new_rows(self, reading: str, rows: Rows) -> IntArray:
         skippers, new = self._skippers[reading], np.ones(len(rows), bool)
-        positions = np.arange(len(rows))[rows.groups.order]
         texts = _texts(rows) if skippers else None
-        for key, start, stop in rows.groups.spans() if skippers else ():
+        for key, own in rows.by_key() if skippers else ():
             if key in skippers:
-                own = positions[start:stop]
                 seen = skippers[key].seen(
                     rows.instants[reading][own],
                     lambda row, own=own: checksums_of(texts, own[row : row + 1])[0],  # type: ignore[misc]
@@ -192,14 +190,12 @@ class Watermark:
             return
         ids, instants, parts = zip(*self._waiting, strict=True)
         groups, texts = grouped(np.concatenate(ids)), pa.concat_arrays(parts)
-        positions = np.arange(len(texts))[groups.order]
         self._marks = {name: self._marks.get(name, defaultdict(Mark)) for name in instants[-1]}
         for name, marks in self._marks.items():
             stamps = np.concatenate(
                 [each.get(name, next(iter(each.values()))) for each in instants]
             )
-            for key, start, stop in groups.spans():
-                own = positions[start:stop]
+            for key, own in groups.by_key():
                 marks[key].advance(
                     stamps[own],
                     lambda rows, own=own: checksums_of(texts, own[rows]),  # type: ignore[misc]

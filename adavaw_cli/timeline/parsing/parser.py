@@ -27,7 +27,7 @@ from adavaw_cli.tables.dates import (
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.parsing.fields import fields, instants
 from adavaw_cli.timeline.parsing.periods import CELLS_CONSULTED, period_form
-from adavaw_cli.timeline.timestamps import AMBIGUOUS, DAY_FIRST, MONTH_FIRST, OFFSET, SWAPPED, TIME
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, DAY_FIRST, MONTH_FIRST, Timestamps
 
 COUNTER = re.compile(r"t|step|epoch|iteration|run|build|index|id|.*week.*", re.IGNORECASE)
 DATE_LIKE = re.compile(r"\d:\d\d|\d[-/.]\w{1,3}\b|\b\w{1,3}[-/]\d|\b(19|20)\d\d\b")
@@ -35,7 +35,7 @@ DATE_LIKE = re.compile(r"\d:\d\d|\d[-/.]\w{1,3}\b|\b\w{1,3}[-/]\d|\b(19|20)\d\d\
 
 class ParsedTimestamps(NamedTuple):
     instants: dict[str, Array]  # under each open reading: microseconds, or numbers as they are
-    stamps: Array  # for a model: times, their zones' offsets, and 1 where they are month first
+    stamps: Timestamps
 
 
 class TimestampParser:
@@ -67,18 +67,22 @@ class TimestampParser:
     def dated(self) -> bool:
         return self.form != NUMERIC or self.scale > 0
 
+    def in_micros(self, times: Array) -> Array:
+        """Plain numbers that stand for dates, as a model counts time. Others stay as they are."""
+        return (times - self.zero) * self.scale if self.scale else times
+
     def unsettled(self) -> bool:
         return self.form == SLASHED and len(self.open) == 2 and self.preferred is None
 
     def swapped(self) -> bool:
         return (self.preferred or self.open[0]) == MONTH_FIRST
 
-    def settled(self, instants: dict[str, Array], stamps: Array) -> Array:
+    def settled(self, instants: dict[str, Array], stamps: Timestamps) -> Array:
         """The times under the reading that holds now, for work that cannot be done again."""
         if not self.dated():
             raise UserError("--every needs dates, clock times or epoch numbers as the time")
         if self.form == NUMERIC:
-            return stamps[TIME]
+            return stamps.time
         readings = list(instants.values())
         if self.unsettled() and not np.array_equal(readings[0], readings[-1], equal_nan=True):
             raise UserError(AMBIGUOUS)
@@ -112,15 +116,13 @@ class TimestampParser:
         self.preferred, self._tail = None, [[], []]
 
     def read(self, cells: Cells) -> ParsedTimestamps:
-        stamps = np.zeros((3, len(cells)))
+        stamps = Timestamps.of(np.zeros(len(cells)))
         skipped = 0 if self.form else self._recognise(cells)
         if self.form == SLASHED:
             return self._read_both(cells, stamps)
-        found = self._read_plain(cells, stamps[OFFSET])
+        found = self._read_plain(cells, stamps.offset)
         found[:skipped] = np.nan
-        stamps[TIME] = (
-            (found - self.zero) * self.scale if self.form == NUMERIC and self.scale else found
-        )
+        stamps.time[:] = self.in_micros(found) if self.form == NUMERIC else found
         return ParsedTimestamps({DAY_FIRST: found}, stamps)
 
     def _recognise(self, cells: Cells) -> int:
@@ -184,20 +186,20 @@ class TimestampParser:
             clocks[known] += DAY * days
         return clocks
 
-    def _read_both(self, cells: Cells, stamps: Array) -> ParsedTimestamps:
+    def _read_both(self, cells: Cells, stamps: Timestamps) -> ParsedTimestamps:
         parts = fields(cells, SLASHED)
         self.counts_to_24 |= bool((parts["H"] == 24).any())
         both = np.array([instants(parts, swapped) for swapped in (False, True)])
-        stamps[OFFSET], stamps[SWAPPED] = MINUTE * np.nan_to_num(parts["z"]), self.swapped()
+        stamps.offset[:], stamps.month_first[:] = MINUTE * np.nan_to_num(parts["z"]), self.swapped()
         if len(self.open) == 2:
             lost = np.isnan(both)
             ruled_out = np.flatnonzero(lost[0] != lost[1])[:1].tolist()
             if self.preferred is None:
-                self._prefer(both[:, : ruled_out[0] if ruled_out else None], stamps[SWAPPED])
+                self._prefer(both[:, : ruled_out[0] if ruled_out else None], stamps.month_first)
             for row in ruled_out:
                 self.open, self.preferred = [self.open[int(lost[0, row])]], None
-                stamps[SWAPPED, row:] = self.swapped()
-        stamps[TIME] = np.where(stamps[SWAPPED], both[1], both[0])
+                stamps.month_first[row:] = self.swapped()
+        stamps.time[:] = np.where(stamps.month_first, both[1], both[0])
         return ParsedTimestamps(
             {name: both[int(name == MONTH_FIRST)] for name in self.open}, stamps
         )

@@ -6,7 +6,7 @@ Neither cuts a row's work short.
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -21,26 +21,21 @@ class Interrupts:
     """A second signal ends the run at once, with nothing saved."""
 
     def __init__(self) -> None:
-        self.number = 0
+        self.number, self.handlers = 0, ExitStack()
         self.save: Callable[[], None] | None = None  # called now and then, between rows
         self._waiting = self._unsaved = False
         self._saved_at = time.monotonic()
 
-    @contextmanager
-    def handling(self) -> Iterator[None]:
-        before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-        for number, handler in before.items():
-            signal.signal(number, handler if handler is signal.SIG_IGN else self._handle)
+    def start(self) -> None:
+        """It handles them from now until `handlers` is closed."""
+        for number in signal.SIGINT, signal.SIGTERM:
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                self.handlers.callback(signal.signal, number, signal.signal(number, self._handle))
         if timer := getattr(signal, "setitimer", None):  # it saves while the input is idle, too
-            before[signal.SIGALRM] = signal.signal(signal.SIGALRM, self._tick)
+            before = signal.signal(signal.SIGALRM, self._tick)
+            self.handlers.callback(signal.signal, signal.SIGALRM, before)
+            self.handlers.callback(timer, signal.ITIMER_REAL, 0)
             timer(signal.ITIMER_REAL, SAVE_SECONDS / 6, SAVE_SECONDS / 6)
-        try:
-            yield
-        finally:
-            if timer:
-                timer(signal.ITIMER_REAL, 0)
-            for number, handler in before.items():
-                signal.signal(number, handler)
 
     def _handle(self, number: int, _: object) -> None:
         if self.number:

@@ -12,7 +12,7 @@ ROW_BITS = 40
 MOST_SMALL_PARTS = 64
 
 
-class Texts:
+class RecentCells:
     """Keeps at least the last `reach` cells of each key, in bulk: no step is taken key by key."""
 
     def __init__(self, reach: int) -> None:

@@ -1,0 +1,1 @@
+"""Each series' future rows, and their forecast."""

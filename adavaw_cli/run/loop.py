@@ -1,0 +1,81 @@
+"""The one loop."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+
+from adavaw_cli.errors import UserError
+from adavaw_cli.files import is_replaced, refuse_overlap, remove_partials
+from adavaw_cli.options.request import Request
+from adavaw_cli.run.hints import Hints
+from adavaw_cli.run.inputs import open_feed
+from adavaw_cli.run.pipeline import Pipeline
+from adavaw_cli.run.selection import ChangeSelection
+from adavaw_cli.run.sinks.sink import Sink, Sinks
+from adavaw_cli.run.threads import read_ahead
+from adavaw_cli.timeline.rows import Rows
+
+
+def run(request: Request, sinks: Sequence[Sink]) -> None:
+    """Reads the input, and gives each sink the rows, changes, forecasts and notes.
+
+    After an error no file is replaced. A state is replaced last, when all output is complete.
+    """
+    sink, state = Sinks(sinks), None
+    request = replace(request, horizon=request.horizon or sink.default_horizon)
+    _check(request, sinks)
+    with ExitStack() as outermost:
+        if request.state is not None:
+            from adavaw_cli.run.state.resume import State
+
+            state = outermost.enter_context(State.opened(request.state))
+        with sink.opened():
+            feed = open_feed(request, state.roles() if state else {}, sink.add_bytes)
+            pipeline = Pipeline(request, feed, sink.reports_changes)
+            source = iter(feed)
+            if state:
+                source = state.resume(pipeline, sink)
+            elif feed.long_file and not request.table.reshapes():
+                # While day and month are open, the parser must not run ahead of such a stage.
+                source = read_ahead(source)
+            sink.begin(pipeline)
+            _past(pipeline, source, sink)
+            if request.horizon and not pipeline.interrupted:
+                from adavaw_cli.run.future.series import series_forecasts
+
+                for series in series_forecasts(pipeline, sink.keys_wanted, sink.needs_history):
+                    sink.add_forecast(series)
+            sink.add_notes(pipeline.notes())
+            sink.end()
+            if state:  # if either cannot be written, both stay as they were
+                outermost.enter_context(state.saving())
+
+
+def _past(pipeline: Pipeline, source: Iterator[Rows], sink: Sink) -> None:
+    selection = ChangeSelection(pipeline.request, pipeline.models.rows_of)
+    hints = Hints(pipeline.schema, pipeline.request.table) if sink.reports_changes else None
+    for result in pipeline.results(source):
+        sink.add_rows(result)
+        sink.add_changes(selection.add(result.changes))
+        if hints:
+            hints.add(result.rows)
+        if result.changes and pipeline.request.stops_at_change():
+            break
+    sink.add_changes(selection.close())
+    for kind, text in hints.found() if hints else ():
+        pipeline.note(kind, text)
+
+
+def _check(request: Request, sinks: Sequence[Sink]) -> None:
+    """Also clears away what killed runs left of the files that the user named."""
+    if request.offline and (request.state or request.horizon):
+        raise UserError(f"--offline does not go with {'--state' if request.state else '--horizon'}")
+    named = {each.flag: each.path for sink in sinks if (each := sink.destination) and each.flag}
+    others = (path for path in (request.future, *request.table.holidays) if isinstance(path, str))
+    for path in request.source, *filter(os.path.isfile, others):
+        if isinstance(path, str):
+            refuse_overlap(path, named | {"--state": request.state})
+    for path in filter(is_replaced, named.values()):
+        folder, name = os.path.split(os.path.realpath(path))
+        remove_partials(folder, {name})
