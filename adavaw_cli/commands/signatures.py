@@ -3,12 +3,11 @@
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import is_dataclass
 from typing import Annotated, Any
 
 import typer
 
-from adavaw_cli.options.declaration import Option, Section
+from adavaw_cli.options.declaration import Option, Options, Section
 from adavaw_cli.options.request import Request
 
 Output = Annotated[
@@ -26,6 +25,10 @@ def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
     )
 
 
+def _is_group(annotation: Any) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, Options)
+
+
 def _flag(option: Option) -> inspect.Parameter:
     """Typer only collects the text, which the option's own declaration checks."""
     kind = option.kind if option.kind is bool or option.choices else str
@@ -37,7 +40,8 @@ def _flag(option: Option) -> inspect.Parameter:
         rich_help_panel=option.section,
     )
     annotation = Annotated[(list[str] if option.repeated else kind) | None, declaration]  # type: ignore[valid-type]
-    return _parameter(option.name, annotation, str(option.default) if option.default else None)
+    unsaid = kind is bool or option.default in (None, ())
+    return _parameter(option.name, annotation, None if unsaid else str(option.default))
 
 
 def _parameters(body: Callable[..., None]) -> Iterator[inspect.Parameter]:
@@ -45,8 +49,8 @@ def _parameters(body: Callable[..., None]) -> Iterator[inspect.Parameter]:
     if "request" in own and "paths" not in own:
         yield _parameter("file", Annotated[str, FILE], "-")
     for each in own.values():
-        if is_dataclass(each.annotation):
-            yield from map(_flag, each.annotation.offered(body.__name__))  # type: ignore[union-attr]
+        if _is_group(each.annotation):
+            yield from map(_flag, each.annotation.offered(body.__name__))
         else:
             yield _parameter(each.name, each.annotation, each.default)
     yield _flag(DEBUG._replace(annotation=bool))  # `main` looks for it itself
@@ -56,9 +60,11 @@ def with_flags(body: Callable[..., None]) -> Callable[..., None]:
     """A `request` also brings the argument FILE, unless the command has `paths` of its own."""
 
     def argument(each: inspect.Parameter, given: dict[str, Any]) -> Any:
-        if each.annotation is Request:
-            return Request.of(given, source=given.get("file", "-"))
-        return each.annotation.of(given) if is_dataclass(each.annotation) else given[each.name]  # type: ignore[union-attr]
+        group = each.annotation
+        if not _is_group(group):
+            return given[each.name]
+        own = {option.name: given[option.name] for option in group.offered(body.__name__)}
+        return group.of(own, source=given.get("file", "-")) if group is Request else group.of(own)
 
     def command(**given: Any) -> None:
         own = inspect.signature(body).parameters

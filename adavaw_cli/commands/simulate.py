@@ -1,45 +1,57 @@
 """`adavaw simulate`."""
 
-from enum import StrEnum
-from typing import Annotated
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal
 
-from typer import Argument, Option
+from typer import Argument
 
 from adavaw_cli.commands.signatures import Output
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import created
+from adavaw_cli.options.declaration import Options, option
 from adavaw_cli.options.model import LARGEST_VALUE
 from adavaw_cli.options.writing import WriteOptions
 
-Signal = StrEnum("Signal", "piecewise blocks heavisine doppler sobolev holder")
-Noise = StrEnum("Noise", "gaussian t ar")
+Signal = Literal["piecewise", "blocks", "heavisine", "doppler", "sobolev", "holder"]
 MOST_VALUES = 50_000_000  # they are all held in memory
+
+
+@dataclass(frozen=True)
+class Simulation(Options):
+    length: int = option(1000, "Rows.", "N", short="-n", within=(1, math.inf))
+    degree: int = option(
+        1,
+        "Of the pieces; sobolev and holder have smoothness k + 1.",
+        "K",
+        short="-k",
+        within=(0, 5),
+    )
+    knots: int = option(4, "Between the pieces.", "N", within=(0, 10_000))
+    dimensions: int = option(1, "Series, side by side.", "N", within=(1, 1000))
+    noise: Literal["gaussian", "t", "ar"] = option(
+        "gaussian", "t is heavy-tailed; ar is autocorrelated."
+    )
+    sigma: float = option(
+        1.0, "The noise's standard deviation; the trend's is 4.", "X", within=(0, LARGEST_VALUE)
+    )
+    freedom: float = option(3.0, "Degrees of freedom of t.", "X", within=(2, LARGEST_VALUE))
+    rho: float = option(0.8, "Correlation of ar from row to row.", "X", within=(-1, 1))
+    seed: int = option(0, "The same seed gives the same series.", "N", within=(0, math.inf))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.freedom == 2 or abs(self.rho) == 1:
+            raise UserError("--freedom must be above 2, and --rho between -1 and 1")
+        if self.length * self.dimensions > MOST_VALUES:
+            raise UserError(f"--length × --dimensions is over the limit of {MOST_VALUES:,}")
 
 
 def simulate(
     signal: Annotated[Signal, Argument(help="The shape of the trend.")],
     output: Output = "-",
     *,
-    length: Annotated[int, Option("-n", "--length", min=1, metavar="N", help="Rows.")] = 1000,
-    degree: Annotated[
-        int,
-        Option(
-            "-k",
-            "--degree",
-            min=0,
-            max=5,
-            help="Of the pieces; sobolev and holder have smoothness k + 1.",
-        ),
-    ] = 1,
-    knots: Annotated[int, Option(min=0, max=10_000, help="Between the pieces.")] = 4,
-    dimensions: Annotated[int, Option(min=1, max=1000, help="Series, side by side.")] = 1,
-    noise: Annotated[
-        Noise, Option(help="t is heavy-tailed; ar is autocorrelated.")
-    ] = Noise.gaussian,
-    sigma: Annotated[float, Option(help="The noise's standard deviation; the trend's is 4.")] = 1.0,
-    freedom: Annotated[float, Option(help="Degrees of freedom of t.")] = 3.0,
-    rho: Annotated[float, Option(help="Correlation of ar from row to row.")] = 0.8,
-    seed: Annotated[int, Option(min=0, help="The same seed gives the same series.")] = 0,
+    how: Simulation,
     writes: WriteOptions,
 ) -> None:
     """Write a noisy series with its true trend.
@@ -58,21 +70,12 @@ def simulate(
     from adavaw_cli.tables.write import writing
     from adavaw_cli.tables.write.fields import Field
 
-    for broken, rule in (
-        (not 0 <= sigma <= LARGEST_VALUE, f"--sigma must be from 0 to {LARGEST_VALUE:g}"),
-        (not 2 < freedom <= LARGEST_VALUE, "--freedom must be finite, and above 2"),
-        (not -1 < rho < 1, "--rho must be between -1 and 1"),
-        (
-            length * dimensions > MOST_VALUES,
-            f"--length × --dimensions is over the limit of {MOST_VALUES:,}",
-        ),
-    ):
-        if broken:
-            raise UserError(rule)
-    options, values, truths = writes.to(output), [], []
-    for rng in np.random.default_rng(seed).spawn(dimensions):
-        truths.append(signals.trend(signal.value, length, rng, degree, knots))
-        values.append(truths[-1] + sigma * signals.noise(noise.value, length, rng, freedom, rho))
+    options, length, dimensions = writes.to(output), how.length, how.dimensions
+    values, truths = [], []
+    for rng in np.random.default_rng(how.seed).spawn(dimensions):
+        truths.append(signals.trend(signal, length, rng, how.degree, how.knots))
+        noise = signals.noise(how.noise, length, rng, how.freedom, how.rho)
+        values.append(truths[-1] + how.sigma * noise)
     numbers = range(1, dimensions + 1) if dimensions > 1 else [""]
     names = ["t", *(f"{name}{number}" for name in ("y", "truth") for number in numbers)]
     columns, size = [np.arange(1, length + 1), *values, *truths], CHUNK_CELLS // len(names)

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field, fields, is_dataclass
 from enum import StrEnum
 from functools import cache
-from numbers import Integral
 from typing import Any, Literal, NamedTuple, Self, get_args, get_origin
 
 from adavaw_cli.errors import UserError, quoted
@@ -39,7 +38,7 @@ class Option(NamedTuple):
     parse: Callable[[Any, str], Any] | None = None
     tunable: bool = False  # whether it may differ from that of a saved state
     files_only: bool = False  # whether it means nothing for a table in memory
-    # These three are those of the field.
+    # The dataclass field gives the rest.
     name: str = ""
     annotation: Any = None
     default: Any = None
@@ -84,7 +83,8 @@ class Option(NamedTuple):
             what = "a whole number" if self.kind is int else "a number"
             span = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
             raise UserError(f"{self.flag} must be {what} {span}, not {given!r}")
-        return int(given) if self.kind is int and isinstance(given, Integral) else self.kind(value)
+        # A float would round a long whole number, such as a seed.
+        return int(given) if self.kind is int and str(given).isdecimal() else self.kind(value)
 
 
 def option(default: Any, help: str, metavar: str | None = None, **traits: Any) -> Any:

@@ -47,7 +47,7 @@ def _order(given: Any, flag: str) -> int | None:
     return None if given == "auto" else int(number(given))
 
 
-def _positive(given: Any, flag: str, most: float = LARGEST_VALUE) -> float:
+def positive(given: Any, flag: str, most: float = LARGEST_VALUE) -> float:
     if not 0 < number(given) <= most:
         raise UserError(f"{flag} must be above 0 and at most {most:g}, not {given}")
     return float(given)
@@ -98,12 +98,12 @@ class ModelOptions(Options):
         f"[COLUMN=]{'|'.join(DIRECTIONS)}",
         parse=column_entries,
     )
-    sigma: float | None = _paper(None, "Noise level; else estimated online.", "X", parse=_positive)
-    beta: float | None = _paper(None, "Threshold factor; else the preset's.", "X", parse=_positive)
+    sigma: float | None = _paper(None, "Noise level; else estimated online.", "X", parse=positive)
+    beta: float | None = _paper(None, "Threshold factor; else the preset's.", "X", parse=positive)
     delta: float | None = _paper(
-        None, "The paper's δ; else 0.1.", "X", parse=partial(_positive, most=1)
+        None, "The paper's δ; else 0.1.", "X", parse=partial(positive, most=1)
     )
-    bound: float | None = _paper(None, "The paper's B; else the largest |y|.", "X", parse=_positive)
+    bound: float | None = _paper(None, "The paper's B; else the largest |y|.", "X", parse=positive)
     length: int | None = _paper(
         None, "The paper's n; else found by doubling.", "N", within=(1, 1e18)
     )

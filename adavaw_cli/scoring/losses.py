@@ -1,13 +1,11 @@
 """The paper's losses, as functions of the error."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.errors import UserError
 from adavaw_cli.native import Array
-from adavaw_cli.options.model import LARGEST_VALUE
 
 
 def _log_cosh(size: Array) -> Array:
@@ -15,17 +13,10 @@ def _log_cosh(size: Array) -> Array:
     return np.where(size < 1, near, size - math.log(2) + np.log1p(np.exp(-2 * size)))
 
 
-@dataclass(frozen=True)
-class Loss:
-    """`omega` is where Huber's loss turns linear; `epsilon` is the logistic loss's margin."""
-
-    name: str = "squared"
-    omega: float = 1.0
-    epsilon: float = 0.1
-
-    def __post_init__(self) -> None:
-        if not (0 < self.omega <= LARGEST_VALUE and 0 <= self.epsilon <= LARGEST_VALUE):
-            raise UserError("--omega must be above 0 and --epsilon at least 0, and both finite")
+class Loss(NamedTuple):
+    name: str
+    omega: float = 1.0  # where Huber's loss turns linear
+    epsilon: float = 0.1  # the logistic loss's margin
 
     def __call__(self, errors: Array) -> Array:
         size = np.abs(errors)

@@ -1,25 +1,24 @@
 """What `evaluate` and `--summary` report: a record for each series and method."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import orjson
 
-from adavaw_cli.durations import Duration
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import Model, experts
 from adavaw_cli.model.observations import Observations
 from adavaw_cli.native import Array
+from adavaw_cli.options.scoring import ScoringOptions
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import Result
 from adavaw_cli.run.sinks.descriptions import step_and_seasons
 from adavaw_cli.run.sinks.destination import Destination
 from adavaw_cli.run.sinks.sink import Sink
 from adavaw_cli.scoring.backtest import backtest, seasonal_naive
-from adavaw_cli.scoring.baselines import BASELINES, SEASONAL_NAIVE
+from adavaw_cli.scoring.baselines import BASELINES, SEASONAL_NAIVE, baseline_names
 from adavaw_cli.scoring.losses import Loss
 from adavaw_cli.scoring.scorecard import NAIVE, OURS, Score, Scorecard, ScoredRows
 from adavaw_cli.tables.arrays import to_cells
@@ -27,20 +26,13 @@ from adavaw_cli.tables.write.fields import Field
 
 Record = dict[str, Any]
 Series = tuple[int, int]  # its key, and its column
-TOTAL = "total"
+TOTAL, WINDOWS = "total", 5
 ALWAYS = ("column", "method", "n", "rmse", "mae", "mase", "coverage", "restarts")
 COUNTS = ("n", "restarts", "tv_order", "jumps")
 TEXTS = ("column", "method", "hindsight", "setting")
 NESTED = ("experts", "step", "seasons", "effects")
 WITHOUT = "without-drivers"
 HARDNESS = ("tv_order", "tv", "jumps", "minimax_rate")
-
-
-class Scoring(NamedTuple):
-    loss: Loss = Loss()
-    against: Sequence[str] = ()
-    horizon: int | Duration = 0  # of a backtest
-    windows: int = 0
 
 
 class Evaluation(Sink):
@@ -51,9 +43,16 @@ class Evaluation(Sink):
 
     keys_wanted = 0
 
-    def __init__(self, destination: Destination | None, scoring: Scoring | None = None) -> None:
+    def __init__(
+        self, destination: Destination | None, scoring: ScoringOptions | None = None
+    ) -> None:
         self.destination, self._is_summary = destination, scoring is None
-        self._loss, self._against, self._horizon, self._windows = scoring or Scoring()
+        scoring = scoring or ScoringOptions()
+        self._loss = Loss(scoring.loss, scoring.omega, scoring.epsilon)
+        self._against = baseline_names(scoring.against)
+        self._horizon, self._windows = scoring.horizon, scoring.windows or WINDOWS
+        if self._horizon and set(self._against) - {SEASONAL_NAIVE}:
+            raise UserError(f"with --horizon, --against takes only naive and {SEASONAL_NAIVE}")
         self._keeps = bool(self._horizon) or SEASONAL_NAIVE in self._against
         self._kept: defaultdict[Series, list[tuple[Observations, Array]]] = defaultdict(list)
         self._plain: dict[Series, tuple[Model, Scorecard]] = {}
