@@ -46,7 +46,7 @@ class Frame:
             self.names += [INDEX] if plain else map(str, index.names)
 
     def table(self, only: Sequence[int] = ()) -> Table:
-        """Of all the columns, or of those at some positions."""
+        """It has all the columns, or only those at some positions."""
         places = only or range(len(self.names))
         batch = pa.record_batch(
             [to_arrow(self.columns[i]) for i in places], [self.names[i] for i in places]

@@ -85,7 +85,7 @@ def find_inputs(paths: Sequence[str], out: Path) -> tuple[dict[Path, Path], set[
                 for f in found
                 if is_output(f) or is_summary(f) or (in_out(f.parent) and not in_out(root))
             }
-        roots += [root] * (len(ours) < len(found))
+        roots += [root] if len(ours) < len(found) else []
         files.update(set(found) - ours)
         passed.update(ours)
     if not files:

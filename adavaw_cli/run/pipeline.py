@@ -112,7 +112,7 @@ class Pipeline:
         return self.models
 
     def results(self, source: Iterator[Rows]) -> Iterator[Result]:
-        """Of the feed's rows, which may come by way of a thread or a gate."""
+        """Passes the feed's rows through the stages, and then closes each in turn."""
         stages = self.stages
         if isinstance(self.given_future, Stage):  # so that no other stage takes them for the past
             stages = [self.given_future, *stages]

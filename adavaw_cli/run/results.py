@@ -12,7 +12,8 @@ class SeriesChange(NamedTuple):
     key: int
     column: int  # counted among the value columns
     change: Change
-    time: str = ""  # these three are cells of the input
+    # The cells of the input that name the onset and the alarm.
+    time: str = ""
     detected_time: str = ""
     label: str = ""
 

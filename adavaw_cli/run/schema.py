@@ -23,7 +23,6 @@ class Schema(NamedTuple):
         return self.names[self.roles.values[column]]
 
     def title(self, key: int, column: int) -> str:
-        """Of one series."""
         return " / ".join([*self.keys.all[key], self.value_name(column)])
 
     def quoted_title(self, key: int, column: int) -> str:

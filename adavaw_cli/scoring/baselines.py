@@ -102,9 +102,7 @@ def _wavelet(y: Array, options: ModelOptions) -> Candidates:
 
 
 class Baseline(NamedTuple):
-    candidates: Callable[
-        [Array, ModelOptions], Candidates
-    ]  # given two or more values, none missing
+    candidates: Callable[[Array, ModelOptions], Candidates]  # for two or more values, and no gap
     hindsight: str
 
 

@@ -31,7 +31,7 @@ class Variation:
         self._tail = np.append(self._tail, truth)[-max(self._sums) - 1 :]
 
     def measures(self) -> dict[str, float]:
-        """Of several orders, the one with the lowest minimax rate that is not 0."""
+        """They are those of the order with the lowest minimax rate that is not 0."""
         n, found = self._rows, []
         for k, total in self._sums.items():
             distance = n**k * total

@@ -62,7 +62,7 @@ class Sentinels:
             if _is_ordinary(code):
                 self.suspected.update([code] if self._is_far(code) else [])
             elif code in self.codes or self._is_far(code):
-                self.codes += [code] * (code not in self.codes)
+                self.codes += [] if code in self.codes else [code]
                 self.found.add(code)
                 values[row] = np.nan
         self._see(values[start:])

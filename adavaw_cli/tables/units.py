@@ -29,9 +29,8 @@ def _unit(word: str, apart: bool) -> tuple[str, float] | None:
     if word in SECONDS:
         return "s", SECONDS[word]
     if (parts := PREFIXED.fullmatch(word)) and (parts[3] or parts[2] or not apart or not word):
-        return parts[3] or "B" * bool(parts[2]), (1024.0 if parts[2] else 1000.0) ** PREFIXES[
-            parts[1]
-        ]
+        base = 1024.0 if parts[2] else 1000.0
+        return parts[3] or ("B" if parts[2] else ""), base ** PREFIXES[parts[1]]
     return (word, 1.0) if apart or ATTACHED.fullmatch(word) else None
 
 

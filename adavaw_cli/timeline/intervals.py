@@ -36,7 +36,7 @@ class Intervals:
         return numbers + shares
 
     def numbers(self, local_times: Array) -> Array:
-        """Of the interval in which each falls. They may be plain numbers that stand for dates."""
+        """The number of each time's interval. Plain numbers that stand for dates will do."""
         return np.floor(self.positions(Timestamps.of(self._parser.in_micros(local_times))))
 
     def starts(self, numbers: IntArray | Array, offsets: Array) -> Array:

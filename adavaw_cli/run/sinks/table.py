@@ -28,7 +28,7 @@ class TableSink(Sink):
 
 
 def columns_of(fields: Sequence[Field], rows: Sequence[Sequence[Any]]) -> list[Column]:
-    """Of rows that have a cell for each field."""
+    """Each row has a cell for each field."""
     return [
         (np.array if field.kind == "number" else to_cells)([row[index] for row in rows])
         for index, field in enumerate(fields)

@@ -12,14 +12,12 @@ LEEWAY = 0.01  # of an interval
 
 @dataclass
 class Coverage:
-    """Of one series. A row's position is its interval's number, plus the share of it gone by."""
+    """One series'. A row's position is its interval's number, plus the share of it gone by."""
 
     first: float  # the position of the first row
     last: float
     widest: float = 0.0  # the largest gap after a row of the first interval
-    slacks: list[float] = field(
-        default_factory=list
-    )  # how long before their ends intervals fell silent
+    slacks: list[float] = field(default_factory=list)  # how long before its end each fell silent
 
     @classmethod
     def restored(cls, first: float, last: float, widest: float, slacks: list[float]) -> "Coverage":

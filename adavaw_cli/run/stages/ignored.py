@@ -102,7 +102,7 @@ class Ignored(Stage):
             raise UserError(f"--ignore {quoted(span)} ends before it begins")
         early, late = (stamps.time + (0 if end.zoned else stamps.offset) for end in (start, stop))
         ends = early + max(0, self._length - 1)
-        if months := months_in(self._length) * (not self._parser.zero):
+        if (months := months_in(self._length)) and not self._parser.zero:
             ends = np.array([_months_on(each, months) - 1 for each in stamps.local])
         return (ends >= start.first) & (late <= stop.last)
 

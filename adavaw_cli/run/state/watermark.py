@@ -37,13 +37,9 @@ class Mark:
 
     latest: float = -math.inf
     rows: int | None = None  # from the anchor on; None if an older format did not count them
-    checksums: list[int] = field(
-        default_factory=list
-    )  # of the anchor, and of the last of those rows
+    checksums: list[int] = field(default_factory=list)  # of the anchor, and the last of those rows
     tail: list[float] = field(default_factory=list)  # the last stamps
-    outlier_timestamps: list[float] = field(
-        default_factory=list
-    )  # stamps that were seen, and are not believed
+    outlier_timestamps: list[float] = field(default_factory=list)  # seen, and not believed
     unconfirmed: int = 0  # how many of the last rows are among them, and may yet be borne out
 
     def saved(self) -> dict[str, Any]:

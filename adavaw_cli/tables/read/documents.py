@@ -28,7 +28,7 @@ def _lists(value: Any, path: str, depth: int = 0) -> Iterator[tuple[str, list[An
         step = (
             f".{key}"
             if re.fullmatch(r"[A-Za-z_]\w*", str(key), re.ASCII)
-            else f"{'.' * (not path)}[{json.dumps(key)}]"
+            else f"{'' if path else '.'}[{json.dumps(key)}]"
         )
         yield from _lists(inner, path + step, depth + 1)
 
@@ -77,7 +77,9 @@ def read_document(texts: Iterator[str], mark: str) -> tuple[Table | None, Iterat
     try:
         document = _parsed(text)
     except json.JSONDecodeError as error:
-        advice = "; for several documents, jq -c . makes JSON Lines" * (error.msg == "Extra data")
+        advice = (
+            "; for several documents, jq -c . makes JSON Lines" if error.msg == "Extra data" else ""
+        )
         raise LineError(error.lineno, f"not valid JSON ({error.msg}){advice}") from error
     if "\n" not in text.strip() and isinstance(document, dict) and _is_row(document):
         return None, iter(parts)

@@ -97,7 +97,7 @@ def lengthened(table: Table, asked: bool) -> Table:
     ):
         times = dict(reversed(times.items()))
     keys = [index for index in range(min(times)) if index != year]
-    names = [table.names[index] for index in keys] or ["line"] * (year < 0)
+    names = [table.names[index] for index in keys] or (["line"] if year < 0 else [])
     if others := [n for i, n in enumerate(table.names) if n and i not in (*keys, *times, year)]:
         table.warnings.append(
             f"columns left out, as they are no times: {', '.join(map(quoted, others[:8]))}"

@@ -62,7 +62,8 @@ class ParquetWriter(Writer):
         self._stream: pa.RecordBatchStreamWriter | None = None
         guesses = [pa.int64(), pa.float64()]
         self._types = [
-            [f.source.type] if f.source else guesses * (f.kind == "cell") for f in fields
+            [f.source.type] if f.source else list(guesses) if f.kind == "cell" else []
+            for f in fields
         ]
 
     def write(self, columns: Sequence[Column]) -> None:

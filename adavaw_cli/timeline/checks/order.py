@@ -25,11 +25,11 @@ UNREAD, MISTYPED, REPEAT, BACKWARD, GAP = (
 class _Memory(NamedTuple):
     """Each has an entry for each key."""
 
-    instant: Array  # these three are the last
-    step: Array
-    line: Array
-    first_step: Array  # forward
-    origin: Array  # the instant that it led to
+    last_instant: Array
+    last_step: Array
+    last_line: Array
+    first_step: Array  # that went forward
+    origin: Array  # the instant that the first step led to
 
 
 class _Steps:
@@ -60,8 +60,8 @@ class _Steps:
             memory[groups.ids] = values[groups.stops - 1]
             return before
 
-        steps = instants - previous(instants, kept.instant)
-        last_steps, last_lines = previous(steps, kept.step), previous(lines, kept.line)
+        steps = instants - previous(instants, kept.last_instant)
+        last_steps, last_lines = previous(steps, kept.last_step), previous(lines, kept.last_line)
         if wanted := NEWEST_FIRST_STEPS - len(self.opening):
             moves = np.flatnonzero((np.abs(steps) > 0) & (ids == first_id))[:wanted]
             self.opening += zip(lines[moves].tolist(), steps[moves].tolist(), strict=True)
