@@ -16,10 +16,7 @@ from adavaw_cli.model.outlook.forecast import Forecast
 from adavaw_cli.model.outputs import Band
 from adavaw_cli.model.saving.snapshot import capture, restore
 from adavaw_cli.options.horizon import horizon_of
-from adavaw_cli.options.model import (
-    LARGEST_VALUE,
-    ModelOptions,
-)
+from adavaw_cli.options.model import LARGEST_VALUE, ModelOptions
 from adavaw_cli.timeline.timestamps import Timestamps
 
 MICROSECOND = timedelta(microseconds=1)

@@ -31,10 +31,8 @@ class Frame:
             if not options.counts_rows():
                 options = replace(options, column=(str(self.data.columns[0]),))
         else:
-            self.data, options = (
-                pd.DataFrame(data),
-                replace(options, all_columns=not options.column),
-            )
+            self.data = pd.DataFrame(data)
+            options = replace(options, all_columns=not options.column)
         self.options, self._wide, index = options, wide, self.data.index
         self.columns = [self.data.iloc[:, position] for position in range(self.data.shape[1])]
         self.names = list(map(str, self.data.columns))

@@ -23,9 +23,9 @@ from adavaw_cli.run.loop import run
 from adavaw_cli.run.sinks import forecast_sink
 from adavaw_cli.run.sinks.changes import Changes
 from adavaw_cli.run.sinks.crossings import Crossings
-from adavaw_cli.run.sinks.destination import Destination
 from adavaw_cli.run.sinks.rows import TrendRows
 from adavaw_cli.run.sinks.sink import NoteList, Sink
+from adavaw_cli.tables.write.destination import Destination
 
 
 def _is_path(data: Any) -> bool:

@@ -1,10 +1,10 @@
 """What a sink wrote, as a DataFrame."""
 
 import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -20,11 +20,11 @@ from adavaw_cli.run.future.series import SeriesForecast
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import Result, SeriesChange
 from adavaw_cli.run.sinks.changes import Changes
-from adavaw_cli.run.sinks.destination import Destination
 from adavaw_cli.run.sinks.rows import RowSink
 from adavaw_cli.run.sinks.sink import Sink
 from adavaw_cli.tables.keys import grouped
 from adavaw_cli.tables.table import Chunk
+from adavaw_cli.tables.write.destination import Destination
 from adavaw_cli.tables.write.fields import Column, Field
 from adavaw_cli.timeline.rows import Rows
 
@@ -35,11 +35,8 @@ class NewFrame(Destination):
     def __init__(self) -> None:
         super().__init__("", WriteOptions("parquet"), flag="")
 
-    @contextmanager
-    def opened(self) -> Iterator[None]:
-        self.file = io.BytesIO()
-        with self._table:
-            yield
+    def _created(self) -> AbstractContextManager[BinaryIO]:
+        return nullcontext(io.BytesIO())
 
     def frame(self) -> pd.DataFrame:
         self.file.seek(0)
@@ -55,6 +52,9 @@ class Collected(NewFrame):
 
     def write(self, columns: Sequence[Column]) -> None:
         self._parts.append(columns)
+
+    def end_table(self) -> None:
+        pass
 
     def column(self, place: int) -> Any:
         """An array of numbers, or a list of cells."""

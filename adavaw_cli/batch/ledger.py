@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.files import blaming, created
-from adavaw_cli.options.writing import WriteOptions
+from adavaw_cli.files import blaming
 from adavaw_cli.tables.arrays import to_cells
-from adavaw_cli.tables.write import writing
+from adavaw_cli.tables.write.destination import Destination
 from adavaw_cli.tables.write.fields import Field
 
 SUMMARY, JOURNAL = "summary.csv", ".summary.journal"
@@ -71,6 +70,7 @@ class Ledger:
 
     def close(self) -> None:
         fields = [Field(name, "text") for name in Entry._fields]
-        with created(str(self._summary)) as file, writing(file, fields, WriteOptions()) as write:
-            write([to_cells(column) for column in zip(*sorted(self.entries), strict=True)])
+        columns = [to_cells(column) for column in zip(*sorted(self.entries), strict=True)]
+        with (summary := Destination(str(self._summary))).opened():
+            summary.write_table(fields, columns)
         self._journal.unlink(missing_ok=True)

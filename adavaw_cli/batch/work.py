@@ -10,9 +10,9 @@ from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.run.loop import run
 from adavaw_cli.run.sinks import forecast_sink
 from adavaw_cli.run.sinks.changes import change_sink
-from adavaw_cli.run.sinks.destination import Destination
 from adavaw_cli.run.sinks.evaluation import Evaluation
 from adavaw_cli.run.sinks.sink import NoteList, Sink
+from adavaw_cli.tables.write.destination import Destination
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def detect(
       adavaw detect metrics.csv --all-columns --state metrics.state --format jsonl
     """
     from adavaw_cli.run.sinks.changes import change_sink
-    from adavaw_cli.run.sinks.destination import Destination
+    from adavaw_cli.tables.write.destination import Destination
 
     destination = Destination(output, writes.to(output, on_terminal="table"))
     if destination.options.format == "markdown":  # all of a row's changes are to stand together

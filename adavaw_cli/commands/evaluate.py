@@ -19,8 +19,8 @@ def evaluate(
       adavaw evaluate sales.csv --against all
       adavaw simulate doppler | adavaw evaluate --truth truth --format json
     """
-    from adavaw_cli.run.sinks.destination import Destination
     from adavaw_cli.run.sinks.evaluation import Evaluation
+    from adavaw_cli.tables.write.destination import Destination
 
     if scoring.horizon and request.state:
         raise UserError("--horizon backtests the whole input, so it does not go with --state")

@@ -55,7 +55,7 @@ def forecast(
       adavaw forecast --preset paper -k 1 --sigma 0.25 series.csv
     """
     from adavaw_cli.run.sinks import forecast_sink
-    from adavaw_cli.run.sinks.destination import Destination
+    from adavaw_cli.tables.write.destination import Destination
 
     if summary == output == "-":
         raise UserError("--summary - needs -o, to keep it apart from the rows")

@@ -11,11 +11,7 @@ from adavaw_cli.options.request import Request
 PICTURES = ("png", "svg", "pdf")
 
 
-def plot(
-    output: Output = "-",
-    *,
-    request: Request,
-) -> None:
+def plot(output: Output = "-", *, request: Request) -> None:
     """Draw the forecast, its band and the changes.
 
     -o names a PNG, SVG or PDF file. Without it, the picture is drawn in text.
@@ -26,7 +22,7 @@ def plot(
       adavaw plot sales.csv --horizon 4w -o sales.png
     """
     from adavaw_cli.plotting.sink import MOST_PANELS, Plot
-    from adavaw_cli.run.sinks.destination import Destination
+    from adavaw_cli.tables.write.destination import Destination
 
     kind = os.path.splitext(output)[1][1:].lower()
     if output == "-":

@@ -8,7 +8,6 @@ from typer import Argument
 
 from adavaw_cli.commands.signatures import Output
 from adavaw_cli.errors import UserError
-from adavaw_cli.files import created
 from adavaw_cli.options.declaration import Options, option
 from adavaw_cli.options.model import LARGEST_VALUE
 from adavaw_cli.options.writing import WriteOptions
@@ -67,11 +66,11 @@ def simulate(
 
     from adavaw_cli.scoring import signals
     from adavaw_cli.tables.table import CHUNK_CELLS
-    from adavaw_cli.tables.write import writing
+    from adavaw_cli.tables.write.destination import Destination
     from adavaw_cli.tables.write.fields import Field
 
-    options, length, dimensions = writes.to(output), how.length, how.dimensions
-    values, truths = [], []
+    destination, values, truths = Destination(output, writes.to(output)), [], []
+    length, dimensions = how.length, how.dimensions
     for rng in np.random.default_rng(how.seed).spawn(dimensions):
         truths.append(signals.trend(signal, length, rng, how.degree, how.knots))
         noise = signals.noise(how.noise, length, rng, how.freedom, how.rho)
@@ -79,9 +78,8 @@ def simulate(
     numbers = range(1, dimensions + 1) if dimensions > 1 else [""]
     names = ["t", *(f"{name}{number}" for name in ("y", "truth") for number in numbers)]
     columns, size = [np.arange(1, length + 1), *values, *truths], CHUNK_CELLS // len(names)
-    with (
-        created(output) as file,
-        writing(file, [Field(n, "number") for n in names], options) as write,
-    ):
+    with destination.opened():
+        destination.begin_table([Field(name, "number") for name in names])
         for start in range(0, length, size):
-            write([column[start : start + size] for column in columns])
+            destination.write([column[start : start + size] for column in columns])
+        destination.end_table()

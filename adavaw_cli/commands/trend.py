@@ -18,8 +18,8 @@ def trend(output: Output = "-", *, request: Request, writes: WriteOptions) -> No
     Examples:
       adavaw trend sample_data/co2.csv -o parts.csv
     """
-    from adavaw_cli.run.sinks.destination import Destination
     from adavaw_cli.run.sinks.rows import TrendRows
+    from adavaw_cli.tables.write.destination import Destination
 
     rows = TrendRows(Destination(output, writes.to(output)))
     run_with_console(replace(request, offline=True), output, rows)

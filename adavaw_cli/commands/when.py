@@ -30,7 +30,7 @@ def when(
       adavaw when disks.csv --by mount --above 90 --horizon 14d --exit-code
     """
     from adavaw_cli.run.sinks.crossings import Crossings, CrossingSentences
-    from adavaw_cli.run.sinks.destination import Destination
+    from adavaw_cli.tables.write.destination import Destination
 
     destination = Destination(output, writes.to(output, on_terminal="table"))
     in_words = destination.options.format == "table" and writes.format is None

@@ -15,10 +15,10 @@ from adavaw_cli.plotting.panels import Panel
 from adavaw_cli.run.future.series import SeriesForecast
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import Result, SeriesChange
-from adavaw_cli.run.sinks.destination import Destination
 from adavaw_cli.run.sinks.sink import Sink
 from adavaw_cli.tables.dates import NUMERIC, SLASHED
 from adavaw_cli.tables.write.aligned import inert
+from adavaw_cli.tables.write.destination import Destination
 from adavaw_cli.timeline.timestamps import AMBIGUOUS, Timestamps, swap_day_and_month
 
 MOST_PANELS = 12
@@ -64,10 +64,8 @@ def _axis(stamps: Timestamps, future: Array, pipeline: Pipeline) -> tuple[Array,
 
 
 def _holiday_starts(pipeline: Pipeline, local_times: Array) -> Mask:
-    days, calendars = (
-        local_times // DAY,
-        pipeline.options.drivers.calendars if pipeline.options.drivers else [],
-    )
+    days = local_times // DAY
+    calendars = pipeline.options.drivers.calendars if pipeline.options.drivers else []
     named = np.any([days < -np.inf, *(each.names(days) != "" for each in calendars)], axis=0)
     return named & (np.diff(days, prepend=-np.inf) > 0)
 

@@ -46,10 +46,8 @@ class Sentinels:
 
     def _see(self, values: Array) -> None:
         if count := int(np.count_nonzero(~np.isnan(values))):
-            self._low, self._high = (
-                min(self._low, float(np.nanmin(values))),
-                max(self._high, float(np.nanmax(values))),
-            )
+            self._low = min(self._low, float(np.nanmin(values)))
+            self._high = max(self._high, float(np.nanmax(values)))
             self._count += count
 
     def blank(self, values: Array) -> None:

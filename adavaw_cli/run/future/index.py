@@ -86,11 +86,9 @@ def _stamp_format(pipeline: Pipeline) -> TimestampFormat:
 
 def _made(pipeline: Pipeline) -> Iterator[FutureIndex]:
     """With `--total` by periods, the horizon is extended to close its last one."""
-    stamp_format, periods, stamps = (
-        _stamp_format(pipeline),
-        total_periods(pipeline),
-        pipeline.models.stamps,
-    )
+    stamp_format = _stamp_format(pipeline)
+    periods = total_periods(pipeline)
+    stamps = pipeline.models.stamps
     horizon, by_key = pipeline.request.horizon, pipeline.online.by_key
     for first in range(0, len(by_key), KEYS_AT_ONCE):
         models = [each[0] for each in by_key[first : first + KEYS_AT_ONCE]]
@@ -101,10 +99,8 @@ def _made(pipeline: Pipeline) -> Iterator[FutureIndex]:
             if not model.rows:
                 continue
             last = tuple(cells[place * STAMPS_USED : (place + 1) * STAMPS_USED])
-            grid, reach = (
-                FrozenGrid.of(model.grid),
-                _span(model) if isinstance(horizon, Span) else horizon,
-            )
+            grid = FrozenGrid.of(model.grid)
+            reach = _span(model) if isinstance(horizon, Span) else horizon
             future = continued(last, grid, reach, stamp_format)
             if periods:
                 if np.isnan(future.local_times).any() or not grid.step:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from adavaw_cli.options.request import Request
-    from adavaw_cli.run.sinks.destination import Destination
     from adavaw_cli.run.sinks.sink import Sink
+    from adavaw_cli.tables.write.destination import Destination
 
 
 def forecast_sink(request: "Request", destination: "Destination") -> "Sink":

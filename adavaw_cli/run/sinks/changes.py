@@ -8,10 +8,10 @@ from typing import Any
 from adavaw_cli.model.assembly import Change
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import SeriesChange
-from adavaw_cli.run.sinks.destination import Destination
 from adavaw_cli.run.sinks.table import TableSink, columns_of
 from adavaw_cli.tables.columns import is_label
 from adavaw_cli.tables.write.aligned import shown
+from adavaw_cli.tables.write.destination import Destination
 from adavaw_cli.tables.write.fields import Field
 
 MEASURES = ("before", "after", "slope_before", "slope_after", "score")
@@ -79,7 +79,8 @@ class Changes(TableSink):
 
     def end(self) -> None:
         self.destination.write(columns_of(self._fields, self._rows(self._held)))
-        self.destination.end_table("" if self.count else self._if_none)
+        self.destination.end_table()
+        self.destination.write_text("" if self.count else self._if_none)
 
     def holds_output(self) -> bool:
         return self._at_end or self._request.last is not None or super().holds_output()

@@ -35,11 +35,9 @@ class Crossings(Answers):
         self._limits = pipeline.request.limits(pipeline.schema.value_names())
 
     def add_forecast(self, series: SeriesForecast) -> None:
-        values, row, kept = (
-            series.model.observed()[1],
-            series.model.rows,
-            self._pipeline.models.stamps,
-        )
+        values = series.model.observed()[1]
+        row = series.model.rows
+        kept = self._pipeline.models.stamps
         current = float(np.append(math.nan, values[~np.isnan(values)])[-1])
         last = (
             kept.get([series.future.key], [row])
@@ -72,7 +70,7 @@ class CrossingSentences(Crossings):
         self._lines: list[str] = []
 
     def _write(self) -> None:
-        self.destination.end_table("".join(self._lines))
+        self.destination.write_text("".join(self._lines))
 
     def _add_limit(
         self, series: SeriesForecast, limit: Limit, current: float, firsts: Firsts, names: list[str]
@@ -110,10 +108,8 @@ class CrossingSentences(Crossings):
 
     def _waits(self, series: SeriesForecast, first: int) -> tuple[Array, str]:
         """To each future row, in the largest unit of which that to `first` holds a few."""
-        parser, model = (
-            self._pipeline.feed.parser,
-            self._pipeline.online.by_key[series.future.key][0],
-        )
+        parser = self._pipeline.feed.parser
+        model = self._pipeline.online.by_key[series.future.key][0]
         waits = parser.in_micros(series.future.local_times) - model.observed()[0][-1]
         if not parser.dated() or np.isnan(waits).any():
             return series.forecast.leads.astype(float), "row"

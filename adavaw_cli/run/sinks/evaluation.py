@@ -15,13 +15,13 @@ from adavaw_cli.options.scoring import ScoringOptions
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import Result
 from adavaw_cli.run.sinks.descriptions import step_and_seasons
-from adavaw_cli.run.sinks.destination import Destination
 from adavaw_cli.run.sinks.sink import Sink
 from adavaw_cli.scoring.backtest import backtest, seasonal_naive
 from adavaw_cli.scoring.baselines import BASELINES, SEASONAL_NAIVE, baseline_names
 from adavaw_cli.scoring.losses import Loss
 from adavaw_cli.scoring.scorecard import NAIVE, OURS, Score, Scorecard, ScoredRows
 from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.tables.write.destination import Destination
 from adavaw_cli.tables.write.fields import Field
 
 Record = dict[str, Any]
@@ -165,11 +165,11 @@ class Evaluation(Sink):
             return
         ours = [record for record in self.records if record["method"] == OURS]
         if self._truth:
-            to.end_table("\n")
+            to.write_text("\n")
             to.write_table(*self._table([x for x in ours if "tv" in x], ["column", *HARDNESS]))
         listed = [record | each for record in ours for each in record.get("experts") or ()]
         if listed and not self._horizon:
-            to.end_table("\n")
+            to.write_text("\n")
             to.write_table(*self._table(listed, ["column", "expert", "loss", "weight"]))
 
     def _table(self, records: list[Record], names: list[str]) -> tuple[list[Field], list[Any]]:

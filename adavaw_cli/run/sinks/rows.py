@@ -94,11 +94,9 @@ class ForecastRows(RowSink):
         self._write(result.rows.chunk, numbers)
 
     def add_forecast(self, series: "SeriesForecast") -> None:
-        forecast, percents, count = (
-            series.forecast,
-            self._request.quantile,
-            len(series.future.cells),
-        )
+        forecast = series.forecast
+        percents = self._request.quantile
+        count = len(series.future.cells)
         quantiles = forecast.quantiles(percents) if percents else np.zeros(0)
         named = self._numbers(forecast.outputs, np.zeros(count), quantiles)
         self._future.append(np.array([named[name] for name in self._outputs]))

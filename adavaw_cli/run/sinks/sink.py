@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from adavaw_cli.run.notes import Note
     from adavaw_cli.run.pipeline import Pipeline
     from adavaw_cli.run.results import Result, SeriesChange
-    from adavaw_cli.run.sinks.destination import Destination
+    from adavaw_cli.tables.write.destination import Destination
 
 
 class Sink:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from adavaw_cli.run.sinks.destination import Destination
 from adavaw_cli.run.sinks.sink import Sink
 from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.tables.write.destination import Destination
 from adavaw_cli.tables.write.fields import Column, Field
 
 

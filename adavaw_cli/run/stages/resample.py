@@ -68,7 +68,7 @@ class Resampler(Stage):
         after = first + len(values)
         roles = Roles([first - 1], [""], places[: first - 1], places[first:after], places[after:])
         self.schema = Schema(kept, roles, None, feed.keys)
-        self._aggs = [self._agg] * (len(places) - first)
+        self._width = len(places) - first
         self._open: dict[int, _Open] = {}
         self._late = 0
         self._incomplete: dict[str, str] = {}  # the stamp of a first or last interval that is
@@ -87,7 +87,7 @@ class Resampler(Stage):
             if not (
                 sound
                 and key in range(len(self._feed.keys.all))
-                and len(held) == len(counts) == len(self._aggs)
+                and len(held) == len(counts) == self._width
             ):
                 raise ValueError("no such interval")
             coverage = covered and Coverage.restored(*covered)
@@ -134,8 +134,7 @@ class Resampler(Stage):
 
     def _opened(self, position: float, offset: float) -> _Open:
         coverage = Coverage(position, position) if self._agg in ("sum", "count") else None
-        width = len(self._aggs)
-        return _Open(int(position // 1), offset, [[]] * width, [0.0] * width, coverage)
+        return _Open(int(position // 1), offset, [[]] * self._width, [0.0] * self._width, coverage)
 
     def _add(self, key: int, rows: Rows, own: IntArray, positions: Array, values: Array) -> _Closed:
         held = self._open.get(key) or self._opened(
@@ -149,19 +148,13 @@ class Resampler(Stage):
                 f"this stamp makes over {MOST_EMPTY:,} empty intervals; mend it, or raise --every"
             )
             raise LineError(rows.chunk.lines[own[np.argmax(np.diff(bins))]], cause)
-        size, combined, kept, counts = int(bins[-1]) + 1, [], [], []
-        for agg, new, old, count in zip(
-            self._aggs, values[:, own], held.totals, held.counts, strict=True
-        ):
+        size, agg, combined, kept, counts = int(bins[-1]) + 1, self._agg, [], [], []
+        for new, old, count in zip(values[:, own], held.totals, held.counts, strict=True):
             present = ~np.isnan(new)
-            where, new = (
-                np.append(np.zeros(len(old), int), bins[1:][present]),
-                np.append(old, new[present]),
-            )
-            sums, sizes = (
-                totals(where, new, size, agg),
-                np.bincount(bins[1:], present, size).astype(float),
-            )
+            where = np.append(np.zeros(len(old), int), bins[1:][present])
+            new = np.append(old, new[present])
+            sums = totals(where, new, size, agg)
+            sizes = np.bincount(bins[1:], present, size).astype(float)
             sizes[0] += count
             combined.append(results(sums, sizes, agg)[:-1])
             kept.append(
@@ -187,17 +180,11 @@ class Resampler(Stage):
         """The intervals that are still open."""
         parts = []
         for key, each in sorted(self._open.items()):
-            values = [
-                results(
-                    totals(np.zeros(len(held), int), np.array(held), 1, agg), np.array([count]), agg
-                )
-                for agg, held, count in zip(self._aggs, each.totals, each.counts, strict=True)
-            ]
+            sums = [totals(np.zeros(len(x), int), np.array(x), 1, self._agg) for x in each.totals]
+            values = results(np.array(sums), np.array(each.counts)[:, None], self._agg)
             closers, ids, numbers = np.array([[0], [key], [each.number]])
             early = np.array([bool(each.coverage and each.coverage.ended_early())])
-            parts.append(
-                _Closed(closers, ids, numbers, np.array([each.offset]), np.array(values), early)
-            )
+            parts.append(_Closed(closers, ids, numbers, np.array([each.offset]), values, early))
         return self.forward(self._rows(parts, "last"))
 
     def _rows(self, parts: list[_Closed], which: str) -> Rows | None:
@@ -213,7 +200,6 @@ class Resampler(Stage):
         columns.append(self.intervals.cells(times + offsets, offsets))
         if incomplete.any():
             self._incomplete.setdefault(which, columns[-1][int(np.argmax(incomplete))].as_py())
-        for agg, each in zip(self._aggs, values, strict=True):
-            columns.append(number_cells(each.astype(int) if agg == "count" else each))
+        columns += map(number_cells, values.astype(int) if self._agg == "count" else values)
         stamps = Timestamps.of(times, offsets)
         return Rows(Chunk(columns, 0 * ids), values, ids, {DAY_FIRST: times}, stamps, incomplete)

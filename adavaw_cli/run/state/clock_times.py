@@ -23,10 +23,7 @@ class ClockTimes:
         """By the first series' rows, its latest saved time, and its recent times and values."""
         if self._shift is None:
             self._shift = self._days_on(own, latest, seen) if latest > -math.inf else 0.0
-            self.opening = [
-                float(np.nan_to_num(own.stamps.time[0]) + self._shift),
-                checksum(own),
-            ]
+            self.opening = [float(np.nan_to_num(own.stamps.time[0]) + self._shift), checksum(own)]
 
     def move(self, rows: Rows) -> None:
         rows.stamps.time[:] += self._shift or 0.0

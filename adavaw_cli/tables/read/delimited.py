@@ -37,10 +37,8 @@ def read_delimited(texts: Iterator[str], options: ReadOptions, delimiter: str | 
     table = Table(
         layout.names, parser.chunks(chain([text[layout.start :]], texts)), layout.delimiter
     )
-    table.aliases, table.missing = (
-        list(layout.aliases),
-        DECLARED_MISSING.findall(preamble[:100_000]),
-    )
+    table.aliases = list(layout.aliases)
+    table.missing = DECLARED_MISSING.findall(preamble[:100_000])
     table.repeating = lambda: parser.non_data.repeating
     return table
 

@@ -13,13 +13,11 @@ from adavaw_cli.tables.keys import covering, grouped
 UNEVEN = 1.25  # months, the hour lost in spring and a logger's jitter all stay within this factor
 LEAP_STEPS = 1000
 NEWEST_FIRST_STEPS = 2  # this many backward steps from the very start mean a reversed file
-UNREAD, MISTYPED, REPEAT, BACKWARD, GAP = (
-    "cannot be read",
-    "is far from its neighbours, and may be a slip",
-    "repeats the one before",
-    "goes backward",
-    "is an uneven step on",
-)
+UNREAD = "cannot be read"
+MISTYPED = "is far from its neighbours, and may be a slip"
+REPEAT = "repeats the one before"
+BACKWARD = "goes backward"
+GAP = "is an uneven step on"
 
 
 class _Memory(NamedTuple):
