@@ -47,6 +47,7 @@ DIRECTIVES = {
     "wraparound": False,
     "initializedcheck": False,
     "cdivision": True,
+    "infer_types": True,  # a local variable has the C type of its value, unless it is annotated
     "auto_pickle": False,
     "legacy_implicit_noexcept": True,  # functions that can raise say so with @exceptval
 }

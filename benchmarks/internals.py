@@ -27,9 +27,9 @@ def wavelet_smoother(y, degree, sigma):
 def smoothers_alone(y):
     """One-step predictions without seasons, and with all the weight on the smoothers."""
     model = Model(ModelOptions(season="none"))
-    traits, count = kernel.expert_traits(), len(kernel.SMOOTHERS)
-    usual, shares = traits.shares, [0.0] * (len(traits.shares) - count) + [1 / count] * count
-    traits.shares = model.series.learners.predictor.learner.weights = shares
+    columns, smoothers = kernel.EXPERT_COLUMNS, [row.gain > 0 for row in kernel.EXPERT_TABLE]
+    usual, shares = columns.shares, [1 / sum(smoothers) if each else 0.0 for each in smoothers]
+    columns.shares = model.series.learners.predictor.learner.weights = shares
     predictions = model.run(y)[0].prediction
-    traits.shares = usual
+    columns.shares = usual
     return predictions

@@ -16,13 +16,15 @@ def variants(sloped, misses, slopes, residuals, leads):
 
 
 def blended_errors(attempts, trials, span):
-    """`attempts` and `trials` are those of `Outlook`. `span` is the steps that were tested."""
-    leads, bands = trials["lead"], trials["band"].astype(int)
+    """`attempts` has each candidate's arguments of `variants`. `span` is the steps tested."""
+    leads, buckets, recency = np.transpose(
+        [(each.lead, each.bucket, each.weight) for each in trials]
+    )
     errors = np.array(
         [each for sloped, rows in attempts for each in variants(sloped, *rows, leads)]
     )
-    in_band = trials["weight"] * (bands == np.arange(bands.max() + 1)[:, None])
-    own = np.log(np.abs(errors) @ in_band.T / in_band.sum(axis=1))  # by variant and band
+    in_bucket = recency * (buckets == np.arange(buckets.max() + 1)[:, None])
+    own = np.log(np.abs(errors) @ in_bucket.T / in_bucket.sum(axis=1))  # by variant and bucket
     loss = 0.6 * own + 0.4 * own.mean(axis=1, keepdims=True)
     behind = min(20, np.sqrt(span)) * (loss - loss.min(axis=0))
     weights = np.exp(-behind) * (behind < 12)

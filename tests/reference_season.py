@@ -1,6 +1,6 @@
-"""One cycle's table from its turns, in plain NumPy, to hold the kernel against.
+"""One season's table from its cycles, in plain NumPy, to hold the kernel against.
 
-`cells` has a row for each of seven turns or more, and a column for each phase, with none missing.
+`cells` has a row for each of seven cycles or more, and a column for each phase, with none missing.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ def discounted(cells, keep):
 
 
 def forgetting(cells):
-    """The factor by which a turn weighs less than the next: lower while that predicts 2% better."""
+    """The factor by which a cycle weighs less than the next: less while that predicts 2% better."""
 
     def miss(keep):
         return sum(
@@ -45,11 +45,11 @@ def scales(rows):
 
 def fit(cells):
     """The table, and twice the log of the likelihood ratio against there being no cycle."""
-    cells, (turns, bins) = clipped(cells), cells.shape
+    cells, (cycles, bins) = clipped(cells), cells.shape
     keep = forgetting(cells)
-    weights = keep ** np.arange(turns - 1)
+    weights = keep ** np.arange(cycles - 1)
     fewer = len(weights) * np.sum(weights**2) / np.sum(weights) ** 2
-    count = max(2, min(turns - 1, 3 + 96 // bins))
+    count = max(2, min(cycles - 1, 3 + 96 // bins))
     groups = np.array([cells[group::count].mean(axis=0) for group in range(count)])
     scatter = (groups - groups.mean(axis=0)) / np.sqrt(count * (count - 1))
     table, evidence = np.zeros(bins), 0.0

@@ -15,10 +15,10 @@ from adavaw_cli.options.model import KINDS, STRICTNESS, ModelOptions
 from adavaw_cli.timeline.timestamps import RecentRows
 
 if TYPE_CHECKING:
-    from adavaw_cli.model.drivers.layer import Layer
+    from adavaw_cli.model.drivers.layer import DriverLayer
 
 kernel = load("adavaw_cli.model.kernel")
-TURNS_KEPT = 4  # of a season that is given, even if that is more rows than are usually kept
+CYCLES_KEPT = 4  # so many cycles of a given season are kept, even if that is more rows than usual
 DEFAULT_DELTA = 0.1
 
 
@@ -52,9 +52,9 @@ def new_predictor(options: ModelOptions) -> Any:
         return kernel.MetaPolicy(instances, options.bound or math.nan)
     beta = options.beta or kernel.PRACTICAL_BETA
     if options.order is None:
-        return kernel.Practical(kernel.Mixture(beta), sigma)
+        return kernel.SpikeGuard(kernel.Mixture(beta), sigma)
     beta *= STRICTNESS[options.sensitivity]
-    return kernel.Practical(kernel.Tracker(options.order, beta), sigma)
+    return kernel.SpikeGuard(kernel.PracticalAdaVaw(options.order, beta), sigma)
 
 
 def named(fields: tuple[Any, ...]) -> Change:
@@ -62,9 +62,9 @@ def named(fields: tuple[Any, ...]) -> Change:
     return Change(row, detected_row, KINDS[kind], *measures)
 
 
-def new_sieve(options: ModelOptions) -> Any:
+def new_change_filter(options: ModelOptions) -> Any:
     kinds = sum(1 << KINDS.index(kind) for kind in options.kinds())
-    return kernel.Sieve(*options.filters(), kinds)
+    return kernel.ChangeFilter(*options.filters(), kinds)
 
 
 class _Parts:
@@ -74,31 +74,29 @@ class _Parts:
         self._options, self._seasons = options, options.seasons()
         self._follows, self._step = options.follows_time(), options.given_step()
         self._limits, self._noise = options.limits(), "noise" in options.kinds()
-        self._sieve = new_sieve(options)
+        self._filter = new_change_filter(options)
 
     def series(self) -> Any:
         longest = max(self._seasons.steps, default=0) if self._seasons else 0
-        recent = kernel.Recent(int(TURNS_KEPT * longest))
+        recent = kernel.RecentRing(int(CYCLES_KEPT * longest))
         timeline = kernel.Timeline(recent, self._step, self._follows)
-        learners, limits = kernel.Learners(self, timeline.grid), kernel.Limits(*self._limits)
-        return kernel.Series(learners, timeline, limits, kernel.Reporter(self._sieve, recent))
+        learners, limits = kernel.Learners(self, timeline.grid), kernel.ValueRange(*self._limits)
+        reporter = kernel.ChangeReporter(self._filter, recent)
+        return kernel.Series(learners, timeline, limits, reporter)
 
     def learners(self) -> tuple[Any, ...]:
         options = self._options
         if not options.is_default():
             return new_predictor(options), None, None, None
-        alarms = kernel.Alarms(
-            options.sigma or math.nan,
-            STRICTNESS[options.sensitivity],
-            options.confirming(),
-            self._noise,
-        )
-        return new_predictor(options), kernel.Rarity(), kernel.Outliers(), kernel.Watch(alarms)
+        sigma, strictness = options.sigma or math.nan, STRICTNESS[options.sensitivity]
+        detector = kernel.OnlineDetector(sigma, strictness, options.confirming(), self._noise)
+        watcher = kernel.ChangeWatcher(detector)
+        return new_predictor(options), kernel.Intermittency(), kernel.OutlierTracker(), watcher
 
     def others(self, grid: Any) -> tuple[Any, Any, Any]:
         seasons = kernel.Seasons(*self._seasons, grid, self._follows) if self._seasons else None
-        shape = kernel.Shape() if self._options.is_default() else None
-        return kernel.Interval(self._options.level), shape, seasons
+        shape = kernel.BandShape() if self._options.is_default() else None
+        return kernel.AdaptiveInterval(self._options.level), shape, seasons
 
 
 _parts = lru_cache(maxsize=16)(_Parts)
@@ -120,7 +118,7 @@ class Model:
 
     def __init__(self, options: ModelOptions) -> None:
         self.options, self.series = options, _parts(options).series()
-        self.layer: Layer | None = None
+        self.layer: DriverLayer | None = None
         if options.drivers:
             self.driven()
 
@@ -134,21 +132,21 @@ class Model:
         values = self.layer.values() if self.layer else recent.values
         return (recent.times + recent.offsets)[len(recent.times) - len(values) :], values
 
-    def driven(self) -> "Layer":
+    def driven(self) -> "DriverLayer":
         """Its layer of effects, which it has from now on."""
         if self.layer is None:
-            from adavaw_cli.model.drivers.layer import Layer
+            from adavaw_cli.model.drivers.layer import DriverLayer
 
-            self.layer = Layer(self.series, self.options)
+            self.layer = DriverLayer(self.series, self.options)
         return self.layer
 
     def effects(self) -> list[dict[str, Any]]:
-        """Each driver's, in the units of the data."""
+        """Each driver's effect, in the units of the data."""
         return self.layer.effects.summary if self.layer and self.layer.effects else []
 
     def unconfirmed(self) -> Unconfirmed:
         learners = self.series.learners
-        if not learners.outliers or not learners.outliers.open or learners.rarity.rare():
+        if not learners.outliers or not learners.outliers.open or learners.intermittency.holds():
             return Unconfirmed(0, 0.0)
         return Unconfirmed(learners.outliers.open, learners.outliers.height)
 
@@ -170,23 +168,21 @@ class Model:
         return self.series.recent.table()
 
     def periods(self) -> list[float]:
-        """Of the seasons in use, in steps."""
+        """The periods of the seasons in use, in steps."""
         seasons = self.series.learners.seasons
-        return sorted(seasons.cycles.periods[: seasons.cycles.count]) if seasons else []
+        return sorted(seasons.profiles.periods[: seasons.profiles.count]) if seasons else []
 
 
 def run_together(
     models: list[Model], stops: list[int], dated: bool, seen: Observations
 ) -> tuple[Array, list[tuple[int, Change]]]:
     """`run` for models whose rows lie end to end. Each change comes with its model's position."""
-    values, stamps, _ = seen = seen.contiguous()
+    seen = seen.contiguous()
     many, scratch = [model.series for model in models], WORKPLACE.scratch
-    out = np.empty((models[0].output_count(), len(values)))
-    if len(values) == 0:
+    out = np.empty((models[0].output_count(), len(seen.values)))
+    if len(seen.values) == 0:
         return out, []
-    found, halted = kernel.run_each(
-        many, stops, dated, stamps, values.data, out.data, scratch, True
-    )
+    found, halted = kernel.run_each(many, stops, dated, seen, out.data, scratch, True)
     for index, start in halted:
         rows, layer = slice(start, stops[index]), models[index].driven()
         changes = layer.run(seen.take(rows), out[:, rows], scratch)
@@ -198,8 +194,8 @@ def experts(model: Model) -> list[dict[str, Any]] | None:
     """The name, summed squared error and present weight of each of the meta-policy's experts."""
     policy = model.series.learners.predictor
     policy = getattr(policy, "learner", policy)
-    names = kernel.EXPERT_NAMES if isinstance(policy, kernel.Mixture) else kernel.EXPERT_NAMES[:4]
     if not isinstance(policy, kernel.Mixture | kernel.MetaPolicy):
         return None
-    triples = zip(names, policy.losses, policy.weights, strict=False)
-    return [{"expert": name, "loss": loss, "weight": weight} for name, loss, weight in triples]
+    rows = kernel.EXPERT_TABLE if isinstance(policy, kernel.Mixture) else kernel.EXPERT_TABLE[:4]
+    triples = zip(rows, policy.losses, policy.weights, strict=False)
+    return [{"expert": row.name, "loss": loss, "weight": weight} for row, loss, weight in triples]

@@ -33,7 +33,7 @@ class Observations(NamedTuple):
         return Observations.of(self.values, self.stamps)
 
     def contiguous(self) -> "Observations":
-        """As the kernel needs them."""
+        """The same in writable C arrays of floats, as the kernel needs them."""
         values, covariates, *stamps = (
             np.require(each, float, ["C", "W"])
             for each in (self.values, self.covariates, *self.stamps)

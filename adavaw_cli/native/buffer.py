@@ -34,7 +34,6 @@ class Buffer:
     @exceptval(-1)
     def resize(self, size: Int) -> Int:
         """New entries are 0. A pointer that was taken before is no longer valid."""
-        i: Int
         if cython.compiled:
             moved: Pointer = cython.cast(Pointer, realloc(self.data, 8 * max(1, size)))
             if moved == cython.NULL:
@@ -60,7 +59,6 @@ class Buffer:
     @exceptval(-1)
     def fill(self, size: Int, value: float) -> Int:
         """Set the first `size` entries, making room for them."""
-        i: Int
         self.reserve(size)
         for i in range(size):
             self.data[i] = value
@@ -68,7 +66,6 @@ class Buffer:
 
     def __array__(self, dtype: object = None, copy: object = None) -> np.ndarray:
         """Always a copy."""
-        i: Int
         values = np.empty(self.size)
         view: Floats = values
         for i in range(self.size):
@@ -76,7 +73,6 @@ class Buffer:
         return values
 
     def load(self, values: object) -> "Buffer":
-        i: Int
         view: Floats = np.array(values, float).ravel()
         self.resize(len(view))
         for i in range(self.size):

@@ -8,12 +8,10 @@ from typing import Any
 
 
 def _extension() -> Any:
+    if os.environ.get("ADAVAW_INTERPRETED"):
+        return None
     try:
-        return (
-            None
-            if os.environ.get("ADAVAW_INTERPRETED")
-            else import_module(f"{__package__}._compiled")
-        )
+        return import_module(f"{__package__}._compiled")
     except ImportError:
         return None
 

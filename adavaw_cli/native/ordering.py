@@ -9,7 +9,6 @@ from adavaw_cli.native.types import Int, Pointer, Void
 @nogil
 def sort(values: Pointer, count: Int) -> Void:
     """By Shell's method."""
-    i: Int
     stride: Int = count
     while stride > 1:
         stride = (stride * 5 // 11) | 1
@@ -30,8 +29,7 @@ def select(values: Pointer, count: Int, rank: Int) -> float:
     high: Int = count - 1
     while low < high:
         pivot: float = values[rank]
-        i: Int = low
-        j: Int = high
+        i, j = low, high
         while i <= j:
             while values[i] < pivot:
                 i += 1
@@ -50,7 +48,6 @@ def select(values: Pointer, count: Int, rank: Int) -> float:
 @nogil
 def median(values: Pointer, count: Int) -> float:
     """Of an even count, the mean of the middle two, so that -y has the opposite one."""
-    i: Int
     upper: float = select(values, count, count // 2)
     if count & 1:
         return upper

@@ -3,7 +3,7 @@
 import math
 
 import cython
-from cython import cfunc, inline, nogil
+from cython import cfunc, nogil
 
 Int = cython.typedef(cython.Py_ssize_t)
 Bool = cython.typedef(cython.bint)
@@ -12,7 +12,6 @@ Floats = cython.typedef(cython.double[::1])
 Matrix = cython.typedef(cython.double[:, ::1])
 Pointer = cython.typedef(cython.p_double)
 Floats8 = cython.typedef(cython.double[8])
-PerExpert = cython.typedef(cython.double[16])  # `mixture.EXPERTS` of them
 Floats24 = cython.typedef(cython.double[24])
 Floats36 = cython.typedef(cython.double[36])
 
@@ -31,14 +30,12 @@ ROUNDING = cython.declare(cython.double, 1e-13)
 
 
 @cfunc
-@inline
 @nogil
 def clip(value: float, limit: float) -> float:
     return min(max(value, -limit), limit)
 
 
 @cfunc
-@inline
 @nogil
 def floor_log2(count: Int) -> Int:
     power: Int = 0
@@ -48,7 +45,6 @@ def floor_log2(count: Int) -> Int:
 
 
 @cfunc
-@inline
 @nogil
 def rounded_down(value: float) -> Int:
     value = clip(value, 1e17) if value == value else 0.0  # no integer stands for NaN
@@ -57,7 +53,6 @@ def rounded_down(value: float) -> Int:
 
 
 @cfunc
-@inline
 @nogil
 def nearest(value: float) -> Int:
     return rounded_down(value + 0.5)

@@ -10,7 +10,6 @@ Floats: TypeAlias = Any
 Matrix: TypeAlias = Any
 Pointer: TypeAlias = Any
 Floats8: TypeAlias = list[float]
-PerExpert: TypeAlias = list[float]
 Floats24: TypeAlias = list[float]
 Floats36: TypeAlias = list[float]
 

@@ -14,7 +14,7 @@ from adavaw_cli.native.engine import load
 from adavaw_cli.options.model import ModelOptions
 
 rivals = load("adavaw_cli.scoring.rivals")
-Candidates: TypeAlias = Iterator[tuple[str, Array]]  # each setting, and its predictions
+Variants: TypeAlias = Iterator[tuple[str, Array]]  # each setting, and its predictions
 SEASONAL_NAIVE = "seasonal-naive"  # it needs the time line, so `run.backtest` has it
 ARROWS_BETAS = (1, 2, 4, 8, 16, 32)
 
@@ -64,45 +64,45 @@ def _sigma(y: Array, options: ModelOptions) -> float:
     return options.sigma or kernel.mad_sigma(y, 2 if len(y) > 3 else 1)
 
 
-def _smoothing(y: Array, _: ModelOptions) -> Candidates:
+def _smoothing(y: Array, _: ModelOptions) -> Variants:
     for gain in (2 ** (-half / 2) for half in range(2 * len(y).bit_length())):
         yield f"alpha={gain:.3g}", descent(y, np.full(len(y), gain))
 
 
-def _moving_average(y: Array, _: ModelOptions) -> Candidates:
+def _moving_average(y: Array, _: ModelOptions) -> Variants:
     for window in _powers(y):
         yield f"window={window}", moving_average(y, window)
 
 
-def _ogd(y: Array, _: ModelOptions) -> Candidates:
+def _ogd(y: Array, _: ModelOptions) -> Variants:
     decay = 1 / np.sqrt(np.arange(1, len(y) + 1))
     for scale in (2.0**power for power in range(-6, 7)):
         yield f"c={scale:g}", descent(y, np.minimum(1, scale * decay))
 
 
-def _restarting_ogd(y: Array, _: ModelOptions) -> Candidates:
+def _restarting_ogd(y: Array, _: ModelOptions) -> Variants:
     for block in _powers(y):
         yield f"block={block}", descent(y, 1 / (np.arange(len(y)) % block + 1))
 
 
-def _ader(y: Array, _: ModelOptions) -> Candidates:
+def _ader(y: Array, _: ModelOptions) -> Variants:
     yield "", ader(y)
 
 
-def _arrows(y: Array, options: ModelOptions) -> Candidates:
+def _arrows(y: Array, options: ModelOptions) -> Variants:
     sigma = _sigma(y, options)
     for beta in ARROWS_BETAS:
         yield f"beta={beta}", arrows(y, sigma, beta)
 
 
-def _wavelet(y: Array, options: ModelOptions) -> Candidates:
+def _wavelet(y: Array, options: ModelOptions) -> Variants:
     sigma = _sigma(y, options)
     for order in options.orders():
         yield f"k={order}", wavelet(y, order, sigma)
 
 
 class Baseline(NamedTuple):
-    candidates: Callable[[Array, ModelOptions], Candidates]  # for two or more values, and no gap
+    candidates: Callable[[Array, ModelOptions], Variants]  # given two or more values, none missing
     hindsight: str
 
 
@@ -126,5 +126,5 @@ def baseline_names(against: str) -> list[str]:
                 f"--against takes all, naive, {SEASONAL_NAIVE}, {', '.join(BASELINES)};"
                 f" not {quoted(name)}"
             )
-    seasonal = [SEASONAL_NAIVE] * (SEASONAL_NAIVE in names)
+    seasonal = [SEASONAL_NAIVE] if SEASONAL_NAIVE in names else []
     return seasonal + [name for name in BASELINES if name in names or "all" in names]

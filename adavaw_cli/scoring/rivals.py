@@ -9,7 +9,6 @@ from adavaw_cli.native.types import HUGE, Floats, Int, floor_log2
 
 def descend(y: Floats, steps: Floats, out: Floats) -> None:
     """Gradient descent on half the squared error, from y[0], with steps[t] after seeing y[t]."""
-    t: Int
     x: float = y[0]
     for t in range(1, len(y)):
         out[t] = x
@@ -22,17 +21,13 @@ def ader(y: Floats, experts: Int, out: Floats) -> None:
     The i-th smallest step has prior weight 1/(i·(i + 1)). The rate is sqrt(8/t), on squared errors
     in units of the squared range so far.
     """
-    t: Int
-    i: Int
     points: Floats = np.zeros(experts).data
     losses: Floats = np.zeros(experts).data
-    low: float = y[0]
-    high: float = y[0]
+    low, high = y[0], y[0]
     for t in range(1, len(y)):
         rate: float = sqrt(8.0 / t) / ((high - low) * (high - low)) if high > low else 0.0
         least: float = HUGE
-        total: float = 0.0
-        mean: float = 0.0
+        total = mean = 0.0
         for i in range(experts):
             least = min(least, losses[i])
         for i in range(experts):
@@ -43,8 +38,7 @@ def ader(y: Floats, experts: Int, out: Floats) -> None:
             losses[i] += error * error
             points[i] += error / (1 << (experts - 1 - i))
         out[t] = y[0] + mean / total
-        low = min(low, y[t])
-        high = max(high, y[t])
+        low, high = min(low, y[t]), max(high, y[t])
 
 
 def arrows(y: Floats, sigma: float, threshold: float, out: Floats) -> None:
@@ -53,8 +47,6 @@ def arrows(y: Floats, sigma: float, threshold: float, out: Floats) -> None:
     A detail over a block that lies wholly in the bin never changes, so each level keeps their
     thresholded sum. Only the one block a level that holds the bin's end is computed anew.
     """
-    t: Int
-    level: Int
     sums: Floats = np.zeros(len(y) + 1).data  # over the bin, less its first value
     settled: Floats = np.zeros(64).data
     length: Int = 0

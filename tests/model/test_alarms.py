@@ -172,15 +172,15 @@ def test_the_segmentation_is_the_cheapest_of_all(seed):
         + np.cumsum((rng.random(26) < 0.15) * rng.normal(0, 8, 26))
         + seed % 3 * ROWS[:26]
     )
-    cutter = kernel.Segmenter(np.arange(26.0), y, np.nan, 0.7)
-    z, floor, penalty = cutter.terms()
+    segmenter = kernel.Segmenter(np.arange(26.0), y, np.nan, 0.7)
+    z, floor, penalty = segmenter.terms()
     costs = {
         (a, b): cost(np.array(z), a, b, floor, penalty) + penalty
         for a in range(23)
         for b in range(a + 4, 27)
     }
     least = min(sum(costs[pair] for pair in pairwise(each)) for each in segmentations(0, 26))
-    assert sum(costs[pair] for pair in pairwise(cutter.cuts())) == pytest.approx(least)
+    assert sum(costs[pair] for pair in pairwise(segmenter.cuts())) == pytest.approx(least)
 
 
 def test_a_step_is_found_in_a_random_walk():

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from reference_horizon import blended_errors
 
-from adavaw_cli.model.assembly import WORKPLACE, Model
+from adavaw_cli.model import assembly
+from adavaw_cli.model import kernel as interpreted
+from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.forecast import Forecast
 from adavaw_cli.model.saving.snapshot import capture
 from adavaw_cli.options.model import ModelOptions
@@ -114,12 +116,34 @@ def test_degenerate_series_get_numbers(y):
     assert np.isfinite(ahead(y, 5)).all()
 
 
+def backtested(kernel, y):
+    """The projector after a backtest of these values, and the error of each of its trials."""
+    series, scratch = assembly._Parts(ModelOptions()).series(), kernel.Scratch()
+    for value in y.tolist():
+        series.update(value, np.nan, 0.0, scratch)
+    projector = kernel.Projector(scratch)
+    assert projector.begin(series)
+    return projector, projector.finish(5).trials()[2]
+
+
+def attempts(combination, trials):
+    """For each candidate: whether it slopes, and by trial its misses, slopes and residuals."""
+    tried, candidates = combination._tried, combination._candidates
+    for number, candidate in enumerate(candidates.each.items[: candidates.count]):
+        states = [tried.state(number, trial.cutoff) for trial in trials]
+        rows = [(tried.miss(number, i), each.slope, each.residual) for i, each in enumerate(states)]
+        scales = [tried.scale(number, trial.entry) for trial in trials]
+        yield candidate.sloped, np.transpose(rows) * scales
+
+
 @pytest.mark.parametrize(
     ("y", "span"),
     [(noise(60).cumsum(), 42), (two_cycles(200) + noise(200), 140), (noise(900), 400)],
 )
-def test_the_weighing_is_that_of_the_plain_version(y, span):
-    ahead(y, 5)
-    outlook = WORKPLACE.projector.outlook()
-    expected = blended_errors(outlook.attempts(), outlook.trials(), span)
-    assert outlook.trials()["error"] == pytest.approx(expected, abs=1e-6)
+def test_the_weighing_is_that_of_the_plain_version(y, span, monkeypatch):
+    _, errors = backtested(assembly.kernel, y)
+    monkeypatch.setattr(assembly, "kernel", interpreted)  # whose private fields can be read
+    combination = backtested(interpreted, y)[0]._combination
+    trials = combination.backtest.trials.items[: combination.backtest.count]
+    expected = blended_errors(attempts(combination, trials), trials, span)
+    assert errors == pytest.approx(expected, abs=1e-6)

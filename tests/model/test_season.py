@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 import reference_season
 
-from adavaw_cli.model.assembly import Model, kernel
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.seasons.folding import PhaseFolding
 from adavaw_cli.options.model import ModelOptions
 
 T = np.arange(600)
@@ -50,12 +51,17 @@ def test_far_ahead_a_cubic_does_not_run_away_and_intervals_widen(order):
     assert (np.diff((out.upper - out.lower)[600:]) > 0).all()
 
 
-@pytest.mark.parametrize(("turns", "bins"), [(7, 7), (13, 24), (9, 168), (40, 4)])
+@pytest.mark.parametrize(("cycles", "bins"), [(7, 7), (13, 24), (9, 168), (40, 4)])
 @pytest.mark.parametrize("drift", [0, 0.7])
-def test_a_table_is_that_of_the_plain_version(turns, bins, drift):
+def test_a_table_is_that_of_the_plain_version(cycles, bins, drift):
     rng = np.random.default_rng(bins)
-    shapes = rng.normal(size=bins) + drift * rng.normal(size=(turns, bins)).cumsum(axis=0)
-    cells = shapes + 0.5 * rng.standard_t(2, (turns, bins))
-    table, evidence = kernel.Folding().fit(cells, np.ones_like(cells), 1e-13)
+    shapes = rng.normal(size=bins) + drift * rng.normal(size=(cycles, bins)).cumsum(axis=0)
+    cells = shapes + 0.5 * rng.standard_t(2, (cycles, bins))
+    folding = PhaseFolding()  # interpreted, since Python cannot call the compiled methods
+    folding.begin(cycles, bins)
+    folding.cells.load(cells)
+    folding.weights.load(np.ones_like(cells))
+    evidence = folding.solve(1e-13, True)
+    table = np.asarray(folding.table)[:bins]
     expected = reference_season.fit(cells)
     assert table == pytest.approx(expected[0]) and evidence == pytest.approx(expected[1])

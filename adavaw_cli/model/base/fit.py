@@ -26,24 +26,18 @@ class Fit:
     coefficients: Saved[Floats8]  # of the monomials, as of the last `solve`
 
     def __init__(self, terms: Int, ridge: float) -> None:
-        self.terms = terms
-        self.ridge = ridge
-        self.weights = [0.0] * 8
-        self.targets = [0.0] * 8
+        self.terms, self.ridge = terms, ridge
+        self.weights, self.targets, self.coefficients = [0.0] * 8, [0.0] * 8, [0.0] * 8
         self.upper = [0.0] * 36
-        self.coefficients = [0.0] * 8
         self.clear()
 
     @cfunc
     @nogil
     def clear(self) -> Void:
-        i: Int
-        self.count = 0
-        self.residual = 0.0
+        self.count, self.residual = 0, 0.0
         for i in range(self.terms):
             self.weights[i] = self.ridge
-            self.targets[i] = 0.0
-            self.coefficients[i] = 0.0
+            self.targets[i] = self.coefficients[i] = 0.0
         for i in range(self.terms * self.terms):
             self.upper[i] = 0.0
 
@@ -66,8 +60,6 @@ class Fit:
     @inline
     @nogil
     def _rotate(self, terms: Int, x: float, y: float) -> Void:
-        i: Int
-        j: Int
         row = cython.declare(cython.double[8])
         row[0] = 1.0
         for i in range(1, terms):
@@ -98,8 +90,6 @@ class Fit:
         Each term above the constant is shrunk by the share of its explained squares that `penalty`
         makes up, and dropped if it explains less. A penalty of 0 gives the plain fit.
         """
-        i: Int
-        j: Int
         terms: Int = self.terms
         for i in range(terms - 1, -1, -1):
             value: float = self.targets[i]
@@ -114,7 +104,6 @@ class Fit:
     @nogil
     def drop_terms(self, penalty: float) -> Void:
         """Solve without the highest terms, down to the first that explains more than `penalty`."""
-        i: Int
         for i in range(self.terms - 1, 0, -1):
             if self.weights[i] * self.targets[i] * self.targets[i] > penalty:
                 break
@@ -123,15 +112,14 @@ class Fit:
 
     @cfunc
     @nogil
-    def sharpen(self, variance: float) -> Void:
-        """From a cubic through means over x of this variance, to the one whose means they are."""
+    def unpool(self, variance: float) -> Void:
+        """Turn a cubic of block means into that of the rows. x has this variance in a block."""
         self.coefficients[0] -= variance * self.coefficients[2]
         self.coefficients[1] -= 3.0 * variance * self.coefficients[3]
 
     @ccall
     @nogil
     def value(self, x: float) -> float:
-        i: Int
         total: float = 0.0
         for i in range(self.terms - 1, -1, -1):
             total = total * x + self.coefficients[i]
@@ -140,7 +128,6 @@ class Fit:
     @cfunc
     @nogil
     def slope(self, x: float) -> float:
-        i: Int
         total: float = 0.0
         for i in range(self.terms - 1, 0, -1):
             total = total * x + i * self.coefficients[i]
@@ -150,8 +137,6 @@ class Fit:
     @nogil
     def leverage(self, x: float) -> float:
         """xᵀA⁻¹x, for a fit with a ridge."""
-        i: Int
-        j: Int
         row = cython.declare(cython.double[8])
         power: float = 1.0
         total: float = 0.0
@@ -167,7 +152,6 @@ class Fit:
     @nogil
     def cost(self, penalty: float) -> float:
         """The least, over degrees, of the residual squares plus `penalty` for each degree."""
-        i: Int
         best: float = HUGE
         squares: float = self.residual
         for i in range(self.terms - 1, -1, -1):

@@ -26,13 +26,9 @@ class Event:
     @cfunc
     @nogil
     def copy(self, other: "Event") -> Void:
-        self.age = other.age
-        self.is_level = other.is_level
-        self.before = other.before
-        self.after = other.after
-        self.slope_before = other.slope_before
-        self.slope_after = other.slope_after
-        self.score = other.score
+        self.age, self.is_level, self.score = other.age, other.is_level, other.score
+        self.before, self.after = other.before, other.after
+        self.slope_before, self.slope_after = other.slope_before, other.slope_after
 
 
 @cclass
@@ -64,7 +60,6 @@ class Predictor:
     @exceptval(-1)
     def skip(self, rows: Int) -> Int:
         """Take so many missing rows."""
-        _row: Int
         for _row in range(rows):
             self.update(MISSING)
         return 0
@@ -78,8 +73,6 @@ class Predictor:
     @cfunc
     @nogil
     def adopt(self, other: "Predictor") -> Void:
-        """Believe what `other` believes about the row just seen."""
-        self.trend = other.trend
-        self.slope = other.slope
-        self.sigma = other.sigma
-        self.order = other.order
+        """Take over the estimates that `other` has for the row just seen."""
+        self.trend, self.slope = other.trend, other.slope
+        self.sigma, self.order = other.sigma, other.order

@@ -1,7 +1,7 @@
 """Dates and describes a restart, of which the paper gives only the row."""
 
 import cython
-from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import isnan, sqrt
 
 from adavaw_cli.model.base.fit import Fit
@@ -10,12 +10,11 @@ from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import HUGE, MISSING, Int, Pointer, Void
 
 # When a bin is split in two, each degree of either piece must explain this many σ². Without a
-# price, a cubic would pass through the last rows before a jump and date it too early.
-DEGREE_PRICE = cython.declare(cython.double, 6.0)
+# penalty, a cubic would pass through the last rows before a jump and date it too early.
+DEGREE_PENALTY = cython.declare(cython.double, 6.0)
 
 
 @cfunc
-@inline
 @nogil
 def learn_row(piece: Fit, x: float, y: float) -> Void:
     if not isnan(y):
@@ -31,8 +30,7 @@ def best_onset(
 
     That piece is at most three quarters of the bin, so restarts cost O(1) a row on average.
     """
-    i: Int
-    penalty: float = DEGREE_PRICE * sigma * sigma
+    penalty: float = DEGREE_PENALTY * sigma * sigma
     piece.clear()
     for i in range(length):
         costs[i] = piece.cost(penalty) if piece.count else HUGE
@@ -45,8 +43,7 @@ def best_onset(
         learn_row(piece, length - i, values[i] - origin)
         cost: float = costs[i] + piece.cost(penalty)
         if cost < best - 1e-6 * penalty and not isnan(values[i]):  # ties go to the later
-            best = cost
-            onset = i
+            best, onset = cost, i
     costs[0] = max(0.0, whole - best)
     return onset
 
@@ -63,8 +60,7 @@ class Splitter:
     _costs: Buffer
 
     def __init__(self, order: Int) -> None:
-        self._piece = Fit(order + 1, 0.0)
-        self._costs = Buffer()
+        self._piece, self._costs = Fit(order + 1, 0.0), Buffer()
 
     @cfunc
     @nogil
@@ -74,15 +70,14 @@ class Splitter:
         self._values, self._length, self._origin = values, length, origin
         self._costs.reserve(length)
         onset: Int = best_onset(self._piece, values, length, origin, sigma, self._costs.data)
-        self._describe(onset, DEGREE_PRICE * sigma * sigma, event)
+        self._describe(onset, DEGREE_PENALTY * sigma * sigma, event)
         event.score = sqrt(self._costs.data[0]) / sigma
         return length - onset
 
     @cfunc
     @nogil
     def _fit_piece(self, start: Int, stop: Int, penalty: float) -> Void:
-        """Fit rows start … stop - 1, from x = 1, with the terms that pay their price."""
-        i: Int
+        """Fit rows start … stop - 1, from x = 1, with the terms that earn their penalty."""
         self._piece.clear()
         for i in range(start, stop):
             learn_row(self._piece, i - start + 1, self._values[i] - self._origin)

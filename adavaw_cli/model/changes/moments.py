@@ -1,14 +1,10 @@
-"""A segment's least-squares line as a few sums, and what the segment costs."""
+"""A segment's least-squares line as a few sums."""
 
 from typing import NamedTuple
 
-import cython
 from cython import cfunc, inline, nogil
-from cython.cimports.libc.math import log
 
-from adavaw_cli.native.types import Bool, Int
-
-SHORTEST = cython.declare(Int, 4)  # values in a segment; a shorter excursion is a spike
+from adavaw_cli.native.types import Bool, Int, Pointer
 
 
 class Moments(NamedTuple):
@@ -23,7 +19,6 @@ class Moments(NamedTuple):
 
 
 @cfunc
-@inline
 @nogil
 def no_points() -> Moments:
     return Moments(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -39,8 +34,7 @@ def merged(first: Moments, second: Moments) -> Moments:
     weight: float = first.size * share
     miss: float = second.y - first.y - first.slope * across
     spread: float = first.spread + weight * across * across
-    slope: float = first.slope
-    squares: float = first.squares
+    slope, squares = first.slope, first.squares
     if spread > 0.0:
         part: float = weight / spread
         squares += miss * miss * part * first.spread
@@ -49,14 +43,8 @@ def merged(first: Moments, second: Moments) -> Moments:
         part = second.spread / (spread + second.spread)
         squares += second.squares + (second.slope - slope) * (second.slope - slope) * part * spread
         slope += (second.slope - slope) * part
-    return Moments(
-        first.size + second.size,
-        first.x + share * across,
-        first.y + share * (second.y - first.y),
-        spread + second.spread,
-        slope,
-        squares,
-    )
+    x, y = first.x + share * across, first.y + share * (second.y - first.y)
+    return Moments(first.size + second.size, x, y, spread + second.spread, slope, squares)
 
 
 @cfunc
@@ -69,43 +57,27 @@ def with_point(line: Moments, x: float, y: float) -> Moments:
 @cfunc
 @inline
 @nogil
-def height_at(line: Moments, x: float, sloped: Bool) -> float:
-    return line.y + sloped * line.slope * (x - line.x)
+def with_points(line: Moments, x: Pointer, y: Pointer, first: Int, stop: Int) -> Moments:
+    for i in range(first, stop):
+        line = with_point(line, x[i], y[i])
+    return line
 
 
 @cfunc
-@inline
 @nogil
-def tilt(line: Moments) -> float:
+def height_at(line: Moments, x: float, sloped: Bool) -> float:
+    return line.y + line.slope * (x - line.x) if sloped else line.y
+
+
+@cfunc
+@nogil
+def used_slope(line: Moments, sloped: Bool) -> float:
+    """A level's slope is a zero with the sign of the fitted one, and is written with that sign."""
+    return line.slope if sloped else 0.0 * line.slope
+
+
+@cfunc
+@nogil
+def explained(line: Moments) -> float:
     """The squares that the slope explains."""
     return line.slope * line.slope * line.spread
-
-
-@cfunc
-@inline
-@nogil
-def own_variance(squares: float, count: float, floor: float) -> float:
-    """A segment's variance is shrunk towards that of the whole series, `floor`."""
-    return (squares + 2.0 * floor) / (count + 2.0) + 0.5 * floor
-
-
-@cfunc
-@inline
-@nogil
-def is_sloped(line: Moments, floor: float, penalty: float) -> Bool:
-    """A line costs half a penalty more than a constant."""
-    variance: float = own_variance(line.squares, line.size, floor)
-    if tilt(line) <= 0.5 * penalty * variance:
-        return False
-    level: float = own_variance(line.squares + tilt(line), line.size, floor)
-    return line.size * log(level / variance) > 0.5 * penalty
-
-
-@cfunc
-@inline
-@nogil
-def segment_cost(line: Moments, floor: float, penalty: float) -> float:
-    """Twice the negative log-likelihood of the cheaper of a level and a line."""
-    if is_sloped(line, floor, penalty):
-        return line.size * log(own_variance(line.squares, line.size, floor)) + 0.5 * penalty
-    return line.size * log(own_variance(line.squares + tilt(line), line.size, floor))

@@ -6,18 +6,16 @@ import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import exp, log, pow
 
+from adavaw_cli.model.changes.cost import SHORTEST, is_sloped, segment_cost
 from adavaw_cli.model.changes.moments import (
-    SHORTEST,
     Moments,
+    explained,
     height_at,
-    is_sloped,
     merged,
     no_points,
-    segment_cost,
-    tilt,
-    with_point,
+    with_points,
 )
-from adavaw_cli.model.changes.sample import Sample
+from adavaw_cli.model.changes.scaled_sample import ScaledSample
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
 from adavaw_cli.native.types import HUGE, Bool, Int, Pointer, Void
@@ -37,7 +35,7 @@ SPREAD_SHARE = cython.declare(cython.double, 0.35)
 MOST_STARTS = cython.declare(Int, 64)
 
 
-class Opening(NamedTuple):
+class OpenSegment(NamedTuple):
     """A segment that is still growing."""
 
     line: Moments
@@ -45,7 +43,7 @@ class Opening(NamedTuple):
     cost: float  # of all the values so far, if it is their last segment
 
 
-class Cheapest(NamedTuple):
+class BestPath(NamedTuple):
     """The best segmentation of the values up to a bound."""
 
     cost: float
@@ -55,13 +53,12 @@ class Cheapest(NamedTuple):
 @final
 @cclass
 class Partition:
-    """Cuts are chosen among `bounds`, which rise from 0 to the sample's count, and then moved
-    freely.
+    """Cuts are chosen among `bounds`, which rise from 0 to the sample's count, and then refined.
 
     Segment i runs from `cut(i)` to `cut(i + 1)`. The first also has the moments `head`, if any.
     """
 
-    sample: Sample
+    sample: ScaledSample
     bounds: Buffer
     bound_count: Int
     head: Moments
@@ -71,30 +68,27 @@ class Partition:
     penalty: float
     correlation: float
     _cuts: Buffer
-    _best: Records[Cheapest]  # for each bound
-    _open: Records[Opening]
+    _best: Records[BestPath]  # for each bound
+    _open: Records[OpenSegment]
     _costs: Buffer
 
     def __init__(self) -> None:
-        self.sample = Sample()
+        self.sample = ScaledSample()
         self.head, self.lines = no_points(), Records[Moments]()
         self.bounds, self._cuts, self._costs = Buffer(), Buffer(), Buffer()
-        self._best, self._open = Records[Cheapest](), Records[Opening]()
+        self._best, self._open = Records[BestPath](), Records[OpenSegment]()
 
     @cfunc
-    @inline
     @nogil
     def cut(self, index: Int) -> Int:
         return cython.cast(Int, self._cuts.data[index])
 
     @cfunc
-    @inline
     @nogil
     def bound(self, index: Int) -> Int:
         return cython.cast(Int, self.bounds.data[index])
 
     @cfunc
-    @inline
     @nogil
     def sloped(self, segment: Int) -> Bool:
         return is_sloped(self.lines.items[segment], self.floor, self.penalty)
@@ -103,9 +97,9 @@ class Partition:
     @inline
     @nogil
     def squares(self, segment: Int) -> float:
-        """About a segment's level or line."""
+        """The residual squares about a segment's level or line."""
         line: Moments = self.lines.items[segment]
-        return line.squares + (0.0 if self.sloped(segment) else tilt(line))
+        return line.squares + (0.0 if self.sloped(segment) else explained(line))
 
     @cfunc
     @nogil
@@ -115,16 +109,9 @@ class Partition:
 
         It is taken to be at least as correlated as `correlation`.
         """
-        _pass: Int
         size: float = log(self.sample.count)
         penalty: float = strictness * size * min(max(1.0, pow(size / LONG_SERIES, 2.0)), 3.0)
-        correlation = min(
-            max(
-                correlation,
-                self.sample.correlation - 0.1,
-            ),
-            MOST_PRESUMED,
-        )
+        correlation = min(max(correlation, self.sample.correlation - 0.1), MOST_PRESUMED)
         self.correlation = correlation
         self.floor = max(least, (1.0 + correlation) / ((1.0 - correlation) * (1.0 - correlation)))
         for _pass in range(PASSES):
@@ -141,19 +128,17 @@ class Partition:
     @nogil
     @exceptval(-1)
     def solve(self) -> Int:
-        """With the present `floor` and `penalty`."""
-        end: Int
-        i: Int
+        """Find the cheapest cuts for the present `floor` and `penalty`."""
         self._best.reserve(self.bound_count)
         self._open.reserve(2 * MOST_STARTS + 2)
         count: Int = 0
-        self._best.items[0] = Cheapest(0.0, -1)
+        self._best.items[0] = BestPath(0.0, -1)
         if self.head.size:
-            self._open.items[0], count = Opening(self.head, -1, 0.0), 1
-            self._best.items[0] = Cheapest(self._cost(self.head) + self.penalty, -1)
+            self._open.items[0], count = OpenSegment(self.head, -1, 0.0), 1
+            self._best.items[0] = BestPath(self._cost(self.head) + self.penalty, -1)
         for end in range(1, self.bound_count):
             if self._best.items[end - 1].cost < HUGE:
-                self._open.items[count] = Opening(no_points(), end - 1, 0.0)
+                self._open.items[count] = OpenSegment(no_points(), end - 1, 0.0)
                 count += 1
             block: Moments = self._with(no_points(), self.bound(end - 1), self.bound(end))
             least: float = HUGE
@@ -161,18 +146,16 @@ class Partition:
             for i in range(count):
                 line: Moments = merged(self._open.items[i].line, block)
                 start: Int = self._open.items[i].start
-                cost: float = self._cost(line) + (
-                    self._best.items[start].cost if start >= 0 else 0.0
-                )
-                self._open.items[i] = Opening(line, start, cost)
+                earlier: float = self._best.items[start].cost if start >= 0 else 0.0
+                cost: float = self._cost(line) + earlier
+                self._open.items[i] = OpenSegment(line, start, cost)
                 if cost < least + 1e-7 and line.size >= min(SHORTEST, self.sample.count):
                     least, best_start = cost, start
-            self._best.items[end] = Cheapest(least + self.penalty, best_start)
+            self._best.items[end] = BestPath(least + self.penalty, best_start)
             count = self._prune(count, least)
         return self._trace()
 
     @cfunc
-    @inline
     @nogil
     def _cost(self, line: Moments) -> float:
         return segment_cost(line, self.floor, self.penalty)
@@ -182,20 +165,16 @@ class Partition:
     @nogil
     def _with(self, line: Moments, start: Int, stop: Int) -> Moments:
         """A line with these entries added."""
-        i: Int
-        for i in range(start, stop):
-            line = with_point(line, self.sample.x.data[i], self.sample.z.data[i])
-        return line
+        return with_points(line, self.sample.x.data, self.sample.z.data, start, stop)
 
     @cfunc
     @nogil
     def _prune(self, count: Int, least: float) -> Int:
         """Drop the segments that can no longer win, and thin those of a long, quiet stretch."""
-        i: Int
         kept: Int = 0
         last_age: Int = -1
         for i in range(count):
-            each: Opening = self._open.items[i]
+            each: OpenSegment = self._open.items[i]
             if each.cost > least + 3.0 * self.penalty and each.line.size > 3 * SHORTEST:
                 continue
             if count >= MOST_STARTS and each.line.size > 2 * SHORTEST:
@@ -213,7 +192,6 @@ class Partition:
     @nogil
     @exceptval(-1)
     def _trace(self) -> Int:
-        i: Int
         self._cuts.reserve(self.sample.count // SHORTEST + 3)
         cuts: Pointer = self._cuts.data
         end: Int = self.bound_count - 1
@@ -236,7 +214,7 @@ class Partition:
     @cfunc
     @nogil
     def gathered(self, segment: Int, stop: Int) -> Moments:
-        """From the start of a segment up to an entry."""
+        """The moments from the start of a segment up to an entry."""
         return self._with(no_points() if segment else self.head, self.cut(segment), stop)
 
     @cfunc
@@ -244,7 +222,6 @@ class Partition:
     @exceptval(-1)
     def _move(self, index: Int) -> Int:
         """Put a cut at the best entry between its neighbours. Ties go to the later."""
-        i: Int
         first: Int = 0 if index == 1 and self.head.size else self.cut(index - 1) + SHORTEST
         stop: Int = self.cut(index + 1)
         self._costs.reserve(stop - first)
@@ -263,40 +240,25 @@ class Partition:
         return 0
 
     @cfunc
-    @inline
-    @nogil
-    def fitted(self, segment: Int, x: float, sloped: Bool) -> float:
-        return height_at(self.lines.items[segment], x, sloped)
-
-    @cfunc
     @nogil
     def _judge_noise(self, least: float) -> Void:
         """Each segment counts in units of its own noise, so a burst inflates nothing."""
-        segment: Int
-        i: Int
-        products: float = 0.0
-        squares: float = 0.0
-        logs: float = 0.0
+        x, z = self.sample.x.data, self.sample.z.data
+        products = squares = logs = 0.0
         for segment in range(self.segments):
-            count: float = self.lines.items[segment].size
-            variance: float = (self.squares(segment) + 1.0) / (count + 1.0)
+            line: Moments = self.lines.items[segment]
+            variance: float = (self.squares(segment) + 1.0) / (line.size + 1.0)
             sloped: Bool = self.sloped(segment)
             last: float = 0.0
             for i in range(self.cut(segment), self.cut(segment + 1)):
-                error: float = self.sample.z.data[i] - self.fitted(
-                    segment, self.sample.x.data[i], sloped
-                )
+                error: float = z[i] - height_at(line, x[i], sloped)
                 products += error * last / max(variance, 1.0)
                 squares += error * error / max(variance, 1.0)
                 last = error
             logs += (self.cut(segment + 1) - self.cut(segment)) * log(max(variance, 0.5))
-        self.correlation = min(
-            max(least, products / max(squares, 0.5 * self.sample.count)),
-            MOST_CORRELATION,
-        )
-        floor: float = (
-            exp(logs / self.sample.count) * (1.0 + self.correlation) / (1.0 - self.correlation)
-        )
-        if self.correlation > WANDERING:
+        correlation: float = products / max(squares, 0.5 * self.sample.count)
+        self.correlation = correlation = min(max(least, correlation), MOST_CORRELATION)
+        floor: float = exp(logs / self.sample.count) * (1.0 + correlation) / (1.0 - correlation)
+        if correlation > WANDERING:
             floor = max(floor, SPREAD_SHARE * SPREAD_SHARE * self.sample.spread)
         self.floor = max(self.floor, floor)

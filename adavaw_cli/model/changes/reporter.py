@@ -1,27 +1,27 @@
-"""Decides which of one series' events are told, and numbers their rows."""
+"""Decides which of one series' events are reported, and numbers their rows."""
 
 import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.model.changes.sieve import LEVEL, NOISE, SLOPE, Sieve
+from adavaw_cli.model.changes.change_filter import LEVEL, NOISE, SLOPE, ChangeFilter
 from adavaw_cli.native.types import Bool, Int, Saved, Void
-from adavaw_cli.timeline.regular.recent import Recent
+from adavaw_cli.timeline.regular.recent import RecentRing
 
 
 @final
 @cclass
-class Reporter:
+class ChangeReporter:
     rows: Saved[Int]  # of the series so far
     reported: Saved[Int]  # the row at which the last change was reported
     fence: Saved[Int]  # no onset up to this row is reported: an earlier model has dealt with it
     replaying: Bool
-    sieve: Sieve
+    change_filter: ChangeFilter
     changes: list  # the fields of each `Change`, with the kind as a number
-    _recent: Recent
+    _recent: RecentRing
 
-    def __init__(self, sieve: Sieve, recent: Recent) -> None:
-        self.sieve, self._recent = sieve, recent
+    def __init__(self, change_filter: ChangeFilter, recent: RecentRing) -> None:
+        self.change_filter, self._recent = change_filter, recent
         self.rows = self.reported = self.fence = 0
         self.replaying = False
 
@@ -33,22 +33,22 @@ class Reporter:
     @cfunc
     @nogil
     @exceptval(-1)
-    def tell_move(self, event: Event) -> Int:
-        return self.tell(event, LEVEL if event.is_level else SLOPE)
+    def report_move(self, event: Event) -> Int:
+        return self.report(event, LEVEL if event.is_level else SLOPE)
 
     @cfunc
     @nogil
     def steps_since(self, place: Int) -> Int:
-        """Up to the latest row, which a replay has not yet reached."""
+        """The steps from a place to the latest row, which a replay has not yet reached."""
         return self._recent.place(self._recent.size - 1) - place
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def tell(self, event: Event, kind: Int) -> Int:
-        """Of an event that the latest row raised."""
+    def report(self, event: Event, kind: Int) -> Int:
+        """Report an event that the latest row raised, unless it is filtered out or known."""
         rows: Int = self.rows
-        if self.replaying or not self.sieve.passes(event.before, event.after, kind):
+        if self.replaying or not self.change_filter.passes(event.before, event.after, kind):
             return 0
         last: Int = self._recent.size - 1
         onset: Int = rows - last + self._recent.row_at(self._recent.place(last) - event.age, last)
@@ -60,5 +60,6 @@ class Reporter:
         return 0
 
     def _append(self, event: Event, onset: Int, rows: Int, kind: Int) -> None:
-        fits = (event.before, event.after, event.slope_before, event.slope_after)
+        # Without its annotation this would be a C tuple, which Cython fails to unpack with `*`.
+        fits: tuple = (event.before, event.after, event.slope_before, event.slope_after)
         self.changes.append((onset, rows, kind, *fits, event.score))

@@ -1,6 +1,6 @@
 """Holds back what may be a weekend, until a weekly cycle can be told from a change."""
 
-from cython import cclass, cfunc, final, inline, nogil
+from cython import cclass, cfunc, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.native.types import Bool, Int, Saved, Void, rounded_down
@@ -8,7 +8,6 @@ from adavaw_cli.timeline.regular.grid import DAY_MICROS, FIRST_MONDAY, WEEK_MICR
 
 
 @cfunc
-@inline
 @nogil
 def is_weekend(local_time: float) -> Bool:
     """From Friday evening to Monday noon."""
@@ -18,18 +17,16 @@ def is_weekend(local_time: float) -> Bool:
 
 @final
 @cclass
-class Weekend:
-    """Its first large change is told when it is over, if the series has not come back by then."""
+class WeekendHold:
+    """A weekend's first large change is reported at its end, unless the series has come back."""
 
     event: Saved[Event]
     place: Saved[Int]  # of that change's alarm; -1 if there is none
 
     def __init__(self) -> None:
-        self.event = Event()
-        self.place = -1
+        self.event, self.place = Event(), -1
 
     @cfunc
-    @inline
     @nogil
     def holding(self) -> Bool:
         return self.place >= 0

@@ -13,7 +13,7 @@ WEEKEND = (5, 6)  # Monday is 0
 
 
 def _holidays(code: str, year: int | None = None) -> Any:
-    """In a fixed language, since the names would else follow `LANG`."""
+    """A calendar in a fixed language, since the names would else follow `LANG`."""
     import holidays
 
     country, _, region = code.partition("-")
@@ -55,7 +55,7 @@ class Calendar:
         return cls(code, None, tuple(sorted(_holidays(code).weekend)))
 
     def names(self, days: Array) -> np.ndarray:
-        """Of each day's holiday, or empty."""
+        """The name of each day's holiday, or an empty one."""
         each, places = np.unique(days.astype(np.int64), return_inverse=True)
         years = each.astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970
         names = [

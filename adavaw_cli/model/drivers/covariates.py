@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from adavaw_cli.model.drivers.rhythm import Running
+from adavaw_cli.model.drivers.sampling import RunningMeans
 from adavaw_cli.native import Array, Mask
 
 FEW_VALUES = 4
 KNOTS = (0.15, 0.5, 0.85)  # quantiles
 FAR = 0.5  # of the past range; a value further outside it is limited
-CLOSED_SHARE = 0.75  # of a state's rows are 0, if it means closed; and of the others, not
+CLOSED_SHARE = 0.75  # a state means closed if this share of its rows is 0, and of the others is not
 
 
 class Covariate:
@@ -25,22 +25,14 @@ class Covariate:
         self._limits = low - FAR * (high - low), high + FAR * (high - low)
         self._unit = float(known.clip(*self._limits).std()) or 1.0
         self._knots = np.zeros(0) if few or is_text else np.quantile(known, KNOTS)
-        self.ends = (
-            (low, high)
-            if few or np.ptp(self._knots[::2] if len(self._knots) else 0) == 0
-            else tuple(self._knots[::2])
-        )
-        self._mean = Running(len(states) if is_text else 1, min(0.5, 2 / rows_a_day))
-        self.closed_state = None
+        outer = tuple(self._knots[::2])
+        self.ends = outer if outer and outer[0] != outer[1] else (low, high)
+        self._mean = RunningMeans(len(states) if is_text else 1, min(0.5, 2 / rows_a_day))
+        self.closed_state, both = None, ~np.isnan(y + past)
         for state in states if len(states) == 2 or is_text else ():
-            own, others = (
-                y[each & ~np.isnan(y + past)] == 0 for each in (past == state, past != state)
-            )
-            if (
-                len(own)
-                and len(others)
-                and own.mean() > CLOSED_SHARE > 1 - CLOSED_SHARE > others.mean()
-            ):
+            own, others = y[both & (past == state)] == 0, y[both & (past != state)] == 0
+            mostly_zero = len(own) and own.mean() > CLOSED_SHARE
+            if mostly_zero and len(others) and others.mean() < 1 - CLOSED_SHARE:
                 self.closed_state = state
 
     def closed(self, values: Array) -> Mask:
@@ -51,7 +43,7 @@ class Covariate:
         return varies and bool(((values < self._limits[0]) | (values > self._limits[1])).any())
 
     def groups(self, values: Array, learn: bool) -> list[Array]:
-        """Of the value and of its running mean, which also stands in for an empty one."""
+        """Columns for the value and for its running mean, which also fills in a missing value."""
         if self._is_text:
             own = (values == self.states[:, None]) - 1.0 * (self.states[:, None] == self.usual)
             own = np.where(np.isin(values, self.states), own, np.nan)
@@ -61,9 +53,5 @@ class Covariate:
         own = np.where(np.isnan(own), np.nan_to_num(before), own)
         mean = np.where(np.isnan(before), own, before + self._mean.gain * (own - before))
         knots = (self._knots[:, None] - self.usual) / self._unit
-        hinges = [
-            np.maximum(each - knots, 0) - np.maximum(-knots, 0)
-            for each in (own, mean)
-            if len(knots)
-        ]
-        return [own, mean, *hinges]
+        hinged = (own, mean) if len(knots) else ()
+        return [own, mean, *(np.maximum(x - knots, 0) - np.maximum(-knots, 0) for x in hinged)]

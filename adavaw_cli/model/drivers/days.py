@@ -4,11 +4,11 @@ import numpy as np
 
 from adavaw_cli.durations import DAY
 from adavaw_cli.model.drivers.calendars import Calendar
-from adavaw_cli.model.drivers.rhythm import Rhythm
+from adavaw_cli.model.drivers.sampling import Sampling
 from adavaw_cli.native import Array, Mask
 
-MOST_NAMES = 40  # that get an effect of their own; the commonest
-EDGE_DAYS = 4  # that are counted from a month's end, and in working days from both ends
+MOST_NAMES = 40  # so many of the commonest holidays get an effect of their own
+EDGE_DAYS = 4  # so many are counted from a month's end, and in working days from both ends
 
 
 def _working(weekend: tuple[int, ...]) -> list[bool]:
@@ -18,8 +18,8 @@ def _working(weekend: tuple[int, ...]) -> list[bool]:
 class Holidays:
     """One calendar. Its names are those of the history; a new one gets what all have in common."""
 
-    def __init__(self, calendar: Calendar, local_times: Array, rhythm: Rhythm) -> None:
-        self.calendar, self._rhythm = calendar, rhythm
+    def __init__(self, calendar: Calendar, local_times: Array, sampling: Sampling) -> None:
+        self.calendar, self._sampling = calendar, sampling
         names, counts = np.unique(self._names(local_times), return_counts=True)
         commonest = names[np.argsort(-counts, kind="stable")]
         self._known = commonest[commonest != ""][:MOST_NAMES, None]
@@ -29,12 +29,12 @@ class Holidays:
         return np.where(np.isnan(local_times), "", names)
 
     def rows(self, local_times: Array) -> Mask:
-        """None is a holiday, if rows are longer than days."""
-        return (self._names(local_times) != "") & self._rhythm.by_week
+        """Which rows are holidays. None is, if rows are longer than days."""
+        return (self._names(local_times) != "") & self._sampling.by_week
 
     def groups(self, local_times: Array, shapes: list[Array]) -> list[Array]:
         """For the day, its eve and the day after, in each shape: all holidays, and each name."""
-        if not self._rhythm.by_week:
+        if not self._sampling.by_week:
             return [count[None] * shapes[0] for count in self._counts(local_times)]
         today, groups = self._names(local_times), []
         for later in 0, 1, -1:
@@ -45,17 +45,15 @@ class Holidays:
 
     def _counts(self, local_times: Array) -> list[Array]:
         """In each period: its holidays on working days, and its other working days, less usual."""
-        starts, stops = (self._rhythm.starts(local_times, later) for later in (0, 1))
+        starts, stops = (self._sampling.starts(local_times, later) for later in (0, 1))
         days = starts[:, None] + np.arange(int((stops - starts).max()))
         weekmask = _working(self.calendar.weekend)
         inside = days < stops[:, None]
         working = np.is_busday(days.astype("datetime64[D]"), weekmask) & inside
         named = (self.calendar.names(days.ravel()) != "").reshape(days.shape) & inside
         holidays = (named & working if self.calendar.own is None else named).sum(axis=1)
-        return [
-            holidays,
-            working.sum(axis=1) - holidays - self._rhythm.step / DAY * np.mean(weekmask),
-        ]
+        usual = self._sampling.step / DAY * np.mean(weekmask)
+        return [holidays, working.sum(axis=1) - holidays - usual]
 
 
 def month_groups(local_times: Array, weekend: tuple[int, ...], shapes: list[Array]) -> list[Array]:
@@ -72,8 +70,6 @@ def month_groups(local_times: Array, weekend: tuple[int, ...], shapes: list[Arra
         works & (np.busday_count(first, days, weekmask) == edge),
         works & (np.busday_count(days, after, weekmask) == edge + 1),
         (share - 0.5)[None],
-        np.array(
-            [wave(2 * np.pi * turns * share) for turns in (1, 2) for wave in (np.sin, np.cos)]
-        ),
+        np.array([wave(2 * np.pi * n * share) for n in (1, 2) for wave in (np.sin, np.cos)]),
     ]
     return [kind * shape * ~np.isnan(local_times) for kind in kinds for shape in shapes]

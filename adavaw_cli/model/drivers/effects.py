@@ -4,35 +4,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.model.drivers.design import MONTH, Design, Known, Table
-from adavaw_cli.model.drivers.rhythm import Running, kernel
+from adavaw_cli.model.drivers.design import MONTH, Design, DesignMatrix, Exogenous
 from adavaw_cli.model.drivers.ridge import solve
+from adavaw_cli.model.drivers.sampling import RunningMeans, kernel
 from adavaw_cli.model.drivers.summary import summary
 from adavaw_cli.model.observations import Observations
 from adavaw_cli.model.outputs import BAND, EFFECT, PREDICTION, SEASONAL
 from adavaw_cli.native import Array, Mask
 from adavaw_cli.options.model import ModelOptions
 
-PHASE_GAIN, LEVEL_GAIN = 0.2, 0.15  # the second is for a day
+PHASE_GAIN, LEVEL_GAIN = 0.2, 0.15  # for each cycle, and for each day
 # The days of the month earn their place by saving so many variances, and 2 for each parameter.
-MONTH_BAR = 40.0
+MONTH_THRESHOLD = 40.0
 # The σ of an effect, as a share of it. The model's errors, after a fit to them, do not show it.
 HOLIDAY_ERROR, COVARIATE_ERROR = 0.5, 0.2
-FEW_HOLIDAYS = 3.0  # the first is then learnt, and counts as so many days
-FLATTERY = 3.0  # a new holiday's squared error, over that of one that was fitted
+FEW_HOLIDAYS = 3.0  # HOLIDAY_ERROR is a prior that counts as so many days
+IN_SAMPLE_INFLATION = 3.0  # a new holiday's squared error, over that of one that was fitted
 
 
 class Effect(NamedTuple):
     amounts: Array
     monthly: Array  # the part of them that is no driver's, and so counts as a season
-    doubt: Array  # their σ
+    sigma: Array  # the standard error of the amounts
     closed: Mask
-    holiday: Mask  # a public one, unless the history is mostly such
+    holiday: Mask  # the rows of public holidays, unless the history is mostly such
 
     def put_back(self, out: Array, level: float) -> None:
-        """Into a matrix of `Outputs`, which need not have the row of `effect`."""
-        if self.doubt.any():
-            kernel.widen(out, self.doubt, level)
+        """Add the effect to a matrix of `Outputs`, which need not have the row of `effect`."""
+        if self.sigma.any():
+            kernel.widen(out, self.sigma, level)
         out[BAND] += self.amounts
         out[SEASONAL] += self.monthly
         if len(out) > EFFECT:
@@ -40,89 +40,88 @@ class Effect(NamedTuple):
         out[BAND, self.closed] = 0.0
 
 
-class Effects:
+class EffectModel:
     """`past` is the effect on the history."""
 
     def __init__(
-        self, options: ModelOptions, known: Known, y: Array, dated: bool, monthly: bool
+        self, options: ModelOptions, known: Exogenous, y: Array, dated: bool, monthly: bool
     ) -> None:
         self.design = design = Design(options, known, y, dated, monthly)
-        table = design.table(known, y, True)
-        self._owners = np.array([each.owner for each in table.groups for _ in each.columns], int)
-        rows = np.flatnonzero(~np.isnan(y) & ~table.closed)
-        both = np.vstack([y - design.mean - table.presumed, table.columns])[:, rows]
+        matrix = design.matrix(known, y, True)
+        self._owners = np.array([each.owner for each in matrix.groups for _ in each.columns], int)
+        rows = np.flatnonzero(~np.isnan(y) & ~matrix.closed)
+        both = np.vstack([y - design.mean - matrix.presumed, matrix.columns])[:, rows]
         both = self._filtered(both, known.local_times[rows])
         rows, both = rows[~np.isnan(both[0])], both[:, ~np.isnan(both[0])]
-        self._weights = self._fit(table, both[0], both[1:])
-        self._holiday_error = self._error_share(table, rows, both[0] - self._weights @ both[1:])
-        self._skips = 2 * np.count_nonzero(table.holiday[~np.isnan(y)]) < np.count_nonzero(
-            ~np.isnan(y)
-        )
-        self.past = self._effect(table)
-        owned = [
-            self._owners == each for each in range(len(design.holidays) + len(design.covariates))
-        ]
-        parts = [self._part(table, each) for each in owned]
+        self._weights = self._fit(matrix, both[0], both[1:])
+        self._holiday_error = self._error_share(matrix, rows, both[0] - self._weights @ both[1:])
+        on_holiday = matrix.holiday[~np.isnan(y)]
+        self._skips = 2 * np.count_nonzero(on_holiday) < len(on_holiday)
+        self.past = self._effect(matrix)
+        owned = [self._owners == i for i in range(len(design.holidays) + len(design.covariates))]
+        parts = [self._part(matrix, each) for each in owned]
         for part, each in zip(parts, design.holidays, strict=False):
-            part += table.presumed * (each.calendar.own is None)
-        self.summary = summary(
-            design, known, y, parts, [float(self._weights[each][0]) for each in owned]
-        )
+            if each.calendar.own is None:
+                part += matrix.presumed
+        firsts = [float(self._weights[each][0]) for each in owned]
+        self.summary = summary(design, known, y, parts, firsts)
 
-    def of(self, known: Known, y: Array | None = None) -> Effect:
-        """Of the next rows. Without their values they are future ones, and leave no trace."""
+    def of(self, known: Exogenous, y: Array | None = None) -> Effect:
+        """The effect on the next rows. Without values they are future ones, and leave no trace."""
         values = np.full(len(known.local_times), np.nan) if y is None else y
-        return self._effect(self.design.table(known, values, y is not None))
+        return self._effect(self.design.matrix(known, values, y is not None))
 
     def _filtered(self, columns: Array, local_times: Array) -> Array:
-        """Less the same phase's mean, and then less the level, as the model would leave them."""
-        rhythm = self.design.rhythm
-        by_phase = Running(len(columns), PHASE_GAIN, rhythm.count)
-        columns = columns - by_phase.before(columns, True, rhythm.phases(local_times))
-        return columns - Running(len(columns), LEVEL_GAIN / rhythm.rows_a_day).before(columns)
+        """The columns less their phase's mean and then their level, as the model leaves them."""
+        sampling = self.design.sampling
+        by_phase = RunningMeans(len(columns), PHASE_GAIN, sampling.count)
+        columns = columns - by_phase.before(columns, True, sampling.phases(local_times))
+        level = RunningMeans(len(columns), LEVEL_GAIN / sampling.rows_a_day)
+        return columns - level.before(columns)
 
-    def _fit(self, table: Table, y: Array, columns: Array) -> Array:
+    def _fit(self, matrix: DesignMatrix, y: Array, columns: Array) -> Array:
         weights, unit = np.zeros(len(columns)), float(np.abs(y).max(initial=0.0))
-        if not table.groups or unit <= 1e-11 * abs(self.design.mean) or len(y) < 4:
+        if not matrix.groups or unit <= 1e-11 * abs(self.design.mean) or len(y) < 4:
             return weights
-        groups = np.arange(len(table.groups)).repeat([len(each.columns) for each in table.groups])
-        doubts = np.array([each.doubt for each in table.groups])
-        found = solve(columns, y / unit, groups, doubts)
+        groups = np.arange(len(matrix.groups)).repeat([len(each.columns) for each in matrix.groups])
+        factors = np.array([each.penalty for each in matrix.groups])
+        found = solve(columns, y / unit, groups, factors)
         month, others = self._owners == MONTH, self._owners != MONTH
         saved = np.sum((found.weights[month] @ columns[month]) ** 2) / found.variance
-        if others.all() or saved > MONTH_BAR + 2 * found.freedom[np.unique(groups[month])].sum():
+        threshold = MONTH_THRESHOLD + 2 * found.freedom[np.unique(groups[month])].sum()
+        if others.all() or saved > threshold:
             return unit * found.weights
         if others.any():
-            kept = doubts[: groups[others].max() + 1]
+            kept = factors[: groups[others].max() + 1]
             weights[others] = unit * solve(columns[others], y / unit, groups[others], kept).weights
         return weights
 
-    def _error_share(self, table: Table, rows: np.ndarray, errors: Array) -> float:
+    def _error_share(self, matrix: DesignMatrix, rows: np.ndarray, errors: Array) -> float:
         """How far off the fit was on holidays, as a share of their effect."""
-        effects = self._by_calendar(table)[rows][table.holiday[rows]] / self.design.unit
-        errors = errors[table.holiday[rows]] / self.design.unit
+        effects = self._by_calendar(matrix)[rows][matrix.holiday[rows]] / self.design.unit
+        errors = errors[matrix.holiday[rows]] / self.design.unit
         if not effects @ effects > 0:
             return HOLIDAY_ERROR
-        days = len(effects) / self.design.rhythm.rows_a_day
-        squares = days * min(1.0, FLATTERY * (errors @ errors) / (effects @ effects))
+        days = len(effects) / self.design.sampling.rows_a_day
+        squares = days * min(1.0, IN_SAMPLE_INFLATION * (errors @ errors) / (effects @ effects))
         return float(np.sqrt((squares + FEW_HOLIDAYS * HOLIDAY_ERROR**2) / (days + FEW_HOLIDAYS)))
 
-    def _part(self, table: Table, chosen: Mask) -> Array:
+    def _part(self, matrix: DesignMatrix, chosen: Mask) -> Array:
         """Summed in order, so that a row's effect is the same whatever rows come with it."""
         used = chosen & (self._weights != 0)
-        terms = table.columns[used] * self._weights[used, None]
-        return terms.cumsum(axis=0)[-1] if len(terms) else np.zeros(len(table.closed))
+        terms = matrix.columns[used] * self._weights[used, None]
+        return terms.cumsum(axis=0)[-1] if len(terms) else np.zeros(len(matrix.closed))
 
-    def _by_calendar(self, table: Table) -> Array:
+    def _by_calendar(self, matrix: DesignMatrix) -> Array:
         own = (self._owners >= 0) & (self._owners < len(self.design.holidays))
-        return self._part(table, own) + table.presumed
+        return self._part(matrix, own) + matrix.presumed
 
-    def _effect(self, table: Table) -> Effect:
-        monthly, days = self._part(table, self._owners == MONTH), self._by_calendar(table)
-        covariates = self._part(table, self._owners >= len(self.design.holidays))
-        doubt = np.hypot(self._holiday_error * days, COVARIATE_ERROR * covariates)
-        skipped = table.holiday & self._skips
-        return Effect(days + covariates + monthly, monthly, doubt, table.closed, skipped)
+    def _effect(self, matrix: DesignMatrix) -> Effect:
+        monthly, days = self._part(matrix, self._owners == MONTH), self._by_calendar(matrix)
+        covariates = self._part(matrix, self._owners >= len(self.design.holidays))
+        sigma = np.hypot(self._holiday_error * days, COVARIATE_ERROR * covariates)
+        skipped = matrix.holiday & self._skips
+        return Effect(days + covariates + monthly, monthly, sigma, matrix.closed, skipped)
 
 
 def adjusted(y: Array, effect: Effect, unsigned: bool) -> Array:
@@ -136,6 +135,6 @@ def in_hindsight(
     options: ModelOptions, seen: Observations, dated: bool, monthly: bool
 ) -> tuple[Array, Effect]:
     """The adjusted values of a whole series, and the effects that were taken out of them."""
-    y, known = seen.values, Known(seen.stamps.local, seen.covariates)
-    effects = Effects(options, known, y, dated, monthly)
+    y, known = seen.values, Exogenous(seen.stamps.local, seen.covariates)
+    effects = EffectModel(options, known, y, dated, monthly)
     return adjusted(y, effects.past, effects.design.unsigned), effects.past

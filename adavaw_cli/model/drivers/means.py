@@ -13,8 +13,6 @@ def earlier_means(
 
     `memory` has each column's means by phase, NaN at first. A NaN leaves it as it was.
     """
-    column: Int
-    row: Int
     means = np.empty((columns.shape[0], columns.shape[1]))
     out: Matrix = means
     for column in range(columns.shape[0]):

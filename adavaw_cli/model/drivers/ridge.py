@@ -12,7 +12,7 @@ DEAD = 0.05  # degrees of freedom; a group with fewer is dropped
 MOST_CORRELATION = 0.95
 
 
-class Solution(NamedTuple):
+class RidgeFit(NamedTuple):
     weights: Array
     freedom: Array  # of each group
     variance: float  # of the residuals, in the long run
@@ -24,12 +24,12 @@ def _long_run_variance(errors: Array, freedom: float) -> float:
     return squares / max(1.0, len(errors) - freedom) * (1 + correlation) / (1 - correlation)
 
 
-def solve(columns: Array, y: Array, groups: np.ndarray, doubts: Array) -> Solution:
-    """`y` is of about unit size. `groups` numbers each column's, and `doubts` are by group.
+def solve(columns: Array, y: Array, groups: np.ndarray, factors: Array) -> RidgeFit:
+    """`y` is of about unit size. `groups` numbers each column's, and `factors` are by group.
 
-    The penalty is MacKay's, times the doubt, so a useless group dies.
+    Each penalty is that of MacKay's evidence rule times its factor, so a useless group drops out.
     """
-    gram, count = columns @ columns.T, len(doubts)
+    gram, count = columns @ columns.T, len(factors)
     sizes = np.bincount(groups, gram.diagonal(), count) / np.bincount(groups, minlength=count)
     penalties, alive, target = 0.1 * sizes, sizes > 1e-12, y
     weights, freedom, variance = np.zeros(len(groups)), np.zeros(count), 1.0
@@ -45,6 +45,6 @@ def solve(columns: Array, y: Array, groups: np.ndarray, doubts: Array) -> Soluti
         freedom = np.bincount(groups[used], shares, count).astype(float)
         variance = _long_run_variance(target - fitted, freedom.sum())
         squares = np.bincount(groups, weights**2, count) + 1e-30
-        penalties = np.maximum(doubts * variance * freedom / squares, 1e-7 * sizes)
+        penalties = np.maximum(factors * variance * freedom / squares, 1e-7 * sizes)
         alive &= freedom > DEAD
-    return Solution(weights * alive[groups], freedom * alive, variance)
+    return RidgeFit(weights * alive[groups], freedom * alive, variance)

@@ -1,25 +1,23 @@
 """A quick sign that daily values follow the day of the month, so that a fit is worth its time."""
 
 import cython
-from cython import cfunc, inline, nogil
+from cython import ccall, cfunc, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.durations import DAY
-from adavaw_cli.native.types import MISSING, ROUNDING, Bool, Int, rounded_down
-from adavaw_cli.timeline.regular.recent import Recent
+from adavaw_cli.native.types import MISSING, ROUNDING, Bool, Int, clip, rounded_down
+from adavaw_cli.timeline.regular.grid import DAY_MICROS
+from adavaw_cli.timeline.regular.recent import RecentRing
 
-ONE_DAY = cython.declare(cython.double, DAY)
 FEWEST_DAYS = cython.declare(Int, 96)
 SCREENED_DAYS = cython.declare(Int, 1096)
 # For χ² over its degrees of freedom, of the days counted from a month's start or from its end.
-MONTH_BAR = cython.declare(cython.double, 2.4)
+MONTH_THRESHOLD = cython.declare(cython.double, 2.4)
 
 
 @cfunc
-@inline
 @nogil
 def is_screened(rows: Int) -> Bool:
-    """Whenever a series has grown by a quarter or less, and in the end every 1,024 rows."""
+    """True each time a series has grown by a quarter or less, and at least every 1,024 rows."""
     if rows & 15 or rows < FEWEST_DAYS:
         return False
     spacing: Int = 16
@@ -29,36 +27,32 @@ def is_screened(rows: Int) -> Bool:
 
 
 @cfunc
-@inline
 @nogil
 def day_of_month(day: Int) -> Int:
-    """From 0, of a day that counts from 1970. This is the Gregorian rule, with March first."""
+    """The day of the month from 0, for a day since 1970, by the Gregorian rule, from March."""
     of_era: Int = (day + 719_468 + 146_097 * 1000) % 146_097
     year: Int = (of_era - of_era // 1460 + of_era // 36_524 - of_era // 146_096) // 365
     of_year: Int = of_era - (365 * year + year // 4 - year // 100)
     return of_year - (153 * ((5 * of_year + 2) // 153) + 2) // 5
 
 
-@cfunc
+@ccall
 @nogil
-def shows_month(recent: Recent) -> Bool:
-    """By the values less their weekday's mean and their level. Large ones count as 3 mean ones."""
-    i: Int
+def shows_month(recent: RecentRing) -> Bool:
+    """A χ² test of the values less their weekday's mean and level, clipped at 3 mean errors."""
     weekdays = cython.declare(cython.double[7])
     sums = cython.declare(cython.double[62])
     counts = cython.declare(cython.double[62])
     for i in range(62):
         sums[i] = counts[i] = 0.0
         weekdays[i % 7] = MISSING
-    level: float = 0.0
-    size: float = 0.0
-    squares: float = 0.0
+    level = size = squares = 0.0
     seen: Int = 0
     for i in range(max(0, recent.size - SCREENED_DAYS), recent.size):
         y: float = recent.value(i)
         if isnan(y) or isnan(recent.local_time(i)):
             continue
-        day: Int = rounded_down(recent.local_time(i) / ONE_DAY)
+        day: Int = rounded_down(recent.local_time(i) / DAY_MICROS)
         weekday: Int = day - 7 * rounded_down(day / 7.0)
         if isnan(weekdays[weekday]):
             weekdays[weekday] = y
@@ -68,19 +62,15 @@ def shows_month(recent: Recent) -> Bool:
         level += 0.15 * error
         seen += 1
         size += (abs(error) - size) / min(seen, 64)
-        error = min(max(error / size, -3.0), 3.0) if size > 1e3 * ROUNDING * abs(y) else 0.0
+        error = clip(error / size, 3.0) if size > 1e3 * ROUNDING * abs(y) else 0.0
         squares += error * error
         gone: Int = day_of_month(day)
         left: Int = 30 - gone - day_of_month(day + 31 - gone)
         sums[gone], counts[gone] = sums[gone] + error, counts[gone] + 1.0
         sums[31 + left], counts[31 + left] = sums[31 + left] + error, counts[31 + left] + 1.0
-    from_start: float = 0.0
-    from_end: float = 0.0
+    from_start = from_end = 0.0
     for i in range(31):
         from_start += sums[i] * sums[i] / max(1.0, counts[i])
         from_end += sums[31 + i] * sums[31 + i] / max(1.0, counts[31 + i])
-    return 2 * seen > FEWEST_DAYS and max(from_start, from_end) * seen > MONTH_BAR * 31.0 * squares
-
-
-def screen_month(recent: Recent) -> bool:
-    return shows_month(recent)
+    chi_square: float = max(from_start, from_end) * seen
+    return 2 * seen > FEWEST_DAYS and chi_square > MONTH_THRESHOLD * 31.0 * squares

@@ -5,15 +5,15 @@ from bisect import bisect_left, bisect_right
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-SHORTEST = 4  # these two are as in the kernel
-REMEMBERED = 1024
-# The ranks' bar is this times the logarithm of the number of values, as in Schwarz's criterion.
-RANK_PRICE = 2.5
-LEAST_PRICE = 12.0  # which about one short series of noise in a hundred passes
-UNREST = 0.3  # the share that each change nearby adds to it
+SHORTEST = 4  # as in `changes/cost.py`, whose constants plain Python cannot import
+REMEMBERED = 1024  # as in `changes/precedent.py`
+# The rank test's threshold is this times ln n, as in Schwarz's criterion.
+RANK_PENALTY = 2.5
+LEAST_THRESHOLD = 12.0  # about one short series of noise in a hundred passes this threshold
+NEARBY_INFLATION = 0.3  # the share that each change nearby adds to the threshold
 
 
-class Move(NamedTuple):
+class Changepoint(NamedTuple):
     """As the kernel's `Finding`."""
 
     onset: int
@@ -25,58 +25,64 @@ class Move(NamedTuple):
     score: float
 
 
-def cut_moves(cutter: Any) -> dict[int, Move]:
+def cut_moves(segmenter: Any) -> dict[int, Changepoint]:
     """What the segmentation alone shows, by onset."""
-    moves: dict[int, Move] = {}
+    moves: dict[int, Changepoint] = {}
     last = 0
-    for index in range(1, len(cutter.cuts()) - 1):
-        if (found := cutter.move(index)) and found[0] > last:
+    for index in range(1, len(segmenter.cuts()) - 1):
+        if (found := segmenter.move(index)) and found[0] > last:
             last = found[0]
-            moves[last] = Move(*found)
+            moves[last] = Changepoint(*found)
     return moves
 
 
-def _with_jumps(cutter: Any, moves: dict[int, Move], size: int, confirm: int) -> dict[int, Move]:
+def _with_jumps(
+    segmenter: Any, moves: dict[int, Changepoint], size: int, confirm: int
+) -> dict[int, Changepoint]:
     bounds = [0, *sorted(moves), size]
-    for entry in cutter.sudden():
+    for entry in segmenter.sudden():
         place = bisect_right(bounds, entry)
         first, stop = bounds[place - 1 : place + 1]
-        if entry + confirm <= stop and (found := cutter.jump(first, entry, confirm)):
-            moves[entry] = Move(*found)
+        if entry + confirm <= stop and (found := segmenter.jump(first, entry, confirm)):
+            moves[entry] = Changepoint(*found)
             bounds.insert(place, entry)
     return moves
 
 
-def _new(cutter: Any, moves: dict[int, Move], size: int, confirm: int) -> list[Move]:
-    """Those that last, and have no precedent."""
-    kept: list[Move] = []
+def _new(
+    segmenter: Any, moves: dict[int, Changepoint], size: int, confirm: int
+) -> list[Changepoint]:
+    """The changes that last, and have no precedent."""
+    kept: list[Changepoint] = []
     for onset, stop in pairwise([*sorted(moves), size]):
         first = kept[-1].onset if kept else 0
-        if stop - onset >= confirm and cutter.is_new(moves[onset], first, stop):
+        if stop - onset >= confirm and segmenter.is_new(moves[onset], first, stop):
             kept.append(moves[onset])
     return kept
 
 
 def _splits(
-    cutter: Any, first: int, stop: int, shortest: int, price: float, unrest: int
-) -> list[Move]:
-    """By binary segmentation."""
-    found, spans = [], [(first, stop, unrest)]
+    segmenter: Any, first: int, stop: int, shortest: int, base: float, nearby: int
+) -> list[Changepoint]:
+    """The changes that the rank test finds by binary segmentation."""
+    found, spans = [], [(first, stop, nearby)]
     while spans:
-        start, end, unrest = spans.pop()
-        bar = price * (1 + UNREST * unrest)
-        if end - start > 2 * shortest and (fields := cutter.split(start, end, shortest, bar)):
-            found.append(move := Move(*fields))
-            spans += [(start, move.onset, unrest + 1), (move.onset, end, unrest + 1)]
+        start, end, nearby = spans.pop()
+        threshold = base * (1 + NEARBY_INFLATION * nearby)
+        fields = end - start > 2 * shortest and segmenter.split(start, end, shortest, threshold)
+        if fields:
+            found.append(move := Changepoint(*fields))
+            spans += [(start, move.onset, nearby + 1), (move.onset, end, nearby + 1)]
     return found
 
 
-def find_moves(cutter: Any, confirm: int) -> list[Move]:
-    size = cutter.cuts()[-1]
-    moves = _with_jumps(cutter, cut_moves(cutter), size, min(confirm, SHORTEST))
-    kept = _new(cutter, moves, size, confirm)
-    onsets, price = [move.onset for move in kept], max(LEAST_PRICE, RANK_PRICE * math.log(size))
+def find_moves(segmenter: Any, confirm: int) -> list[Changepoint]:
+    size = segmenter.cuts()[-1]
+    moves = _with_jumps(segmenter, cut_moves(segmenter), size, min(confirm, SHORTEST))
+    kept = _new(segmenter, moves, size, confirm)
+    onsets = [move.onset for move in kept]
+    base = max(LEAST_THRESHOLD, RANK_PENALTY * math.log(size))
     for first, stop in pairwise([0, *onsets, size]):
-        unrest = bisect_right(onsets, first) - bisect_left(onsets, first - REMEMBERED)
-        kept += _splits(cutter, first, stop, max(SHORTEST, confirm), price, unrest)
+        nearby = bisect_right(onsets, first) - bisect_left(onsets, first - REMEMBERED)
+        kept += _splits(segmenter, first, stop, max(SHORTEST, confirm), base, nearby)
     return sorted(kept)

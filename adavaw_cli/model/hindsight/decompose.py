@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adavaw_cli.durations import DAY
-from adavaw_cli.model.assembly import Change, kernel, new_sieve
+from adavaw_cli.model.assembly import Change, kernel, new_change_filter
 from adavaw_cli.model.hindsight.segments import Segments, segments
 from adavaw_cli.model.observations import Observations
 from adavaw_cli.native import Array
@@ -30,35 +30,32 @@ def decompose(seen: Observations, dated: bool, options: ModelOptions) -> Decompo
         level = zeros + np.fmax.reduce(values, initial=np.nan)
         return Decomposition(level, zeros, zeros + 1, [], zeros)
     follows, given = options.follows_time(), options.seasons()
-    recent, timeline, seasonal, places = _laid_out(values, stamps, dated, options)
-    effect, monthly, closed = (
-        np.zeros(len(values)),
-        np.zeros(len(values)),
-        np.zeros(len(values), bool),
-    )
+    recent, timeline, offline, places = _laid_out(values, stamps, dated, options)
+    effect, monthly = np.zeros((2, len(values)))
+    closed = np.zeros(len(values), bool)
     daily = given is not None and not given.size() and dated and timeline.grid.step == DAY
-    if (by_month := daily and kernel.screen_month(recent)) or options.drivers:
+    if (by_month := daily and kernel.shows_month(recent)) or options.drivers:
         from adavaw_cli.model.drivers.effects import in_hindsight
 
         left, (effect, monthly, _, closed, _) = in_hindsight(options, seen, dated, by_month)
         values = left if np.count_nonzero(~np.isnan(left)) > 1 else values - effect
-        recent, timeline, seasonal, places = _laid_out(values, stamps, dated, options)
+        recent, timeline, offline, places = _laid_out(values, stamps, dated, options)
     periods = []
     if given is not None:
         seasons = kernel.Seasons(*given, timeline.grid, follows)
-        periods = seasonal.periods(seasons, max(given.steps, default=0))
+        periods = offline.periods(seasons, max(given.steps, default=0))
 
-    swings, steady = np.zeros((len(periods), len(values))), values
+    components, steady = np.zeros((len(periods), len(values))), values
     for _ in range(2 if periods else 1):
-        for period, swing in zip(periods, swings, strict=True):
-            seasonal.fit(period, steady - swings.sum(axis=0) + swing, swing)
-        found = segments(places, values - swings.sum(axis=0), options)
+        for period, component in zip(periods, components, strict=True):
+            offline.fit(period, steady - components.sum(axis=0) + component, component)
+        found = segments(places, values - components.sum(axis=0), options)
         steady = values - np.cumsum(_starts(found) * np.diff(found.trend, prepend=found.trend[0]))
 
-    total, sieve = swings.sum(axis=0), new_sieve(options)
+    total, change_filter = components.sum(axis=0), new_change_filter(options)
     known = total + effect
     changes = [_with_season(change, known) for change in found.changes]
-    changes = [c for c in changes if sieve.passes(c.before, c.after, KINDS.index(c.kind))]
+    changes = [c for c in changes if change_filter.passes(c.before, c.after, KINDS.index(c.kind))]
     numbers = _starts(found).cumsum() + 1.0
     effect = np.where(closed, -found.trend - total, effect) - monthly
     gridded = timeline.grid.step > 0
@@ -69,11 +66,11 @@ def _laid_out(
     values: Array, stamps: Timestamps, dated: bool, options: ModelOptions
 ) -> tuple[Any, Any, Any, Array]:
     """The rows, their time line, what fits seasons on it, and each row's place."""
-    recent = kernel.Recent(len(values))
+    recent = kernel.RecentRing(len(values))
     timeline = kernel.Timeline(recent, options.given_step(), options.follows_time())
     timeline.grid.dated = dated
-    seasonal = kernel.Seasonal(timeline)
-    return recent, timeline, seasonal, seasonal.lay_out(stamps, values).places
+    offline = kernel.OfflineSeasons(timeline)
+    return recent, timeline, offline, offline.lay_out(stamps, values).places
 
 
 def _starts(found: Segments) -> Array:
@@ -84,7 +81,7 @@ def _starts(found: Segments) -> Array:
 
 
 def _with_season(change: Change, seasonal: Array) -> Change:
-    """As online, a spike is told by the values themselves."""
+    """As online, a spike is reported in the values themselves."""
     if change.kind != "spike":
         return change
     height = seasonal[change.row - 1]

@@ -7,13 +7,13 @@ import numpy as np
 from cython import cclass, final
 
 from adavaw_cli.model.base.fit import Fit
-from adavaw_cli.model.changes.cues import Cues
-from adavaw_cli.model.changes.examiner import Examiner
-from adavaw_cli.model.changes.moments import own_variance
+from adavaw_cli.model.changes.cost import own_variance
 from adavaw_cli.model.changes.partition import PENALTY, Partition
 from adavaw_cli.model.changes.precedent import is_usual_spike
-from adavaw_cli.model.changes.sample import Sample
-from adavaw_cli.model.changes.stretch import Finding
+from adavaw_cli.model.changes.raw_sample import Finding
+from adavaw_cli.model.changes.scaled_sample import ScaledSample
+from adavaw_cli.model.changes.tester import ChangeTester
+from adavaw_cli.model.changes.triggers import Triggers
 from adavaw_cli.native.types import Floats, Int
 
 
@@ -31,24 +31,23 @@ class Segmenter:
     A test gives the fields of a `Finding`, or None.
     """
 
-    _examiner: Examiner
+    _tester: ChangeTester
     _partition: Partition
-    _sample: Sample
+    _sample: ScaledSample
     _strictness: float
 
     def __init__(self, places: Floats, values: Floats, sigma: float, strictness: float) -> None:
-        i: Int
         count: Int = len(values)
-        self._examiner, self._strictness = Examiner(), strictness
-        self._partition, self._sample = self._examiner.partition, self._examiner.partition.sample
+        self._tester, self._strictness = ChangeTester(), strictness
+        self._partition, self._sample = self._tester.partition, self._tester.partition.sample
         self._sample.resize(count)
-        self._examiner.stretch.resize(count)
+        self._tester.raw.resize(count)
         self._partition.bounds.load(np.arange(count + 1))
         self._partition.bound_count = count + 1
         with cython.nogil:
             for i in range(count):
-                self._examiner.stretch.x.data[i] = self._sample.x.data[i] = places[i]
-                self._examiner.stretch.y.data[i] = self._sample.y.data[i] = values[i]
+                self._tester.raw.x.data[i] = self._sample.x.data[i] = places[i]
+                self._tester.raw.y.data[i] = self._sample.y.data[i] = values[i]
             self._sample.prepare(sigma)
             self._sample.clean_end()
             self._partition.fit(strictness * PENALTY, 0.0, 1.0)
@@ -68,7 +67,6 @@ class Segmenter:
 
     def removed(self) -> np.ndarray:
         """How far each value was moved as a spike, in σ of its segment."""
-        segment: Int
         variances: list[float] = []
         for segment in range(self._partition.segments):
             size: float = self._partition.lines.items[segment].size
@@ -78,66 +76,61 @@ class Segmenter:
         return np.abs(moves) / np.sqrt(variances).repeat(np.diff(self.cuts()))
 
     def is_usual_spike(self, entry: Int, expected: float) -> bool:
-        return is_usual_spike(self._examiner.stretch, entry, expected)
+        return is_usual_spike(self._tester.raw, entry, expected)
 
     def new_noise(self, cut: Int) -> tuple | None:
-        return (
-            fields_of(self._examiner.verdict.found) if self._examiner.verdict.noisier(cut) else None
-        )
+        found: bool = self._tester.cut_test.noisier(cut)
+        return fields_of(self._tester.cut_test.found) if found else None
 
     def move(self, cut: Int) -> tuple | None:
-        return fields_of(self._examiner.found) if self._examiner.cut(cut) else None
+        return fields_of(self._tester.found) if self._tester.cut(cut) else None
 
     def improves(self, cut: Int) -> bool:
         """Whether the trend is better drawn in two pieces there, though it is no change."""
-        return self._examiner.verdict.gain(cut) >= 0.5 * self._partition.penalty
+        return self._tester.cut_test.gain(cut) >= 0.5 * self._partition.penalty
 
     def sudden(self) -> list[int]:
         """The entries that came by a sudden move."""
-        i: Int
-        cues: Cues = Cues()
+        triggers: Triggers = Triggers()
         entries: list[int] = []
         for i in range(self._sample.count):
-            cues.add(self._sample.y.data[i], i + 1)
-            if cues.jumped(1):
+            triggers.add(self._sample.y.data[i], i + 1)
+            if triggers.jumped(1):
                 entries.append(i)
         return entries
 
     def jump(self, first: Int, onset: Int, count: Int) -> tuple | None:
-        found: bool = self._examiner.jump(first, onset, count, self._strictness)
-        return fields_of(self._examiner.found) if found else None
+        found: bool = self._tester.jump(first, onset, count, self._strictness)
+        return fields_of(self._tester.found) if found else None
 
-    def split(self, first: Int, stop: Int, shortest: Int, bar: float) -> tuple | None:
-        found: bool = self._examiner.split(first, stop, shortest, bar * self._strictness)
-        return fields_of(self._examiner.found) if found else None
+    def split(self, first: Int, stop: Int, shortest: Int, threshold: float) -> tuple | None:
+        found: bool = self._tester.split(first, stop, shortest, threshold * self._strictness)
+        return fields_of(self._tester.found) if found else None
 
     def is_new(self, found: object, first: Int, stop: Int) -> bool:
         self._take(found)
-        return self._examiner.is_new(first, stop, self._sample.unit)
+        return self._tester.is_new(first, stop, self._sample.unit)
 
     def possible(self, found: object, value: float, first: Int, stop: Int) -> float:
         self._take(found)
-        return self._examiner.possible(value, first, stop)
+        return self._tester.possible(value, first, stop)
 
     def _take(self, found: Any) -> None:
         onset, is_level, before, after, slope_before, slope_after, score = found
-        self._examiner.found = Finding(
+        self._tester.found = Finding(
             onset, is_level, before, after, slope_before, slope_after, score
         )
 
     def draw(self, first: Int, stop: Int, places: Floats, trend: Floats) -> None:
         """Fit one piece, up to a cubic, and give it at these places. Its tangents continue it."""
-        i: Int
         fit: Fit = Fit(4, 0.0)
-        left: float = self._sample.x.data[first]
-        base: float = self._sample.z.data[first]
+        left, base = self._sample.x.data[first], self._sample.z.data[first]
         for i in range(first, stop):
             fit.add(self._sample.x.data[i] - left, self._sample.z.data[i] - base)
         variance: float = max(fit.residual / max(1, stop - first - 4), 0.5)
         fit.drop_terms(0.5 * self._partition.penalty * variance)
         for i in range(len(places)):
             inside: float = min(max(places[i], left), self._sample.x.data[stop - 1])
-            value: float = fit.value(inside - left) + (places[i] - inside) * fit.slope(
-                inside - left
-            )
+            x: float = inside - left
+            value: float = fit.value(x) + (places[i] - inside) * fit.slope(x)
             trend[i] = self._sample.origin + self._sample.unit * (base + value)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adavaw_cli.model.assembly import Change, kernel
-from adavaw_cli.model.hindsight.changes import SHORTEST, Move, find_moves
+from adavaw_cli.model.hindsight.changes import SHORTEST, Changepoint, find_moves
 from adavaw_cli.native import Array
 from adavaw_cli.options.model import KINDS, STRICTNESS, ModelOptions
 
@@ -24,10 +24,10 @@ def segments(places: Array, values: Array, options: ModelOptions) -> Segments:
     """There are two values or more that are not missing."""
     rows = np.flatnonzero(~np.isnan(values))
     x, y = places[rows], values[rows]
-    cutter = kernel.Segmenter(x, y, options.sigma or math.nan, STRICTNESS[options.sensitivity])
-    moves, changes = find_moves(cutter, options.confirming()), []
+    segmenter = kernel.Segmenter(x, y, options.sigma or math.nan, STRICTNESS[options.sensitivity])
+    moves, changes = find_moves(segmenter, options.confirming()), []
 
-    def tell(entry: int, kind: str, *measures: float) -> None:
+    def report(entry: int, kind: str, *measures: float) -> None:
         row = int(rows[entry]) + 1
         changes.append(Change(row, row, kind, *map(float, measures)))
 
@@ -37,33 +37,33 @@ def segments(places: Array, values: Array, options: ModelOptions) -> Segments:
         reach = 0.0 if move.is_level else x[stop - 1] - x[move.onset]
         slopes = move.slope_before, move.slope_after
         fits = [
-            cutter.possible(move, fit + reach * slope, first, stop)
+            segmenter.possible(move, fit + reach * slope, first, stop)
             for fit, slope in zip((move.before, move.after), slopes, strict=True)
         ]
-        tell(move.onset, "level" if move.is_level else "slope", *fits, *slopes, move.score)
-    for index in range(1, len(cutter.cuts()) - 1):
-        if found := cutter.new_noise(index):
-            noise = Move(*found)
-            tell(noise.onset, "noise", noise.before, noise.after, math.nan, math.nan, noise.score)
+        report(move.onset, "level" if move.is_level else "slope", *fits, *slopes, move.score)
+    for index in range(1, len(segmenter.cuts()) - 1):
+        if found := segmenter.new_noise(index):
+            noise = Changepoint(*found)
+            report(noise.onset, "noise", noise.before, noise.after, math.nan, math.nan, noise.score)
 
-    pieces = _pieces(cutter, onsets)
+    pieces = _pieces(segmenter, onsets)
     trend, starts = np.empty(len(values)), [0, *rows[pieces[1:-1]], len(values)]
     for piece, (start, stop) in zip(pairwise(pieces), pairwise(starts), strict=True):
-        cutter.draw(*piece, places[start:stop], trend[start:stop])
+        segmenter.draw(*piece, places[start:stop], trend[start:stop])
     if "spike" in options.kinds():
-        for entry, score in _spikes(cutter.removed()):
-            if not cutter.is_usual_spike(entry, expected := trend[rows[entry]]):
-                tell(entry, "spike", expected, y[entry], math.nan, math.nan, score)
+        for entry, score in _spikes(segmenter.removed()):
+            if not segmenter.is_usual_spike(entry, expected := trend[rows[entry]]):
+                report(entry, "spike", expected, y[entry], math.nan, math.nan, score)
     return Segments(trend, sorted(changes, key=lambda each: (each.row, KINDS.index(each.kind))))
 
 
-def _pieces(cutter: Any, onsets: list[int]) -> list[int]:
+def _pieces(segmenter: Any, onsets: list[int]) -> list[int]:
     """The trend is also drawn anew at a cut that fits it better, though it is no change."""
     more = []
-    for index, cut in enumerate(cutter.cuts()[1:-1], 1):
+    for index, cut in enumerate(segmenter.cuts()[1:-1], 1):
         place = bisect_left(onsets, cut)
         apart = min(cut - onsets[place - 1], onsets[place] - cut) >= SHORTEST
-        if apart and cutter.improves(index) and not cutter.move(index):
+        if apart and segmenter.improves(index) and not segmenter.move(index):
             more.append(cut)
     return sorted(onsets + more)
 

@@ -4,36 +4,36 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil, with_gil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.base.predictor import Predictor
-from adavaw_cli.model.changes.reporter import Reporter
-from adavaw_cli.model.changes.sieve import SPIKE
-from adavaw_cli.model.changes.watch import Watch, tell_spike
+from adavaw_cli.model.changes.change_filter import SPIKE
+from adavaw_cli.model.changes.reporter import ChangeReporter
+from adavaw_cli.model.changes.watcher import ChangeWatcher, report_spike
 from adavaw_cli.model.changes.weekend import is_weekend
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.seasons.online import Seasons
-from adavaw_cli.model.trend.interval import Interval
-from adavaw_cli.model.trend.limits import Rarity
-from adavaw_cli.model.trend.outliers import Outliers
-from adavaw_cli.model.trend.shape import Shape
+from adavaw_cli.model.trend.band_shape import BandShape
+from adavaw_cli.model.trend.intermittency import Intermittency
+from adavaw_cli.model.trend.interval import AdaptiveInterval
+from adavaw_cli.model.trend.outliers import OutlierTracker
 from adavaw_cli.native.types import ROUNDING, Bool, Int, Saved
-from adavaw_cli.timeline.regular.recent import Recent
+from adavaw_cli.timeline.regular.recent import RecentRing
 
 
 @final
 @cclass
 class Learners:
-    """A part that the options leave out is None. Without `watch`, changes are restarts."""
+    """A part that the options leave out is None. Without `watcher`, changes are restarts."""
 
     predictor: Saved[Predictor]  # of the values less their seasons
-    interval: Saved[Interval]
-    shape: Saved[Shape]
+    interval: Saved[AdaptiveInterval]
+    shape: Saved[BandShape]
     seasons: Saved[Seasons]
-    rarity: Saved[Rarity]
-    outliers: Saved[Outliers]
-    watch: Saved[Watch]
+    intermittency: Saved[Intermittency]
+    outliers: Saved[OutlierTracker]
+    watcher: Saved[ChangeWatcher]
     prediction: float  # as of the last `expect`
-    swing: float  # the seasons' part of that
-    _tick: Int  # and its time
-    _parts: object  # makes fresh ones
+    seasonal: float  # the seasonal part of the prediction
+    _tick: Int  # the tick that was predicted
+    _parts: object  # makes fresh parts
     _grid: object
 
     def __init__(self, parts: object, grid: object) -> None:
@@ -52,7 +52,7 @@ class Learners:
     @exceptval(-1)
     def forget_adjusted(self) -> Int:
         """Renew the parts that see the values less their seasons."""
-        self.predictor, self.rarity, self.outliers, self.watch = self._parts.learners()  # type: ignore[attr-defined]
+        self.predictor, self.intermittency, self.outliers, self.watcher = self._parts.learners()  # type: ignore[attr-defined]
         return 0
 
     @cfunc
@@ -60,11 +60,11 @@ class Learners:
     @nogil
     @exceptval(-1)
     def skip(self, rows: Int) -> Int:
-        """Tell those parts of absent rows."""
+        """Pass absent rows to the parts that see the values less their seasons."""
         if rows:
             self.predictor.skip(rows)
-            if self.watch is not None:
-                self.watch.alarms.skip(rows)
+            if self.watcher is not None:
+                self.watcher.detector.skip(rows)
         return 0
 
     @cfunc
@@ -72,7 +72,7 @@ class Learners:
     @nogil
     @exceptval(-1)
     def bridge(self, rows: Int) -> Int:
-        """Tell every part of absent rows."""
+        """Pass absent rows to every part."""
         if rows:
             self.interval.gap += rows
             if self.seasons is not None:
@@ -84,14 +84,16 @@ class Learners:
     @nogil
     def expect(self, tick: Int) -> float:
         """The next value, if it comes at this tick."""
-        self.prediction, self.swing, self._tick = self.predictor.prediction, 0.0, tick
+        self.prediction, self.seasonal, self._tick = self.predictor.prediction, 0.0, tick
+        period: float = 0.0
         if self.seasons is not None:
-            self.swing = self.seasons.swing(tick)
-            self.prediction = self.seasons.hedge.blend(self.prediction + self.swing)
-        if self.rarity is not None and self.rarity.rare():
-            self.prediction += self.rarity.bias
+            self.seasonal = self.seasons.seasonal(tick)
+            period = self.seasons.profiles.shortest_period()
+            self.prediction = self.seasons.hedge.blend(self.prediction + self.seasonal)
+        if self.intermittency is not None and self.intermittency.holds():
+            self.prediction += self.intermittency.bias
         if self.shape is not None:
-            self.shape.place(tick, 0.0 if self.seasons is None else self.seasons.shortest())
+            self.shape.place(tick, period)
         return self.prediction
 
     @cfunc
@@ -99,11 +101,11 @@ class Learners:
     @nogil
     @exceptval(-1)
     def learn(self, y: float) -> Bool:
-        """The value that was expected. Returns whether the predictor restarted."""
+        """Learn the value that `expect` predicted. Returns whether the predictor restarted."""
         error: float = y - self.prediction
         course: float = self.predictor.trend + self.predictor.slope
         if self.seasons is not None:
-            self.seasons.hedge.learn(y, self.predictor.prediction + self.swing)
+            self.seasons.hedge.learn(y, self.predictor.prediction + self.seasonal)
         restart: Bool = self.learn_adjusted(y)
         if isnan(error):
             self.interval.gap += 1
@@ -121,12 +123,12 @@ class Learners:
     @nogil
     @exceptval(-1)
     def learn_adjusted(self, y: float) -> Bool:
-        adjusted: float = y - self.swing
+        adjusted: float = y - self.seasonal
         if not isnan(y):
-            if self.rarity is not None:
-                self.rarity.add(y, adjusted - self.predictor.prediction)
+            if self.intermittency is not None:
+                self.intermittency.add(y, adjusted - self.predictor.prediction)
             if self.outliers is not None and not isnan(self.prediction):
-                self.outliers.add(self._tick, adjusted, self.prediction - self.swing)
+                self.outliers.add(self._tick, adjusted, self.prediction - self.seasonal)
             if self.seasons is not None:
                 self.seasons.follow(adjusted)
         return self.predictor.update(adjusted)
@@ -136,25 +138,30 @@ class Learners:
     @nogil
     @exceptval(-1)
     def report(
-        self, recent: Recent, row: Int, restart: Bool, reporter: Reporter, scratch: Scratch
+        self,
+        recent: RecentRing,
+        row: Int,
+        restart: Bool,
+        reporter: ChangeReporter,
+        scratch: Scratch,
     ) -> Int:
-        """Any change that the row just learnt brings to light."""
+        """Report any change that the row just learnt brings to light."""
         if self.seasons is not None and self.seasons.awaited():
             return 0
-        if self.watch is None:
-            return reporter.tell_move(self.predictor.event) if restart else 0
+        if self.watcher is None:
+            return reporter.report_move(self.predictor.event) if restart else 0
         y: float = recent.value(row)
         place: Int = recent.place(row)
         on_weekend: Bool = False
         if self.seasons is not None:
             on_weekend = self.seasons.awaits_week(place) and is_weekend(recent.local_time(row))
-            self.watch.alarms.plain_only = self.seasons.awaits_day(place)
-            self.watch.alarms.season_doubt = self.seasons.doubt(place)
-        self.watch.changes(y - self.swing, place, on_weekend, reporter, scratch.examiner)
-        if not self.watch.begins_spike(y - self.swing, self.predictor.surprise(), place):
+            self.watcher.detector.plain_only = self.seasons.awaits_day(place)
+            self.watcher.detector.season_variance = self.seasons.relative_variance(place)
+        self.watcher.changes(y - self.seasonal, place, on_weekend, reporter, scratch.tester)
+        if not self.watcher.begins_spike(y - self.seasonal, self.predictor.surprise(), place):
             return 0
-        if not reporter.sieve.passes(self.prediction, y, SPIKE):
+        if not reporter.change_filter.passes(self.prediction, y, SPIKE):
             return 0
-        if self.watch.alarms.is_usual_spike(self.prediction - self.swing, scratch.examiner):
+        if self.watcher.detector.is_usual_spike(self.prediction - self.seasonal, scratch.tester):
             return 0
-        return tell_spike(reporter, scratch.event, self.prediction, y, self.predictor.surprise())
+        return report_spike(reporter, scratch.event, self.prediction, y, self.predictor.surprise())

@@ -4,11 +4,11 @@ import cython
 from cython import cfunc, exceptval, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.model.changes.reporter import Reporter
+from adavaw_cli.model.changes.reporter import ChangeReporter
 from adavaw_cli.model.online.learners import Learners
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.native.types import MISSING, Bool, Int
-from adavaw_cli.timeline.regular.recent import Recent
+from adavaw_cli.timeline.regular.recent import RecentRing
 
 REPLAYED_STEPS = cython.declare(Int, 512)
 
@@ -17,13 +17,12 @@ REPLAYED_STEPS = cython.declare(Int, 512)
 @nogil
 @exceptval(-1)
 def replay_adjusted(
-    learners: Learners, recent: Recent, last: Int, reporter: Reporter, scratch: Scratch
+    learners: Learners, recent: RecentRing, last: Int, reporter: ChangeReporter, scratch: Scratch
 ) -> Int:
     """`last` is the row after which the seasons changed. It has a value."""
-    row: Int
     replaying: Bool = reporter.replaying
-    swing: float = learners.swing
-    learners.seasons.hedge.begin(learners.predictor, learners.seasons.had_cycles)
+    seasonal: float = learners.seasonal
+    learners.seasons.hedge.begin(learners.predictor, learners.seasons.had_seasons)
     learners.seasons.level = MISSING
     learners.forget_adjusted()
     reporter.begin_replay()
@@ -35,8 +34,8 @@ def replay_adjusted(
         learners.expect(recent.tick(row))
         restart: Bool = learners.learn_adjusted(recent.value(row))
         learners.report(recent, row, restart, reporter, scratch)
-    reporter.replaying, learners.swing = replaying, swing
-    if learners.seasons.cycles.count == 0 and learners.seasons.hedge.plain is not None:
+    reporter.replaying, learners.seasonal = replaying, seasonal
+    if learners.seasons.profiles.count == 0 and learners.seasons.hedge.plain is not None:
         with cython.gil:  # no season is left, and this one has the longer memory
             learners.predictor = learners.seasons.hedge.plain
             learners.seasons.hedge.end()

@@ -2,10 +2,10 @@
 
 from cython import cclass, final
 
-from adavaw_cli.model.base.outputs import Output
+from adavaw_cli.model.base.output_row import OutputRow
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.model.changes.examiner import Examiner
-from adavaw_cli.model.seasons.search import Search
+from adavaw_cli.model.changes.tester import ChangeTester
+from adavaw_cli.model.seasons.search import SeasonSearch
 from adavaw_cli.native.buffer import Buffer
 
 
@@ -15,13 +15,11 @@ class Scratch:
     """The series of one thread share one."""
 
     work: Buffer
-    search: Search
-    examiner: Examiner
+    search: SeasonSearch
+    tester: ChangeTester
     event: Event
-    output: Output  # of the row just taken
+    output: OutputRow  # of the row just taken
 
     def __init__(self) -> None:
-        self.work = Buffer()
-        self.search = Search()
-        self.examiner = Examiner()
-        self.event = Event()
+        self.work, self.event = Buffer(), Event()
+        self.search, self.tester = SeasonSearch(), ChangeTester()

@@ -3,16 +3,16 @@
 from cython import ccall, cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.model.base.outputs import Output
-from adavaw_cli.model.changes.reporter import Reporter
+from adavaw_cli.model.base.output_row import OutputRow
+from adavaw_cli.model.changes.reporter import ChangeReporter
 from adavaw_cli.model.drivers.screen import is_screened, shows_month
 from adavaw_cli.model.online.learners import Learners
 from adavaw_cli.model.online.replay import replay_adjusted
 from adavaw_cli.model.online.scratch import Scratch
-from adavaw_cli.model.trend.limits import Limits
+from adavaw_cli.model.trend.value_range import ValueRange
 from adavaw_cli.native.types import Bool, Int, Saved
 from adavaw_cli.timeline.regular.line import Timeline
-from adavaw_cli.timeline.regular.recent import Recent
+from adavaw_cli.timeline.regular.recent import RecentRing
 
 
 @final
@@ -22,13 +22,13 @@ class Series:
 
     learners: Saved[Learners]
     timeline: Saved[Timeline]
-    recent: Saved[Recent]
-    limits: Saved[Limits]
-    reporter: Saved[Reporter]
+    recent: Saved[RecentRing]
+    limits: Saved[ValueRange]
+    reporter: Saved[ChangeReporter]
     driven: Saved[Bool]  # whether its rows must come through the drivers' layer
 
     def __init__(
-        self, learners: Learners, timeline: Timeline, limits: Limits, reporter: Reporter
+        self, learners: Learners, timeline: Timeline, limits: ValueRange, reporter: ChangeReporter
     ) -> None:
         self.learners, self.timeline, self.recent = learners, timeline, timeline.recent
         self.limits, self.reporter, self.driven = limits, reporter, False
@@ -63,8 +63,7 @@ class Series:
         y: float = self.recent.value(row)
         self.learners.bridge(self.recent.absent_before(row))
         prediction: float = self.learners.expect(self.recent.tick(row))
-        below: float = self.learners.interval.half_width()
-        above: float = below
+        below = above = self.learners.interval.half_width()
         if self.learners.shape is not None:
             below, above = below * self.learners.shape.below, above * self.learners.shape.above
         restart: Bool = self.learners.learn(y)
@@ -72,16 +71,12 @@ class Series:
         if self.learners.seasons is not None and not isnan(y):  # noqa: SIM102 - `and` takes the GIL
             if self.learners.seasons.update(self.recent, row, scratch.search):
                 replay_adjusted(self.learners, self.recent, row, self.reporter, scratch)
-        scratch.output = Output(
-            self.limits.within(prediction),
-            self.limits.within(prediction - below),
-            self.limits.within(prediction + above),
-            self.learners.predictor.trend,
-            self.learners.predictor.slope,
-            self.learners.predictor.sigma,
-            self.learners.predictor.order,
-            self.learners.swing,
-        )
+        lower: float = self.limits.within(prediction - below)
+        upper: float = self.limits.within(prediction + above)
+        prediction, seasonal = self.limits.within(prediction), self.learners.seasonal
+        trend, slope = self.learners.predictor.trend, self.learners.predictor.slope
+        sigma, order = self.learners.predictor.sigma, self.learners.predictor.order
+        scratch.output = OutputRow(prediction, lower, upper, trend, slope, sigma, order, seasonal)
         return 0
 
     @cfunc
@@ -89,7 +84,6 @@ class Series:
     @exceptval(-1)
     def rebuild(self, stop: Int, scratch: Scratch) -> Int:
         """Teach the recent rows before `stop` to fresh learners."""
-        row: Int
         self.learners.forget()
         self.reporter.begin_replay()
         for row in range(stop):
@@ -114,6 +108,6 @@ class Series:
         return changes
 
     def build_anew(self, scratch: Scratch) -> None:
-        """From recent rows that were loaded."""
+        """Rebuild the grid and the learners from recent rows that were loaded."""
         self.timeline.relearn(scratch.work)
         self.rebuild(self.recent.size, scratch)

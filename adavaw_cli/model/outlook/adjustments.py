@@ -35,7 +35,7 @@ class AdjustedProjection:
     def write(self, out: Array, level: float) -> None:
         self.projection.write(out, level)
         if self._regime:
-            kernel.widen(out, self._regime.doubt(out.shape[1]), level)
+            kernel.widen(out, self._regime.extra_sigma(out.shape[1]), level)
             _reach_toward(out, self._regime.way_back(out.shape[1]))
         if self._height:
             _reach_toward(out, self._height)
@@ -46,12 +46,12 @@ class AdjustedProjection:
 
 
 def _regime(model: Model, projector: Any) -> Regime | None:
-    """Segmenting is dear, so it waits for a large change. Seasons in proportion must fit better."""
-    reach, alarms = projector.reach(), model.series.learners.watch.alarms
-    onset = alarms.onset if alarms.follower.sloped else alarms.large_onset
-    if not onset or alarms.rows - onset >= reach:
+    """Segmenting is costly, so it waits for a large change. The better-fitting seasons win."""
+    reach, detector = projector.reach(), model.series.learners.watcher.detector
+    onset = detector.onset if detector.monitor.sloped else detector.large_onset
+    if not onset or detector.rows - onset >= reach:
         return None
-    values, (amounts, factors) = projector.values(), projector.swings()
+    values, (amounts, factors) = projector.values(), projector.seasonals()
     strictness = STRICTNESS[model.options.sensitivity]
     found = [present_regime(values, amounts, reach, strictness, False)]
     if factors is not None:

@@ -3,19 +3,19 @@
 from typing import NamedTuple
 
 import cython
-from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import exp, isnan
 
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
 from adavaw_cli.native.types import Floats8, Int, Pointer, Void, nearest, rounded_down
 
-BANDS = cython.declare(Int, 6)  # of leads: 1-2, 3-8, 9-32, 33-128, 129-512 and beyond
-BAND_LEADS = cython.declare(Int, 6)  # tried in each band from each cut-off
+BUCKETS = cython.declare(Int, 6)  # of leads: 1-2, 3-8, 9-32, 33-128, 129-512 and beyond
+BUCKET_LEADS = cython.declare(Int, 6)  # tried in each bucket from each cut-off
 CUTOFFS = cython.declare(Int, 64)
-# The cut-offs span so many turns of the longest table, or so many steps if that is more. Of a short
-# series they span only this share.
-TESTED_TURNS = cython.declare(cython.double, 8.0)
+# The cut-offs span so many cycles of the longest table, or so many steps if that is more. Of a
+# short series they span only this share.
+TESTED_CYCLES = cython.declare(cython.double, 8.0)
 TESTED_STEPS = cython.declare(cython.double, 400.0)
 TESTED_SHARE = cython.declare(cython.double, 0.7)
 FEWEST_LEADS = cython.declare(Int, 18)  # that are tried, if the span allows
@@ -30,7 +30,7 @@ class Trial(NamedTuple):
     cutoff: Int  # its number
     lead: Int
     entry: Int  # of that value
-    band: Int
+    bucket: Int
     weight: float  # later trials count more
 
 
@@ -42,8 +42,8 @@ class Backtest:
     cutoffs: Int  # one more, at the end of the series, has no trials
     count: Int  # of trials
     trials: Records[Trial]  # in order of cut-off
-    bands: Int  # that have trials
-    totals: Floats8  # of the weights, by band
+    buckets: Int  # that have trials
+    totals: Floats8  # of the weights, by bucket
     span: Int  # from the first cut-off to the end
     longest: Int  # of the leads
     _lasts: Buffer
@@ -53,7 +53,6 @@ class Backtest:
         self.totals = [0.0] * 8
 
     @cfunc
-    @inline
     @nogil
     def last_known(self, cutoff: Int) -> Int:
         return cython.cast(Int, self._lasts.data[cutoff])
@@ -62,24 +61,21 @@ class Backtest:
     @nogil
     @exceptval(-1)
     def plan(self, values: Pointer, size: Int, period: float) -> Int:
-        cutoff: Int
-        band: Int
-        tested: float = max(TESTED_TURNS * period, TESTED_STEPS)
+        tested: float = max(TESTED_CYCLES * period, TESTED_STEPS)
         self.span = max(0, min(nearest(tested), min(size - 3, nearest(TESTED_SHARE * size))))
         self.longest = min(self.span * 2 // 3, max(nearest(period), self.span // 3))
         self.longest = max(self.longest, min(self.span, FEWEST_LEADS))
         self.cutoffs = min(self.span, CUTOFFS)
         self._lasts.reserve(self.cutoffs + 1)
-        self.trials.reserve(self.cutoffs * BANDS * BAND_LEADS)
-        self.count = self.bands = 0
-        for band in range(BANDS):
-            self.totals[band] = 0.0
+        self.trials.reserve(self.cutoffs * BUCKETS * BUCKET_LEADS)
+        self.count = self.buckets = 0
+        for bucket in range(BUCKETS):
+            self.totals[bucket] = 0.0
         for cutoff in range(self.cutoffs):
             stride: float = self.span / (1.0 * self.cutoffs)
             shift: float = GOLDEN_RATIO * cutoff - rounded_down(GOLDEN_RATIO * cutoff)
-            self._lasts.data[cutoff] = (
-                size - 1 - self.span + rounded_down((cutoff + shift) * stride)
-            )
+            offset: Int = rounded_down((cutoff + shift) * stride)
+            self._lasts.data[cutoff] = size - 1 - self.span + offset
             self._add_trials(values, size, cutoff, shift)
         self._lasts.data[self.cutoffs] = size - 1
         return 0
@@ -87,19 +83,18 @@ class Backtest:
     @cfunc
     @nogil
     def _add_trials(self, values: Pointer, size: Int, cutoff: Int, shift: float) -> Void:
-        band: Int
-        i: Int
         low: Int = 1
         weight: float = exp(RECENCY * (cutoff + 1.0 - self.cutoffs) / self.cutoffs)
-        for band in range(BANDS):
-            high: Int = self.longest if band == BANDS - 1 else min(2 << (2 * band), self.longest)
-            leads: Int = min(high - low + 1, BAND_LEADS)
+        for bucket in range(BUCKETS):
+            end: Int = self.longest if bucket == BUCKETS - 1 else 2 << (2 * bucket)
+            high: Int = min(end, self.longest)
+            leads: Int = min(high - low + 1, BUCKET_LEADS)
             for i in range(leads):
                 lead: Int = low + cython.cast(Int, (i + shift) * (high - low + 1) / leads)
                 entry: Int = self.last_known(cutoff) + lead
                 if entry < size and not isnan(values[entry]):
-                    self.trials.items[self.count] = Trial(cutoff, lead, entry, band, weight)
+                    self.trials.items[self.count] = Trial(cutoff, lead, entry, bucket, weight)
                     self.count += 1
-                    self.totals[band] += weight
-                    self.bands = max(self.bands, band + 1)
+                    self.totals[bucket] += weight
+                    self.buckets = max(self.buckets, bucket + 1)
             low = high + 1

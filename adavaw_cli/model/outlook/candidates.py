@@ -6,7 +6,7 @@ import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.outlook.smoother import Gains
-from adavaw_cli.model.seasons.cycles import Cycles
+from adavaw_cli.model.seasons.profiles import Profiles
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
 from adavaw_cli.native.types import Bool, Floats8, Int, nearest
@@ -23,8 +23,8 @@ LEVEL_GAINS = cython.declare(Int, 5)
 # A slope's gain is this share of the level's, up to a limit.
 SLOPE_SHARE = cython.declare(cython.double, 0.1)
 MOST_SLOPE_GAIN = cython.declare(cython.double, 0.02)
-AGILE_SLOPE_GAIN = cython.declare(cython.double, 0.3)  # of one more, for a curve that levels off
-MOST_TURNS_WITHIN = cython.declare(Int, 31)  # of the shorter table, in the longer
+AGILE_SLOPE_GAIN = cython.declare(cython.double, 0.3)  # for a curve that levels off
+MOST_NESTED_CYCLES = cython.declare(Int, 31)  # short periods in a long one
 
 
 class Candidate(NamedTuple):
@@ -36,15 +36,14 @@ class Candidate(NamedTuple):
 
 @cfunc
 @nogil
-def table_period(cycles: Cycles, size: Int, shorter: Int) -> Int:
+def table_period(profiles: Profiles, size: Int, shorter: Int) -> Int:
     """The period of a smoother's first table, or given that, of its second; 1 for none."""
-    cycle: Int
     best: Int = 1
-    for cycle in range(cycles.count):
-        period: Int = nearest(cycles.periods[cycle])
-        suits: Bool = period == cycles.periods[cycle] and shorter < period and 2 * period <= size
+    for season in range(profiles.count):
+        period: Int = nearest(profiles.periods[season])
+        suits: Bool = period == profiles.periods[season] and shorter < period and 2 * period <= size
         if shorter > 1:
-            suits = suits and period % shorter == 0 and period <= MOST_TURNS_WITHIN * shorter
+            suits = suits and period % shorter == 0 and period <= MOST_NESTED_CYCLES * shorter
         if suits and (best == 1 or period < best):
             best = period
     return best
@@ -70,57 +69,46 @@ class Candidates:
     @cfunc
     @nogil
     @exceptval(-1)
-    def choose(self, cycles: Cycles, size: Int, rare: Bool, factors: Bool) -> Int:
-        """For a window of this size. Of rare demand, only a long mean says anything."""
-        source: Int
-        self.short = table_period(cycles, size, 1)
-        self.long = table_period(cycles, size, self.short) if self.short > 1 else 1
-        # The slow levels remember 20, 3 and two thirds of a turn.
-        turn: float = max(self.short, 6.0)
-        self._level_gains[0], self._level_gains[1] = 0.05 / turn, 0.3 / turn
-        self._level_gains[2] = min(1.5 / turn, 0.15)
+    def choose(self, profiles: Profiles, size: Int, intermittent: Bool, factors: Bool) -> Int:
+        """Choose them for a window of this size. Intermittent demand gets only long means."""
+        self.short = table_period(profiles, size, 1)
+        self.long = table_period(profiles, size, self.short) if self.short > 1 else 1
+        # The slow levels remember 20, 3 and two thirds of a cycle.
+        cycle: float = max(self.short, 6.0)
+        self._level_gains[0], self._level_gains[1] = 0.05 / cycle, 0.3 / cycle
+        self._level_gains[2] = min(1.5 / cycle, 0.15)
         self._level_gains[3], self._level_gains[4] = 0.3, 0.8
         self.count = 0
-        for source in range(1 + (SCALED if factors else ADJUSTED if cycles.count else RAW)):
-            if rare:
-                self._add_smoother(source, Gains(0.25 * 0.05 / turn, 0.0, 0.0, 0.0))
-                self._add_smoother(source, Gains(0.05 / turn, 0.0, 0.0, 0.0))
+        for source in range(1 + (SCALED if factors else ADJUSTED if profiles.count else RAW)):
+            if intermittent:
+                self._add(source, Gains(0.25 * 0.05 / cycle, 0.0, 0.0, 0.0))
+                self._add(source, Gains(0.05 / cycle, 0.0, 0.0, 0.0))
             else:
                 self._add_smoothers(source)
-                self._add(Candidate(source, True, True, Gains(0.0, 0.0, 0.0, 0.0)))
+                self._add(source, Gains(0.0, 0.0, 0.0, 0.0), True)
         return 0
 
     @cfunc
     @nogil
     @exceptval(-1)
     def _add_smoothers(self, source: Int) -> Int:
-        i: Int
-        table: Int
-        sloped: Int
         tables: Int = self._long_gains.size if self.long > 1 else ONE_TABLE_GAINS
         for i in range(LEVEL_GAINS):
             level: float = self._level_gains[i]
             for sloped in range(2):
-                slope: float = sloped * min(level * SLOPE_SHARE, MOST_SLOPE_GAIN)
-                self._add_smoother(source, Gains(level, slope, 0.0, 0.0))
+                slope: float = min(level * SLOPE_SHARE, MOST_SLOPE_GAIN) if sloped else 0.0
+                self._add(source, Gains(level, slope, 0.0, 0.0))
                 for table in range(tables if source == RAW and self.short > 1 else 0):
-                    short: float = self._short_gains.data[table]
-                    self._add_smoother(
-                        source, Gains(level, slope, short, self._long_gains.data[table])
-                    )
-        return self._add_smoother(source, Gains(level, AGILE_SLOPE_GAIN, 0.0, 0.0))
+                    short, long = self._short_gains.data[table], self._long_gains.data[table]
+                    self._add(source, Gains(level, slope, short, long))
+        return self._add(source, Gains(level, AGILE_SLOPE_GAIN, 0.0, 0.0))
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _add_smoother(self, source: Int, gains: Gains) -> Int:
-        return self._add(Candidate(source, False, gains.slope > 0.0, gains))
-
-    @cfunc
-    @nogil
-    @exceptval(-1)
-    def _add(self, candidate: Candidate) -> Int:
+    def _add(self, source: Int, gains: Gains, is_ada_vaw: Bool = False) -> Int:
+        sloped: Bool = is_ada_vaw or gains.slope > 0.0
         self.each.reserve(self.count + 1)
-        self.each.items[self.count] = candidate
+        self.each.items[self.count] = Candidate(source, is_ada_vaw, sloped, gains)
         self.count += 1
         return 0

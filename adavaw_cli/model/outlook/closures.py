@@ -4,7 +4,7 @@ import numpy as np
 
 from adavaw_cli.native import Array, Mask
 
-FEWEST_TURNS, MOST_TURNS = 3, 12  # for which a phase must have been 0
+FEWEST_CYCLES, MOST_CYCLES = 3, 12  # for which a phase must have been 0
 FEWEST_ZEROS = 4  # in a row, for a series to have ended
 
 
@@ -12,12 +12,12 @@ def closed(values: Array, periods: list[float], count: int) -> Mask:
     """For each entry of the window, and so many after it."""
     found = np.zeros(len(values) + count, bool)
     for period in (int(each) for each in periods if each % 1 == 0):
-        turns = min(len(values) // period, MOST_TURNS)
-        folded = values[len(values) - turns * period :].reshape(turns, period)
-        shut = ((folded == 0).sum(axis=0) >= FEWEST_TURNS) & ~(folded > 0).any(axis=0)
+        cycles = min(len(values) // period, MOST_CYCLES)
+        folded = values[len(values) - cycles * period :].reshape(cycles, period)
+        shut = ((folded == 0).sum(axis=0) >= FEWEST_CYCLES) & ~(folded > 0).any(axis=0)
         # Scarce demand leaves a phase empty by chance, so the others must be busy.
         others = folded[:, ~shut]
-        if period * ((others == 0).sum() / max(1, (others >= 0).sum())) ** turns < 0.01:
+        if period * ((others == 0).sum() / max(1, (others >= 0).sum())) ** cycles < 0.01:
             found |= shut[(np.arange(len(found)) - len(values)) % period]
     return found
 

@@ -3,11 +3,11 @@
 import numpy as np
 from cython import cclass, final
 
-from adavaw_cli.model.base.outputs import write_output
+from adavaw_cli.model.base.output_row import write_output
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.online.series import Series
 from adavaw_cli.model.outputs import EFFECT, LOWER, PREDICTION, UPPER
-from adavaw_cli.model.trend.interval import Interval
+from adavaw_cli.model.trend.interval import AdaptiveInterval
 from adavaw_cli.native.types import MISSING, Int, Matrix
 
 
@@ -18,10 +18,9 @@ class Extrapolation:
 
     _outputs: np.ndarray
     _factors: np.ndarray  # of the half-width, below and above each prediction
-    _interval: Interval
+    _interval: AdaptiveInterval
 
     def __init__(self, series: Series, count: Int, scratch: Scratch) -> None:
-        lead: Int
         self._outputs, self._factors = np.empty((EFFECT, count)), np.ones((2, count))
         outputs: Matrix = self._outputs
         factors: Matrix = self._factors

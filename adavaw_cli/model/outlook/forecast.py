@@ -68,7 +68,7 @@ class Forecast:
 
     def _extrapolated(self) -> Any:
         copy = restore(capture(self._model), self._model.options).series
-        copy.limits = kernel.Limits(-math.inf, math.inf)
+        copy.limits = kernel.ValueRange(-math.inf, math.inf)
         return kernel.Extrapolation(copy, self._count, WORKPLACE.scratch)
 
     def _matrix(self, level: float) -> Array:

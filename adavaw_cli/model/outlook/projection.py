@@ -5,15 +5,15 @@ import numpy as np
 from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import isnan
 
-from adavaw_cli.model.base.outputs import Output, write_output
+from adavaw_cli.model.base.output_row import OutputRow, write_output
 from adavaw_cli.model.online.learners import Learners
-from adavaw_cli.model.outlook.outlook import Outlook
-from adavaw_cli.model.outlook.widths import Widths
+from adavaw_cli.model.outlook.combination import Combination
+from adavaw_cli.model.outlook.lead_intervals import LeadIntervals
 from adavaw_cli.model.trend.interval import gaussian_multiple
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import MISSING, Bool, Int, Matrix, Pointer, Void
 
-# How much of the one-step prediction's own opinion is left after each step.
+# How much of the one-step prediction's distance from the blend is left after each step.
 HANDOVER = cython.declare(cython.double, 0.8)
 
 
@@ -22,39 +22,38 @@ HANDOVER = cython.declare(cython.double, 0.8)
 class Projection:
     """It gives the band of any level without another backtest, until the series learns more."""
 
-    widths: Widths
+    widths: LeadIntervals
     expected: float  # the one-step prediction
     _edited: Bool  # whether the backtest had other values than the one-step model has seen
     _learners: Learners
     _size: Int  # of the window
-    _blend: Buffer  # these two have an entry for each lead
-    _seasonal: Buffer
-    _trials: Buffer  # the cut-off, the band and the error of each
+    _blend: Buffer  # by lead
+    _seasonal: Buffer  # by lead
+    _trials: Buffer  # the cut-off, the bucket and the error of each
 
-    def __init__(self, learners: Learners, widths: Widths, size: Int, edited: Bool) -> None:
+    def __init__(self, learners: Learners, widths: LeadIntervals, size: Int, edited: Bool) -> None:
         self._learners, self.widths, self._size, self._edited = learners, widths, size, edited
         self._blend, self._seasonal, self._trials = Buffer(), Buffer(), Buffer()
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def keep(self, outlook: Outlook, seasonal: Pointer, count: Int) -> Int:
+    def keep(self, combination: Combination, seasonal: Pointer, count: Int) -> Int:
         """Copies what it needs out of the scratch space."""
-        i: Int
         self._blend.resize(count)
         self._seasonal.resize(count)
         for i in range(count):
-            self._blend.data[i] = outlook.ahead.data[i + 1]
+            self._blend.data[i] = combination.ahead.data[i + 1]
             self._seasonal.data[i] = seasonal[self._size + i]
-        self._trials.resize(3 * outlook.backtest.count)
-        for i in range(outlook.backtest.count):
-            self._trials.data[3 * i] = outlook.backtest.trials.items[i].cutoff
-            self._trials.data[3 * i + 1] = outlook.backtest.trials.items[i].band
-            self._trials.data[3 * i + 2] = outlook.errors.data[i]
+        self._trials.resize(3 * combination.backtest.count)
+        for i in range(combination.backtest.count):
+            self._trials.data[3 * i] = combination.backtest.trials.items[i].cutoff
+            self._trials.data[3 * i + 1] = combination.backtest.trials.items[i].bucket
+            self._trials.data[3 * i + 2] = combination.errors.data[i]
         return 0
 
     def trials(self) -> np.ndarray:
-        """The cut-offs, the bands and the errors."""
+        """The cut-offs, the buckets and the errors."""
         return np.asarray(self._trials).reshape(-1, 3).T
 
     def write(self, out: Matrix, level: float) -> None:
@@ -73,35 +72,26 @@ class Projection:
 
         It gives way to the blend if what was edited out of the window has led it astray.
         """
-        i: Int
         prediction: float = self.expected
         width: float = rescale * self._learners.interval.half_width()
         if self._edited:
             width = MISSING
             if not abs(prediction - self._blend.data[0]) < 0.5 * self.widths.half_width(1):
                 prediction = self._blend.data[0]
-        opinion: float = prediction - self._blend.data[0]
+        offset: float = prediction - self._blend.data[0]
         trend: float = self._learners.predictor.trend
         for i in range(out.shape[1]):
             if i:
-                opinion *= HANDOVER
-                prediction = self._blend.data[i] + opinion
-            below: float = self._learners.shape.below
-            above: float = self._learners.shape.above
+                offset *= HANDOVER
+                prediction = self._blend.data[i] + offset
+            below, above = self._learners.shape.below, self._learners.shape.above
             if i or isnan(width):
                 width = max(self.widths.half_width(i + 1), 0.0 if isnan(width) else width)
                 factor: float = self.widths.factor(self._size + i)
                 below, above = factor * (1.0 - self.widths.skew), factor * (1.0 + self.widths.skew)
             seasonal: float = self._seasonal.data[i]
-            output: Output = Output(
-                prediction,
-                prediction - below * width,
-                prediction + above * width,
-                prediction - seasonal,
-                prediction - seasonal - trend,
-                self._learners.predictor.sigma,
-                self._learners.predictor.order,
-                seasonal,
-            )
+            lower, upper = prediction - below * width, prediction + above * width
+            slope, trend = prediction - seasonal - trend, prediction - seasonal
+            sigma, order = self._learners.predictor.sigma, self._learners.predictor.order
+            output = OutputRow(prediction, lower, upper, trend, slope, sigma, order, seasonal)
             write_output(out, i, output)
-            trend = prediction - seasonal

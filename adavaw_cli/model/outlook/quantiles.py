@@ -11,7 +11,7 @@ from adavaw_cli.options.model import ModelOptions
 
 
 def _in_order(found: Array, band: Band, percents: Sequence[float], level: float) -> Array:
-    """So that no quantile crosses another, the prediction or a bound. `percents` rise."""
+    """Keep quantiles from crossing each other, the prediction or a bound. `percents` rise."""
     tail, column = 50 - level / 2, np.array(percents)[:, None]
     for at, bound in (tail, band.lower), (50, band.prediction), (100 - tail, band.upper):
         np.maximum(found, bound, out=found, where=column >= at)
@@ -20,11 +20,10 @@ def _in_order(found: Array, band: Band, percents: Sequence[float], level: float)
 
 
 def scaled_quantiles(band: Band, percents: Sequence[float], options: ModelOptions) -> Array:
-    """From one band, as if each side of it were Gaussian. One that stays above 0 keeps them so."""
+    """Quantiles from one band, as if each side were Gaussian. A band above 0 keeps them so."""
     deviate, (low, high) = NormalDist().inv_cdf, options.limits()
-    shares = np.array(
-        [[deviate(each / 100) / deviate(0.5 + options.level / 200)] for each in percents]
-    )
+    shares = np.array([[deviate(each / 100)] for each in percents])
+    shares /= deviate(0.5 + options.level / 200)
     widths = np.where(shares > 0, band.upper - band.prediction, band.prediction - band.lower)
     floor = np.where(band.lower >= 0, 0.0, -np.inf) if np.isnan(low) else low
     found = np.clip(band.prediction + shares * widths, floor, high)

@@ -15,17 +15,17 @@ from adavaw_cli.native import Array
 
 FEWEST_VALUES = 8
 PLAIN_SIGMAS = 8.0  # how far a change must have moved the series
-STEP_SIGMAS = 2.0  # or a step, in noise that does not wander
+STEP_SIGMAS = 2.0  # how far a step must have moved it, in noise that does not wander
 YOUNG_STEPS = 16  # until then a step may be an excursion
 MOST_CHANGES = 3  # where there are more, they are its habit, and only a last step is taken out
-WANDERING = 0.4  # the correlation of the residuals, above which a bend may be a mere swing
+WANDERING = 0.4  # the correlation of the residuals, above which a bend may be mere wandering
 NOISE_SIGMAS = 4.0  # a single change widens the bands as one of at most this size would
 
 
 class Break(NamedTuple):
     entry: int  # the first of the new regime
     jump: float
-    turn: float  # of the slope
+    bend: float
 
 
 class Regime(NamedTuple):
@@ -33,7 +33,6 @@ class Regime(NamedTuple):
     misfit: float  # the mean distance of the present regime's values from their line and seasons
     drift: float  # the standard error of its slope
     variance: float  # that further changes add with each step
-
     age: int  # in steps
     undone: float  # how far the series would move if its last step proved not to last; or 0
 
@@ -42,7 +41,7 @@ class Regime(NamedTuple):
         leads = np.arange(1, count + 1)
         return self.undone * np.sqrt(leads / (leads + self.age))
 
-    def doubt(self, count: int) -> Array:
+    def extra_sigma(self, count: int) -> Array:
         """The σ that each lead has beyond what a backtest on `values` shows."""
         leads = np.arange(1, count + 1)
         return np.sqrt((self.drift * leads) ** 2 + self.variance * leads)
@@ -61,16 +60,16 @@ class _Pieces(NamedTuple):
 def _pieces(y: Array, strictness: float) -> _Pieces:
     """Lines through the segments. Those that `detect` calls a bend are joined."""
     x = np.flatnonzero(~np.isnan(y)).astype(float)
-    cutter = kernel.Segmenter(x, y[~np.isnan(y)], math.nan, strictness)
-    z, moves = cutter.cleaned(), list(cut_moves(cutter).values())
+    segmenter = kernel.Segmenter(x, y[~np.isnan(y)], math.nan, strictness)
+    z, moves = segmenter.cleaned(), list(cut_moves(segmenter).values())
     first = moves[-MOST_CHANGES - 2].onset if len(moves) > MOST_CHANGES + 1 else 0
     moves, x, z = moves[-MOST_CHANGES - 1 :], x[first:], z[first:]
     columns, terms = [np.ones(len(x)), x - x[0]], []
     for move in moves:
-        entry, turns = x[move.onset - first], move.slope_before != move.slope_after
-        for is_turn in (False, True) if move.is_level and turns else (not move.is_level,):
-            columns.append(np.maximum(x - entry + 1, 0) if is_turn else (x >= entry) * 1.0)
-            terms.append((int(entry), is_turn))
+        entry, bends = x[move.onset - first], move.slope_before != move.slope_after
+        for is_bend in (False, True) if move.is_level and bends else (not move.is_level,):
+            columns.append(np.maximum(x - entry + 1, 0) if is_bend else (x >= entry) * 1.0)
+            terms.append((int(entry), is_bend))
     design = np.transpose(columns)
     inverse = np.linalg.pinv(design)
     weights = inverse @ (z - z[-1])
@@ -79,7 +78,7 @@ def _pieces(y: Array, strictness: float) -> _Pieces:
         Break(entry, sizes.get((entry, False), 0.0), sizes.get((entry, True), 0.0))
         for entry in sorted({entry for entry, _ in terms})
     ]
-    slopes = [1, *(index for index, (_, is_turn) in enumerate(terms, 2) if is_turn)]
+    slopes = [1, *(index for index, (_, is_bend) in enumerate(terms, 2) if is_bend)]
     return _Pieces(breaks, residuals, float(np.linalg.norm(inverse[slopes].sum(axis=0))))
 
 
@@ -89,25 +88,24 @@ def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]
     few = len(pieces.breaks) <= MOST_CHANGES
     plain = []
     for each in pieces.breaks if few else pieces.breaks[-1:]:
-        moved = abs(each.jump) + abs(each.turn) * (size - each.entry)
+        moved = abs(each.jump) + abs(each.bend) * (size - each.entry)
         if few and calm and bends and moved > PLAIN_SIGMAS * sigma:
             plain.append(each)
         elif abs(each.jump) > (STEP_SIGMAS if calm else PLAIN_SIGMAS) * sigma:
-            plain.append(each._replace(turn=0.0))
+            plain.append(each._replace(bend=0.0))
     return plain
 
 
 def present_regime(
-    values: Array, swings: Array, reach: int, strictness: float, factors: bool
+    values: Array, seasonals: Array, reach: int, strictness: float, factors: bool
 ) -> Regime | None:
     """None if the last `reach` entries hold no plain change.
 
-    With `factors`, `swings` are such, and the past is scaled where it would else be shifted.
+    With `factors`, `seasonals` are factors, and the past is scaled where it would else be shifted.
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        adjusted = (
-            np.log(np.where(values > 0, values / swings, np.nan)) if factors else values - swings
-        )
+        positive = np.where(values > 0, values, np.nan)
+        adjusted = np.log(positive / seasonals) if factors else values - seasonals
     start = len(values) - reach
     known = np.flatnonzero(~np.isnan(adjusted[start:])) + start
     if len(known) < FEWEST_VALUES:
@@ -117,13 +115,13 @@ def present_regime(
     if not (breaks := _plain(pieces, reach, sigma, not factors)):
         return None
     entries, shift = np.arange(-start, reach), np.zeros(len(values))
-    for entry, jump, turn in breaks:
-        shift += np.where(entries < entry, jump + turn * (entries - entry + 1), 0.0)
+    for entry, jump, bend in breaks:
+        shift += np.where(entries < entry, jump + bend * (entries - entry + 1), 0.0)
     now = known[known >= start + pieces.breaks[-1].entry]
     errors = pieces.residuals[-len(now) :]
     scale = float(np.mean(values[now])) if factors else 1.0
     sizes = np.sort([each.jump**2 for each in breaks if each.jump] or [0.0])
-    bent, last = any(each.turn for each in breaks), breaks[-1]
+    bent, last = any(each.bend for each in breaks), breaks[-1]
     unsure = pieces.wanders() or reach - last.entry < YOUNG_STEPS
     undone = scale * math.expm1(-last.jump) if factors else -last.jump
     return Regime(

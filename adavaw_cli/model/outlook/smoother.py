@@ -10,7 +10,7 @@ from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import Bool, Int, Pointer, Void, clip
 
 ERROR_LIMIT = cython.declare(cython.double, 4.0)  # in mean errors, so that a spike does little harm
-SIZE_MEMORY = cython.declare(cython.double, 100.0)  # of that mean, in steps
+SIZE_MEMORY = cython.declare(cython.double, 100.0)  # steps, over which the mean error is taken
 
 
 class Gains(NamedTuple):
@@ -22,7 +22,7 @@ class Gains(NamedTuple):
     long: float
 
 
-class Belief(NamedTuple):
+class LocalState(NamedTuple):
     """What a forecaster holds after a value."""
 
     level: float
@@ -31,10 +31,9 @@ class Belief(NamedTuple):
 
 
 @cfunc
-@inline
 @nogil
 def table_gain(gain: float, period: Int, entry: Int) -> float:
-    """In the first turns it is that of a plain mean."""
+    """In the first cycles it is that of a plain mean."""
     return max(gain, period / (entry + 2.0 * period)) if gain else 0.0
 
 
@@ -43,8 +42,8 @@ def table_gain(gain: float, period: Int, entry: Int) -> float:
 class Smoother:
     """Its gains start as those of a plain mean or a least-squares line."""
 
-    belief: Belief
-    clips: Bool  # its errors
+    state: LocalState
+    clips: Bool  # whether it clips its errors
     _gains: Gains
     _short: Int  # the periods of the tables
     _long: Int
@@ -62,7 +61,7 @@ class Smoother:
     @exceptval(-1)
     def begin(self, gains: Gains, short: Int, long: Int) -> Int:
         self._gains, self._short, self._long, self._next = gains, short, long, 0
-        self.belief = Belief(0.0, 0.0, 0.0)
+        self.state = LocalState(0.0, 0.0, 0.0)
         self._count = self._size = 0.0
         self._short_table.fill(short, 0.0)
         return self._long_table.fill(long, 0.0)
@@ -70,14 +69,9 @@ class Smoother:
     @cfunc
     @nogil
     def learn_until(self, values: Pointer, last: Int) -> Void:
-        i: Int
-        short_table: Pointer = self._short_table.data
-        long_table: Pointer = self._long_table.data
-        short: Int = self._next % self._short
-        long: Int = self._next % self._long
-        level: float = self.belief.level
-        slope: float = self.belief.slope
-        residual: float = self.belief.residual
+        short_table, long_table = self._short_table.data, self._long_table.data
+        short, long = self._next % self._short, self._next % self._long
+        level, slope, residual = self.state.level, self.state.slope, self.state.residual
         size: float = self._size
         for i in range(self._next, last + 1):
             level += slope
@@ -94,10 +88,8 @@ class Smoother:
                     if self._gains.slope:
                         share: float = 1.0 / (n * (n + 1.0))
                         gain = max(gain, (4.0 * n - 2.0) * share)
-                        steady: float = self._gains.level * max(
-                            self._gains.slope, (n + 1.0) * share
-                        )
-                        slope += error * max(6.0 * share, steady)
+                        steady: float = max(self._gains.slope, (n + 1.0) * share)
+                        slope += error * max(6.0 * share, self._gains.level * steady)
                 level += gain * error
                 left: float = (1.0 - gain) * error
                 short_gain: float = table_gain(self._gains.short, self._short, i)
@@ -107,7 +99,7 @@ class Smoother:
                 residual = whole - gain * error
             short = short + 1 if short + 1 < self._short else 0
             long = long + 1 if long + 1 < self._long else 0
-        self.belief, self._size, self._next = Belief(level, slope, residual), size, last + 1
+        self.state, self._size, self._next = LocalState(level, slope, residual), size, last + 1
 
     @cfunc
     @inline

@@ -25,11 +25,8 @@ class Bin:
     rule: Saved[Rule]
 
     def __init__(self, order: Int) -> None:
-        self.length = 0
-        self.values = Buffer()
-        self.origin = 0.0
-        self.fit = Fit(order + 1, 0.0)
-        self.rule = Rule(order + 1)
+        self.length, self.values, self.origin = 0, Buffer(), 0.0
+        self.fit, self.rule = Fit(order + 1, 0.0), Rule(order + 1)
 
     @ccall
     @nogil
@@ -63,7 +60,6 @@ class Bin:
     @exceptval(-1)
     def keep_last(self, rows: Int) -> Int:
         """Start a new bin that holds this one's last rows."""
-        i: Int
         start: Int = self.length - rows
         self.length = 0
         self.fit.clear()

@@ -24,8 +24,7 @@ class MetaPolicy(Predictor):
     def __init__(self, instances: list, bound: float) -> None:
         Predictor.__init__(self)
         self.k0, self.k1, self.k2, self.k3 = instances
-        self.bound = bound
-        self.prediction = 0.0
+        self.bound, self.prediction = bound, 0.0
         self.losses = [0.0] * 8
         self.weights = [0.25] * 4 + [0.0] * 4
 
@@ -38,7 +37,6 @@ class MetaPolicy(Predictor):
         self._charge(self.k2, y)
         self._charge(self.k3, y)
         heaviest: Int = 0
-        k: Int
         for k in range(1, 4):
             if self.losses[k] < self.losses[heaviest]:
                 heaviest = k
@@ -76,7 +74,6 @@ class MetaPolicy(Predictor):
     @cfunc
     @nogil
     def _weigh(self, least: float) -> Void:
-        k: Int
         bound: float = self.k3.largest if isnan(self.bound) else self.bound
         sigma: float = 0.0 if isnan(self.k3.sigma) else self.k3.sigma  # the least biased by trend
         horizon: float = self.k3.horizon

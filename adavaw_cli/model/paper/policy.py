@@ -54,16 +54,13 @@ class PaperAdaVaw(Predictor):
         Predictor.__init__(self)
         self.order = order
         self.sigma = self.given_sigma = sigma
-        self.given_beta = beta
-        self.given_length = length
-        self.delta = delta
+        self.given_beta, self.given_length, self.delta = beta, length, delta
         self.horizon = max(2, length)
         self.rows = self.span = self.observed = 0
         self.prediction = self.threshold = self.statistic = self.largest = 0.0
         self.recent = Buffer()
         self.vaw = Fit(order + 1, 1.0)
-        self.bin = Bin(order)
-        self._splitter = Splitter(order)
+        self.bin, self._splitter = Bin(order), Splitter(order)
 
     @cfunc
     @nogil
@@ -138,7 +135,6 @@ class PaperAdaVaw(Predictor):
     @nogil
     @exceptval(-1)
     def _restart(self) -> Int:
-        i: Int
         self._splitter.split(  # only to describe the change
             self.bin.values.data, self.bin.length, self.bin.origin, self._noise(), self.event
         )

@@ -19,7 +19,6 @@ def shared_tables(moments: int, span: int) -> list[Buffer]:
 
 
 @cfunc
-@inline
 @nogil
 def skewed(index: Int) -> Int:
     """Where an entry of the pyramid is stored. Filters read it at power-of-two strides, and without
@@ -28,7 +27,6 @@ def skewed(index: Int) -> Int:
 
 
 @cfunc
-@inline
 @nogil
 def excess_energy(coefficient: float, threshold: float) -> float:
     """The square of a soft-thresholded coefficient."""
@@ -68,11 +66,9 @@ class Rule:
 
     def __init__(self, moments: Int) -> None:
         self.moments = moments
-        self.window = Buffer()
+        self.window, self._pyramid, self._phases = Buffer(), Buffer(), Buffer()
         self._coarse = coarse_size(moments)
         self._capacity = 0
-        self._pyramid = Buffer()
-        self._phases = Buffer()
         self._threshold = 0.0
         self._first_coarse = [0.0] * 24
         self.clear()
@@ -80,8 +76,7 @@ class Rule:
     @cfunc
     @nogil
     def clear(self) -> Void:
-        self.length = 0
-        self._span = 0
+        self.length = self._span = 0
 
     @cfunc
     @nogil
@@ -122,7 +117,6 @@ class Rule:
     @nogil
     @exceptval(-1)
     def _rebuild(self, threshold: float) -> Int:
-        i: Int
         self._span = 1 << floor_log2(self.length)
         self._depth = max(0, floor_log2(self._span) - floor_log2(self._coarse))
         self._threshold = threshold
@@ -153,8 +147,6 @@ class Rule:
     @inline
     @nogil
     def _transform(self, n: Int, end: Int, coarse: Pointer) -> float:
-        i: Int
-        level: Int
         left = cython.declare(cython.double[24])
         right = cython.declare(cython.double[24])
         start: Int = end - self._span
@@ -193,15 +185,12 @@ class Rule:
     @nogil
     def _edge(self, n: Int, block: Int, inputs: Pointer) -> float:
         """Replace the first N inputs by the edge's scaling coefficients; return its energy."""
-        i: Int
-        j: Int
         scaling = cython.declare(cython.double[8])
         width: Int = 3 * n - 1
         energy: float = 0.0
         for i in range(n):
             row: Int = (block * 2 * n + i) * width
-            low: float = 0.0
-            high: float = 0.0
+            low = high = 0.0
             for j in range(width):
                 low += self._edges.data[row + j] * inputs[j]
                 high += self._edges.data[row + n * width + j] * inputs[j]
@@ -216,7 +205,6 @@ class Rule:
     @nogil
     def _interior(self, n: Int, level: Int, end: Int) -> float:
         """Extend the pyramid above `level`, and return the segment's interior energy there."""
-        position: Int
         step: Int = 1 << level
         period: Int = 2 * step
         pitch: Int = 2 * self._capacity
@@ -236,16 +224,12 @@ class Rule:
         return max(0.0, self._phases.data[2 * (period + (newest & (period - 1)))])
 
     @cfunc
-    @inline
     @nogil
     def _filter(self, n: Int, offset: Int, source: Int, step: Int) -> float:
-        tap: Int
         total: float = 0.0
         for tap in range(2 * n):
-            total += (
-                self._filters.data[offset + tap]
-                * self._pyramid.data[skewed(source - (2 * n - 1 - tap) * step)]
-            )
+            value: float = self._pyramid.data[skewed(source - (2 * n - 1 - tap) * step)]
+            total += self._filters.data[offset + tap] * value
         return total
 
     @cfunc
@@ -264,8 +248,6 @@ class Rule:
     @nogil
     def _coarse_energy(self, coarse: Pointer, fit: Pointer, start: Int) -> float:
         """Recentring moves only the scaling coefficients: take the fit's image from them."""
-        i: Int
-        j: Int
         n: Int = self.moments
         local = cython.declare(cython.double[8])  # the fit in u = (row - start) / l
         for i in range(n):

@@ -1,6 +1,7 @@
 """A model as plain JSON values, and back: to the last bit, or else rebuilt from recent values."""
 
 import math
+import zlib
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,35 @@ from adavaw_cli.timeline.timestamps import RecentRows
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
 REVISIONS = {"paper": 1, "degree": 1, "auto": 8, "season": 3, "time": 1}
+# The checksum of the experts' names is part of the tag, unless it is this one, which came first.
+UNTAGGED_EXPERTS = 1059919020
+# A field is saved under its name. One that was renamed keeps the key that it had.
+KEYS = {
+    "detector": "alarms",
+    "had_seasons": "had_cycles",
+    "intermittency": "rarity",
+    "level_slope_covariance": "links",
+    "level_variance": "level_doubts",
+    "monitor": "follower",
+    "own_experts": "bends",
+    "profiles": "cycles",
+    "recent_alarms": "unrest",
+    "residual_ar2": "echo",
+    "skew": "lean",
+    "slope_variance": "slope_doubts",
+    "trigger_level": "bar",
+    "triggers": "cues",
+    "watcher": "watch",
+}
 
 
 def revision(options: ModelOptions) -> str:
     """The tag of a snapshot. It names the parts that a model with these options is made of."""
     part = "paper" if options.preset == "paper" else "auto" if options.order is None else "degree"
     tags = [f"{part} {REVISIONS[part]}"]
+    experts = zlib.crc32(" ".join(row.name for row in kernel.EXPERT_TABLE).encode())
+    if part == "auto" and experts != UNTAGGED_EXPERTS:
+        tags.append(f"experts {experts}")
     if seasons := options.seasons():
         periods = [-micros for micros in reversed(seasons.micros)] + seasons.steps
         tags.append(f"season {REVISIONS['season']} {periods}")
@@ -44,12 +68,12 @@ def _captured(value: Any) -> Any:
         return value if math.isfinite(value) else repr(value)
     if isinstance(value, list | kernel.Buffer):
         return pack_floats(value)
-    return {name: _captured(inner) for name, inner in _fields(value).items()}
+    return {KEYS.get(name, name): _captured(inner) for name, inner in _fields(value).items()}
 
 
 def _restore(part: Any, saved: dict[str, Any]) -> None:
     for name, fresh in _fields(part).items():
-        value = saved[name]
+        value = saved[KEYS.get(name, name)]
         if isinstance(fresh, kernel.Buffer):
             fresh.load(unpack_floats(value))
         elif isinstance(fresh, dict | tuple):

@@ -14,8 +14,8 @@ FIXED = {
     "Fit": ("terms", "ridge"),
     "Rule": ("moments",),
     "PaperAdaVaw": ("order", "given_length"),
-    "Tracker": ("order",),
-    "Scale": ("memory",),
+    "PracticalAdaVaw": ("order",),
+    "RobustScale": ("memory",),
 }
 SIGNED = {"next_search", "place", "last_position", "credit", "last_spike", "born", "age"}
 
@@ -37,7 +37,7 @@ def _paper(part: Any) -> bool:
     return _size(part.recent) >= kept and whole and part.observed <= part.rows and part.horizon > 1
 
 
-def _history(part: Any) -> bool:
+def _block_means(part: Any) -> bool:
     depths = min(8, max(1, part.rows.bit_length() - 5))
     return _size(part.blocks) == 64 * depths and part.count <= part.rows
 
@@ -52,11 +52,11 @@ def _mixture(part: Any) -> bool:
     )
 
 
-def _practical(part: Any) -> bool:
+def _spike_guard(part: Any) -> bool:
     return part.gap < 1 << 32 and (math.isnan(part.held) or 1 <= part.held_gap <= part.gap)
 
 
-def _cycles(part: Any) -> bool:
+def _profiles(part: Any) -> bool:
     periods, starts = part.periods[: part.count], part.starts[: part.count + 1]
     if part.count > 4 or not all(2 <= period <= 1e6 for period in periods):
         return False
@@ -64,7 +64,7 @@ def _cycles(part: Any) -> bool:
     return list(starts) == np.cumsum([0, *bins]).tolist() and _size(part.tables) >= starts[-1]
 
 
-def _latest(part: Any) -> bool:
+def _value_ring(part: Any) -> bool:
     kept, absent = min(part.count, 1024), np.asarray(part.absent)
     if _size(part.values) < kept or 0 < len(absent) < kept:
         return False
@@ -72,20 +72,17 @@ def _latest(part: Any) -> bool:
     return bool(in_order and (np.abs(part.values) < 1e110).all() and (absent < LARGEST_COUNT).all())
 
 
-def _follower(part: Any) -> bool:
+def _monitor(part: Any) -> bool:
     numbers = [part.scale]
     for line in part.old, part.line:
         numbers += line.values() if isinstance(line, dict) else line
     return bool((np.abs(numbers) < 1e250).all() and 0 <= part.correlation < 1)
 
 
-def _alarms(part: Any) -> bool:
+def _detector(part: Any) -> bool:
     absent = np.asarray(part.latest.absent).max(initial=0)
-    return (
-        part.latest.count + absent <= part.rows
-        and 0 <= part.unrest < 1e6
-        and 0 <= part.onset <= part.rows
-    )
+    counted = part.latest.count + absent <= part.rows
+    return counted and 0 <= part.recent_alarms < 1e6 and 0 <= part.onset <= part.rows
 
 
 def _grid(part: Any) -> bool:
@@ -100,14 +97,14 @@ CHECKS: dict[str, Callable[[Any], bool]] = {
     "Bin": _bin,
     "Rule": lambda part: _size(part.window) >= part.length,
     "PaperAdaVaw": _paper,
-    "History": _history,
+    "BlockMeans": _block_means,
     "Mixture": _mixture,
-    "Practical": _practical,
-    "Outliers": lambda part: part.open <= min(3, _size(part.ticks)) and _size(part.ticks) <= 8,
-    "Cycles": _cycles,
-    "Latest": _latest,
-    "Follower": _follower,
-    "Alarms": _alarms,
+    "SpikeGuard": _spike_guard,
+    "OutlierTracker": lambda part: part.open <= 3 and part.open <= _size(part.ticks) <= 8,
+    "Profiles": _profiles,
+    "ValueRing": _value_ring,
+    "SegmentMonitor": _monitor,
+    "OnlineDetector": _detector,
     "Grid": _grid,
 }
 

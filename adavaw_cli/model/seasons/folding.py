@@ -1,11 +1,10 @@
-"""One cycle's table from its past turns, and the evidence that the cycle is real.
+"""One season's table from its past cycles, and the evidence that the season is real.
 
 tests/reference_season.py says the same in NumPy.
 """
 
 import cython
-import numpy as np
-from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import isnan, log, pow, sqrt
 
 from adavaw_cli.native.buffer import Buffer
@@ -13,32 +12,27 @@ from adavaw_cli.native.types import HUGE, MISSING, Bool, Int, Pointer, Void, cli
 
 # A value counts up to this many mean deviations from its phase's centre.
 OUTLIER = cython.declare(cython.double, 4.0)
-# Each turn may weigh less than the next, by a factor of 1, this, its cube or its seventh power.
+# Each cycle may weigh less than the next, by a factor of 1, this, its cube or its seventh power.
 FORGETTING = cython.declare(cython.double, 0.88)
 # A detail whose square is so many times the noise's variance is kept, even if its scale is not.
 CLEAR_DETAIL = cython.declare(cython.double, 16.0)
 
 
 @cfunc
-@inline
 @nogil
 def take_detail(
     values: Pointer, start: Int, first: Int, stop: Int, left: Int, right: Int, detail: Pointer
 ) -> Void:
     """Each value less its 1-2-1 mean with those so far to the left and right."""
-    phase: Int
     for phase in range(first, stop):
         here: Int = start + phase
         detail[phase] = 0.5 * values[here] - 0.25 * (values[here + left] + values[here + right])
 
 
 @cfunc
-@inline
 @nogil
 def sum_of_squares(values: Pointer, count: Int) -> float:
-    """In four sums, which need not wait for each other."""
-    i: Int
-    lane: Int
+    """It keeps four partial sums, which need not wait for each other."""
     sums = cython.declare(cython.double[4])
     for lane in range(4):
         sums[lane] = 0.0
@@ -52,10 +46,10 @@ def sum_of_squares(values: Pointer, count: Int) -> float:
 
 @final
 @cclass
-class Folding:
-    """`cells` and `weights` have a row for each turn, oldest first, and a column for each bin."""
+class PhaseFolding:
+    """`cells` and `weights` have a row for each cycle, oldest first, and a column for each bin."""
 
-    turns: Int
+    cycles: Int
     bins: Int
     cells: Buffer
     weights: Buffer
@@ -73,10 +67,10 @@ class Folding:
     @cfunc
     @nogil
     @exceptval(-1)
-    def begin(self, turns: Int, bins: Int) -> Int:
-        self.turns, self.bins = turns, bins
-        self.cells.fill(turns * bins, 0.0)
-        self.weights.fill(turns * bins, 0.0)
+    def begin(self, cycles: Int, bins: Int) -> Int:
+        self.cycles, self.bins = cycles, bins
+        self.cells.fill(cycles * bins, 0.0)
+        self.weights.fill(cycles * bins, 0.0)
         self._sums.reserve(bins)
         self._totals.reserve(bins)
         self._detail.reserve(bins)
@@ -85,39 +79,26 @@ class Folding:
     @cfunc
     @nogil
     def leave_out(self, period: Int) -> Void:
-        """Take out what repeats at a shorter period, which is another cycle's to explain."""
-        phase: Int
-        turn: Int
-        turns: Int = self.turns * self.bins // period
+        """Take out what repeats at a shorter period, which is another season's to explain."""
+        cycles: Int = self.cycles * self.bins // period
         cells: Pointer = self.cells.data
         for phase in range(period):
-            total: float = 0.0
-            weight: float = 1e-300
-            for turn in range(turns):
-                total += self.weights.data[turn * period + phase] * cells[turn * period + phase]
-                weight += self.weights.data[turn * period + phase]
-            for turn in range(turns):
-                cells[turn * period + phase] -= total / weight
-
-    def fit(self, cells: np.ndarray, weights: np.ndarray, rounding: float) -> tuple:
-        """`solve` for two arrays of turns by bins: the table, and its evidence."""
-        self.begin(cells.shape[0], cells.shape[1])
-        self.cells.load(cells)
-        self.weights.load(weights)
-        evidence: float = self.solve(rounding, True)
-        return np.asarray(self.table)[: self.bins], evidence
+            total, weight = 0.0, 1e-300
+            for cycle in range(cycles):
+                total += self.weights.data[cycle * period + phase] * cells[cycle * period + phase]
+                weight += self.weights.data[cycle * period + phase]
+            for cycle in range(cycles):
+                cells[cycle * period + phase] -= total / weight
 
     @cfunc
     @nogil
     @exceptval(-1.0)
     def solve(self, rounding: float, forgets: Bool) -> float:
-        """Fill `table`. Returns twice the log of the likelihood ratio against no cycle."""
-        _try: Int
+        """Fill `table`. Returns twice the log of the likelihood ratio against no season."""
         self._clip()
         best: float = self._average(1.0)
-        keep: float = 1.0
-        tried: float = 1.0
-        for _try in range(3 if forgets and self.turns > 4 else 0):
+        keep = tried = 1.0
+        for _try in range(3 if forgets and self.cycles > 4 else 0):
             tried *= tried * FORGETTING
             miss: float = self._average(tried)
             if miss >= 0.98 * best:
@@ -125,65 +106,58 @@ class Folding:
             best, keep = miss, tried
         if keep != tried:
             self._average(keep)
-        turns: float = self.turns - 1.0  # the first and the last are partial
+        cycles: float = self.cycles - 1.0  # the first and the last are partial
         fewer: float = 1.0
-        if keep < 1.0:  # how many times fewer turns count than there are
-            fewer = turns * (1.0 - keep) * (1.0 + pow(keep, turns))
-            fewer /= (1.0 + keep) * (1.0 - pow(keep, turns))
+        if keep < 1.0:  # how many times fewer cycles count than there are
+            fewer = cycles * (1.0 - keep) * (1.0 + pow(keep, cycles))
+            fewer /= (1.0 + keep) * (1.0 - pow(keep, cycles))
         return self._shrink(fewer, rounding)
 
     @cfunc
     @nogil
     def _clip(self) -> Void:
-        """A phase's centre is its mean without its two extremes."""
-        phase: Int
-        turn: Int
-        cells: Pointer = self.cells.data
-        centres: Pointer = self._sums.data
+        """Winsorise each phase about its centre, which is its mean without its two extremes."""
+        cells, centres = self.cells.data, self._sums.data
         deviation: float = 0.0
         counted: float = 0.0
         for phase in range(self.bins):
             count: Int = 0
             total: float = 0.0
-            low: float = HUGE
-            high: float = -HUGE
-            for turn in range(self.turns):
-                if self.weights.data[turn * self.bins + phase] > 0.0:
-                    value: float = cells[turn * self.bins + phase]
+            low, high = HUGE, -HUGE
+            for cycle in range(self.cycles):
+                if self.weights.data[cycle * self.bins + phase] > 0.0:
+                    value: float = cells[cycle * self.bins + phase]
                     count += 1
                     total += value
                     low, high = min(low, value), max(high, value)
             centres[phase] = (total - (low + high)) / (count - 2) if count > 2 else MISSING
-            for turn in range(self.turns if count > 2 else 0):
-                if self.weights.data[turn * self.bins + phase] > 0.0:
-                    deviation += abs(cells[turn * self.bins + phase] - centres[phase])
+            for cycle in range(self.cycles if count > 2 else 0):
+                if self.weights.data[cycle * self.bins + phase] > 0.0:
+                    deviation += abs(cells[cycle * self.bins + phase] - centres[phase])
             counted += count - 1 if count > 2 else 0
         limit: float = OUTLIER * deviation / max(1.0, counted)
-        for turn in range(self.turns):
+        for cycle in range(self.cycles):
             for phase in range(self.bins):
                 if not isnan(centres[phase]):
-                    here: Int = turn * self.bins + phase
+                    here: Int = cycle * self.bins + phase
                     clipped: float = centres[phase] + clip(cells[here] - centres[phase], limit)
-                    # Of few turns, two that agree by chance must not outvote one without a swing.
-                    if self.turns > 6 or abs(clipped) < abs(cells[here]):
+                    # Of few cycles, two that agree by chance must not outvote a flat one.
+                    if self.cycles > 6 or abs(clipped) < abs(cells[here]):
                         cells[here] = clipped
 
     @cfunc
     @nogil
     def _average(self, keep: float) -> float:
-        """Set `table` to a discounted mean. Returns how it would have missed each next turn."""
-        phase: Int
-        turn: Int
-        means: Pointer = self.table.data
-        totals: Pointer = self._totals.data
+        """Set `table` to a discounted mean. Returns how it would have missed each next cycle."""
+        means, totals = self.table.data, self._totals.data
         miss: float = 0.0
         for phase in range(self.bins):
             means[phase] = totals[phase] = 0.0
-        for turn in range(self.turns):
+        for cycle in range(self.cycles):
             for phase in range(self.bins):
-                weight: float = self.weights.data[turn * self.bins + phase]
-                error: float = self.cells.data[turn * self.bins + phase] - means[phase]
-                miss += weight * error * error if turn > 2 else 0.0
+                weight: float = self.weights.data[cycle * self.bins + phase]
+                error: float = self.cells.data[cycle * self.bins + phase] - means[phase]
+                miss += weight * error * error if cycle > 2 else 0.0
                 totals[phase] = keep * totals[phase] + weight
                 means[phase] += error * weight / (totals[phase] + 1e-300)
         return miss
@@ -192,29 +166,26 @@ class Folding:
     @nogil
     @exceptval(-1)
     def _group(self) -> Int:
-        """Average the turns in a few interleaved groups, whose scatter shows the noise.
+        """Average the cycles in a few interleaved groups, whose scatter shows the noise.
 
         Returns how many. The rows of `_groups` become their mean, each one's distance from it, and
         the table.
         """
-        phase: Int
-        turn: Int
-        group: Int
+        cycle: Int
         bins: Int = self.bins
-        groups: Int = max(2, min(self.turns - 1, 3 + 96 // bins))
+        groups: Int = max(2, min(self.cycles - 1, 3 + 96 // bins))
         self._groups.fill((groups + 2) * bins, 0.0)
         rows: Pointer = self._groups.data
         for phase in range(bins):
             filled: Int = 0
             for group in range(groups):
-                total: float = 0.0
-                weight: float = 0.0
-                turn = group
-                while turn < self.turns:
-                    here: Int = turn * bins + phase
+                total = weight = 0.0
+                cycle = group
+                while cycle < self.cycles:
+                    here: Int = cycle * bins + phase
                     total += self.weights.data[here] * self.cells.data[here]
                     weight += self.weights.data[here]
-                    turn += groups
+                    cycle += groups
                 rows[(1 + group) * bins + phase] = total / weight if weight > 0.0 else MISSING
                 rows[phase] += total / weight if weight > 0.0 else 0.0
                 filled += weight > 0.0
@@ -231,11 +202,9 @@ class Folding:
     @nogil
     def _split(self, row: Int, stride: Int) -> float:
         """Move a row's detail at this scale to `_detail`, and return its mean square."""
-        phase: Int
         bins: Int = self.bins
         start: Int = row * bins
-        values: Pointer = self._groups.data
-        detail: Pointer = self._detail.data
+        values, detail = self._groups.data, self._detail.data
         if 2 * stride > bins:  # the last scale takes all but the mean
             mean: float = 0.0
             for phase in range(bins):
@@ -253,11 +222,7 @@ class Folding:
     @cfunc
     @nogil
     def _evenness(self, noise: float, groups: Int) -> float:
-        """1 for Gaussian noise.
-
-        If a few phases hold most of it, they are all that there is to go on.
-        """
-        phase: Int
+        """The effective share of phases: 1 for Gaussian noise, less if a few hold most of it."""
         energies: Pointer = self._sums.data
         for phase in range(self.bins):
             energies[phase] /= noise
@@ -269,8 +234,6 @@ class Folding:
     @exceptval(-1.0)
     def _shrink(self, fewer: float, rounding: float) -> float:
         """Scale by scale, keep the table as far as the groups agree, which suits any noise."""
-        phase: Int
-        group: Int
         groups: Int = self._group()
         evidence: float = 0.0
         stride: Int = 1

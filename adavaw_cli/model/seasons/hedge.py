@@ -18,12 +18,11 @@ PROVEN_ROWS = cython.declare(cython.double, 200.0)
 
 @final
 @cclass
-class Hedge:
+class SeasonHedge:
     """Blends in a forecaster of the series as it is, until the season has proven itself."""
 
-    plain: Saved[Predictor]  # that forecaster; None while there is no hedge
-
-    odds: Saved[float]  # their logarithm, in favour of the season
+    plain: Saved[Predictor]  # the unadjusted series' forecaster; None while there is no hedge
+    odds: Saved[float]  # the log-odds in favour of the season
     typical_loss: Saved[float]
     compared: Saved[float]
     proven: Saved[float]
@@ -34,9 +33,9 @@ class Hedge:
 
     @cfunc
     @with_gil
-    def begin(self, predictor: Predictor, had_cycles: Bool) -> Void:
-        """When the seasons change. Unless there were some, `predictor` has seen plain values."""
-        if self.plain is None and not had_cycles:
+    def begin(self, predictor: Predictor, had_seasons: Bool) -> Void:
+        """Call when the seasons change. Unless there were some, `predictor` saw plain values."""
+        if self.plain is None and not had_seasons:
             self.plain = predictor
         self._reset()
 
@@ -52,7 +51,6 @@ class Hedge:
         self.typical_loss = self.compared = self.proven = 0.0
 
     @cfunc
-    @inline
     @nogil
     def blend(self, seasonal: float) -> float:
         """`seasonal` is the prediction that relies on the season."""
@@ -61,7 +59,6 @@ class Hedge:
         return self.plain.prediction + (seasonal - self.plain.prediction) / (1.0 + exp(-self.odds))
 
     @cfunc
-    @inline
     @nogil
     @exceptval(-1)
     def skip(self, rows: Int) -> Int:
@@ -82,8 +79,7 @@ class Hedge:
     @cfunc
     @nogil
     def _is_proven(self, plain_error: float, adjusted_error: float) -> Bool:
-        plain: float = plain_error * plain_error
-        adjusted: float = adjusted_error * adjusted_error
+        plain, adjusted = plain_error * plain_error, adjusted_error * adjusted_error
         if plain + adjusted > 0.0:
             self.compared = min(self.compared + 1.0, HEDGE_MEMORY)
             self.typical_loss += (0.5 * (plain + adjusted) - self.typical_loss) / self.compared

@@ -2,7 +2,7 @@
 
 import cython
 import numpy as np
-from cython import cclass, cfunc, exceptval, final, inline, nogil, with_gil
+from cython import cclass, cfunc, exceptval, final, nogil, with_gil
 from cython.cimports.libc.math import isnan, log, sqrt
 
 from adavaw_cli.native.buffer import Buffer
@@ -23,14 +23,11 @@ USUAL_PERIODS += (2016, 10_080)  # type: ignore[assignment]
 
 @final
 @cclass
-class Periods:
-    """Scratch space.
-
-    `_apart` is the mean squared difference at each lag, over twice the variance.
-    """
+class PeriodFinder:
+    """Scratch space."""
 
     _values: Buffer
-    _apart: Buffer
+    _apart: Buffer  # by lag, the mean squared difference over twice the variance (a variogram)
     _sums: Buffer
     _usual: Buffer
     _count: Int
@@ -45,14 +42,11 @@ class Periods:
     @exceptval(-1)
     def measure(self, rest: Pointer, count: Int, rounding: float) -> Bool:
         """`rest` has no trend, and NaN in gaps. Returns whether it varies at all."""
-        i: Int
-        lag: Int
         self._count, self._lags = count, count // 2 + 2
         self._values.reserve(count)
         self._apart.reserve(self._lags)
         self._sums.reserve(self._lags)
-        values: Pointer = self._values.data
-        apart: Pointer = self._apart.data
+        values, apart = self._values.data, self._apart.data
         size: float = 0.0
         for i in range(count):
             values[i] = 0.0 if isnan(rest[i]) else rest[i]
@@ -73,9 +67,8 @@ class Periods:
         whole: float = apart[0]
         outside: float = 0.0  # the squares that have no partner at a lag
         for lag in range(self._lags):
-            apart[lag] = (
-                max(0.0, whole - 0.5 * outside - apart[lag]) * count / (count - lag) / whole
-            )
+            squares: float = max(0.0, whole - 0.5 * outside - apart[lag])
+            apart[lag] = squares * count / (count - lag) / whole
             outside += values[lag] * values[lag] + values[count - 1 - lag] * values[count - 1 - lag]
             self._sums.data[lag] = apart[lag] + (self._sums.data[lag - 1] if lag else 0.0)
         return True
@@ -84,7 +77,6 @@ class Periods:
     @with_gil
     @exceptval(-1)
     def _transform(self) -> Int:
-        lag: Int
         length: Int = 2 << floor_log2(self._count + self._lags)
         spectrum = np.fft.rfft(np.asarray(self._values)[: self._count], length)
         products: Floats = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, length)
@@ -93,7 +85,6 @@ class Periods:
         return 0
 
     @cfunc
-    @inline
     @nogil
     def _dip(self, lag: Int) -> float:
         """0 unless the lag is a local minimum, below the half periods around it."""
@@ -109,7 +100,6 @@ class Periods:
     @nogil
     def suggest(self, shortest: Int, longest: Int) -> float:
         """The likeliest period in a range, of those seen three times; or 0."""
-        lag: Int
         longest = min(longest, self._count // 3)
         best: float = max(LEAST_DIP, (2.5 + 0.2 * log(max(1, longest))) / sqrt(self._count))
         found: Int = 0
@@ -127,7 +117,6 @@ class Periods:
     @cfunc
     @nogil
     def is_usual(self, period: float) -> Bool:
-        i: Int
         usual: Bool = False
         for i in range(self._usual.size):
             usual |= self._usual.data[i] == period
@@ -137,7 +126,6 @@ class Periods:
     @nogil
     def _comb(self, period: float, teeth: Int) -> float:
         """The mean difference at a period's first multiples."""
-        tooth: Int
         total: float = 0.0
         for tooth in range(1, teeth + 1):
             lag: Int = min(cython.cast(Int, tooth * period), self._lags - 2)
@@ -148,8 +136,7 @@ class Periods:
     @cfunc
     @nogil
     def _refine(self, lag: Int) -> float:
-        """An error in the period adds up over the turns, so its multiples settle it."""
-        i: Int
+        """An error in the period adds up over the cycles, so its multiples settle it."""
         reach: float = max(0.5, 0.05 * lag)
         teeth: Int = max(1, min(16, cython.cast(Int, (self._lags - 2) / (lag + reach))))
         tries: Int = min(nearest(2.0 * reach * teeth), 400)
@@ -162,10 +149,7 @@ class Periods:
         allowed: float = 1.03 * least + 0.01
         for i in range(self._usual.size):
             period = self._usual.data[i]
-            if (
-                abs(period - lag) <= reach
-                and period < self._lags - 2
-                and self._comb(period, teeth) <= allowed
-            ):
+            near: Bool = abs(period - lag) <= reach and period < self._lags - 2
+            if near and self._comb(period, teeth) <= allowed:
                 return period
         return nearest(best) if self._comb(nearest(best), teeth) <= allowed else best

@@ -5,7 +5,7 @@ from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import MISSING, ROUNDING, Int, Pointer, Void
-from adavaw_cli.timeline.regular.recent import Recent
+from adavaw_cli.timeline.regular.recent import RecentRing
 
 
 @final
@@ -25,9 +25,8 @@ class Window:
     @cfunc
     @nogil
     @exceptval(-1)
-    def read(self, recent: Recent, last: Int, longest: Int) -> Int:
-        """At most `longest` entries, of which the last is that of row `last`."""
-        row: Int
+    def read(self, recent: RecentRing, last: Int, longest: Int) -> Int:
+        """Read at most `longest` entries, of which the last is that of row `last`."""
         end: Int = recent.tick(last)
         start: Int = max(-1, last - longest) if recent.is_plain() else last
         self.size = 1
@@ -57,8 +56,7 @@ class Window:
     @cfunc
     @nogil
     def keep_last(self, count: Int) -> Void:
-        """Or fewer, so as to start at a value."""
-        i: Int
+        """Keep the last `count` entries, or fewer, so as to start at a value."""
         start: Int = self.size - count
         while start < self.size - 1 and isnan(self.values.data[start]):
             start += 1
@@ -70,10 +68,8 @@ class Window:
 
 @cfunc
 @nogil
-def bridge(values: Pointer, count: Int) -> Void:
+def interpolate_gaps(values: Pointer, count: Int) -> Void:
     """Fill gaps with straight lines, and level at the ends. One value at least must be known."""
-    i: Int
-    j: Int
     known: Int = -1
     for i in range(count):
         if isnan(values[i]):
@@ -91,7 +87,6 @@ def bridge(values: Pointer, count: Int) -> Void:
 @nogil
 def centred_mean(values: Pointer, count: Int, width: Int, out: Pointer) -> Void:
     """The mean over `width` entries about each, continued in a straight line at both ends."""
-    i: Int
     half: Int = width // 2
     ends: float = 0.0 if width & 1 else 0.5  # of an even width, the outermost two count half
     base: float = values[0]
@@ -101,8 +96,7 @@ def centred_mean(values: Pointer, count: Int, width: Int, out: Pointer) -> Void:
         total += values[i] - base
     last: Int = count - 1 - half
     for i in range(half, last + 1):
-        newest: float = values[i + half] - base
-        oldest: float = values[i - half] - base
+        newest, oldest = values[i + half] - base, values[i - half] - base
         out[i] = base + share * (total + newest - ends * (newest + oldest))
         total += newest - oldest
     reach: Int = min(width, last - half)

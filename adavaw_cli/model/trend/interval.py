@@ -9,18 +9,18 @@ from cython import cclass, cfunc, final, nogil
 from cython.cimports.libc.math import exp, isnan, sqrt
 
 from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
-from adavaw_cli.native.types import MISSING, Floats, Int, Saved, Void
+from adavaw_cli.native.types import MISSING, Int, Saved, Void
 
 WIDTH_MEMORY = cython.declare(cython.double, 30.0)  # rows over which the mean error is taken
 WIDTH_RATE = cython.declare(cython.double, 0.05)  # how far one miss widens the interval
 LEAST_GAIN = cython.declare(cython.double, 0.1)  # even a trend that has held may change
-SLOPE_ROWS = cython.declare(cython.double, 20.0)  # beyond this, doubt about the slope dominates
+SLOPE_ROWS = cython.declare(cython.double, 20.0)  # in a longer gap the slope's error dominates
 FEWEST_ERRORS = cython.declare(Int, 3)
 
 
 @cache
 def gaussian_multiple(miss_rate: float) -> float:
-    """In mean absolute errors, by bisection: importing `statistics` would slow every start."""
+    """The Gaussian half-width in mean absolute errors. It bisects, as `statistics` loads slowly."""
     low, high = 0.0, 10.0
     while low < (middle := (low + high) / 2) < high:
         low, high = (middle, high) if erfc(middle) > miss_rate else (low, middle)
@@ -36,7 +36,7 @@ def widen(out: np.ndarray, sigmas: np.ndarray, level: float) -> None:
 
 @final
 @cclass
-class Interval:
+class AdaptiveInterval:
     """The half-width is a multiple of the recent mean absolute error.
 
     The multiple starts at its Gaussian value. It grows on a miss and shrinks on a hit, in the ratio
@@ -49,14 +49,13 @@ class Interval:
     count: Saved[Int]
     gap: Saved[Int]  # rows since the last observed one
     squares: Saved[float]
-    moves: Saved[float]  # of the trend, times the errors that caused them
+    moves: Saved[float]  # the mean of the trend's move times the error that caused it
 
     def __init__(self, level: float) -> None:
         self.miss_rate = 1.0 - level / 100.0
         self.multiple = gaussian_multiple(self.miss_rate)
-        self.mean_error = 0.0
         self.count = self.gap = 0
-        self.squares = self.moves = 0.0
+        self.mean_error = self.squares = self.moves = 0.0
 
     def retune(self, level: float) -> None:
         """Aim at another coverage, keeping what was learnt about the noise."""
@@ -65,14 +64,10 @@ class Interval:
         self.miss_rate = miss_rate
 
     def last_half_widths(self, count: Int, level: float) -> np.ndarray:
-        """Those that the last rows, which were all missing, would have had at another level."""
-        row: Int
+        """The half-widths that the last rows, all missing, would have had at another level."""
         multiple: float = self.multiple
         multiple *= gaussian_multiple(1.0 - level / 100.0) / gaussian_multiple(self.miss_rate)
-        widths: Floats = np.empty(count)
-        for row in range(count):
-            widths[row] = self._half_width(multiple, self.gap - count + row)
-        return np.asarray(widths)
+        return np.array([self._half_width(multiple, self.gap - count + i) for i in range(count)])
 
     @cfunc
     @nogil

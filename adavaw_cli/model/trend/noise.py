@@ -16,7 +16,7 @@ NOISE_MEMORY = cython.declare(cython.double, 200.0)
 
 @final
 @cclass
-class Scale:
+class RobustScale:
     """A root mean square over about `memory` rows, in which a lone outlier counts for little."""
 
     memory: Saved[float]
@@ -92,7 +92,7 @@ class Resolution:
 
 @final
 @cclass
-class Noise:
+class NoiseEstimator:
     """σ from second differences, which a level or a slope does not disturb."""
 
     given: Saved[float]  # 0 if σ is to be estimated
@@ -101,7 +101,7 @@ class Noise:
     last: Saved[float]
     slope: Saved[float]
     last_gap: Saved[float]
-    scale: Saved[Scale]
+    scale: Saved[RobustScale]
     resolution: Saved[Resolution]
 
     def __init__(self, given: float) -> None:
@@ -109,8 +109,7 @@ class Noise:
         self.count = 0
         self.last = self.slope = 0.0
         self.last_gap = 1.0
-        self.scale = Scale(NOISE_MEMORY)
-        self.resolution = Resolution()
+        self.scale, self.resolution = RobustScale(NOISE_MEMORY), Resolution()
 
     @cfunc
     @nogil
@@ -123,8 +122,7 @@ class Noise:
             miss: float = self.resolution.significant(y - self.last - gap * self.slope)
             self.scale.add(miss / sqrt(2.0 * (1.0 + ratio + ratio * ratio)))
         self.slope = (y - self.last) / gap
-        self.last = y
-        self.last_gap = gap
+        self.last, self.last_gap = y, gap
         if self.given > 0.0:
             self.sigma = max(self.given, self.resolution.rounding)
         else:

@@ -1,7 +1,7 @@
 """The times at which a series has rows: a step, and any working days and hours."""
 
 import cython
-from cython import ccall, cclass, cfunc, final, inline, nogil
+from cython import ccall, cclass, cfunc, final, nogil
 
 from adavaw_cli.durations import DAY, MONDAY, WEEK
 from adavaw_cli.native.buffer import Buffer
@@ -27,18 +27,14 @@ class Grid:
 
     def __init__(self) -> None:
         self.step = self.origin = 0.0
-        self.dated = False
-        self.days = EVERY_DAY
-        self.ranks = Buffer()
+        self.dated, self.days, self.ranks = False, EVERY_DAY, Buffer()
 
     @cfunc
-    @inline
     @nogil
     def patterned(self) -> Bool:
         return self.ranks.size > 0
 
     @cfunc
-    @inline
     @nogil
     def slot(self, local_time: float) -> Int:
         return nearest((local_time - self.origin) / self.step)
@@ -46,7 +42,6 @@ class Grid:
     @cfunc
     @nogil
     def _days_before(self, weekday: Int) -> Int:
-        day: Int
         count: Int = 0
         for day in range(weekday):
             count += (self.days >> day) & 1
@@ -62,7 +57,7 @@ class Grid:
         week: Int = rounded_down(slot / (7.0 * daily))
         slot -= week * 7 * daily
         day: Int = week * self._days_before(7) + self._days_before(slot // daily)
-        within: float = self.ranks.data[slot % daily] * ((self.days >> (slot // daily)) & 1)
+        within: float = self.ranks.data[slot % daily] if self.days >> (slot // daily) & 1 else 0.0
         return nearest(day * self.ranks.data[daily] + within)
 
     @ccall

@@ -9,7 +9,7 @@ from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import MISSING, Bool, Int, Saved, Void, nearest, rounded_down
 from adavaw_cli.timeline.regular.grid import DAY_MICROS, FIRST_MONDAY, WEEK_MICROS, Grid
 from adavaw_cli.timeline.regular.pattern import learn_pattern
-from adavaw_cli.timeline.regular.recent import KEPT_ROWS, Recent
+from adavaw_cli.timeline.regular.recent import KEPT_ROWS, RecentRing
 from adavaw_cli.timeline.regular.step import DISTANCES, JITTER, learn_step, whole_steps
 from adavaw_cli.timeline.timestamps import swap_day_and_month
 
@@ -17,7 +17,7 @@ from adavaw_cli.timeline.timestamps import swap_day_and_month
 # stamps run. Savings are capped at a few passes over the recent rows.
 ROW_CREDIT = cython.declare(Int, 4)
 SAVED_PASSES = cython.declare(Int, 8)
-OUTLIER_DISTANCE = cython.declare(cython.double, 12.0)  # times that between a stamp's neighbours
+OUTLIER_DISTANCE = cython.declare(cython.double, 12.0)  # times the distance of its neighbours
 
 
 @final
@@ -32,16 +32,13 @@ class Timeline:
     last_position: Saved[Int]
     _given: float  # the step, or 0
     _follows: Bool  # if not, rows are equally spaced, and the grid only serves future stamps
-    recent: Recent
+    recent: RecentRing
 
-    def __init__(self, recent: Recent, step: float, follows: Bool) -> None:
-        self.recent = recent
-        self._given = step
-        self._follows = follows
+    def __init__(self, recent: RecentRing, step: float, follows: Bool) -> None:
+        self.recent, self._given, self._follows = recent, step, follows
         self.grid = Grid()
         self.credit = 4 * DISTANCES
-        self.last_time = MISSING
-        self.last_position = 0
+        self.last_time, self.last_position = MISSING, 0
 
     @cfunc
     @nogil
@@ -67,7 +64,7 @@ class Timeline:
     @nogil
     @exceptval(-1)
     def relearn(self, work: Buffer) -> Int:
-        """For recent rows that were loaded, or changed."""
+        """Learn the grid again, for recent rows that were loaded or changed."""
         self._learn(work)
         return self._lay_out(self.recent.size)
 
@@ -102,8 +99,7 @@ class Timeline:
         """Whether the row before this one lies outside its neighbours, as a mistyped stamp does."""
         if row < 2 or isnan(self.recent.local_time(row - 1) + self.recent.local_time(row - 2)):
             return False
-        before: float = self.recent.time(row - 2)
-        middle: float = self.recent.time(row - 1)
+        before, middle = self.recent.time(row - 2), self.recent.time(row - 1)
         after: float = self.recent.time(row)
         if before >= after or before <= middle <= after:
             return False
@@ -117,24 +113,20 @@ class Timeline:
     @exceptval(-1)
     def _learn(self, work: Buffer) -> Bool:
         """Returns whether the grid changed."""
-        old_step: float = self.grid.step
-        old_days: Int = self.grid.days
-        old_slots: float = self._slots()
+        old_step, old_days, old_slots = self.grid.step, self.grid.days, self._slots()
         step: float = self._given if self._given else learn_step(self.recent, self.grid, work)
         some_days: Bool = step == 0.0 and self._whole_days()
         self._adopt(DAY_MICROS if some_days else step)
         self.credit -= min(self.recent.size, DISTANCES) + learn_pattern(self.recent, self.grid) // 2
         if some_days and not self.grid.patterned():
             self.grid.step = 0.0
-        return (
-            old_step != self.grid.step or old_days != self.grid.days or old_slots != self._slots()
-        )
+        same: Bool = old_step == self.grid.step and old_days == self.grid.days
+        return not (same and old_slots == self._slots())
 
     @cfunc
     @nogil
     def _slots(self) -> float:
         """A sum that changes when the working hours do."""
-        i: Int
         total: float = 0.0
         for i in range(self.grid.ranks.size):
             total += self.grid.ranks.data[i]
@@ -144,7 +136,6 @@ class Timeline:
     @nogil
     def _whole_days(self) -> Bool:
         """Whether the latest rows could be on some days of each week, such as every second one."""
-        row: Int
         for row in range(max(1, self.recent.size - 8), self.recent.size):
             distance: float = self.recent.local_time(row) - self.recent.local_time(row - 1)
             if not (distance < WEEK_MICROS and whole_steps(distance, DAY_MICROS, 1e-6)):
@@ -171,12 +162,10 @@ class Timeline:
     @exceptval(-1)
     def _lay_out(self, stop: Int) -> Bool:
         """Put the rows before `stop` on the grid anew. Returns whether any moved."""
-        row: Int
         moved: Bool = False
         self.last_time = MISSING
         for row in range(0 if self._follows else max(0, stop - 1), stop):
-            place: Int = self.recent.place(row)
-            tick: Int = self.recent.tick(row)
+            place, tick = self.recent.place(row), self.recent.tick(row)
             self._locate(row)
             moved |= place != self.recent.place(row) or tick != self.recent.tick(row)
         self.credit -= stop if moved else stop // 16
@@ -199,8 +188,7 @@ class Timeline:
                 if not self.grid.patterned():
                     gap = nearest((self.recent.time(row) - self.last_time) / self.grid.step)
                     move = move if self.grid.dated else gap
-            self.last_time = self.recent.time(row)
-            self.last_position = position
+            self.last_time, self.last_position = self.recent.time(row), position
         if not self._follows or row == 0:
             return 0
         place: Int = self.recent.place(row - 1) + min(max(gap, 1), KEPT_ROWS)
@@ -208,8 +196,8 @@ class Timeline:
 
 
 def grid_of(local_times: list) -> Grid:
-    """That of a few dates."""
-    line: Timeline = Timeline(Recent(0), 0.0, False)
+    """The grid of a few dates."""
+    line: Timeline = Timeline(RecentRing(0), 0.0, False)
     line.grid.dated = True
     for local_time in local_times:
         line.add(local_time, 0.0, False, 0.0, Buffer())

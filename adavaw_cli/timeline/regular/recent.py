@@ -6,7 +6,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import HUGE, MISSING, Bool, Floats, Int, Saved, Void, nearest
+from adavaw_cli.native.types import HUGE, MISSING, Bool, Int, Matrix, Saved, Void, nearest
 from adavaw_cli.timeline.timestamps import RecentRows
 
 # Four weeks of minutes, or over two years of half-hours: enough for the longest seasons.
@@ -20,7 +20,7 @@ EXTRAS = cython.declare(Int, 3)
 
 @final
 @cclass
-class Recent:
+class RecentRing:
     """A ring that grows with the series. Row 0 is the oldest, and NaN stands for a gap.
 
     A row has a time, its zone's offset (NaN if the stamp is an outlier) and a value. The time line
@@ -48,7 +48,6 @@ class Recent:
         self._values, self._times, self._extras = Buffer(), Buffer(), Buffer()
 
     @cfunc
-    @inline
     @nogil
     def _at(self, row: Int) -> Int:
         row += self._start
@@ -76,7 +75,6 @@ class Recent:
     @nogil
     @exceptval(-1)
     def _keep_time(self, time: float) -> Int:
-        row: Int
         if self._times.size == 0:
             if self._appended == 1:
                 self._origin, self._pace = time, 0.0
@@ -93,7 +91,6 @@ class Recent:
         return 0
 
     @cfunc
-    @inline
     @nogil
     def _even_time(self, row: Int) -> float:
         return self._origin + (self._appended - self.size + row) * self._pace
@@ -110,16 +107,14 @@ class Recent:
         return 0
 
     @cfunc
-    @inline
     @nogil
     def _get(self, row: Int, field: Int) -> float:
         return self._extras.data[EXTRAS * self._at(row) + field] if self._extras.size else 0.0
 
     @cfunc
-    @inline
     @nogil
     def is_plain(self) -> Bool:
-        """If so, places and ticks count rows."""
+        """Whether places and ticks simply count rows."""
         return self._extras.size == 0
 
     @cfunc
@@ -136,7 +131,6 @@ class Recent:
         return self._set(row, ZONE, MISSING)
 
     @cfunc
-    @inline
     @nogil
     def set_value(self, row: Int, value: float) -> Void:
         self._values.data[self._at(row)] = value
@@ -148,7 +142,6 @@ class Recent:
         return self._times.data[self._at(row)] if self._times.size else self._even_time(row)
 
     @cfunc
-    @inline
     @nogil
     def value(self, row: Int) -> float:
         return self._values.data[self._at(row)]
@@ -161,19 +154,16 @@ class Recent:
         return self.time(row) + self._get(row, ZONE)
 
     @cfunc
-    @inline
     @nogil
     def place(self, row: Int) -> Int:
         return row + self._dropped + cython.cast(Int, self._get(row, PLACE))
 
     @cfunc
-    @inline
     @nogil
     def tick(self, row: Int) -> Int:
         return row + self._dropped + cython.cast(Int, self._get(row, TICK))
 
     @cfunc
-    @inline
     @nogil
     def next_tick(self) -> Int:
         return self.tick(self.size - 1) + 1 if self.size else 0
@@ -195,28 +185,18 @@ class Recent:
         return row if row else min(0, place - self.place(0))
 
     def table(self) -> RecentRows:
-        row: Int
-        table = RecentRows(*np.empty((5, self.size)))
-        times: Floats = table.times
-        offsets: Floats = table.offsets
-        values: Floats = table.values
-        places: Floats = table.places
-        ticks: Floats = table.ticks
+        table = np.empty((len(RecentRows._fields), self.size))
+        out: Matrix = table
         for row in range(self.size):
-            times[row], offsets[row] = self.time(row), self._get(row, ZONE)
-            values[row], places[row], ticks[row] = self.value(row), self.place(row), self.tick(row)
-        return table
+            out[0, row], out[1, row] = self.time(row), self._get(row, ZONE)
+            out[2, row], out[3, row], out[4, row] = self.value(row), self.place(row), self.tick(row)
+        return RecentRows(*table)
 
     def load(self, table: RecentRows) -> None:
-        row: Int
-        last = RecentRows(*np.array(np.array(table, float)[:, -self.capacity :]))
-        times: Floats = last.times
-        offsets: Floats = last.offsets
-        values: Floats = last.values
-        places: Floats = last.places
-        ticks: Floats = last.ticks
+        """Its fields are, in this order, the arguments of `append` and then of `locate`."""
+        last: Matrix = np.array(np.array(table, float)[:, -self.capacity :])
         self.size = self._start = self._appended = 0
-        self._dropped = nearest(places[0]) if len(places) else 0
-        for row in range(len(places)):
-            self.append(times[row], offsets[row], values[row])
-            self.locate(row, nearest(places[row]), nearest(ticks[row]))
+        self._dropped = nearest(last[3, 0]) if last.shape[1] else 0
+        for row in range(last.shape[1]):
+            self.append(last[0, row], last[1, row], last[2, row])
+            self.locate(row, nearest(last[3, row]), nearest(last[4, row]))

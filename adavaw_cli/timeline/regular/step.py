@@ -1,7 +1,7 @@
 """Learns the step of a series from the distances between its latest stamps."""
 
 import cython
-from cython import cfunc, exceptval, inline, nogil
+from cython import cfunc, exceptval, nogil
 from cython.cimports.libc.math import floor, log10, pow
 
 from adavaw_cli.durations import MONTH, SECOND
@@ -9,11 +9,11 @@ from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import sort
 from adavaw_cli.native.types import HUGE, Bool, Int, Pointer, nearest
 from adavaw_cli.timeline.regular.grid import DAY_MICROS, Grid
-from adavaw_cli.timeline.regular.recent import Recent
+from adavaw_cli.timeline.regular.recent import RecentRing
 
 MONTH_MICROS = cython.declare(cython.double, MONTH)
 SECOND_MICROS = cython.declare(cython.double, SECOND)
-DISTANCES = cython.declare(Int, 96)  # that the step is judged by
+DISTANCES = cython.declare(Int, 96)  # between the last stamps, by which the step is judged
 # In steps: a stamp this far off is still on the grid, as February is.
 JITTER = cython.declare(cython.double, 0.15)
 # The share of distances that must be whole steps for a grid to be adopted, and to be kept. Stamps
@@ -23,7 +23,6 @@ KEPT_SHARE = cython.declare(cython.double, 0.7)
 
 
 @cfunc
-@inline
 @nogil
 def whole_steps(distance: float, step: float, tolerance: float) -> Bool:
     steps: float = distance / step
@@ -34,7 +33,6 @@ def whole_steps(distance: float, step: float, tolerance: float) -> Bool:
 @nogil
 def round_step(step: float, jitter: float, dated: Bool) -> float:
     """The roundest step that the jitter allows."""
-    _try: Int
     tolerance: float = jitter + step * (0.002 if jitter > 1e-6 * step else 1e-9)
     unit: float = DAY_MICROS if dated else pow(10.0, floor(log10(step)) + 1.0)
     for _try in range(10):
@@ -51,8 +49,7 @@ def round_step(step: float, jitter: float, dated: Bool) -> float:
 @cfunc
 @nogil
 def usual_step(distances: Pointer, count: Int, dated: Bool) -> float:
-    """From sorted distances. Their lower quartile is one step even if most rows are absent."""
-    i: Int
+    """`distances` are sorted. Their lower quartile is one step even if most rows are absent."""
     quartile: float = distances[(count - 1) // 4]
     ones: Int = 0
     total: float = 0.0
@@ -74,9 +71,8 @@ def usual_step(distances: Pointer, count: Int, dated: Bool) -> float:
 @cfunc
 @nogil
 @exceptval(-1.0)
-def learn_step(recent: Recent, grid: Grid, work: Buffer) -> float:
-    """0 if the stamps have no grid."""
-    i: Int
+def learn_step(recent: RecentRing, grid: Grid, work: Buffer) -> float:
+    """The step, or 0 if the stamps have no grid."""
     work.reserve(DISTANCES)
     distances: Pointer = work.data
     count: Int = 0

@@ -1,0 +1,120 @@
+"""Many steps ahead: runs the candidates on a window of values, and blends their forecasts."""
+
+from cython import cclass, cfunc, exceptval, final, nogil
+
+from adavaw_cli.model.outlook.backtest import Backtest, Trial
+from adavaw_cli.model.outlook.backtest_errors import BacktestErrors
+from adavaw_cli.model.outlook.candidates import ADJUSTED, SCALED, Candidates
+from adavaw_cli.model.outlook.combination_weights import Blend, CombinationWeights
+from adavaw_cli.model.outlook.seasonal_path import SeasonalPath
+from adavaw_cli.model.outlook.smoother import LocalState
+from adavaw_cli.model.seasons.window import Window
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.records import Records
+from adavaw_cli.native.types import Bool, Int, Pointer, Void
+
+
+@cfunc
+@nogil
+def blended(blend: Blend, base: float, state: LocalState) -> float:
+    return blend.base * base + blend.residual * state.residual + blend.slope * state.slope
+
+
+@final
+@cclass
+class Combination:
+    """Scratch space. `run` fills `ahead` by lead, and `errors` by trial."""
+
+    ahead: Buffer
+    errors: Buffer  # the blend's forecast less the value
+    backtest: Backtest
+    _tried: BacktestErrors
+    _candidates: Candidates
+    _weights: CombinationWeights
+    _seasonals: SeasonalPath
+    _shown: Buffer
+    _blends: Records[Blend]  # of one candidate, by lead
+
+    def __init__(self, seasonals: SeasonalPath) -> None:
+        self._seasonals = seasonals
+        self.ahead, self.errors, self._shown = Buffer(), Buffer(), Buffer()
+        self.backtest, self._candidates, self._blends = Backtest(), Candidates(), Records[Blend]()
+        self._tried = BacktestErrors(self.backtest, self._candidates, seasonals.factors)
+        self._weights = CombinationWeights(self.backtest, self._candidates, self._tried)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def run(self, window: Window, horizon: Int, intermittent: Bool) -> Int:
+        """Intermittent demand is forecast at its mean, and not at its median."""
+        factors: Bool = self._seasonals.has_factors
+        self._candidates.choose(self._seasonals.profiles, window.size, intermittent, factors)
+        period: Int = max(self._candidates.short, self._candidates.long)
+        self.backtest.plan(window.values.data, window.size, period)
+        self._tried.smoother.clips = not intermittent
+        self._tried.make_room()
+        source: Int = -1
+        for i in range(self._candidates.count):
+            if source != self._candidates.each.items[i].source:
+                source = self._candidates.each.items[i].source
+                self._show(window, source)
+            self._tried.run(i, self._shown.data)
+        self._weights.curves.draw(max(horizon, self.backtest.longest))
+        self._weights.weigh(intermittent, window.rounding)
+        return self._blend(window.values.data[0], horizon)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _show(self, window: Window, source: Int) -> Int:
+        self._shown.reserve(window.size)
+        for i in range(window.size):
+            value: float = window.values.data[i]
+            if source == ADJUSTED:
+                value -= self._seasonals.amounts.data[i]
+            elif source == SCALED:
+                value /= self._seasonals.factors.data[i]
+            self._shown.data[i] = value
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _blend(self, origin: float, horizon: Int) -> Int:
+        """Sums are taken about `origin`, which keeps the digits of a series far from 0."""
+        leads: Int = max(horizon, self.backtest.longest)
+        self.ahead.fill(horizon + 1, 0.0)
+        self.errors.fill(self.backtest.count, 0.0)
+        self._blends.reserve(leads + 1)
+        for candidate in range(self._candidates.count):
+            if self._weights.is_used(candidate):
+                for lead in range(1, leads + 1):
+                    self._blends.items[lead] = self._weights.blend(candidate, lead)
+                self._add_errors(candidate)
+                self._add_future(candidate, origin, horizon)
+        for lead in range(horizon + 1):
+            self.ahead.data[lead] = self.ahead.data[lead] + origin
+        return 0
+
+    @cfunc
+    @nogil
+    def _add_errors(self, candidate: Int) -> Void:
+        errors: Pointer = self.errors.data
+        for i in range(self.backtest.count):
+            trial: Trial = self.backtest.trials.items[i]
+            state: LocalState = self._tried.state(candidate, trial.cutoff)
+            error = blended(self._blends.items[trial.lead], -self._tried.miss(candidate, i), state)
+            errors[i] += self._tried.scale(candidate, trial.entry) * error
+
+    @cfunc
+    @nogil
+    def _add_future(self, candidate: Int, origin: float, horizon: Int) -> Void:
+        ahead: Pointer = self.ahead.data
+        last: Int = self.backtest.last_known(self.backtest.cutoffs)
+        state: LocalState = self._tried.state(candidate, self.backtest.cutoffs)
+        adjusted: Bool = self._candidates.each.items[candidate].source == ADJUSTED
+        for lead in range(1, horizon + 1):
+            scale: float = self._tried.scale(candidate, last + lead)
+            base: float = self._tried.base(candidate, lead)
+            base += self._seasonals.amounts.data[last + lead] if adjusted else 0.0
+            ahead[lead] += scale * blended(self._blends.items[lead], base - origin / scale, state)

@@ -1,0 +1,133 @@
+"""`--preset practical`: a learner behind a guard against spikes."""
+
+import cython
+from cython import cclass, cfunc, exceptval, final, nogil
+from cython.cimports.libc.math import isnan, sqrt
+
+from adavaw_cli.model.base.predictor import Predictor
+from adavaw_cli.model.trend.ada_vaw import FEWEST_ROWS, TrendLearner
+from adavaw_cli.model.trend.noise import NoiseEstimator, RobustScale
+from adavaw_cli.native.types import MISSING, Bool, Int, Saved, clip
+
+SUSPECT_ERROR = cython.declare(cython.double, 5.0)  # in typical errors; Gaussian noise never is
+SPIKE_PULL = cython.declare(cython.double, 2.0)  # an unconfirmed spike is learnt as this many
+ERROR_MEMORY = cython.declare(cython.double, 30.0)
+# A held value is confirmed if the next one is off on the same side by this many typical errors.
+CONFIRMING_ERROR = cython.declare(cython.double, 2.0)
+# The record of whether jumps last covers about 20; none outweighs 16 borderline ones.
+FOLLOW_FORGET = cython.declare(cython.double, 0.95)
+FOLLOW_CAP = cython.declare(cython.double, 16.0)
+# Without a record, a jump is followed as an ordinary error would be, but by at least FOLLOW_LEAST.
+# That prior weighs as much as FOLLOW_PRIOR borderline jumps.
+FOLLOW_LEAST = cython.declare(cython.double, 0.5)
+FOLLOW_PRIOR = cython.declare(cython.double, 8.0)
+
+
+@final
+@cclass
+class SpikeGuard(Predictor):
+    """A far-off value is held back until the next one shows whether it was a jump or a spike.
+
+    Meanwhile the prediction follows it by the share of earlier such values that lasted.
+    """
+
+    learner: Saved[TrendLearner]
+    noise: Saved[NoiseEstimator]
+    errors: Saved[RobustScale]
+    gap: Saved[Int]  # rows since the last value that was learnt
+    held: Saved[float]  # NaN if there is none
+    held_gap: Saved[Int]
+    held_error: Saved[float]
+    lasted: Saved[float]
+    jumps: Saved[float]
+
+    def __init__(self, learner: TrendLearner, sigma: float) -> None:
+        Predictor.__init__(self)
+        self.learner = learner
+        self.noise = NoiseEstimator(0.0 if isnan(sigma) else sigma)
+        self.errors = RobustScale(ERROR_MEMORY)
+        self.gap = self.held_gap = 0
+        self.held = MISSING
+        self.held_error = self.jumps = self.lasted = 0.0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def update(self, y: float) -> Bool:
+        restart: Bool = False
+        self.gap += 1
+        if not isnan(y):
+            restart = self._observe(y)
+        if self.noise.count == 0:
+            return False
+        pull: float = 0.0
+        if not isnan(self.held):
+            prior: float = max(FOLLOW_LEAST, self.learner.gain)
+            share: float = (self.lasted + FOLLOW_PRIOR * prior) / (self.jumps + FOLLOW_PRIOR)
+            pull = self.held_error * max(0.0, share)
+        self.prediction = self.learner.forecast(self.gap + 1) + pull
+        self.trend = self.learner.forecast(self.gap) + pull if self.gap else self.learner.level
+        self.slope, self.order = self.learner.slope, self.learner.order
+        if self.noise.count > 2 or self.noise.given > 0.0:
+            self.sigma = self.noise.resolution.significant(self.noise.sigma)
+        return restart
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def skip(self, rows: Int) -> Int:
+        self.gap += rows - 1
+        return self.update(MISSING)
+
+    @cfunc
+    @nogil
+    def surprise(self) -> float:
+        if isnan(self.held):
+            return 0.0
+        return abs(self.held_error) / max(sqrt(self.errors.variance), self.noise.sigma)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _observe(self, y: float) -> Bool:
+        if self.noise.count == 0:
+            return self._learn(y, 1)
+        typical: float = max(sqrt(self.errors.variance), self.noise.sigma)
+        error: float = self.noise.resolution.significant(y - self.learner.forecast(self.gap))
+        restart: Bool = False
+        if not isnan(self.held):
+            share: float = error / self.held_error
+            weight: float = min(abs(self.held_error) / (SUSPECT_ERROR * typical), FOLLOW_CAP)
+            self.lasted = FOLLOW_FORGET * self.lasted + weight * clip(share, 1.0)
+            self.jumps = FOLLOW_FORGET * self.jumps + weight
+            confirmed: Bool = share > 0.0 and abs(error) > CONFIRMING_ERROR * typical
+            if self.noise.resolution.significant(0.1 * typical) == 0.0:
+                typical = 0.0  # or rounding would be learnt as if it were noise
+            if not confirmed:
+                self.held += clip(self.held_error, SPIKE_PULL * typical) - self.held_error
+            gap: Int = self.gap - self.held_gap
+            restart = self._learn(self.held, self.held_gap)
+            if restart:
+                self.event.age += gap
+                self.event.before += gap * self.event.slope_before
+                if not isnan(self.event.slope_after):
+                    self.event.after += gap * self.event.slope_after
+            self.held = MISSING
+            self.errors.add(clip(self.held_error, SUSPECT_ERROR * typical))
+            return self._learn(y, gap) or restart
+        if abs(error) > SUSPECT_ERROR * typical and self.noise.count >= FEWEST_ROWS:
+            self.held, self.held_gap, self.held_error = y, self.gap, error
+            return False
+        self.errors.add(error)
+        return self._learn(y, self.gap)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _learn(self, y: float, gap: Int) -> Bool:
+        self.gap = 0
+        self.noise.add(y, gap)
+        if not self.learner.learn(y, gap, self.noise.sigma):
+            return False
+        self.event.copy(self.learner.event)
+        return True
