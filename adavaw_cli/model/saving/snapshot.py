@@ -65,7 +65,7 @@ def _captured(value: Any) -> Any:
     if isinstance(value, int):
         return value
     if isinstance(value, float):
-        return value if math.isfinite(value) else repr(value)
+        return float(value) if math.isfinite(value) else str(value)  # NumPy's floats are no JSON
     if isinstance(value, list | kernel.Buffer):
         return pack_floats(value)
     return {KEYS.get(name, name): _captured(inner) for name, inner in _fields(value).items()}
