@@ -44,17 +44,15 @@ def like(column: pd.Series, stamps: list[str]) -> pd.Series:
     """Future time stamps, in the type of the past ones."""
     cells = pd.Series([stamp or None for stamp in stamps], dtype=object)
     if column.dtype.kind == "M":
-        return _instants(cells, getattr(column.dtype, "tz", None) or _arrow_zone(column)).astype(
-            column.dtype
-        )
+        zone = getattr(column.dtype, "tz", None) or _arrow_zone(column)
+        return _instants(cells, zone).astype(column.dtype)
     if column.dtype.kind == "m":
         return pd.to_timedelta(cells).astype(column.dtype)
     example = column.iloc[0] if column.dtype == object else None
     if isinstance(example, datetime):
         instants = _instants(cells, example.tzinfo)
-        plain = [
-            each if type(example) is pd.Timestamp else each.to_pydatetime() for each in instants
-        ]
+        keeps = type(example) is pd.Timestamp
+        plain = [each if keeps else each.to_pydatetime() for each in instants]
         return pd.Series(plain, dtype=object)
     if isinstance(example, date):
         return _instants(cells, None).dt.date

@@ -46,9 +46,8 @@ class Frame:
     def table(self, only: Sequence[int] = ()) -> Table:
         """It has all the columns, or only those at some positions."""
         places = only or range(len(self.names))
-        batch = pa.record_batch(
-            [to_arrow(self.columns[i]) for i in places], [self.names[i] for i in places]
-        )
+        arrays = [to_arrow(self.columns[i]) for i in places]
+        batch = pa.record_batch(arrays, [self.names[i] for i in places])
         size = max(1, CHUNK_CELLS // max(1, len(places)))
         table = typed_table(batch.schema, (batch[i : i + size] for i in range(0, len(batch), size)))
         return replace(lengthened(table, True) if self._wide else table, sentinels=False)

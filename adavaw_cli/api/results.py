@@ -184,15 +184,11 @@ class FrameBuilder(Sink):
             filled[i] = pd.Series(cells := chunk.columns[i].to_pylist())
             with suppress(ValueError):  # those of a file may be written in another way
                 filled[i] = like(past.columns[i], cells)
-        old = past.data.index
+        old, names = past.data.index, past.data.columns
         levels = [filled.get(i, [None] * len(ids)) for i in range(width, len(past.columns))]
         if old.nlevels == 1 and width not in filled and pd.api.types.is_integer_dtype(old):
             levels = [old.max() + 1 + np.arange(len(ids))]
         index = pd.MultiIndex.from_arrays(levels or [[None] * len(ids)], names=old.names)
-        columns = {
-            past.data.columns[i]: column.reset_index(drop=True)
-            for i, column in filled.items()
-            if i < width
-        }
+        columns = {names[i]: filled[i].reset_index(drop=True) for i in filled if i < width}
         frame = pd.DataFrame(columns, index=range(len(ids)))
         return frame.set_axis(index if old.nlevels > 1 else index.get_level_values(0))

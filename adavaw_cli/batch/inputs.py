@@ -36,9 +36,8 @@ def is_output(file: Path) -> bool:
             head = opened.read(LONGEST_HEADER)
     except OSError:
         return False
-    return bool(OUR_COLUMNS.search(head)) or (
-        "json" in file.suffix and head.strip() in (b"", b"[]")
-    )
+    empty = "json" in file.suffix and head.strip() in (b"", b"[]")
+    return empty or bool(OUR_COLUMNS.search(head))
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -46,9 +45,8 @@ def _walk(folder: Path) -> Iterator[Path]:
     unreadable: list[OSError] = []
     for parent, folders, files in os.walk(folder, onerror=unreadable.append):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        yield from (
-            Path(parent, n) for n in files if TABLE.fullmatch(n) and not n.startswith((".", "~$"))
-        )
+        shown = (name for name in files if not name.startswith((".", "~$")))
+        yield from (Path(parent, name) for name in shown if TABLE.fullmatch(name))
     yield from (Path(error.filename) for error in unreadable)
 
 
@@ -80,11 +78,8 @@ def find_inputs(paths: Sequence[str], out: Path) -> tuple[dict[Path, Path], set[
         if os.path.isfile(given) and not in_out(root):
             ours = set()
         else:  # where inputs and outputs share the folder, only what is in a file tells
-            ours = {
-                f
-                for f in found
-                if is_output(f) or is_summary(f) or (in_out(f.parent) and not in_out(root))
-            }
+            ours = {f for f in found if in_out(f.parent) and not in_out(root)}
+            ours |= {f for f in found if is_output(f) or is_summary(f)}
         roots += [root] if len(ours) < len(found) else []
         files.update(set(found) - ours)
         passed.update(ours)

@@ -52,10 +52,8 @@ def _run(job: Job) -> Entry:
     found = change_sink(changes, at_end=True)
     last = _Hindsight(request, found, notes) if request.offline else found
     os.makedirs(os.path.dirname(job.stem), exist_ok=True)
-    run(
-        replace(request, offline=False),
-        [notes, forecast_sink(request, forecasts), evaluation, last],
-    )
+    sinks = [notes, forecast_sink(request, forecasts), evaluation, last]
+    run(replace(request, offline=False), sinks)
     errors = map(evaluation.overall().get, ("rmse", "mae", "mase"))
     cells = ["" if x is None else str(x) for x in (evaluation.rows, *errors, found.count)]
     message = "; ".join(note.text for note in notes.notes).replace(job.source, job.name)

@@ -93,9 +93,8 @@ def batch(
         out.mkdir(parents=True, exist_ok=True)
     warn_if_interpreted()
     if passed:
-        say(
-            f"passed over as outputs: {len(passed):,} files, such as {os.path.relpath(min(passed))}"
-        )
+        example = os.path.relpath(min(passed))
+        say(f"passed over as outputs: {len(passed):,} files, such as {example}")
     every = [
         Job(inputs[file].as_posix(), stem, replace(request, source=str(file)), writes)
         for file, stem in output_stems(inputs, out).items()

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from inspect import Parameter
 from typing import Annotated, Any
 
 import typer
@@ -19,17 +20,15 @@ FILE = typer.Argument(
 DEBUG = Option("Show a traceback on an error.", section=Section.OUTPUT, name="debug")
 
 
-def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
-    )
+def _parameter(name: str, annotation: Any, default: Any) -> Parameter:
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 def _is_group(annotation: Any) -> bool:
     return isinstance(annotation, type) and issubclass(annotation, Options)
 
 
-def _flag(option: Option) -> inspect.Parameter:
+def _flag(option: Option) -> Parameter:
     """Typer only collects the text, which the option's own declaration checks."""
     kind = option.kind if option.kind is bool or option.choices else str
     names = f"{option.flag}/{option.negation}" if option.negation else option.flag
@@ -44,7 +43,7 @@ def _flag(option: Option) -> inspect.Parameter:
     return _parameter(option.name, annotation, None if unsaid else str(option.default))
 
 
-def _parameters(body: Callable[..., None]) -> Iterator[inspect.Parameter]:
+def _parameters(body: Callable[..., None]) -> Iterator[Parameter]:
     own = inspect.signature(body).parameters
     if "request" in own and "paths" not in own:
         yield _parameter("file", Annotated[str, FILE], "-")
@@ -59,7 +58,7 @@ def _parameters(body: Callable[..., None]) -> Iterator[inspect.Parameter]:
 def with_flags(body: Callable[..., None]) -> Callable[..., None]:
     """A `request` also brings the argument FILE, unless the command has `paths` of its own."""
 
-    def argument(each: inspect.Parameter, given: dict[str, Any]) -> Any:
+    def argument(each: Parameter, given: dict[str, Any]) -> Any:
         group = each.annotation
         if not _is_group(group):
             return given[each.name]

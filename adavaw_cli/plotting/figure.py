@@ -71,14 +71,8 @@ def _draw(axes: Any, panel: Panel, level: float) -> None:
         marks = {"color": CHANGE, "transform": axes.get_xaxis_transform()}
         top = 0.04 if len(onsets) > MANY_CHANGES else 1
         axes.vlines(at(onsets), 0, top, linewidth=1, linestyle="--", label="onset", **marks)
-        axes.plot(
-            at(alarms),
-            np.full(len(alarms), 0.98),
-            "v",
-            markersize=6 if top == 1 else 3,
-            label=None if panel.hindsight else "alarm",
-            **marks,
-        )
+        marks |= {"markersize": 6 if top == 1 else 3, "label": None if panel.hindsight else "alarm"}
+        axes.plot(at(alarms), np.full(len(alarms), 0.98), "v", **marks)
     axes.margins(x=0.01)
 
 

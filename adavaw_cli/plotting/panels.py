@@ -32,9 +32,8 @@ class Panel:
         if self.past == len(self.x):
             return 0
         now = self.x[self.past - 1]
-        start = int(
-            np.searchsorted(self.x[: self.past], now - PAST_PER_FUTURE * (self.x[-1] - now))
-        )
+        earliest = now - PAST_PER_FUTURE * (self.x[-1] - now)
+        start = int(np.searchsorted(self.x[: self.past], earliest))
         return 0 if now - self.x[0] <= 3.5 * (self.x[-1] - now) else min(start, self.past - 1)
 
     def set_aside(self) -> tuple[Array, Array]:
@@ -43,10 +42,8 @@ class Panel:
         return self.x[rows], self.y[rows]
 
     def part(self, start: int, stop: int | None = None) -> "Panel":
-        arrays = {
-            name: getattr(self, name)[start:stop]
-            for name in ("x", "y", "prediction", "lower", "upper")
-        }
+        names = "x", "y", "prediction", "lower", "upper"
+        arrays = {name: getattr(self, name)[start:stop] for name in names}
         size = len(arrays["x"])
         changes = [
             c._replace(row=c.row - start, detected_row=min(size, c.detected_row - start))
@@ -57,9 +54,7 @@ class Panel:
 
     def limits(self) -> tuple[float, float]:
         """A range for the values that a wild early band or prediction cannot stretch."""
-        shown = np.concatenate(
-            [self.y, self.lower[self.past :], self.upper[self.past :], self.heights]
-        )
+        shown = np.hstack([self.y, self.lower[self.past :], self.upper[self.past :], self.heights])
         low, high = (np.nanmin(shown), np.nanmax(shown)) if np.isfinite(shown).any() else (0, 0)
         margin = max(0.1 * (high - low), 1e-9 * abs(high)) if high > low else 0.1 * abs(high) or 1.0
         return float(low - margin), float(high + margin)

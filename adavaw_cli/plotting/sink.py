@@ -25,7 +25,7 @@ MOST_PANELS = 12
 LONGEST_TITLE = 60
 
 
-class _Rows(NamedTuple):
+class _Drawn(NamedTuple):
     y: Array
     learnt: Array
     prediction: Array
@@ -35,7 +35,7 @@ class _Rows(NamedTuple):
 
 class _Series:
     def __init__(self) -> None:
-        self.rows: list[_Rows] = []  # the past in parts, and then any future
+        self.rows: list[_Drawn] = []  # the past in parts, and then any future
         self.stamps: list[Timestamps] = []
         self.future_times = np.zeros(0)
         self.unconfirmed = 0  # of its last values
@@ -94,7 +94,7 @@ class Charts(Sink):
                 offline, nothing = self._pipeline.request.offline, np.full(len(rows), np.nan)
                 band = Band(out.fit(), nothing, nothing) if offline else out.band()
                 numbers = rows.values[column], rows.learnt(column), *band
-                self._series[key, column].rows.append(_Rows(*(each[own] for each in numbers)))
+                self._series[key, column].rows.append(_Drawn(*(each[own] for each in numbers)))
                 self._series[key, column].stamps.append(rows.stamps.take(own))
 
     def add_changes(self, changes: list[SeriesChange]) -> None:
@@ -107,14 +107,14 @@ class Charts(Sink):
             own.future_times = series.future.local_times
             own.unconfirmed = series.model.unconfirmed().rows
             nothing = np.full(len(own.future_times), np.nan)
-            own.rows.append(_Rows(nothing, nothing, *series.forecast.outputs.band()))
+            own.rows.append(_Drawn(nothing, nothing, *series.forecast.outputs.band()))
 
     def end(self) -> None:
         self._draw([self._panel(*each) for each in sorted(self._series)], self.destination.file)
 
     def _panel(self, key: int, column: int) -> Panel:
         pipeline, schema, own = self._pipeline, self._pipeline.schema, self._series[key, column]
-        rows, stamps = _Rows(*np.hstack(own.rows)), Timestamps.joined(own.stamps)
+        rows, stamps = _Drawn(*np.hstack(own.rows)), Timestamps.joined(own.stamps)
         with pipeline.feed.naming():
             axis = _axis(stamps, own.future_times, pipeline)
         x, dates = axis or (np.arange(1.0, len(rows.y) + 1), False)

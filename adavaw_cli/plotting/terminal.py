@@ -51,9 +51,8 @@ def _draw(panel: Panel, width: int, height: int) -> str:
         plotext.horizontal_line((limit - low) / (high - low), "red")
     if len(panel.holidays):
         points(np.where(np.isin(panel.x, panel.holidays), low, np.nan), slice(1), "▲", "green")
-    places = (
-        panel.x[np.array([c[:2] for c in panel.changes], int).reshape(-1, 2) - 1] - left
-    ) / span
+    rows = np.array([(c.row, c.detected_row) for c in panel.changes], int).reshape(-1, 2)
+    places = (panel.x[rows - 1] - left) / span
     onsets, alarms = (np.unique(np.round(each, 3)).tolist() for each in places.T)
     for onset in onsets if len(onsets) < width // 4 else ():
         plotext.vertical_line(onset, "red")

@@ -62,13 +62,8 @@ class Hints:
         if self._rows < FEWEST_ROWS:
             return
         if self._repeats > REPEATED_SHARE * self._rows:
-            yield (
-                "agg",
-                (
-                    "commits repeat, and their runs are taken as separate builds;"
-                    " --agg median makes one row of each"
-                ),
-            )
+            text = "commits repeat, and their runs are taken as separate builds"
+            yield "agg", f"{text}; --agg median makes one row of each"
         for column in self._counters:
             name, resets = self._schema.value_name(column), self._resets[column]
             named = name.partition("{")[0].endswith(COUNTER_ENDINGS)

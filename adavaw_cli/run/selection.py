@@ -14,11 +14,8 @@ class ChangeSelection:
     def add(self, found: list[SeriesChange]) -> list[SeriesChange]:
         if self._last is None:
             return self._from_first(found)
-        self._held = [
-            each
-            for each in self._held + found
-            if each.change.detected_row > self._rows_of(each.key) - self._last
-        ]
+        held, last = self._held + found, self._last
+        self._held = [x for x in held if x.change.detected_row > self._rows_of(x.key) - last]
         return []
 
     def close(self) -> list[SeriesChange]:

@@ -33,11 +33,8 @@ def in_threads(function: Callable[..., Any], calls: Sequence[tuple[Any, ...]]) -
     def some(start: int) -> list[Any]:
         return [function(*arguments) for arguments in calls[start : start + size]]
 
-    size = (
-        len(calls)
-        if thread_count() == 1
-        else max(1, len(calls) // (PARTS_A_THREAD * thread_count()))
-    )
+    threads = thread_count()
+    size = max(1, len(calls) // (PARTS_A_THREAD * threads)) if threads > 1 else len(calls)
     if size >= len(calls):
         return some(0)
     parts = _pool(os.getpid()).map(some, range(0, len(calls), size))

@@ -90,8 +90,7 @@ def seasonal_naive(whole: Model, seen: Observations, targets: Array, loss: Loss)
     rows, period = np.flatnonzero(~np.isnan(targets[1:])) + 1, naive_period(whole)
     if len(rows) == 0:
         return Score()
-    score = scored(
-        last_cycle(at, values, at[rows], period, at[rows]), values[rows], targets[rows], loss
-    )
+    copied = last_cycle(at, values, at[rows], period, at[rows])
+    score = scored(copied, values[rows], targets[rows], loss)
     score.setting = f"period={period}"
     return score

@@ -49,9 +49,8 @@ def wavelet(y: Array, order: int, sigma: float) -> Array:
     smooth = []
     for segment in y[:span], y[-span:]:
         coefficients = transform(segment, order + 1)
-        smooth.append(
-            inverse(coefficients - np.clip(coefficients, -threshold, threshold), order + 1)
-        )
+        shrunk = coefficients - np.clip(coefficients, -threshold, threshold)
+        smooth.append(inverse(shrunk, order + 1))
     half = len(y) // 2
     return np.append(smooth[0][:half], smooth[1][half - len(y) :])
 

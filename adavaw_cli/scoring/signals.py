@@ -39,9 +39,8 @@ def _piecewise(x: Array, degree: int, knots: int, rng: Generator) -> Array:
 
 def _waves(x: Array, frequencies: Array, decay: float, rng: Generator) -> Array:
     phases = rng.uniform(0, 2 * np.pi, len(frequencies))
-    waves = (
-        f**-decay * np.cos(np.pi * f * x + p) for f, p in zip(frequencies, phases, strict=True)
-    )
+    terms = zip(frequencies, phases, strict=True)
+    waves = (f**-decay * np.cos(np.pi * f * x + p) for f, p in terms)
     return sum(waves, np.zeros(len(x)))
 
 

@@ -69,11 +69,8 @@ def _find(name: str, table: Table, flag: str) -> int:
     matches = [i for i, other in enumerate(names) if other == name] or [
         i for i, other in enumerate(names) if other.casefold() == name.strip().casefold()
     ]
-    matches = matches or [
-        i
-        for i, others in enumerate(table.aliases)
-        if name.strip().casefold() in map(str.casefold, others)
-    ]
+    folded = name.strip().casefold()
+    matches = matches or [i for i, x in enumerate(table.aliases) if folded in map(str.casefold, x)]
     if len({names[i].casefold() for i in matches}) > 1:
         listed = ", ".join(quoted(names[i]) for i in matches[:20])
         raise UserError(
@@ -116,11 +113,8 @@ def _values(table: Table, first: Chunk | None, rest: list[int], every: bool) -> 
     for candidates in (named, numeric, plain, possible, rest):
         if len(candidates) == 1:
             if candidates is plain:
-                _leave_out(
-                    table,
-                    [i for i in numeric if i not in plain],
-                    "--column or --all-columns takes them",
-                )
+                with_units = [i for i in numeric if i not in plain]
+                _leave_out(table, with_units, "--column or --all-columns takes them")
             return candidates
     if first is None and rest:
         return rest[-1:]

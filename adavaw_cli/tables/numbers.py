@@ -54,6 +54,5 @@ def with_points(cells: Cells) -> Cells:
     if b"," not in content(cells):
         return cells
     numeric = pc.match_substring_regex(cells, r"^[-+]?(\d{1,3}(\.\d{3})+|\d+),\d+([eE][-+]?\d+)?$")
-    return pc.if_else(
-        numeric, pc.replace_substring(pc.replace_substring(cells, ".", ""), ",", "."), cells
-    )
+    pointed = pc.replace_substring(pc.replace_substring(cells, ".", ""), ",", ".")
+    return pc.if_else(numeric, pointed, cells)

@@ -25,11 +25,8 @@ class Sentinels:
         self._low, self._high, self._count = np.inf, -np.inf, 0
 
     def saved(self) -> list[float]:
-        return (
-            [self._count, self._low, self._high, *self.codes]
-            if self._count
-            else [0, 0, 0, *self.codes]
-        )
+        seen = [self._count, self._low, self._high] if self._count else [0, 0, 0]
+        return [*seen, *self.codes]
 
     def resume(self, saved: list[float]) -> None:
         saved = list(map(float, saved))

@@ -52,9 +52,8 @@ class Summaries:
         sure = sure | (timeless & dated & _saying(stamps, IN_PLACE_OF_A_STAMP))
         for cells in texts:
             sure = sure | (bare & _saying(cells, ONLY_THE_WORD))
-        return SummaryRows(
-            sure, self._adding_up(np.where(sure, np.nan, values), bare & ~sure, False)
-        )
+        if_last = self._adding_up(np.where(sure, np.nan, values), bare & ~sure, False)
+        return SummaryRows(sure, if_last)
 
     def without_stamps(self, values: Array, names: list[Cells]) -> SummaryRows:
         """Here a row must both add up, and say so in one of the columns that name it."""

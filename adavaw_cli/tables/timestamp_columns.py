@@ -40,10 +40,8 @@ class TimestampColumns(NamedTuple):
             return [stamps]
         pattern = re.compile("".join(f"(.*?){re.escape(joint)}" for joint in self.joints))
         matches = [pattern.fullmatch(stamp) for stamp in stamps]
-        return [
-            [match[part + 1] if match else "" for match in matches]
-            for part in range(len(self.columns))
-        ]
+        parts = range(1, len(self.columns) + 1)
+        return [[match[part] if match else "" for match in matches] for part in parts]
 
 
 def _named_parts(names: list[str], cells: list[str], free: list[int]) -> dict[str, int]:
@@ -78,20 +76,16 @@ def _spreads(
         if len(clocks) == 1:
             found.append(TimestampColumns(day + clocks, [*joints, " ", ""]))
         if "hour" in parts and "minute" in parts:
-            found.append(
-                TimestampColumns([*day, parts["hour"], parts["minute"]], [*joints, " ", ":", ""])
-            )
+            clock = [parts["hour"], parts["minute"]]
+            found.append(TimestampColumns(day + clock, [*joints, " ", ":", ""]))
         if "hour" in parts:
             found.append(TimestampColumns([*day, parts["hour"]], [*joints, " ", ":00"]))
         found.append(TimestampColumns(day, [*joints, ""]))
     for part, letter in ("week", "W"), ("month", ""), ("quarter", "Q"):
         if "year" in parts and part in parts:
             lettered = not cells[parts[part]].strip().isdecimal()
-            found.append(
-                TimestampColumns(
-                    [parts["year"], parts[part]], ["-" if lettered else f"-{letter}", ""]
-                )
-            )
+            joint = "-" if lettered else f"-{letter}"
+            found.append(TimestampColumns([parts["year"], parts[part]], [joint, ""]))
     return found
 
 

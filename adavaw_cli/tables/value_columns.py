@@ -106,9 +106,8 @@ class ValueColumns:
         """A gate must not pass because there was nothing to look at."""
         empty = [i for i in sorted(self._empty) if i in self._unread or not self._resumed]
         if self._rows and empty and (self._options.column or len(empty) == len(self._roles.values)):
-            example = (
-                f", such as {quoted(self._unread[empty[0]])}," if empty[0] in self._unread else ""
-            )
+            cell = self._unread.get(empty[0])
+            example = "" if cell is None else f", such as {quoted(cell)},"
             name = quoted(self._table.names[empty[0]])
             raise UserError(f"no value{example} could be read in column {name}")
 
@@ -125,8 +124,6 @@ class ValueColumns:
             code = f"{suspected[0]:.10g}"
             notes.append(f"{code} was taken as a value; if it marks a gap, give --na-values {code}")
         if self._rows and self._empty and not self._resumed:
-            names = ", ".join(
-                quoted(self._table.names[index]) for index in sorted(self._empty)[:20]
-            )
+            names = ", ".join(quoted(self._table.names[i]) for i in sorted(self._empty)[:20])
             notes.append(f"no value could be read in {names}")
         return notes

@@ -40,17 +40,13 @@ class Numbers:
         self._bare = False  # whether a whole number has been seen
 
     def saved(self) -> dict[str, Any]:
-        return {
-            "mark": None if self.ambiguous() else self.mark,
-            "unit": self.unit,
-            "%": self.in_percent,
-        }
+        mark = None if self.ambiguous() else self.mark
+        return {"mark": mark, "unit": self.unit, "%": self.in_percent}
 
     def resume(self, saved: dict[str, Any]) -> None:
         self.mark = self.mark or {".": ".", ",": ",", None: None}[saved["mark"]]
-        self.unit = (
-            saved["unit"] and (str(saved["unit"][0]), float(saved["unit"][1]) or 1.0)
-        ) or None
+        unit = saved["unit"]
+        self.unit = (str(unit[0]), float(unit[1]) or 1.0) if unit else None
         self._wary &= self.mark is None
         self.in_percent = bool(saved.get("%"))
 

@@ -82,9 +82,8 @@ class Feed:
             except LineError as error:
                 if not (self.patient and error.unfinished):
                     raise
-                self.table.warnings.append(
-                    f"line {error.line} has no end yet, and is left for later"
-                )
+                text = f"line {error.line} has no end yet, and is left for later"
+                self.table.warnings.append(text)
             self.value_columns.check_any()
 
     def _rows(self) -> Iterator[Rows]:
@@ -93,9 +92,8 @@ class Feed:
             self._sorted() if self.options.sort else self._chunks
         ):
             if not self.roles.keys and (name := self.table.repeating()):
-                raise UserError(
-                    f"rows repeat for each {quoted(name)}; --by {quoted(name)} parts them"
-                )
+                key = quoted(name)
+                raise UserError(f"rows repeat for each {key}; --by {key} parts them")
             if self._frequencies:
                 self._frequencies.check(chunk)
             rows, faults, (summaries, if_last) = self._parse(chunk)
@@ -124,9 +122,8 @@ class Feed:
 
     def warnings(self, gridded: bool, follows: bool) -> list[str]:
         """Whether the stamps have a grid, and whether the model follows it, decide what is odd."""
-        found = [
-            f"{self.name}: {each}" for each in self.table.warnings + self.value_columns.warnings()
-        ]
+        remarks = self.table.warnings + self.value_columns.warnings()
+        found = [f"{self.name}: {each}" for each in remarks]
         if line := self._summary_line:
             found.append(f"{self.where(line)}: a row of totals or averages is passed over")
         kinds = [UNREAD, MISTYPED, REPEAT, BACKWARD] if gridded else [UNREAD]
@@ -151,9 +148,8 @@ class Feed:
         stamps: Cells = self.roles.stamps(whole.columns)
         readings = list(self.parser.read(stamps).instants.values())
         for row in np.flatnonzero(np.isnan(readings[0]))[:1]:
-            raise LineError(
-                lines[row], f"--sort cannot read the time {quoted(stamps[row].as_py())}"
-            )
+            cell = quoted(stamps[row].as_py())
+            raise LineError(lines[row], f"--sort cannot read the time {cell}")
         order, *others = (np.argsort(instants, kind="stable") for instants in readings)
         if others and (others[0] != order).any():
             raise UserError(AMBIGUOUS)
@@ -179,11 +175,8 @@ class Feed:
         ids[kept] = self.keys.ids(keys.columns, len(keys))
         for row in np.flatnonzero(ids >= most // max(1, len(self.roles.values)))[:1].tolist():
             faults.append((row, f"more series than the limit of {most:,}; --max-series raises it"))
-        return (
-            Rows(replace(chunk, columns=columns), values, ids, instants, times),
-            faults,
-            suspects,
-        )
+        rows = Rows(replace(chunk, columns=columns), values, ids, instants, times)
+        return rows, faults, suspects
 
     def _suspects(self, columns: list[Cells], values: Array, times: Array) -> SummaryRows:
         roles = self.roles

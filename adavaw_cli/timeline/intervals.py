@@ -55,10 +55,9 @@ class Intervals:
             clocks = (str(EPOCH + timedelta(microseconds=rest))[11:] for rest in rests.tolist())
             return to_cells(list(map("{:.0f} days {}".format, days.tolist(), clocks)))
         unit = "D" if step % DAY == 0 or self._months else "us" if step % SECOND else "s"
-        instants = (
-            local_times.astype(np.int64).astype("datetime64[us]").astype(f"datetime64[{unit}]")
-        )
-        cells = [text.replace("T", " ") for text in instants.astype(str).tolist()]
+        instants = local_times.astype(np.int64).astype("datetime64[us]")
+        texts = instants.astype(f"datetime64[{unit}]").astype(str).tolist()
+        cells = [text.replace("T", " ") for text in texts]
         if unit != "D" and parser.zoned:
             minutes = (offsets / MINUTE).astype(int).tolist()
             zones = {
@@ -66,6 +65,5 @@ class Intervals:
                 for m in set(minutes)
             }
             cells = [cell + zones[m] for cell, m in zip(cells, minutes, strict=True)]
-        return to_cells(
-            [cell[11:] for cell in cells] if parser.form == CLOCK and unit != "D" else cells
-        )
+        clock_only = parser.form == CLOCK and unit != "D"
+        return to_cells([cell[11:] for cell in cells] if clock_only else cells)

@@ -27,9 +27,8 @@ class Rows:
 
     def __getitem__(self, rows: slice | IntArray) -> "Rows":
         instants = {reading: each[rows] for reading, each in self.instants.items()}
-        return Rows(
-            self.chunk[rows], self.values[:, rows], self.ids[rows], instants, self.stamps.take(rows)
-        )
+        stamps = self.stamps.take(rows)
+        return Rows(self.chunk[rows], self.values[:, rows], self.ids[rows], instants, stamps)
 
     @classmethod
     def joined(cls, parts: "list[Rows]") -> "Rows":

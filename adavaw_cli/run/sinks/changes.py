@@ -118,9 +118,8 @@ class Digest(Changes):
                     kind += f" {shown(change.slope_before, 2)} → {shown(change.slope_after, 2)}"
                 moved = "▲" if change.after > change.before else "▼"
                 moved += f" {share:+.1f}%" if abs(share) < 1e9 else ""
-                rows.append(
-                    (*head, name, kind, change.before, change.after, moved, change.detected_row)
-                )
+                tail = change.before, change.after, moved, change.detected_row
+                rows.append((*head, name, kind, *tail))
         return rows
 
 

@@ -39,11 +39,8 @@ class Crossings(Answers):
         row = series.model.rows
         kept = self._pipeline.models.stamps
         current = float(np.append(math.nan, values[~np.isnan(values)])[-1])
-        last = (
-            kept.get([series.future.key], [row])
-            if kept and all(series.future.cells)
-            else [str(row)]
-        )
+        dated = all(series.future.cells) and kept
+        last = dated.get([series.future.key], [row]) if dated else [str(row)]
         self._answered |= not series.too_short
         for limit in self._limits[series.column]:
             firsts: Firsts = [None] * 3
@@ -57,9 +54,8 @@ class Crossings(Answers):
     def _add_limit(
         self, series: SeriesForecast, limit: Limit, current: float, firsts: Firsts, names: list[str]
     ) -> None:
-        self._add_row(
-            series, limit.height, current, *("" if i is None else names[i] for i in firsts)
-        )
+        cells = ("" if first is None else names[first] for first in firsts)
+        self._add_row(series, limit.height, current, *cells)
 
 
 class CrossingSentences(Crossings):
@@ -98,11 +94,7 @@ class CrossingSentences(Crossings):
             risk = f"; at worst it does in {wait(earliest)}" if earliest else ""
             return f"is not expected to {verb} {height} within {end}{risk}"
         soonest = wait(earliest or expected, False)
-        span = (
-            f"between {soonest} and {wait(latest, False)}"
-            if latest
-            else f"between {soonest} and over {end}"
-        )
+        span = f"between {soonest} and " + (wait(latest, False) if latest else f"over {end}")
         verb = "passes" if limit.side > 0 else "falls below"
         return f"{verb} {height} in {wait(expected)}, {span} ({names[expected]})"
 
@@ -113,10 +105,7 @@ class CrossingSentences(Crossings):
         waits = parser.in_micros(series.future.local_times) - model.observed()[0][-1]
         if not parser.dated() or np.isnan(waits).any():
             return series.forecast.leads.astype(float), "row"
-        fitting = (
-            name
-            for name, size in UNITS.items()
-            if waits[first - 1] >= 3 * size or waits[0] >= 0.9 * size
-        )
+        wait, step = waits[first - 1], waits[0]
+        fitting = (name for name, size in UNITS.items() if wait >= 3 * size or step >= 0.9 * size)
         unit = next(fitting, "second")
         return waits / UNITS[unit], unit

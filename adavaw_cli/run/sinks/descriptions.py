@@ -36,10 +36,7 @@ def effects_in_words(model: Model) -> str:
     parts = []
     for each in model.effects():
         size = f"{'+' if each['effect'] > 0 else ''}{shown(each['effect'], 3)}"
-        ends = [
-            end if isinstance(end, str) else shown(end or 0.0, 3)
-            for end in (each["from"], each["to"])
-        ]
+        ends = [x if isinstance(x, str) else shown(x or 0.0, 3) for x in (each["from"], each["to"])]
         when = "on a holiday" if each["from"] is None else "from {} to {}".format(*ends)
         parts.append(f"{each['driver']}: " + (f"{size} {when}" if each["effect"] else "no effect"))
     return inert("; ".join(parts))

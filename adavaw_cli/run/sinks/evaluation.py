@@ -121,9 +121,8 @@ class Evaluation(Sink):
             ours = {"restarts": self._restarts[key, column], "experts": experts(model)}
             ours |= step_and_seasons(model) | {"effects": model.effects()}
             shared = {"key": schema.keys.all[key], "column": schema.value_name(column)}
-            self._record(
-                scores, shared | (card.variation.measures() if card.variation else {}), ours
-            )
+            hardness = card.variation.measures() if card.variation else {}
+            self._record(scores, shared | hardness, ours)
             for method, score in scores.items():
                 totals[method] += score
         if len(self._cards) > 1:

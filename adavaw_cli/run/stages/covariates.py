@@ -90,9 +90,8 @@ class CovariateReader(Stage):
         for text in texts:
             rows = to_flags(pc.equal(cells, text))
             if text not in kinds and len(kinds) == MOST_KINDS:
-                return codes, {
-                    f"is over the limit of {MOST_KINDS} kinds of text": int(rows.argmax())
-                }
+                cause = f"is over the limit of {MOST_KINDS} kinds of text"
+                return codes, {cause: int(rows.argmax())}
             if text not in kinds:
                 kinds.append(text)
             codes[rows] = kinds.index(text)

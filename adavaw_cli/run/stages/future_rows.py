@@ -55,9 +55,7 @@ class FutureTable:
         whole = Chunk.joined(chunks)
         given = dict(zip(table.names, whole.columns, strict=True))
         empty = to_cells([""] * len(whole))
-        columns = [
-            empty if i in roles.values else given.get(name, empty) for i, name in enumerate(names)
-        ]
+        columns = [empty if i in roles.values else given.get(x, empty) for i, x in enumerate(names)]
         self._chunk = Chunk(columns, whole.lines)
 
     def rows(self) -> Rows:

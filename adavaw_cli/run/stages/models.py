@@ -63,9 +63,8 @@ class Models(Stage):
             near = [change.detected_row - change.row <= kept.reach for change in changes]
             return kept.get(keys, np.where(near, rows, 0))
 
-        named = zip(
-            found, cells(self.stamps), cells(self.stamps, True), cells(self.labels), strict=True
-        )
+        times, alarms = cells(self.stamps), cells(self.stamps, True)
+        named = zip(found, times, alarms, cells(self.labels), strict=True)
         return [
             each._replace(time=time, detected_time=alarm, label=label)
             for each, time, alarm, label in named

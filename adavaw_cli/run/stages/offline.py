@@ -76,9 +76,7 @@ class OfflineModels(Models):
                 calls.append((seen.take(own), dated, options))
         tables, found = np.empty((len(self.columns), len(Components._fields), len(seen.values))), []
         for (key, column, own), made in zip(series, in_threads(decompose, calls), strict=True):
-            tables[column][:, own] = Components(
-                made.trend, made.seasonal, made.effect, made.segment
-            )
+            tables[column][:, own] = [getattr(made, name) for name in Components._fields]
             found += [SeriesChange(int(own[c.row - 1]), key, column, c) for c in made.changes]
             self._gridded |= made.gridded
         return tables, self._named(found)

@@ -76,9 +76,8 @@ class Repeats(Stage):
             own = rows.values[column, order]
             known = ~np.isnan(own)
             sums = totals(groups[known], own[known], size, agg)
-            values[column] = results(sums, np.bincount(groups, known, size).astype(float), agg)[
-                wanted
-            ]
+            counts = np.bincount(groups, known, size).astype(float)
+            values[column] = results(sums, counts, agg)[wanted]
         return with_values(
             replace(firsts, chunk=replace(firsts.chunk, unfinished=False)), values, self._feed.roles
         )

@@ -99,9 +99,8 @@ class Resampler(Stage):
             for which, stamp in self._incomplete.items()
         ]
         if self._late:
-            notes.append(
-                f"late rows: {self._late}; they joined the next interval, which --sort avoids"
-            )
+            outcome = "they joined the next interval, which --sort avoids"
+            notes.append(f"late rows: {self._late}; {outcome}")
         return [Note(Topic.INPUT, text) for text in notes]
 
     def _pieces(self, rows: Rows) -> list[Rows]:
@@ -109,9 +108,7 @@ class Resampler(Stage):
         order, ids, starts, _ = rows.groups
         times = rows.stamps.time[order] / self.intervals.micros
         before = np.roll(times, 1)
-        before[starts] = [
-            self._open[key].number if key in self._open else np.nan for key in ids.tolist()
-        ]
+        before[starts] = [self._open[x].number if x in self._open else np.nan for x in ids.tolist()]
         closing = np.zeros(len(rows))
         closing[order] = np.nan_to_num(times - before).clip(0, MOST_EMPTY)
         ends = np.flatnonzero(np.diff(closing.cumsum() // INTERVALS_AT_ONCE)) + 1
@@ -126,20 +123,19 @@ class Resampler(Stage):
         for row in np.flatnonzero(np.isnan(rows.stamps.time))[:1]:
             raise LineError(rows.chunk.lines[row], "--every cannot read the time stamp")
         positions = self.intervals.positions(rows.stamps)
-        values = (
-            rows.values if self._feed.roles.values else np.vstack([np.ones(len(rows)), rows.values])
-        )
+        counted = [] if self._feed.roles.values else [np.ones(len(rows))]
+        values = np.vstack([*counted, rows.values])
         parts = [self._add(key, rows, own, positions, values) for key, own in rows.by_key()]
         return self._rows([part for part in parts if len(part.ids)], "first")
 
     def _opened(self, position: float, offset: float) -> _Open:
+        position = float(position)
         coverage = Coverage(position, position) if self._agg in ("sum", "count") else None
         return _Open(int(position // 1), offset, [[]] * self._width, [0.0] * self._width, coverage)
 
     def _add(self, key: int, rows: Rows, own: IntArray, positions: Array, values: Array) -> _Closed:
-        held = self._open.get(key) or self._opened(
-            float(positions[own[0]]), rows.stamps.offset[own[0]]
-        )
+        first = own[0]
+        held = self._open.get(key) or self._opened(positions[first], rows.stamps.offset[first])
         numbers = np.floor(positions[own]).astype(np.int64)
         bins = np.maximum.accumulate(np.append(held.number, numbers)) - held.number
         self._late += int(np.count_nonzero(bins[1:] + held.number > numbers))
@@ -157,9 +153,8 @@ class Resampler(Stage):
             sizes = np.bincount(bins[1:], present, size).astype(float)
             sizes[0] += count
             combined.append(results(sums, sizes, agg)[:-1])
-            kept.append(
-                (new[where == size - 1] if agg == "median" else sums[-1:][sizes[-1:] > 0]).tolist()
-            )
+            left = new[where == size - 1] if agg == "median" else sums[-1:][sizes[-1:] > 0]
+            kept.append(left.tolist())
             counts.append(float(sizes[-1]))
         closers = np.searchsorted(bins, np.arange(size), "right")
         offsets = np.append(held.offset, rows.stamps.offset[own])
@@ -168,13 +163,11 @@ class Resampler(Stage):
         if held.coverage:
             held.coverage.add(positions[own])
             incomplete = held.coverage.began_late(closed)
-        self._open[key] = _Open(
-            held.number + size - 1, float(zones[-1]), kept, counts, held.coverage
-        )
+        number = held.number + size - 1
+        self._open[key] = _Open(number, float(zones[-1]), kept, counts, held.coverage)
         ids = np.full(size - 1, key)
-        return _Closed(
-            own[closers[:-1] - 1], ids, closed, zones[:-1], np.array(combined), incomplete
-        )
+        closing = own[closers[:-1] - 1]
+        return _Closed(closing, ids, closed, zones[:-1], np.array(combined), incomplete)
 
     def close(self) -> Iterator[Result]:
         """The intervals that are still open."""

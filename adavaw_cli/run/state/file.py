@@ -57,9 +57,8 @@ def load(path: str) -> dict[str, Any] | None:
             f"{path}: state format {version} is from a newer adavaw; upgrade to read it"
         )
     try:
-        sound = version in range(1, VERSION + 1) and document["crc32"] == _checksum(
-            document["state"]
-        )
+        known = version in range(1, VERSION + 1)
+        sound = known and document["crc32"] == _checksum(document["state"])
     except (KeyError, orjson.JSONEncodeError):
         sound = False
     if not sound:

@@ -60,7 +60,7 @@ def _reported(model: dict[str, Any]) -> int:
 
 
 def _kinds(values: Array) -> int:
-    """As `Limits.seen`."""
+    """As `ValueRange.kinds`."""
     values = values[~np.isnan(values)]
     return int((values < 0).any() + 2 * (values % 1 != 0).any() + 4 * (values == 0).any())
 

@@ -12,12 +12,8 @@ TUNABLE = {each.name for each in Request.offered() if each.tunable}
 
 def options_of(pipeline: Pipeline) -> dict[str, Any]:
     (names, roles, *_), table, options = pipeline.schema, pipeline.request.table, pipeline.options
-    columns = {
-        "column": roles.values,
-        "time": roles.time,
-        "by": roles.keys,
-        "covariate": roles.covariates,
-    }
+    columns = {"column": roles.values, "time": roles.time, "by": roles.keys}
+    columns["covariate"] = roles.covariates
     return {
         **{name: value for name, value in vars(options).items() if name != "drivers"},
         "order": "auto" if options.order is None else options.order,

@@ -54,11 +54,8 @@ class Provisional:
         return self._begins(row) or not row.stamps.time[0] > self.row.stamps.time[0]
 
     def is_same_as(self, row: Rows, feed: Feed) -> bool:
-        width = len(feed.roles.values)
-        pairs = (
-            (self.row.values[:width], row.values[:width]),
-            (self.row.stamps.time, row.stamps.time),
-        )
+        own, width = self.row, len(feed.roles.values)
+        pairs = [(own.values[:width], row.values[:width]), (own.stamps.time, row.stamps.time)]
         same_key = feed.keys.all[row.ids[0]] == self.key
         return same_key and all(np.array_equal(old, new, equal_nan=True) for old, new in pairs)
 

@@ -5,6 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -81,21 +82,22 @@ class _Skipper:
         self._mark, self._started = mark, False
         self._left: float | None = None  # to skip, once the anchor has been met
 
-    def seen(self, stamps: Array, checksum_of: Callable[[int], int]) -> int:
+    def seen(self, stamps: Array, checksums: Callable[[Any], list[int]]) -> int:
         mark = self._mark
         if not self._started:
-            self._started, self._left = True, self._left_at_start(stamps[0], checksum_of(0))
-        outlying = (
-            np.isin(stamps, mark.outlier_timestamps)
-            if mark.outlier_timestamps
-            else np.zeros(len(stamps), bool)
-        )
+            self._started, self._left = True, self._left_at_start(stamps[0], checksums([0])[0])
+        outliers = mark.outlier_timestamps
+        outlying = np.isin(stamps, outliers) if outliers else np.zeros(len(stamps), bool)
         later = np.flatnonzero((stamps > mark.latest) & ~outlying)
         old, start = int(later[0]) if len(later) else len(stamps), 0
         if self._left is None:
             anchors = np.flatnonzero(stamps[:old] == mark.latest).tolist()
             start = next(
-                (row for row in anchors if not outlying[row] or checksum_of(row) in mark.checksums),
+                (
+                    row
+                    for row in anchors
+                    if not outlying[row] or checksums([row])[0] in mark.checksums
+                ),
                 old,
             )
             if start == old:
@@ -120,8 +122,9 @@ def _texts(rows: Rows) -> Cells:
     return pc.binary_join_element_wise(*rows.chunk.columns, literal("\0"))
 
 
-def checksums_of(texts: Cells, rows: IntArray) -> list[int]:
-    return [zlib.crc32(text.encode()) for text in texts.take(to_arrow(rows)).to_pylist()]
+def _checksums(texts: Cells, own: IntArray, rows: IntArray) -> list[int]:
+    """Those of some of a series' `own` rows."""
+    return [zlib.crc32(text.encode()) for text in texts.take(to_arrow(own[rows])).to_pylist()]
 
 
 def checksum(rows: Rows, row: int = 0) -> int:
@@ -162,13 +165,10 @@ class Watermark:
 
     def _new_rows(self, reading: str, rows: Rows) -> IntArray:
         skippers, new = self._skippers[reading], np.ones(len(rows), bool)
-        texts = _texts(rows) if skippers else None
+        texts, instants = _texts(rows) if skippers else None, rows.instants[reading]
         for key, own in rows.by_key() if skippers else ():
             if key in skippers:
-                seen = skippers[key].seen(
-                    rows.instants[reading][own],
-                    lambda row, own=own: checksums_of(texts, own[row : row + 1])[0],  # type: ignore[misc]
-                )
+                seen = skippers[key].seen(instants[own], partial(_checksums, texts, own))
                 new[own[:seen]] = False
                 if seen < len(own):
                     del skippers[key]
@@ -188,24 +188,16 @@ class Watermark:
         groups, texts = grouped(np.concatenate(ids)), pa.concat_arrays(parts)
         self._marks = {name: self._marks.get(name, defaultdict(Mark)) for name in instants[-1]}
         for name, marks in self._marks.items():
-            stamps = np.concatenate(
-                [each.get(name, next(iter(each.values()))) for each in instants]
-            )
+            stamps = np.hstack([each.get(name, next(iter(each.values()))) for each in instants])
             for key, own in groups.by_key():
-                marks[key].advance(
-                    stamps[own],
-                    lambda rows, own=own: checksums_of(texts, own[rows]),  # type: ignore[misc]
-                    self._far(),
-                )
+                marks[key].advance(stamps[own], partial(_checksums, texts, own), self._far())
         self._waiting, self._count = [], 0
 
     def saved(self, series: int) -> dict[str, list[dict[str, Any]]]:
         """JSON has no infinity, so `latest` is null for a series that has had no stamp."""
         self._move_marks()
-        return {
-            name: [marks[key].saved() for key in range(series)]
-            for name, marks in self._marks.items()
-        }
+        readings = self._marks.items()
+        return {name: [marks[key].saved() for key in range(series)] for name, marks in readings}
 
 
 def _restored(saved: list[dict[str, Any]]) -> dict[int, Mark]:

@@ -64,9 +64,7 @@ class Interleaving:
             if put_back[start] and times[start] > self._first + HOUR:
                 self._left = 0
                 return
-            rows = [
-                (part, row, each[row]) for part, each in self._before for row in range(len(part))
-            ]
+            rows = [(part, row, x[row]) for part, x in self._before for row in range(len(part))]
             self._before = None
             for part, row, time in rows[-ROWS_BEFORE:]:
                 self._take(part, row, time, False)

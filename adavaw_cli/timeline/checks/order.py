@@ -67,9 +67,8 @@ class _Steps:
         fresh = np.flatnonzero((steps > 0) & np.isnan(usual)[ids])
         keys, firsts = np.unique(ids[fresh], return_index=True)
         usual[keys], origin[keys] = steps[fresh[firsts]], instants[fresh[firsts]]
-        odd = np.flatnonzero(
-            (steps > UNEVEN * usual[ids]) | (usual[ids] > UNEVEN * steps) | (steps <= 0)
-        )
+        uneven = (steps > UNEVEN * usual[ids]) | (usual[ids] > UNEVEN * steps)
+        odd = np.flatnonzero(uneven | (steps <= 0))
         instants, ids, lines, steps = instants[odd], ids[odd], lines[odd], steps[odd]
         returns = (steps < 0) & (steps + last_steps[odd] > 0) & (steps < -12 * usual[ids])
         leaps = steps > np.maximum(LEAP_STEPS * usual[ids], YEAR * dates)

@@ -154,9 +154,8 @@ def _future(
     cells: list[str], grid: FrozenGrid, horizon: int | Duration, stamp_format: TimestampFormat
 ) -> FutureStamps | None:
     form = form_of(cells[-1]) if cells else None
-    form = (
-        stamp_format.form if form and stamp_format.form in (YEAR_MONTH, BARE_WEEK, FISCAL) else form
-    )
+    is_period = stamp_format.form in (YEAR_MONTH, BARE_WEEK, FISCAL)
+    form = stamp_format.form if form and is_period else form
     if form == NUMERIC and grid.step and DECIMAL.fullmatch(cells[-1]):
         return _numbers(cells[-1], grid, horizon, stamp_format.scale)
     matches = [match for cell in cells if form and (match := re.fullmatch(form, cell, re.ASCII))]

@@ -48,9 +48,8 @@ class TimestampParser:
     def __init__(self, name: str, dayfirst: bool | None, rolls_over: bool = True) -> None:
         self.name = name
         self.form: str | None = None
-        self.open = {None: [DAY_FIRST, MONTH_FIRST], True: [DAY_FIRST], False: [MONTH_FIRST]}[
-            dayfirst
-        ]
+        given = DAY_FIRST if dayfirst else MONTH_FIRST
+        self.open = [DAY_FIRST, MONTH_FIRST] if dayfirst is None else [given]
         self.preferred: str | None = None  # of two open readings, the one with even steps
         self.scale, self.zero = 0.0, 0.0  # microseconds in a plain number's unit, if that is known
         self.zoned = False
@@ -106,9 +105,8 @@ class TimestampParser:
             raise ValueError("no such reading of stamps")
         self.preferred = self.preferred if len(self.open) == 2 else None
         self._reads_periods = saved.get("reads periods", False)
-        self._period = {"fiscal years": FISCAL, "weeks": BARE_WEEK, "": "", None: None}[
-            saved.get("period")
-        ]
+        forms = {"fiscal years": FISCAL, "weeks": BARE_WEEK, "": "", None: None}
+        self._period = forms[saved.get("period")]
         self.counts_to_24 = saved.get("counts to 24", False)
 
     def start_again(self) -> None:
@@ -179,9 +177,8 @@ class TimestampParser:
         """A clock that goes back by over half a day has passed midnight."""
         known = np.flatnonzero(~np.isnan(clocks))
         if len(known):
-            days = self._days + np.cumsum(
-                np.diff(clocks[known], prepend=self._last_clock) < -DAY / 2
-            )
+            midnights = np.diff(clocks[known], prepend=self._last_clock) < -DAY / 2
+            days = self._days + np.cumsum(midnights)
             self._last_clock, self._days = clocks[known[-1]], days[-1]
             clocks[known] += DAY * days
         return clocks
@@ -200,9 +197,8 @@ class TimestampParser:
                 self.open, self.preferred = [self.open[int(lost[0, row])]], None
                 stamps.month_first[row:] = self.swapped()
         stamps.time[:] = np.where(stamps.month_first, both[1], both[0])
-        return ParsedTimestamps(
-            {name: both[int(name == MONTH_FIRST)] for name in self.open}, stamps
-        )
+        by_reading = {name: both[int(name == MONTH_FIRST)] for name in self.open}
+        return ParsedTimestamps(by_reading, stamps)
 
     def _prefer(self, both: Array, swapped: Array) -> None:
         """At the first step that is like the last in one reading, and far from it in the other.
