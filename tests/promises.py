@@ -215,8 +215,9 @@ def check_python(case, rng):
     for name in {"shop", "column", "kind"} & {*want}:
         same_rows(got[name].tolist(), want[name].tolist(), name)
     for name in {"from", "to", "expected", "earliest", "latest"} & {*want}:
-        if typed and zoned and name in ("from", "to") and not want[name].str.contains(":").any():
-            continue  # A known fault: Python takes such a date as midnight in UTC, not in its zone.
+        if typed and zoned and not any(":" in str(cell) for cell in want[name]):
+            # The command writes days, which Python gives in the zone of the data.
+            got[name] = got[name].map(lambda x: x.tz_localize(None) if hasattr(x, "tz") else x)
         same_rows(*([moment(cell) for cell in each[name]] for each in (got, want)), f"{name}:")
     return len(want)
 

@@ -1,5 +1,6 @@
 """Columns between pandas, polars and Arrow."""
 
+import re
 from datetime import date, datetime
 from typing import Any
 
@@ -21,7 +22,11 @@ def to_arrow(column: pd.Series) -> pa.Array:
 
 
 def _instants(cells: pd.Series, zone: Any) -> pd.Series:
-    return pd.to_datetime(cells, utc=True, format="ISO8601").dt.tz_convert(zone)
+    """Stamps that name no zone, such as dates, are local times in this one."""
+    instants = pd.to_datetime(cells, utc=True, format="ISO8601").dt
+    if any(re.search(r":\d\d.*[Z+-]", cell) for cell in cells.dropna()[:1]):
+        return instants.tz_convert(zone)
+    return instants.tz_convert(None).dt.tz_localize(zone, True, "shift_forward")
 
 
 def _arrow_zone(column: pd.Series) -> str | None:
