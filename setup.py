@@ -3,17 +3,22 @@
 They are joined into a single Cython source, so that the C compiler can inline across them and no
 .pxd file has to repeat their declarations. Without a C compiler the build still succeeds, and the
 same files run interpreted. docs/architecture.md lists what is rewritten on the way.
+
+A wheel also gets a stub, which shows type checkers and editors the public functions' keywords.
 """
 
 import ast
 import re
 import sys
 from collections import Counter
+from collections.abc import Iterable
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
 
 JOINED = Path("build/joined/_compiled.py")
 IS_KERNEL = re.compile(r"^(import cython$|from cython[ .])", re.MULTILINE)
@@ -119,6 +124,44 @@ def with_literals(text: str) -> str:
     return re.sub(r"\b[A-Z_]+\b", lambda name: values.get(name[0], name[0]), CONSTANT.sub("", text))
 
 
+def public_stub() -> str:
+    """From the declarations in `adavaw_cli.options`, which need only the standard library."""
+    sys.path.insert(0, ".")
+    from adavaw_cli.options.model import ModelOptions
+    from adavaw_cli.options.request import Request
+
+    def keywords(options: Iterable[Any], *left_out: str) -> str:
+        plain = {bool: "bool | None", int: "SupportsInt | None", float: "SupportsFloat | None"}
+        kinds = {
+            each.name: f"Literal{[*each.choices, None]}" if each.choices else plain.get(each.kind)
+            for each in options
+            if each.name not in left_out
+        }
+        return ", ".join(f"{name}: {kind or 'Any'} = ..." for name, kind in kinds.items())
+
+    order, model = "order: int | str | None = ...", keywords(ModelOptions.offered(), "order")
+    lines = [
+        "from typing import Any, Literal, SupportsFloat, SupportsInt",
+        "from pandas import DataFrame",
+        "from adavaw_cli.api import forecaster",
+        "from adavaw_cli.model.assembly import Change as Change",
+        "__version__: str",
+        "class Forecaster(forecaster.Forecaster):",
+        f"    def __init__(self, {order}, *, {model}) -> None: ...",
+    ]
+    for name in "forecast", "detect", "when", "trend":
+        own = keywords(Request.offered(name), "order", "state")
+        lines.append(f"def {name}(data: Any, *, {order}, {own}) -> DataFrame: ...")
+    return "\n".join(lines) + "\n"
+
+
+class BuildWithStub(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            Path(self.build_lib, "adavaw_cli", "__init__.pyi").write_text(public_stub(), "utf-8")
+
+
 JOINED.parent.mkdir(parents=True, exist_ok=True)
 JOINED.write_text(with_literals(with_saved_fields(with_structs(joined_kernel()))), "utf-8")
 (extension,) = cythonize(
@@ -130,4 +173,4 @@ JOINED.write_text(with_literals(with_saved_fields(with_structs(joined_kernel()))
     compiler_directives=DIRECTIVES,
 )
 extension.optional = True
-setup(ext_modules=[extension])
+setup(ext_modules=[extension], cmdclass={"build_py": BuildWithStub})
