@@ -95,8 +95,8 @@ def remove_partials(folder: str, names: set[str]) -> None:
                         os.unlink(path)
 
 
-def refuse_overlap(source: str, targets: dict[str, str | None]) -> None:
-    """`targets` maps flags to the files that they name. None may be the input, or another's."""
+def refuse_overlap(source: str, targets: list[tuple[str, str | None]]) -> None:
+    """`targets` are flags with the files that they name. No file may be the input, or another's."""
 
     def identity(path: str) -> object:
         try:
@@ -106,7 +106,7 @@ def refuse_overlap(source: str, targets: dict[str, str | None]) -> None:
         return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else object()
 
     seen = {identity(source): "the input"}
-    for flag, path in targets.items():
+    for flag, path in targets:
         if path is not None and path != "-":
             if (key := identity(path)) in seen:
                 raise UserError(f"{path}: {flag} names {seen[key]}; choose another file")

@@ -5,9 +5,11 @@ import inspect
 import io
 import re
 import warnings
+import zlib
 from pathlib import Path
 
 import numpy as np
+import orjson
 import pandas as pd
 import pytest
 from shell import SAMPLES, parse, steps, table
@@ -18,7 +20,9 @@ from adavaw_cli.api.keywords import with_keywords
 from adavaw_cli.commands import application
 from adavaw_cli.options.request import Request
 from adavaw_cli.run.loop import run
+from adavaw_cli.run.sinks.rows import ForecastRows
 from adavaw_cli.run.sinks.sink import Sink
+from adavaw_cli.tables.write.destination import Destination
 
 ONLY_FOR_COMMANDS = {"file", "output", "state", "summary", "exit_code", "debug"}
 ONLY_FOR_COMMANDS |= {"format", "precision", "raw_text"}
@@ -200,3 +204,68 @@ def test_a_users_own_text_is_not_taken_for_a_flag():
         forecast(pd.DataFrame({"a --by": [1]}), column="--rate")
     with pytest.raises(ValueError, match="`delta` applies only with preset='paper'"):
         Forecaster(delta=0.5)
+    assert with_keywords("jq -c . makes it") == "jq -c . makes it"
+
+
+def test_dates_are_days_in_the_zone_of_the_data(tmp_path):
+    days = pd.date_range("2024-01-01", periods=72, tz="America/New_York")
+    series = pd.Series(Y[:70], days[:70])
+    total = forecast(series, horizon=7, total="1mo").iloc[0]
+    assert [str(total[end]) for end in ("from", "to")] == [
+        "2024-03-01 00:00:00-05:00",
+        "2024-03-31 00:00:00-04:00",
+    ]
+    (path := tmp_path / "future.csv").write_text("date\n2024-03-11\n2024-03-12\n")
+    frame = series.rename_axis("date").reset_index(name="y")
+    assert forecast(frame, future=path, future_only=True).date.tolist() == days[70:].tolist()
+
+
+def test_a_wide_frame_keeps_its_labels():
+    wide = pd.DataFrame(np.arange(3)[:, None] * np.ones(4), columns=["w1", "w2", "w3", "w4"])
+    out = forecast(wide.iloc[1:], wide=True, horizon=1, future_only=True)
+    assert out["index"].astype(int).tolist() == out.prediction.tolist() == [1, 2]
+
+
+def test_iterators_and_bare_arrays_are_values_too():
+    for given in map(float, ["90"]), np.array(90):
+        assert "q90" in forecast(Y, horizon=1, quantile=given)
+    assert when(Y, above=np.array(5.0)).limit.tolist() == [5]
+
+
+def test_hindsight_does_not_take_a_batchs_future_rows_for_missing_ones(inside):
+    flags = "-o", "out", "--offline", "-x", "promotion", "--horizon", "rest"
+    assert inside("batch", SAMPLES / "shop.csv", *flags)[::2] == (0, [])
+
+
+def test_an_empty_horizon_is_the_default(inside):
+    arguments = "when", SAMPLES / "disk.csv", "--above", 90
+    assert inside(*arguments, "--horizon", "") == inside(*arguments)
+
+
+def test_no_sink_may_write_over_the_input(tmp_path):
+    (path := tmp_path / "in.csv").write_bytes(table(Y))
+    sinks = [ForecastRows(Destination(str(each))) for each in (path, tmp_path / "other.csv")]
+    with pytest.raises(ValueError, match="names the input"):
+        run(Request(str(path)), sinks)
+
+
+def test_a_state_that_is_older_than_an_option_had_its_default(inside, tmp_path):
+    assert inside("detect", "--state", "s", data=table(Y)).status == 0
+    saved = orjson.loads((tmp_path / "s").read_bytes())
+    del saved["state"]["options"]["preset"]
+    saved["crc32"] = zlib.crc32(orjson.dumps(saved["state"]))
+    for flags, status in (["--preset", "paper"], 2), ([], 0):
+        (tmp_path / "s").write_bytes(orjson.dumps(saved))
+        assert inside("detect", "--state", "s", *flags, data=table(Y)).status == status
+
+
+STUB = Path(adavaw_cli.__file__).with_suffix(".pyi")
+
+
+@pytest.mark.skipif(not STUB.exists(), reason="an editable install has no stub")
+def test_the_stub_has_the_keywords_of_each_function():
+    stubs = {x.name: x.args for x in ast.walk(ast.parse(STUB.read_text())) if hasattr(x, "returns")}
+    for function in forecast, detect, when, trend, Forecaster.__init__:
+        stub = stubs[function.__name__]
+        names = {each.arg for each in stub.args + stub.kwonlyargs}
+        assert names == set(inspect.signature(function).parameters)

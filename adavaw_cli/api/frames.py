@@ -17,14 +17,19 @@ from adavaw_cli.tables.table import CHUNK_CELLS, Table
 INDEX = "__index_level_0__"
 
 
+def _named_by_index(data: pd.DataFrame) -> bool:
+    """Whether the index names a wide frame's series. Else a first column of text does."""
+    numbered = isinstance(data.index, pd.RangeIndex) and data.index.name is None
+    return not numbered or all(map(pd.api.types.is_numeric_dtype, data.dtypes.iloc[:1]))
+
+
 class Frame:
     """Data as a DataFrame. An index that is named, or holds dates, is read as more columns."""
 
     def __init__(self, data: Any, options: TableOptions, wide: bool = False) -> None:
         data = from_arrow(data) if hasattr(data, "to_pandas") else data
         if isinstance(data, pd.DataFrame):
-            numbered = isinstance(data.index, pd.RangeIndex) and data.index.name is None
-            self.data = data.reset_index() if wide and not numbered else data
+            self.data = data.reset_index() if wide and _named_by_index(data) else data
         elif isinstance(data, pd.Series) or np.ndim(data) == 1:
             series = data if isinstance(data, pd.Series) else pd.Series(data)
             self.data = series.to_frame("value" if series.name is None else series.name)

@@ -12,7 +12,8 @@ from adavaw_cli.options.request import Request
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Group = TypeVar("Group", bound=Options)
-FLAGS = {flag: x for x in Request.offered() for flag in (x.flag, x.short, x.negation) if flag}
+FLAGS = {flag: x for x in Request.offered() for flag in (x.flag, x.negation) if flag}
+FLAGS["-k"] = FLAGS["--order"]  # the one short flag that messages use
 QUOTED = r"""'[^']*'|"[^"]*\""""
 # A flag, with the next word. Text in quotes is the user's own, and is passed over.
 FLAG = re.compile(rf"(?<!\S)(?:{QUOTED}|(--?[a-z][a-z-]*)(?![\w/.]\w)(?: ({QUOTED}|-?[\w.]*\w))?)")

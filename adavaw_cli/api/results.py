@@ -29,6 +29,13 @@ from adavaw_cli.tables.write.fields import Column, Field
 from adavaw_cli.timeline.rows import Rows
 
 
+def _like(column: pd.Series, cells: list[str]) -> pd.Series:
+    """Cells that do not fit its type stay text, as a file of future rows may write others."""
+    with suppress(ValueError):
+        return like(column, cells)
+    return pd.Series([cell or None for cell in cells])
+
+
 class NewFrame(Destination):
     """For input that was no frame of rows. The columns get the types that Parquet would."""
 
@@ -104,7 +111,7 @@ class FrameBuilder(Sink):
         if field.kind != "cell":
             return cells
         are_rows = all(cell.isdecimal() for cell in cells if cell)
-        return like(pd.Series([0]) if are_rows else self._source_time(), cells).array
+        return _like(pd.Series([0]) if are_rows else self._source_time(), cells).array
 
     def _change_cells(self, field: Field, place: int, cells: list[str]) -> Any:
         row = {(2, "time"): "row", (4, "detected_time"): "detected_row"}.get((place, field.name))
@@ -181,9 +188,7 @@ class FrameBuilder(Sink):
         ids = [index.key for index in self._indexes for _ in index.cells]
         filled = dict(zip(roles.keys, self._keys(ids), strict=True))
         for i in (*roles.time, *roles.covariates):
-            filled[i] = pd.Series(cells := chunk.columns[i].to_pylist())
-            with suppress(ValueError):  # those of a file may be written in another way
-                filled[i] = like(past.columns[i], cells)
+            filled[i] = _like(past.columns[i], chunk.columns[i].to_pylist())
         old, names = past.data.index, past.data.columns
         levels = [filled.get(i, [None] * len(ids)) for i in range(width, len(past.columns))]
         if old.nlevels == 1 and width not in filled and pd.api.types.is_integer_dtype(old):

@@ -8,6 +8,7 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.options.request import Request
 from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.run.loop import run
+from adavaw_cli.run.notes import Topic
 from adavaw_cli.run.sinks import forecast_sink
 from adavaw_cli.run.sinks.changes import change_sink
 from adavaw_cli.run.sinks.evaluation import Evaluation
@@ -38,12 +39,14 @@ class Job:
 class _Hindsight(Sink):
     """A second run, for `--offline`. It is inside the first, so that an error leaves no file."""
 
-    def __init__(self, request: Request, *sinks: Sink) -> None:
+    def __init__(self, request: Request, changes: Sink, notes: Sink) -> None:
         self._request = replace(request, horizon=0, future_only=False, total=None)
-        self._sinks = sinks
+        self._changes, self._notes = changes, notes
 
     def end(self) -> None:
-        run(self._request, self._sinks)
+        """The first run gives all notes but the hints on changes."""
+        run(self._request, [self._changes, own := NoteList()])
+        self._notes.add_notes([note for note in own.notes if note.topic is Topic.RESULTS])
 
 
 def _run(job: Job) -> Entry:

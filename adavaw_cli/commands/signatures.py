@@ -39,8 +39,7 @@ def _flag(option: Option) -> Parameter:
         rich_help_panel=option.section,
     )
     annotation = Annotated[(list[str] if option.repeated else kind) | None, declaration]  # type: ignore[valid-type]
-    unsaid = kind is bool or option.default in (None, ())
-    return _parameter(option.name, annotation, None if unsaid else str(option.default))
+    return _parameter(option.name, annotation, str(option.default) if option.default else None)
 
 
 def _parameters(body: Callable[..., None]) -> Iterator[Parameter]:

@@ -6,6 +6,7 @@ The field's name is the Python keyword, and with dashes the flag. Its annotation
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import field, fields, is_dataclass
 from enum import StrEnum
 from functools import cache
@@ -68,23 +69,27 @@ class Option(NamedTuple):
         if self.parse:
             return self.parse(given, self.flag)
         if self.repeated:
-            return tuple(map(str, listed(given)))
+            one = self._replace(annotation=get_args(self.kind)[0])
+            return tuple(one.parsed(str(each)) for each in listed(given))
         if self.kind in (int, float):
             return self._number(given)
         if self.choices and given not in self.choices:
             raise UserError(f"{self.flag} must be one of {', '.join(self.choices)}, not {given!r}")
         if self.kind is bool and isinstance(given, str):
-            raise UserError(f"{self.flag} must be True or False, not {given!r}")
+            raise UserError(f"`{self.name}` must be True or False, not {given!r}")
         return bool(given) if self.kind is bool else str(given)
 
     def _number(self, given: Any) -> float:
         (low, high), value = self.within, number(given)
-        if not low <= value <= high or (self.kind is int and not value.is_integer()):
-            what = "a whole number" if self.kind is int else "a number"
-            span = f"from {low:g} to {high:g}" if high < math.inf else f"of {low:g} or more"
-            raise UserError(f"{self.flag} must be {what} {span}, not {given!r}")
-        # A float would round a long whole number, such as a seed.
-        return int(given) if self.kind is int and str(given).isdecimal() else self.kind(value)
+        whole = self.kind is int
+        if not (low <= value <= high and (value.is_integer() if whole else math.isfinite(value))):
+            span = f" of {low:g} or more" if low > -math.inf else ""
+            span = f" from {low:g} to {high:g}" if high < math.inf else span
+            what = "a whole number" if whole else "a number"
+            raise UserError(f"{self.flag} must be {what}{span}, not {given!r}")
+        with suppress(ValueError):  # by way of a float, a long seed would be rounded
+            return self.kind(given)
+        return self.kind(value)
 
 
 def option(default: Any, help: str, metavar: str | None = None, **traits: Any) -> Any:
@@ -148,7 +153,7 @@ def number(given: Any) -> float:
 
 def listed(given: Any) -> list[Any]:
     several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-    return list(given) if several else [given]
+    return list(given) if several and getattr(given, "ndim", None) != 0 else [given]
 
 
 def column_entries(given: Any, _flag: str) -> tuple[str, ...]:

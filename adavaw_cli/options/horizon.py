@@ -22,8 +22,8 @@ Horizon: TypeAlias = int | Duration | Span
 def horizon_of(given: Any, flag: str = "--horizon") -> Horizon:
     if isinstance(given, Duration | Span):
         return given
-    if given == "rest":
-        return Span.GIVEN
+    if given in ("rest", ""):  # a script may pass an empty variable
+        return Span.GIVEN if given else 0
     if isinstance(given, Integral | str) and str(given).isdecimal():
         if len(str(given)) > 20 or int(given) > LONGEST_HORIZON:
             raise UserError(TOO_FAR)

@@ -48,10 +48,10 @@ def _total(given: Any, flag: str) -> str | None:
 
 
 def _percents(given: Any, flag: str) -> tuple[float, ...]:
-    for each in listed(given):
+    for each in (percents := listed(given)):
         if not 1 <= number(each) <= 99.999:  # so that 0.9 is not taken for 90
             raise UserError(f"{flag} is a percentage from 1 to 99.999, such as 90; not {each!r}")
-    return tuple(sorted(set(map(float, listed(given)))))
+    return tuple(sorted(set(map(float, percents))))
 
 
 def _height(text: str, flag: str) -> float:

@@ -3,10 +3,13 @@
 import math
 import os
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 from adavaw_cli.durations import duration, spelt
 from adavaw_cli.options.declaration import Options, Section, listed, option
+
+_tunable = partial(option, tunable=True)
 
 
 def _calendars(given: Any, _flag: str) -> tuple[str, ...]:
@@ -17,20 +20,20 @@ def _calendars(given: Any, _flag: str) -> tuple[str, ...]:
 
 @dataclass(frozen=True)
 class TableOptions(Options):
-    label: str | None = option(
+    label: str | None = _tunable(
         None,
         "Add this column's cell at each onset, such as a commit.",
         "NAME",
         commands="detect batch",
     )
-    truth: tuple[str, ...] = option(
+    truth: tuple[str, ...] = _tunable(
         (), "Column of true values, for regret; one per value column.", "NAME", commands="evaluate"
     )
     column: tuple[str, ...] = option((), "Value column; may be repeated.", "NAME", short="-c")
-    all_columns: bool = option(False, "Use every numeric column besides time and keys.")
+    all_columns: bool = _tunable(False, "Use every numeric column besides time and keys.")
     time: str | None = option(None, "Time column.", "NAME", short="-t")
     by: tuple[str, ...] = option((), "Key column: a series per key; may be repeated.", "NAME")
-    sort: bool = option(
+    sort: bool = _tunable(
         False, "Order rows by time first; reads all input.", section=Section.READING
     )
     every: str | None = option(
@@ -48,7 +51,7 @@ class TableOptions(Options):
     rate: bool = option(
         False, "The values are a running counter; use its increase per step.", section=Section.TIME
     )
-    ignore: tuple[str, ...] = option(
+    ignore: tuple[str, ...] = _tunable(
         (), "Do not learn from these stamps; may be repeated.", "FROM..TO", section=Section.TIME
     )
     holidays: tuple[str, ...] = option(
@@ -61,10 +64,10 @@ class TableOptions(Options):
     covariate: tuple[str, ...] = option(
         (), "A column that is known beforehand.", "NAME", section=Section.DRIVERS, short="-x"
     )
-    on_error: Literal["stop", "skip"] = option(
+    on_error: Literal["stop", "skip"] = _tunable(
         "stop", "skip treats a value that is not a number as missing.", section=Section.READING
     )
-    max_series: int = option(
+    max_series: int = _tunable(
         150_000,
         "Refuse more keys × value columns than this.",
         "N",

@@ -71,11 +71,11 @@ def _check(request: Request, sinks: Sequence[Sink]) -> None:
     """Also clears away what killed runs left of the files that the user named."""
     if request.offline and (request.state or request.horizon):
         raise UserError(f"--offline does not go with {'--state' if request.state else '--horizon'}")
-    named = {each.flag: each.path for sink in sinks if (each := sink.destination) and each.flag}
+    named = [(each.flag, each.path) for sink in sinks if (each := sink.destination) and each.flag]
     others = (path for path in (request.future, *request.table.holidays) if isinstance(path, str))
     for path in request.source, *filter(os.path.isfile, others):
         if isinstance(path, str):
-            refuse_overlap(path, named | {"--state": request.state})
-    for path in filter(is_replaced, named.values()):
+            refuse_overlap(path, [*named, ("--state", request.state)])
+    for path in filter(is_replaced, (path for _, path in named)):
         folder, name = os.path.split(os.path.realpath(path))
         remove_partials(folder, {name})

@@ -57,8 +57,8 @@ class Forecast:
         if model.layer:
             known = _next_rows(model, self.leads) if isinstance(rows, int) else rows
             self._effect = model.layer.future_effect(known.local_times, known.covariates)
-        self._by_level: dict[float, Array] = {}
-        self.outputs = Outputs(*self._matrix(model.options.level))
+        out = self._outputs_at(model.options.level)
+        self.outputs, self._bands = Outputs(*out), {model.options.level: out[BAND]}
 
     def _backtested(self) -> Any:
         if not (self._count and self._model.options.is_default()):
@@ -71,21 +71,24 @@ class Forecast:
         copy.limits = kernel.ValueRange(-math.inf, math.inf)
         return kernel.Extrapolation(copy, self._count, WORKPLACE.scratch)
 
-    def _matrix(self, level: float) -> Array:
-        if level not in self._by_level:
-            out = np.empty((self._model.output_count(), self._count))
-            self._paths.write(out, level)
-            if self._given:
-                out = np.ascontiguousarray(out[:, self.leads - 1])
-            if self._effect:
-                self._effect.put_back(out, level)
-            self._model.series.limits.apply(out[BAND])
-            self._by_level[level] = out
-        return self._by_level[level]
+    def _outputs_at(self, level: float) -> Array:
+        out = np.empty((self._model.output_count(), self._count))
+        self._paths.write(out, level)
+        if self._given:
+            out = np.ascontiguousarray(out[:, self.leads - 1])
+        if self._effect:
+            self._effect.put_back(out, level)
+        self._model.series.limits.apply(out[BAND])
+        return out
+
+    def _band(self, level: float) -> Array:
+        if level not in self._bands:
+            self._bands[level] = self._outputs_at(level)[BAND].copy()
+        return self._bands[level]
 
     def interval(self, level: float) -> Band:
         """The band that is to cover so many percent of the values."""
-        return Band(*self._matrix(level)[BAND])
+        return Band(*self._band(level))
 
     def quantiles(self, percents: Sequence[float]) -> Array:
         """A row for each of these rising percentages."""
@@ -95,7 +98,7 @@ class Forecast:
         """The sum of the future rows at these positions, and of what has been observed."""
 
         def band_at(level: float) -> Band:
-            sums = summed(self._matrix(level)[:, rows], self.leads[rows], self._correlations)
+            sums = summed(self._band(level)[:, rows], self.leads[rows], self._correlations)
             return Band(*observed + sums[:, None])
 
         level = self._model.options.level

@@ -58,15 +58,13 @@ class Sink:
 
 
 class NoteList(Sink):
-    """Keeps the notes of one run or more, each once."""
-
     keys_wanted = 0
 
     def __init__(self) -> None:
         self.notes: list[Note] = []
 
     def add_notes(self, notes: "list[Note]") -> None:
-        self.notes = sorted(dict.fromkeys(self.notes + notes), key=lambda note: note.topic)
+        self.notes = sorted(self.notes + notes, key=lambda note: note.topic)
 
 
 def _to_each(method: str) -> Any:
