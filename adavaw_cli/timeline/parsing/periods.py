@@ -19,6 +19,8 @@ FREQUENCIES = {
 
 def period_form(name: str, cells: list[str]) -> str | None:
     """`FISCAL` or `BARE_WEEK`, if the column's name or its first cells say so."""
+    if not any(re.fullmatch(form, cells[0].strip()) for form in (FISCAL, BARE_WEEK)):
+        return None
     stamps = list(dict.fromkeys(cell.strip() for cell in cells))
     years = [match for stamp in stamps if (match := re.fullmatch(FISCAL, stamp))]
     if years and years[0].string == stamps[0] and not WEEK_NAME.search(name):
