@@ -40,11 +40,8 @@ CHECKS = {
     "first and last": (option_checks.check_first_and_last, 0.12),
 }
 FEW_CASES, FEWEST_FOR_A_SHARE = 4, 100
-EXPECTED = (
-    "--dayfirst",
-    "no value",
-    "too short a history",
-)  # refusals that the documentation announces
+# The refusals that the documentation announces.
+EXPECTED = ("day or month first", "no value", "too short a history")
 
 case_of = lru_cache(maxsize=500)(lambda seed: generate(seed, MOST_ROWS))
 
