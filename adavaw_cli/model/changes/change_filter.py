@@ -5,7 +5,7 @@ from cython import ccall, cclass, cfunc, final, nogil
 
 from adavaw_cli.native.types import Bool, Int
 
-# The kinds of change, in the order of `options.Kind`.
+# The kinds of change, in the order of `options.model.KINDS`.
 LEVEL = cython.declare(Int, 0)
 SLOPE = cython.declare(Int, 1)
 SPIKE = cython.declare(Int, 2)

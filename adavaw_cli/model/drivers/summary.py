@@ -13,7 +13,7 @@ def _mean(values: Array, rows: Mask) -> float:
     return float(values[rows].mean()) if rows.any() else 0.0
 
 
-def _tried(name: str, effect: float, low: Any = None, high: Any = None) -> dict[str, Any]:
+def _record(name: str, effect: float, low: Any = None, high: Any = None) -> dict[str, Any]:
     return {"driver": name, "effect": effect, "from": low, "to": high}
 
 
@@ -27,15 +27,15 @@ def summary(
     records = []
     for each, part, a_day in zip(design.holidays, parts, firsts, strict=False):
         effect = _mean(part, each.rows(known.local_times)) if design.sampling.by_week else a_day
-        records.append(_tried(each.calendar.name, effect))
+        records.append(_record(each.calendar.name, effect))
     for index, covariate in enumerate(design.covariates):
         name, kinds = design.drivers.covariates[index], design.drivers.kinds[index]
         part = parts[len(design.holidays) + index] if covariate.closed_state is None else y
         values, (low, high) = known.covariates[index], covariate.ends
         if kinds:
             means = sorted((_mean(part, values == i), kinds[int(i)]) for i in covariate.states)
-            records.append(_tried(name, means[-1][0] - means[0][0], means[0][1], means[-1][1]))
+            records.append(_record(name, means[-1][0] - means[0][0], means[0][1], means[-1][1]))
         else:
             effect = _mean(part, values >= high) - _mean(part, values <= low)
-            records.append(_tried(name, effect, float(low), float(high)))
+            records.append(_record(name, effect, float(low), float(high)))
     return records

@@ -6,7 +6,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import HUGE, MISSING, Bool, Int, Matrix, Saved, Void, nearest
+from adavaw_cli.native.types import HUGE, MISSING, Bool, Floats, Int, Saved, Void, nearest
 from adavaw_cli.timeline.timestamps import RecentRows
 
 # Four weeks of minutes, or over two years of half-hours: enough for the longest seasons.
@@ -185,18 +185,26 @@ class RecentRing:
         return row if row else min(0, place - self.place(0))
 
     def table(self) -> RecentRows:
-        table = np.empty((len(RecentRows._fields), self.size))
-        out: Matrix = table
+        table = RecentRows(*np.empty((len(RecentRows._fields), self.size)))
+        times: Floats = table.times
+        offsets: Floats = table.offsets
+        values: Floats = table.values
+        places: Floats = table.places
+        ticks: Floats = table.ticks
         for row in range(self.size):
-            out[0, row], out[1, row] = self.time(row), self._get(row, ZONE)
-            out[2, row], out[3, row], out[4, row] = self.value(row), self.place(row), self.tick(row)
-        return RecentRows(*table)
+            times[row], offsets[row] = self.time(row), self._get(row, ZONE)
+            values[row], places[row], ticks[row] = self.value(row), self.place(row), self.tick(row)
+        return table
 
     def load(self, table: RecentRows) -> None:
-        """Its fields are, in this order, the arguments of `append` and then of `locate`."""
-        last: Matrix = np.array(np.array(table, float)[:, -self.capacity :])
+        last = RecentRows(*np.array(np.array(table, float)[:, -self.capacity :]))
+        times: Floats = last.times
+        offsets: Floats = last.offsets
+        values: Floats = last.values
+        places: Floats = last.places
+        ticks: Floats = last.ticks
         self.size = self._start = self._appended = 0
-        self._dropped = nearest(last[3, 0]) if last.shape[1] else 0
-        for row in range(last.shape[1]):
-            self.append(last[0, row], last[1, row], last[2, row])
-            self.locate(row, nearest(last[3, row]), nearest(last[4, row]))
+        self._dropped = nearest(places[0]) if len(places) else 0
+        for row in range(len(places)):
+            self.append(times[row], offsets[row], values[row])
+            self.locate(row, nearest(places[row]), nearest(ticks[row]))
