@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,7 +64,7 @@ class Forecast:
         if not (self._count and self._model.options.is_default()):
             return None
         adjusted = AdjustedProjection(self._model, self._count)
-        return adjusted.projection and adjusted
+        return adjusted if adjusted.projection else None
 
     def _extrapolated(self) -> Any:
         copy = restore(capture(self._model), self._model.options).series
@@ -97,6 +97,7 @@ class Forecast:
     def total(self, rows: IntArray, percents: Sequence[float] = (), observed: float = 0) -> Total:
         """The sum of the future rows at these positions, and of what has been observed."""
 
+        @cache
         def band_at(level: float) -> Band:
             sums = summed(self._band(level)[:, rows], self.leads[rows], self._correlations)
             return Band(*observed + sums[:, None])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adavaw_cli.model.outputs import BAND, LOWER, PREDICTION, UPPER
+from adavaw_cli.model.outputs import LOWER, PREDICTION, UPPER
 from adavaw_cli.native import Array, IntArray
 
 BUCKET_ENDS = (2, 8, 32, 128, 512)  # the last lead of each of the backtest's buckets
@@ -32,7 +32,7 @@ def lead_correlations(cutoffs: np.ndarray, buckets: np.ndarray, errors: Array) -
 def summed(band: Array, leads: IntArray, correlations: Array | None) -> Array:
     """The prediction and the bounds of the sum of some rows. Without correlations, bounds add."""
     if correlations is None or len(leads) == 1:
-        return band[BAND].sum(axis=1)
+        return band.sum(axis=1)
     widths, buckets = (band[UPPER] - band[LOWER]) / 2, np.searchsorted(BUCKET_ENDS, leads)
     whole = widths.sum() or 1.0
     sums = np.bincount(buckets, widths / whole, len(correlations))

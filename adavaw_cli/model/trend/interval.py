@@ -59,14 +59,16 @@ class AdaptiveInterval:
 
     def retune(self, level: float) -> None:
         """Aim at another coverage, keeping what was learnt about the noise."""
-        miss_rate: float = 1.0 - level / 100.0
-        self.multiple *= gaussian_multiple(miss_rate) / gaussian_multiple(self.miss_rate)
-        self.miss_rate = miss_rate
+        self.multiple = self._multiple_at(level)
+        self.miss_rate = 1.0 - level / 100.0
+
+    def _multiple_at(self, level: float) -> float:
+        ratio = gaussian_multiple(1.0 - level / 100.0) / gaussian_multiple(self.miss_rate)
+        return self.multiple * ratio
 
     def last_half_widths(self, count: Int, level: float) -> np.ndarray:
         """The half-widths that the last rows, all missing, would have had at another level."""
-        multiple: float = self.multiple
-        multiple *= gaussian_multiple(1.0 - level / 100.0) / gaussian_multiple(self.miss_rate)
+        multiple: float = self._multiple_at(level)
         return np.array([self._half_width(multiple, self.gap - count + i) for i in range(count)])
 
     @cfunc

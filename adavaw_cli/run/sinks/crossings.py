@@ -41,6 +41,7 @@ class Crossings(Answers):
         current = float(np.append(math.nan, values[~np.isnan(values)])[-1])
         dated = all(series.future.cells) and kept
         last = dated.get([series.future.key], [row]) if dated else [str(row)]
+        names = last + future_names(series)
         self._answered |= not series.too_short
         for limit in self._limits[series.column]:
             firsts: Firsts = [None] * 3
@@ -49,7 +50,7 @@ class Crossings(Answers):
             elif not series.too_short:
                 firsts = [x if x is None else x + 1 for x in series.forecast.first_passage(limit)]
             self.expected |= firsts[0] is not None
-            self._add_limit(series, limit, current, firsts, last + future_names(series))
+            self._add_limit(series, limit, current, firsts, names)
 
     def _add_limit(
         self, series: SeriesForecast, limit: Limit, current: float, firsts: Firsts, names: list[str]

@@ -81,12 +81,15 @@ class Evaluation(Sink):
             table = np.array(ScoredRows(values, targets, *outputs.band()))[:, groups.order]
             for key, start, stop in groups.spans():
                 self._cards[key, column].add(table[:, start:stop])
+            if not (self._compares or self._keeps):
+                continue
             seen = Observations.of(values, rows.stamps, rows.covariates)
-            for key, own in rows.by_key() if self._compares or self._keeps else ():
+            for key, own in rows.by_key():
+                part = seen.take(own), targets[own]
                 if self._compares:
-                    self._add_plain(key, column, seen.take(own), targets[own])
+                    self._add_plain(key, column, *part)
                 if self._keeps:
-                    self._kept[key, column].append((seen.take(own), targets[own]))
+                    self._kept[key, column].append(part)
         self._restarts.update((found.key, found.column) for found in result.changes)
         self.rows += len(rows)
 

@@ -25,7 +25,7 @@ def _own_days(path: str, dayfirst: bool | None) -> dict[int, str]:
     name = next((names.index(name) for name in ("name", "holiday") if name in names), None)
     parser.read(whole.columns[date])  # the first reading settles whether days or months come first
     stamps = parser.read(whole.columns[date]).stamps
-    days = (stamps.local) // DAY
+    days = stamps.local // DAY
     for row in np.flatnonzero(np.isnan(days) | (not parser.dated()))[:1].tolist():
         raise UserError(f"{quoted(whole.columns[date][row].as_py())} is no date")
     if parser.unsettled():

@@ -17,9 +17,8 @@ class RecentCells:
 
     def __init__(self, reach: int) -> None:
         self.reach = reach
-        self._parts: list[
-            tuple[IntArray, Cells]
-        ] = []  # sorted codes of key and row, and their cells
+        # Sorted codes of key and row, and their cells.
+        self._parts: list[tuple[IntArray, Cells]] = []
         self._size = self._kept = 0
 
     def add(self, ids: IntArray, rows: IntArray, cells: Cells) -> None:
