@@ -188,7 +188,7 @@ class FrameBuilder(Sink):
         ids = [index.key for index in self._indexes for _ in index.cells]
         filled = dict(zip(roles.keys, self._keys(ids), strict=True))
         for i in (*roles.time, *roles.covariates):
-            filled[i] = _like(past.columns[i], chunk.columns[i].to_pylist())
+            filled[i] = _like(past.columns[i], chunk.text(i).to_pylist())
         old, names = past.data.index, past.data.columns
         levels = [filled.get(i, [None] * len(ids)) for i in range(width, len(past.columns))]
         if old.nlevels == 1 and width not in filled and pd.api.types.is_integer_dtype(old):

@@ -37,7 +37,7 @@ class Hints:
 
     def _count_repeats(self, rows: Rows, commit: int) -> None:
         self._repeats += int(repeating(rows, self._schema.roles, self._schema.names).sum())
-        cells = rows.chunk.columns[commit]
+        cells = rows.chunk.text(commit)
         for key, own in rows.by_key():
             self._repeats += self._last_commits.get(key) == cells[own[0]].as_py()
             self._last_commits[key] = cells[own[-1]].as_py()

@@ -87,7 +87,7 @@ def _find(name: str, table: Table, flag: str) -> int:
 
 
 def _first_present(cells: Cells) -> str:
-    texts = (cell.as_py() for cell in cells[:ROWS_CONSULTED])
+    texts = (cell.as_py() for cell in cells)
     return next((text for text in texts if not is_missing(text)), "")
 
 
@@ -134,7 +134,7 @@ def _kept(table: Table, saved: SavedRoles, role: str, taken: list[int]) -> list[
 
 
 def _holds_numbers(first: Chunk | None, index: int) -> bool:
-    cells = first.columns[index][:ROWS_CONSULTED].to_pylist() if first else [""]
+    cells = first.columns[index].to_pylist() if first else [""]
     return bool(readings(cells[0])) and all(readings(cell) or is_missing(cell) for cell in cells)
 
 
@@ -170,6 +170,7 @@ def choose(table: Table, first: Chunk | None, options: TableOptions, saved: Save
     names = table.names
     if options.column and options.all_columns:
         raise UserError("give --column or --all-columns, not both")
+    first = first and Chunk(first[:ROWS_CONSULTED].texts(), first.lines[:ROWS_CONSULTED])
     cells = [column[0].as_py() for column in first.columns] if first else [""] * len(names)
     values, keys, times = (
         list(dict.fromkeys(_find(name, table, flag) for name in given))

@@ -7,6 +7,9 @@ import pyarrow.compute as pc
 
 from adavaw_cli.native import Array, IntArray
 from adavaw_cli.tables.arrays import Cells, literal, to_floats
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+)
 
 Key = tuple[str, ...]
 JOINT = "\0"  # no cell of a text file holds it
@@ -68,7 +71,7 @@ class Keys:
     def ids(self, columns: list[Cells], rows: int) -> IntArray:
         if not columns:
             return np.full(rows, self.id(()))
-        trimmed = [pc.utf8_trim_whitespace(column) for column in columns]
+        trimmed = [pc.utf8_trim_whitespace(as_text(column)) for column in columns]
         encoded = pc.binary_join_element_wise(*trimmed, literal(JOINT)).dictionary_encode()
         ids = [
             self._ids.get(joined) or self.id(tuple(joined.split(JOINT, len(columns) - 1)))

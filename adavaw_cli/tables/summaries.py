@@ -10,6 +10,10 @@ import pyarrow.compute as pc
 
 from adavaw_cli.native import Array, Mask
 from adavaw_cli.tables.arrays import Cells, content, to_flags
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+    is_text,
+)
 
 _WORD = r"(?i)^\s*(grand |sub-?|overall )?(totals?|sum|summary|average|avg|mean|summe|gesamt)"
 ONLY_THE_WORD = _WORD + r"[\s:.]*(\(.*\))?$"
@@ -23,7 +27,7 @@ class SummaryRows(NamedTuple):
 
 
 def _saying(cells: Cells, pattern: str) -> Mask:
-    if not content(cells).translate(None, b"0123456789.-+"):
+    if not is_text(cells) or not content(cells).translate(None, b"0123456789.-+"):
         return np.zeros(len(cells), bool)
     return to_flags(pc.match_substring_regex(cells, pattern))
 
@@ -44,7 +48,7 @@ class Summaries:
             self._see(values)
             return SummaryRows(timeless, timeless)
         bare = np.logical_and.reduce(
-            [to_flags(pc.match_substring_regex(cells, r"^\s*$")) for cells in (stamps, *keys)]
+            [to_flags(pc.match_substring_regex(as_text(x), r"^\s*$")) for x in (stamps, *keys)]
         )
         sure = timeless & _saying(stamps, ONLY_THE_WORD)
         dated = self._dated | np.logical_or.accumulate(~timeless)

@@ -1,4 +1,4 @@
-"""A table, whatever it was read from: names, and chunks of text cells."""
+"""A table, whatever it was read from: names, and chunks of rows."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ import pyarrow as pa
 from adavaw_cli.errors import UserError
 from adavaw_cli.native import IntArray
 from adavaw_cli.tables.arrays import Cells, to_arrow, to_cells
+from adavaw_cli.tables.typed_columns import as_text, concatenated
 
 MOST_COLUMNS = 10_000
 CHUNK_CELLS = 100_000  # for sources that do not come in blocks of bytes
@@ -16,23 +17,29 @@ CHUNK_CELLS = 100_000  # for sources that do not come in blocks of bytes
 
 @dataclass
 class Chunk:
-    """Columns of text, and the input line on which each row starts."""
+    """Columns of text, numbers or instants, and the input line on which each row starts."""
 
-    columns: list[Cells]
+    columns: list[pa.Array]
     lines: IntArray
     unfinished: bool = False  # whether the last row's line had no end, and so may be cut short
-    typed: dict[int, pa.Array] = field(default_factory=dict)  # columns that text cannot stand for
+    opaque: dict[int, pa.Array] = field(default_factory=dict)  # as they came, beside their text
+
+    def text(self, index: int) -> Cells:
+        return as_text(self.columns[index])
+
+    def texts(self) -> list[Cells]:
+        return list(map(as_text, self.columns))
 
     @classmethod
     def joined(cls, chunks: Sequence["Chunk"]) -> "Chunk":
         columns = zip(*(chunk.columns for chunk in chunks), strict=True)
-        typed = {
-            index: pa.concat_arrays([chunk.typed[index] for chunk in chunks])
-            for index in chunks[0].typed
-            if all(index in chunk.typed for chunk in chunks)
+        opaque = {
+            index: pa.concat_arrays([chunk.opaque[index] for chunk in chunks])
+            for index in chunks[0].opaque
+            if all(index in chunk.opaque for chunk in chunks)
         }
         lines = np.concatenate([chunk.lines for chunk in chunks])
-        return cls(list(map(pa.concat_arrays, columns)), lines, chunks[-1].unfinished, typed)
+        return cls(list(map(concatenated, columns)), lines, chunks[-1].unfinished, opaque)
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> "Chunk":
@@ -45,9 +52,9 @@ class Chunk:
         def part(column: pa.Array) -> pa.Array:
             return column[rows] if isinstance(rows, slice) else column.take(to_arrow(rows))
 
-        lines, typed = self.lines[rows], {i: part(column) for i, column in self.typed.items()}
+        lines, opaque = self.lines[rows], {i: part(column) for i, column in self.opaque.items()}
         unfinished = self.unfinished and len(lines) > 0 and lines[-1] == self.lines[-1]
-        return Chunk(list(map(part, self.columns)), lines, unfinished, typed)
+        return Chunk(list(map(part, self.columns)), lines, unfinished, opaque)
 
 
 @dataclass
@@ -69,7 +76,7 @@ class Table:
     warnings: list[str] = field(default_factory=list)
 
     def holds_numbers(self, index: int) -> bool:
-        """Whether a column is of a numeric type, so that its cells have a decimal point."""
+        """Whether a column is of a numeric type, so that any text of it has a decimal point."""
         kind = self.types[index].type if self.types else pa.string()
         kind = getattr(kind, "value_type", kind)
         return pa.types.is_floating(kind) or pa.types.is_decimal(kind)

@@ -7,6 +7,9 @@ import pyarrow.compute as pc
 
 from adavaw_cli.tables.arrays import Cells, literal
 from adavaw_cli.tables.dates import MONTHS, is_date
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+)
 
 # For each part of a stamp: the names of its column, and what a cell of it looks like.
 PARTS = {
@@ -31,7 +34,7 @@ class TimestampColumns(NamedTuple):
             return columns[self.columns[0]]
         pieces = []
         for index, joint in zip(self.columns, self.joints, strict=True):
-            pieces += [pc.utf8_trim_whitespace(columns[index]), literal(joint)]
+            pieces += [pc.utf8_trim_whitespace(as_text(columns[index])), literal(joint)]
         return pc.binary_join_element_wise(*pieces, literal(""))
 
     def parted(self, stamps: list[str]) -> list[list[str]]:

@@ -86,14 +86,14 @@ class ValueColumns:
         for index, reader in self._numbers.items():
             columns[index], numbers[index], causes = reader.read(columns[index])
             if (row := causes.pop(NOT_A_NUMBER, None)) is not None:
-                cell = chunk.columns[index][row].as_py()
+                cell = chunk.text(index)[row].as_py()
                 self._unread.setdefault(index, cell)
                 if self._options.on_error == "stop":
                     causes[f"{NOT_A_NUMBER}; --on-error skip treats it as missing"] = row
             for row in np.flatnonzero(np.abs(numbers[index]) > LARGEST_VALUE)[:1].tolist():
                 causes[f"is beyond the limit of ±{LARGEST_VALUE:g}"] = row
             for cause, row in causes.items():
-                cell, name = chunk.columns[index][row].as_py(), self._table.names[index]
+                cell, name = chunk.text(index)[row].as_py(), self._table.names[index]
                 faults.append((row, f"{quoted(cell)} in column {quoted(name)} {cause}"))
             if self._sentinels:
                 self._sentinels[index].blank(numbers[index])

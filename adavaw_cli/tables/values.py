@@ -10,6 +10,11 @@ import pyarrow.compute as pc
 from adavaw_cli.native import Array
 from adavaw_cli.tables.arrays import Cells, content, to_arrow, to_cells, to_flags, to_floats
 from adavaw_cli.tables.numbers import DIGITS, is_missing, readings
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+    is_numeric,
+    is_text,
+)
 from adavaw_cli.tables.units import Quantity, quantity
 
 PLAIN = {mark: rf"^[-+]?\d+([{mark}]\d+)?([eE][-+]?\d+)?$" for mark in DIGITS}
@@ -55,7 +60,7 @@ class Numbers:
 
         Where commas part the cells, 1,120 beside 963 has a thousands separator.
         """
-        if self.mark or b"," not in content(cells):
+        if self.mark or not is_text(cells) or b"," not in content(cells):
             return False
         self._settle(cells)
         if (
@@ -86,7 +91,10 @@ class Numbers:
         return read
 
     def _read(self, cells: Cells) -> Read:
-        data = content(cells)
+        if is_numeric(cells.type):
+            values = to_floats(cells)
+            return Read(cells, np.where(np.isinf(values), np.nan, values), {})
+        data = content(cells := as_text(cells))
         if self.mark != "," and not data.translate(None, PLAIN_BYTES):
             try:
                 values = to_floats(cells)

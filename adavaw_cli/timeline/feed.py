@@ -18,6 +18,10 @@ from adavaw_cli.tables.keys import Keys
 from adavaw_cli.tables.numbers import with_points
 from adavaw_cli.tables.summaries import Summaries, SummaryRows
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Table
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+    is_text,
+)
 from adavaw_cli.tables.value_columns import ValueColumns
 from adavaw_cli.timeline.checks.interleaving import Interleaving
 from adavaw_cli.timeline.checks.order import BACKWARD, GAP, MISTYPED, REPEAT, UNREAD, TimeOrder
@@ -148,7 +152,7 @@ class Feed:
         stamps: Cells = self.roles.stamps(whole.columns)
         readings = list(self.parser.read(stamps).instants.values())
         for row in np.flatnonzero(np.isnan(readings[0]))[:1]:
-            cell = quoted(stamps[row].as_py())
+            cell = quoted(as_text(stamps)[row].as_py())
             raise LineError(lines[row], f"--sort cannot read the time {cell}")
         order, *others = (np.argsort(instants, kind="stable") for instants in readings)
         if others and (others[0] != order).any():
@@ -162,7 +166,7 @@ class Feed:
         """The rows, the position and cause of each kind of fault, and which rows are summaries."""
         columns, values, faults = self.value_columns.read(chunk)
         if self.value_columns.has_decimal_commas():
-            for index in self._others:
+            for index in (i for i in self._others if is_text(columns[i])):
                 columns[index] = with_points(columns[index])
         instants: dict[str, Array] = {}
         times = Timestamps.absent(len(chunk))

@@ -14,9 +14,9 @@ from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.schema import Schema
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import NUMERIC
-from adavaw_cli.tables.read.typed import named_zone
 from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.timestamp_columns import TimestampColumns
+from adavaw_cli.tables.typed_columns import as_text, named_zone
 from adavaw_cli.timeline.continuing.cells import FutureStamps, TimestampFormat, continued
 from adavaw_cli.timeline.continuing.times import STAMPS_USED, FrozenGrid
 from adavaw_cli.timeline.intervals import Intervals
@@ -144,7 +144,7 @@ def _given(pipeline: Pipeline, rows: Rows) -> list[FutureIndex]:
         local_times, stamps = own.stamps.local, pipeline.schema.roles.stamps(own.chunk.columns)
         steps = _steps(by_key[key][0], local_times, own.chunk.lines)
         known = FutureCovariates(steps, local_times, covariates[:, positions])
-        cells = [""] * len(own) if stamps is None else stamps.to_pylist()
+        cells = [""] * len(own) if stamps is None else as_text(stamps).to_pylist()
         if pipeline.feed.parser.form == NUMERIC:
             local_times = own.instants[DAY_FIRST]
         found.append(FutureIndex(key, cells, local_times, known, own))

@@ -34,9 +34,11 @@ class RowSink(TableSink):
         self.destination.begin_table(self._fields)
 
     def _write(self, chunk: Chunk, numbers: list[Numbers]) -> None:
-        cells = list(chunk.columns)
-        for index, column in chunk.typed.items() if self.destination.options.traits().typed else ():
-            cells[index] = column if self._fields[index].source else cells[index]
+        if self.destination.options.traits().typed:
+            typed = chunk.opaque if self._schema.types else {}
+            cells = [typed.get(index, column) for index, column in enumerate(chunk.columns)]
+        else:
+            cells = chunk.texts()
         self.destination.write(cells + [own[name] for own in numbers for name in self._outputs])
 
 

@@ -27,10 +27,10 @@ def _own_days(path: str, dayfirst: bool | None) -> dict[int, str]:
     stamps = parser.read(whole.columns[date]).stamps
     days = stamps.local // DAY
     for row in np.flatnonzero(np.isnan(days) | (not parser.dated()))[:1].tolist():
-        raise UserError(f"{quoted(whole.columns[date][row].as_py())} is no date")
+        raise UserError(f"{quoted(whole.text(date)[row].as_py())} is no date")
     if parser.unsettled():
         raise UserError(AMBIGUOUS)
-    cells = [""] * len(days) if name is None else whole.columns[name].to_pylist()
+    cells = [""] * len(days) if name is None else whole.text(name).to_pylist()
     return {int(day): cell.strip() or "event" for day, cell in zip(days, cells, strict=True)}
 
 

@@ -17,6 +17,10 @@ from adavaw_cli.run.stages.stage import Stage
 from adavaw_cli.tables.arrays import Cells, to_flags
 from adavaw_cli.tables.numbers import is_missing
 from adavaw_cli.tables.table import Chunk
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+    is_numeric,
+)
 from adavaw_cli.tables.units import is_quantity
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.feed import Feed
@@ -66,7 +70,7 @@ class CovariateReader(Stage):
             for cause, row in (
                 faults.items() if future or self._feed.options.on_error == "stop" else ()
             ):
-                cell, name = chunk.columns[index][row].as_py(), self.drivers.covariates[place]
+                cell, name = chunk.text(index)[row].as_py(), self.drivers.covariates[place]
                 what = f"{quoted(cell)} in " if cell.strip() else ""
                 raise LineError(int(chunk.lines[row]), f"{what}covariate {quoted(name)} {cause}")
         self._empty += int(np.isnan(table).sum())
@@ -74,8 +78,8 @@ class CovariateReader(Stage):
 
     def _numbers(self, place: int, cells: Cells) -> tuple[Array, dict[str, int]]:
         kinds, na_values = self.drivers.kinds[place], self._feed.reading.na_values
-        if self._readers[place] is None:
-            cells = pc.utf8_trim_whitespace(cells)
+        if self._readers[place] is None and (kinds or not is_numeric(cells.type)):
+            cells = pc.utf8_trim_whitespace(as_text(cells))
             texts = [text for text in pc.unique(cells).to_pylist() if text not in na_values]
             texts = [text for text in texts if text.lower() == "none" or not is_missing(text)]
             if kinds or not (texts and is_quantity(texts[0])):

@@ -17,6 +17,9 @@ from adavaw_cli.run.stages.stage import Stage
 from adavaw_cli.tables.arrays import Cells, to_cells
 from adavaw_cli.tables.columns import Roles
 from adavaw_cli.tables.dates import NUMERIC, SLASHED, form_of
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+)
 from adavaw_cli.timeline.parsing.fields import fields, instants
 from adavaw_cli.timeline.parsing.parser import TimestampParser
 from adavaw_cli.timeline.rows import Rows
@@ -115,4 +118,4 @@ def _named(ends: list[str], cells: Cells) -> Mask:
     """Stamps such as commits have no order of their own."""
     if len(ends) > 1:
         raise UserError("--ignore FROM..TO needs times that can be read; name each row instead")
-    return np.array([cell.strip() == ends[0] for cell in cells.to_pylist()], bool)
+    return np.array([cell.strip() == ends[0] for cell in as_text(cells).to_pylist()], bool)

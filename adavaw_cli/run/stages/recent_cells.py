@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow as pa
 
 from adavaw_cli.native import IntArray
 from adavaw_cli.tables.arrays import Cells, to_arrow
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+    concatenated,
+)
 
 ROW_BITS = 40
 MOST_SMALL_PARTS = 64
@@ -35,7 +38,7 @@ class RecentCells:
         ends = np.flatnonzero(np.diff(codes >> ROW_BITS, append=-1))
         lasts = codes[ends].repeat(np.diff(ends, prepend=-1))
         keep = (lasts - codes <= 2 * self.reach) & (np.diff(codes, append=-1) != 0)
-        cells = pa.concat_arrays([cells for _, cells in self._parts]).take(to_arrow(order[keep]))
+        cells = concatenated([cells for _, cells in self._parts]).take(to_arrow(order[keep]))
         self._parts = [(codes[keep], cells)]
         self._size = self._kept = len(cells)
 
@@ -48,7 +51,7 @@ class RecentCells:
                 break
             places = np.searchsorted(codes, wanted[left]).clip(max=len(codes) - 1)
             hit = codes[places] == wanted[left]
-            found[left[hit]] = cells.take(to_arrow(places[hit])).to_pylist()
+            found[left[hit]] = as_text(cells.take(to_arrow(places[hit]))).to_pylist()
             left = left[~hit]
         return found.tolist()
 

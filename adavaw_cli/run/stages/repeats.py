@@ -14,6 +14,9 @@ from adavaw_cli.run.stages.saved_rows import restored_rows, saved_rows
 from adavaw_cli.run.stages.stage import Stage, with_values
 from adavaw_cli.tables.arrays import to_arrow, to_flags
 from adavaw_cli.tables.columns import HASH_NAME, Roles
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+)
 from adavaw_cli.timeline.feed import Feed
 from adavaw_cli.timeline.rows import Rows
 
@@ -27,7 +30,7 @@ def repeating(rows: Rows, roles: Roles, names: list[str]) -> Mask:
     """In order of key: whether each row has the commit, or else the stamp, of the one before."""
     commit, order = commit_column(roles, names), rows.groups.positions()
     cells = roles.stamps(rows.chunk.columns) if commit is None else rows.chunk.columns[commit]
-    cells = pc.utf8_trim_whitespace(cells).take(to_arrow(order))
+    cells = pc.utf8_trim_whitespace(as_text(cells)).take(to_arrow(order))
     same = np.append(False, to_flags(pc.equal(cells[1:], cells[:-1])))
     same[rows.groups.starts] = False
     return same

@@ -19,7 +19,7 @@ def checked_key(saved: list[str], feed: Feed) -> Key:
 
 
 def saved_rows(rows: Rows, feed: Feed, keys: list[Key] | None = None) -> dict[str, Any]:
-    columns = zip(feed.table.names, rows.chunk.columns, strict=True)
+    columns = zip(feed.table.names, rows.chunk.texts(), strict=True)
     return {
         "keys": keys or [feed.keys.all[key] for key in rows.ids.tolist()],
         "cells": {name: cells.to_pylist() for name, cells in columns},

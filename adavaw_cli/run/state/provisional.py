@@ -47,7 +47,7 @@ class Provisional:
         return int(own[0]) if len(own) else None
 
     def _begins(self, rows: Rows) -> bool:
-        pairs = zip(self.row.chunk.columns, rows.chunk.columns, strict=True)
+        pairs = zip(self.row.chunk.texts(), rows.chunk[:1].texts(), strict=True)
         return all(new[0].as_py().startswith(old[0].as_py()) for old, new in pairs)
 
     def is_replaced_by(self, row: Rows) -> bool:

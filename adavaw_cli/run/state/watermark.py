@@ -119,7 +119,7 @@ class _Skipper:
 
 
 def _texts(rows: Rows) -> Cells:
-    return pc.binary_join_element_wise(*rows.chunk.columns, literal("\0"))
+    return pc.binary_join_element_wise(*rows.chunk.texts(), literal("\0"))
 
 
 def _checksums(texts: Cells, own: IntArray, rows: IntArray) -> list[int]:

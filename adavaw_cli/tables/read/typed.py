@@ -1,16 +1,14 @@
-"""Arrow record batches, from Parquet or pandas, as text that reads back exactly."""
+"""Arrow record batches, from Parquet or pandas. Numbers and instants stay as they are."""
 
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from datetime import UTC, datetime, timedelta, tzinfo
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from adavaw_cli.tables.arrays import Cells, literal, to_cells
+from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.table import Chunk, Table
+from adavaw_cli.tables.typed_columns import as_text, is_instant, is_numeric
 
 EXTENSION = b"ARROW:extension:name"
 
@@ -18,16 +16,9 @@ EXTENSION = b"ARROW:extension:name"
 def is_opaque(field: pa.Field) -> bool:
     """Whether its text would not be read back as the same values of the same type."""
     kind, types = field.type, pa.types
-    plain = (
-        types.is_integer,
-        types.is_floating,
-        types.is_boolean,
-        types.is_string,
-        types.is_large_string,
-        types.is_timestamp,
-        types.is_date32,
-    )
-    return not any(test(kind) for test in plain) or EXTENSION in (field.metadata or {})
+    worded = types.is_boolean(kind) or types.is_string(kind) or types.is_large_string(kind)
+    plain = worded or is_numeric(kind) or is_instant(kind)
+    return not plain or EXTENSION in (field.metadata or {})
 
 
 def period_step(field: pa.Field) -> str | None:
@@ -45,28 +36,7 @@ def _text(value: object) -> str:
     return "" if value is None else value.hex() if isinstance(value, bytes) else str(value)
 
 
-def named_zone(kind: pa.DataType) -> tzinfo | None:
-    """None for a fixed offset, which needs no more than the stamps show."""
-    name = getattr(kind, "tz", None)
-    if name and name != "UTC":
-        from zoneinfo import ZoneInfo
-
-        with suppress(KeyError, ValueError, OSError):
-            return ZoneInfo(name)
-    return None
-
-
-def _is_far_ahead(column: pa.Array) -> bool:
-    """Arrow knows no summer time after 2037."""
-    return 2037 < (pc.max(pc.year(column)).as_py() or 0) < 9999
-
-
-def _on_the_clock(micros: int, zone: tzinfo) -> str:
-    when = (datetime.fromtimestamp(0, UTC) + timedelta(microseconds=micros)).astimezone(zone)
-    return f"{when.replace(tzinfo=None)}{when:%z}"
-
-
-def _cells(column: pa.Array, field: pa.Field) -> Cells:
+def _column(column: pa.Array, field: pa.Field) -> pa.Array:
     if pa.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     if step := period_step(field):
@@ -76,23 +46,17 @@ def _cells(column: pa.Array, field: pa.Field) -> Cells:
         return to_cells(
             [_text(n if n is None else pd.Period(ordinal=n, freq=step)) for n in ordinals]
         )
-    if (zone := named_zone(column.type)) and _is_far_ahead(column):
-        micros = column.cast(pa.timestamp("us", "UTC"), safe=False).view(pa.int64()).to_pylist()
-        return to_cells(["" if each is None else _on_the_clock(each, zone) for each in micros])
     try:
-        cells = column.cast(pa.string())
+        return column if is_numeric(column.type) or is_instant(column.type) else as_text(column)
     except pa.ArrowException:  # nested values and bytes
         return to_cells(list(map(_text, column.to_pylist())))
-    if pa.types.is_timestamp(column.type):
-        cells = pc.replace_substring_regex(cells, r"\.0+(Z|[+-]\d+)?$", r"\1")
-    return pc.fill_null(cells, literal(""))
 
 
 def _chunks(batches: Iterable[pa.RecordBatch], schema: pa.Schema) -> Iterator[Chunk]:
     start, opaque = 1, [index for index, field in enumerate(schema) if is_opaque(field)]
     for batch in filter(len, batches):
-        cells = list(map(_cells, batch.columns, schema))
-        yield Chunk(cells, np.arange(len(batch)) + start, typed={i: batch[i] for i in opaque})
+        cells = list(map(_column, batch.columns, schema))
+        yield Chunk(cells, np.arange(len(batch)) + start, opaque={i: batch[i] for i in opaque})
         start += len(batch)
 
 

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-import pyarrow as pa
 
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.tables.arrays import to_arrow, to_cells
 from adavaw_cli.tables.dates import MONTHS, is_date
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Table
+from adavaw_cli.tables.typed_columns import (
+    concatenated,
+)
 
 YEAR = re.compile(r"(?:X|Y|FY|YR)? ?((?:1[5-9]|2[01])\d\d)(?: \[YR\d{4}\])?")
 MONTH = re.compile(
@@ -61,13 +63,13 @@ def _long(table: Table, keys: list[int], times: dict[int, str], year: int) -> It
         if year >= 0:
             stamps = [
                 f"{each.strip()}-{month}"
-                for each in chunk.columns[year].to_pylist()
+                for each in chunk.text(year).to_pylist()
                 for month in labels
             ]
         else:
             stamps = labels * len(chunk)
             columns = columns or [to_cells(chunk.lines[rows].astype(str).tolist())]
-        cells = pa.concat_arrays([chunk.columns[index] for index in times])
+        cells = concatenated([chunk.columns[index] for index in times])
         order = rows + len(chunk) * np.tile(np.arange(len(times)), len(chunk))
         yield Chunk([*columns, to_cells(stamps), cells.take(to_arrow(order))], chunk.lines[rows])
 

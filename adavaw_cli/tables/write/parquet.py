@@ -12,6 +12,10 @@ import pyarrow.parquet as pq
 from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.tables.arrays import literal, to_arrow
 from adavaw_cli.tables.read.typed import is_opaque, period_step
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+    is_text,
+)
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Writer
 
@@ -59,7 +63,7 @@ class ParquetWriter(Writer):
     def __init__(self, file: BinaryIO, fields: Sequence[Field], options: WriteOptions) -> None:
         super().__init__(file, fields, options)
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115 - closed by `close`
-        self._stream: pa.RecordBatchStreamWriter | None = None
+        self._schema: pa.Schema | None = None  # of the last rows
         guesses = [pa.int64(), pa.float64()]
         self._types = [
             [f.source.type] if f.source else list(guesses) if f.kind == "cell" else []
@@ -76,40 +80,36 @@ class ParquetWriter(Writer):
                 arrays.append(to_arrow(self.at_precision(column)))
             elif field.kind == "value":
                 arrays.append(to_arrow(Numbers(".").read(column).values))
+            elif field.source and column.type == field.source.type and not is_text(column):
+                arrays.append(column)
             else:
-                empty = pc.equal(column, literal(""))
+                empty = pc.equal(column := as_text(column), literal(""))
                 arrays.append(pc.if_else(empty, pa.nulls(1, pa.string())[0], column))
             types[:] = [kind for kind in types if _suits(arrays[-1], kind, field)]
         batch = pa.record_batch(arrays, self.unique_names())
-        self._stream = self._stream or pa.ipc.new_stream(self._spool, batch.schema)
-        self._stream.write_batch(batch)
+        self._schema = batch.schema
+        with pa.ipc.new_stream(self._spool, batch.schema) as stream:  # the next may be of text
+            stream.write_batch(batch)
+
+    def _final(self, place: int, name: str) -> pa.Field:
+        field, types = self.fields[place], self._types[place]
+        kind = pa.float64() if field.kind in ("number", "value") else pa.string()
+        if self._schema and field.kind == "number":
+            kind = self._schema[place].type
+        return pa.field(
+            name, types[0] if types else kind, metadata=field.source and field.source.metadata
+        )
 
     def close(self) -> None:
-        with self._spool:
-            if self._stream is None:
-                kinds = [
-                    pa.float64() if f.kind in ("number", "value") else pa.string()
-                    for f in self.fields
-                ]
-                self._stream = pa.ipc.new_stream(
-                    self._spool, pa.schema(zip(self.unique_names(), kinds, strict=True))
-                )
-            self._stream.close()
+        schema = pa.schema(self._final(*each) for each in enumerate(self.unique_names()))
+        with self._spool, pq.ParquetWriter(self.file, schema) as writer:
+            end, group, rows = self._spool.tell(), [pa.Table.from_batches([], schema)], 0
             self._spool.seek(0)
-            batches = pa.ipc.open_stream(self._spool)
-            pairs = zip(batches.schema, self._types, strict=True)
-            schema = pa.schema(old.with_type(types[0]) if types else old for old, types in pairs)
-            metadata = [field.source.metadata if field.source else None for field in self.fields]
-            schema = pa.schema(
-                f.with_metadata(m) if m else f for f, m in zip(schema, metadata, strict=True)
-            )
-            with pq.ParquetWriter(self.file, schema) as writer:
-                group: list[pa.RecordBatch] = []
-                rows = 0
-                for batch in batches:
-                    group.append(batch)
-                    rows += len(batch)
-                    if rows >= GROUP_ROWS:
-                        writer.write_table(pa.Table.from_batches(group).cast(schema))
-                        group, rows = [], 0
-                writer.write_table(pa.Table.from_batches(group, batches.schema).cast(schema))
+            while self._spool.tell() < end:
+                group.append(pa.ipc.open_stream(self._spool).read_all().cast(schema))
+                rows += len(group[-1])
+                if rows >= GROUP_ROWS:
+                    writer.write_table(pa.concat_tables(group))
+                    del group[1:]
+                    rows = 0
+            writer.write_table(pa.concat_tables(group))

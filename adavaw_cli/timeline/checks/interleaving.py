@@ -75,7 +75,7 @@ class Interleaving:
 
     def _take(self, chunk: Chunk, row: int, time: float, clash: bool) -> None:
         for index, candidate in list(self._candidates.items()):
-            if candidate.proven(chunk.columns[index][row].as_py(), time, bool(clash)):
+            if candidate.proven(str(chunk.columns[index][row]), time, bool(clash)):
                 name = quoted(self._names[index])
                 cause = f"time stamps repeat for each {name}; --by {name} makes a series of each"
                 raise LineError(int(chunk.lines[row]), cause)

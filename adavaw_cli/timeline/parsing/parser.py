@@ -24,6 +24,11 @@ from adavaw_cli.tables.dates import (
     YEAR_MONTH,
     form_of,
 )
+from adavaw_cli.tables.typed_columns import (
+    as_text,
+    is_instant,
+    times_and_offsets,
+)
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.parsing.fields import fields, instants
 from adavaw_cli.timeline.parsing.periods import CELLS_CONSULTED, period_form
@@ -115,9 +120,9 @@ class TimestampParser:
 
     def read(self, cells: Cells) -> ParsedTimestamps:
         stamps = Timestamps.of(np.zeros(len(cells)))
-        skipped = 0 if self.form else self._recognise(cells)
+        skipped = 0 if self.form else self._recognise(as_text(cells[: 100 + CELLS_CONSULTED]))
         if self.form == SLASHED:
-            return self._read_both(cells, stamps)
+            return self._read_both(as_text(cells), stamps)
         found = self._read_plain(cells, stamps.offset)
         found[:skipped] = np.nan
         stamps.time[:] = self.in_micros(found) if self.form == NUMERIC else found
@@ -158,6 +163,10 @@ class TimestampParser:
         if self.form == NUMERIC:
             found = self._numbers.read(cells).values
             return np.where(np.abs(found) < 1e30, found, np.nan)
+        if is_instant(cells.type):
+            found, offsets[:] = times_and_offsets(cells)
+            return found
+        cells = as_text(cells)
         while self.form == ISO and self._iso_types:  # Arrow's own parser is far quicker
             with suppress(pa.ArrowInvalid):
                 found = to_floats(cells.cast(self._iso_types[0]).view(pa.int64()))

@@ -49,7 +49,7 @@ class MixedFrequencies:
         self._left = CELLS_CONSULTED
 
     def check(self, chunk: Chunk) -> None:
-        cells = chunk.columns[self._column][: self._left].to_pylist() if self._left else []
+        cells = chunk[: self._left].text(self._column).to_pylist() if self._left else []
         self._left -= len(cells)
         for row, cell in enumerate(cells):
             for name, pattern in FREQUENCIES.items():

@@ -1,0 +1,79 @@
+"""Numbers and instants of Parquet or pandas. They become text only where text is asked for."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, tzinfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from adavaw_cli.native import Array
+from adavaw_cli.tables.arrays import Cells, literal, to_cells, to_floats
+
+
+def is_text(column: pa.Array) -> bool:
+    return pa.types.is_string(column.type)
+
+
+def is_numeric(kind: pa.DataType) -> bool:
+    return pa.types.is_integer(kind) or pa.types.is_floating(kind)
+
+
+def is_instant(kind: pa.DataType) -> bool:
+    return pa.types.is_timestamp(kind) or pa.types.is_date32(kind)
+
+
+def named_zone(kind: pa.DataType) -> tzinfo | None:
+    """None for a fixed offset, which needs no more than the stamps show."""
+    name = getattr(kind, "tz", None)
+    if name and name != "UTC":
+        from zoneinfo import ZoneInfo
+
+        with suppress(KeyError, ValueError, OSError):
+            return ZoneInfo(name)
+    return None
+
+
+def _micros(column: pa.Array) -> Array:
+    kind = pa.timestamp("us", getattr(column.type, "tz", None))
+    return to_floats(column.cast(kind, safe=False).view(pa.int64()))
+
+
+def _far_ahead(column: pa.Array) -> list[datetime | None]:
+    """The instants in their zone if any is after 2037, when Arrow knows no summer time."""
+    zone, epoch = named_zone(column.type), datetime.fromtimestamp(0, UTC)
+    if not (zone and 2037 < (pc.max(pc.year(column)).as_py() or 0) < 9999):
+        return []
+    return [
+        (epoch + timedelta(microseconds=each)).astimezone(zone) if each == each else None
+        for each in _micros(column).tolist()
+    ]
+
+
+def times_and_offsets(column: pa.Array) -> tuple[Array, Array | float]:
+    """Of a column of instants, in microseconds."""
+    if whens := _far_ahead(column):
+        column = column.cast(pa.timestamp(column.type.unit, "UTC"))
+        seconds = [((x and x.utcoffset()) or timedelta()).total_seconds() for x in whens]
+        return _micros(column), 1e6 * np.array(seconds)
+    times, zoned = _micros(column), getattr(column.type, "tz", None)
+    return times, np.nan_to_num(_micros(pc.local_timestamp(column)) - times) if zoned else 0.0
+
+
+def as_text(column: pa.Array) -> Cells:
+    """Text that reads back exactly."""
+    if is_text(column) and not column.null_count:
+        return column
+    if whens := _far_ahead(column):
+        return to_cells([f"{x.replace(tzinfo=None)}{x:%z}" if x else "" for x in whens])
+    cells = column.cast(pa.string())
+    if pa.types.is_timestamp(column.type):
+        cells = pc.replace_substring_regex(cells, r"\.0+(Z|[+-]\d+)?$", r"\1")
+    return pc.fill_null(cells, literal(""))
+
+
+def concatenated(parts: Sequence[pa.Array]) -> pa.Array:
+    """As text, if their types differ."""
+    alike = all(part.type == parts[0].type for part in parts)
+    return pa.concat_arrays(parts if alike else list(map(as_text, parts)))
