@@ -1,7 +1,7 @@
 """Lengths of time, in microseconds."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from adavaw_cli.errors import UserError, quoted
@@ -31,6 +31,11 @@ def duration(text: object, flag: str, others: str = "") -> Duration:
     if not 1 <= micros <= 1000 * YEAR:
         raise UserError(f"{flag} must be {others}{EXAMPLES}, not {quoted(str(text))}")
     return Duration(micros, months_in(micros))
+
+
+def offset_of(when: datetime) -> float:
+    """That of its zone."""
+    return (when.utcoffset() or timedelta()) / timedelta(microseconds=1)
 
 
 def epoch_unit(number: float) -> float:

@@ -17,6 +17,10 @@ class LineError(UserError):
         self.unfinished = False  # whether it is a last line that has no end
 
 
+class SeriesError(UserError):
+    """One series cannot be answered. It is an error only if none can."""
+
+
 @contextmanager
 def naming(name: str, unit: str = "line") -> Iterator[None]:
     """Puts the name of an input, and any line, before an error."""

@@ -90,6 +90,8 @@ def check_totals(case, rng):
         same_observed(case, totals)
     if by_period and case.future is None:  # the horizon was extended to close the last period
         return len(totals)
+    if case.has("rate"):  # a row counts for as many units of the rate as it lasts
+        return len(totals)
     rows = future_rows(case)
     for key, own in by_series(totals).items():
         ahead = own[BAND].sum() - own.observed.sum()
@@ -102,7 +104,7 @@ def check_totals(case, rng):
 
 def same_observed(case, totals):
     """The period in progress includes the values that fall in it."""
-    if case.note.split()[1] != "iso" or case.has("every", "agg", "rate", "ignore"):
+    if case.note.split()[1] != "iso" or case.has("every", "agg", "rate"):
         return
     past = by_series(case.frame)
     for key, own in by_series(totals).items():
@@ -175,7 +177,7 @@ def check_given_future(case, rng):
     """--future and --horizon rest are one future, and it leaves the past rows as they were."""
     if case.future is None or not case.has("horizon", "future"):
         return 0
-    plain = case.row_by_row()
+    plain = case.row_by_row().without("skip_ended")
     rest = cli(plain.with_options(horizon="rest"), case.lines())
     second_table = cli(plain.with_options(future="future.csv"), case.lines())
     same_lines(rest, second_table, "the two forms:")
@@ -193,6 +195,7 @@ def check_first_and_last(case, rng):
     """They choose among the changes that `detect` gives without them."""
     if case.command != "detect":
         return 0
+    case = case.without("skip_ended")
     if not case.has("first", "last"):
         case = case.with_options(**[{"first": True}, {"last": 40}][rng.integers(2)])
     header, *changes = cli(case.without("first", "last"), case.lines())

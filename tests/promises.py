@@ -71,6 +71,9 @@ def sane_forecast(case, out):
         return  # the algorithm alone makes no such promise, and those limits suit the raw values
     # A trend may carry a forecast out of the range of the values, by as much as it has lasted.
     low, high = y.groupby(keys).transform("min"), y.groupby(keys).transform("max")
+    if isinstance(case.options.get("min"), float):  # a limit may lie beyond all of a key's values
+        high = high.clip(lower=case.options["min"])
+    low = low.clip(upper=case.options.get("max"))
     ranges = 30 if "trend" in case.note or summed else 3
     wild = np.maximum(out.prediction - high, low - out.prediction) > ranges * (high - low) + 1e-6
     never(wild & (y.notna() | ("trend" not in case.note)), "wild prediction")
@@ -120,7 +123,10 @@ def check_causal(case, rng):
     # A state keeps the open interval back.
     state = ["--state", fresh_state()] if case.has("every", "agg") else []
     part = cli(case, lines[:m], *state)
-    return same_lines(part, cli(case, lines)[: len(part)], f"head -{m}:")
+    if state and case.command == "detect":  # but it reports what the open one shows
+        return 0
+    whole = cli(case, lines, *(["--state", fresh_state()] if state else []))
+    return same_lines(part, whole[: len(part)], f"head -{m}:")
 
 
 def check_chunks(case, rng):
@@ -142,13 +148,28 @@ def check_chunks(case, rng):
 def resumed(case, pieces, context):
     """Only the last run looks ahead. --first and --last are about one run, so they are left out."""
     case, state = case.without("first", "last"), fresh_state()
-    rows = [
-        row for piece in pieces[:-1] for row in cli(case.row_by_row(), piece, "--state", state)[1:]
-    ]
+    early = case.row_by_row()
+    # If the models did not learn the values as read, the earlier runs must keep the total.
+    if case.options.get("total", "all") != "all" and case.has("ignore", "rate", "every"):
+        if case.has("covariate"):
+            return 0
+        early = early.with_options(horizon=1, total=case.options["total"])
+    rows = [row for piece in pieces[:-1] for row in cli(early, piece, "--state", state)[1:]]
     header, *last = cli(case, pieces[-1], "--state", state)
     only_ahead = case.command == "when" or case.has("total", "future_only")
     got = [header, *([] if only_ahead else rows), *last]
-    return same_lines(got, cli(case, case.lines(), "--state", fresh_state()), context)
+    want = cli(case, case.lines(), "--state", fresh_state())
+    if case.command == "detect" and case.has("agg", "every"):
+        return same_changes(got, want, context)
+    return same_lines(got, want, context)
+
+
+def same_changes(got, want, context):
+    """A run also reports what its open group shows. No change is lost, and none comes twice."""
+    got, want = (table(x).filter(["shop", "row", "kind"]).values.tolist() for x in (got, want))
+    twice = [each for each in got if got.count(each) > max(1, want.count(each))]
+    require(not twice and all(each in got for each in want), f"{context} {got} for {want}")
+    return len(want)
 
 
 def splits(case, rng):

@@ -119,10 +119,10 @@ def values(rng, n):
     return y, shape if steady else f"{shape}+trend"
 
 
-def stamps(rng, n, step, start, style):
-    """Cells, perhaps with absent rows, a long gap, jitter or a repeat."""
+def stamps(rng, n, step, start, style, late=0):
+    """Cells, perhaps with absent rows, a long gap, jitter or a repeat. `late` is in steps."""
     if style == "count":
-        return [str(i) for i in range(1, n + 1)], []
+        return [str(i) for i in range(late + 1, late + n + 1)], []
     odd = [name for name in ("absent", "gap", "jitter", "repeat", "random") if rng.random() < 0.13]
     moves = np.ones(n, int)
     if "absent" in odd:
@@ -134,7 +134,7 @@ def stamps(rng, n, step, start, style):
     if step in STEPS[:7] and np.random.default_rng(n).random() < 0.06:
         odd.append("bursts")
         moves[::20] += 980
-    places = moves.cumsum() - moves[0]
+    places = moves.cumsum() - moves[0] + late
     zone = "Europe/Berlin" if style in ("offset", "wall") else None
     times = pd.date_range(start, periods=places[-1] + 1, freq=step, tz=zone, unit="s")[places]
     if step in STEPS[2:9] and {"jitter", "random"} & {*odd}:
@@ -169,9 +169,13 @@ def generate(seed, most):
             rng.choice([rng.integers(1, 12), rng.integers(12, 120), *rng.integers(60, most, 2)])
         )
         n = min(n, {"YS": 100, "QS": 300, "MS": 900, "ME": 900, "7D": 3000}.get(step, n))
+        # The keys end apart, as their lengths differ. Some also start late, or have one row.
+        n, late = (1 if key and rng.random() < 0.12 else n), key and int(rng.choice([0, 0, 3, 40]))
         y, shape = values(rng, n)
-        cells, odd = stamps(rng, n, step, start, style)
-        parts.append(pd.DataFrame({"shop": f"k{key}", "time": cells, "y": y}))
+        cells, odd = stamps(rng, n, step, start, style, late)
+        parts.append(
+            pd.DataFrame({"shop": f"k{key}", "time": cells, "y": y}, range(late, late + n))
+        )
         notes += [f"{shape}:{n}", *odd]
     frame = pd.concat(parts)
     frame = frame.sort_index(kind="stable") if rng.random() < 0.6 else frame
@@ -185,7 +189,11 @@ def generate(seed, most):
         maybe(0.8, "agg", "sum", "count", "max", "last", "median")
     elif style != "none":
         maybe(0.1, "agg", "median", "mean")
-    maybe(0.06, "rate", True)
+    maybe(0.08, "rate", True)
+    if "rate" in options and style not in ("none", "count"):
+        maybe(0.3, "per", "1s", "1d")
+    if keys > 1 and command != "trend":
+        maybe(0.25, "skip_ended", True)
     if style in ("iso", "offset", "wall", "epoch", "count"):
         span = sorted(
             rng.choice(frame.time, 2),

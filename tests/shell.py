@@ -20,6 +20,7 @@ SCRIPTS = Path(sysconfig.get_path("scripts"))
 COMMAND = str(SCRIPTS / "adavaw")
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "sample_data"
+INPUTS = ROOT / "tests" / "data" / "inputs"
 ENV = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
 
 
@@ -35,6 +36,10 @@ class Done(NamedTuple):
 
 def parse(data):
     return list(csv.DictReader(io.StringIO(data.decode(), newline="")))
+
+
+def csv_of(frame):
+    return frame.to_csv(index=False).encode()
 
 
 def adavaw(*args, data=b"", env=None, **options):

@@ -11,6 +11,7 @@ import numpy as np
 import option_checks
 import promises
 import pytest
+import time_checks
 from case_runs import Broken, Refused
 from random_cases import generate
 
@@ -38,10 +39,16 @@ CHECKS = {
     "when": (option_checks.check_when, 0.15),
     "given future": (option_checks.check_given_future, 0.04),
     "first and last": (option_checks.check_first_and_last, 0.12),
+    "each series alone": (time_checks.check_series_alone, 0.12),
+    "ended series": (time_checks.check_ended, 0.03),
+    "totals in any zone": (time_checks.check_zoned_totals, 0.9),
+    "summed rates": (time_checks.check_summed_rates, 0.9),
+    "the future in another spelling": (time_checks.check_future_spelling, 0.04),
+    "a state changes no answer": (time_checks.check_state_or_none, 0.3),
 }
 FEW_CASES, FEWEST_FOR_A_SHARE = 4, 100
 # The refusals that the documentation announces.
-EXPECTED = ("day or month first", "no value", "too short a history")
+EXPECTED = ("day or month first", "no value", "too short a history", "no rows", "regular step")
 
 case_of = lru_cache(maxsize=500)(lambda seed: generate(seed, MOST_ROWS))
 
@@ -93,6 +100,7 @@ def test_the_cases_have_every_command_and_option():
     assert words >= {"forecast", "detect", "trend", "when", "batch", "paper", "rest", "--future"}
     assert words >= {"--total", "--quantile", "--min", "--max", "--above", "--below"}
     assert words >= {"--first", "--last", "--every", "--rate", "--holidays", "--covariate"}
+    assert words >= {"--skip-ended", "--per"}
 
 
 @pytest.mark.parametrize("name", CHECKS)

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from adavaw_cli.timeline.timestamps import Timestamps
+
 
 def to_arrow(column: pd.Series) -> pa.Array:
     if not isinstance(column.dtype, pd.PeriodDtype | pd.IntervalDtype) and column.dtype.kind != "m":
@@ -62,17 +64,22 @@ def like(column: pd.Series, stamps: list[str]) -> pd.Series:
     if isinstance(example, date):
         return _instants(cells, None).dt.date
     if pd.api.types.is_numeric_dtype(column):
+        digits = len(str(column.iloc[0]).partition(".")[0]) if len(column) else 0
+        if any(re.fullmatch(r"\d{4}-\d\d-\d\d", stamp) for stamp in stamps[:1]):  # of a total
+            cells = pd.Series([stamp.replace("-", "")[:digits] or None for stamp in stamps])
         return pd.to_numeric(cells)
     return cells.astype(column.dtype) if isinstance(column.dtype, pd.PeriodDtype) else cells
 
 
-def interval_starts(column: pd.Series, cells: list[str], times: np.ndarray) -> pd.Series:
-    """The stamps of `--every`, in the type of the input's. `times` are their microseconds."""
-    micros = times.astype(np.int64)
-    if not (zone := getattr(column.dtype, "tz", None)) or not cells:
+def as_instants(column: pd.Series, cells: list[str], stamps: Timestamps) -> pd.Series:
+    """Stamps of ours, in the input's type. Only a type that is no instant needs the cells."""
+    if column.dtype.kind != "M":
         return like(column, cells)
-    stamps = pd.Series(pd.to_datetime(micros, unit="us", utc=True).tz_convert(zone))
-    if ":" not in cells[0]:  # an empty day has the offset of the last row, which may have changed
-        days = stamps.dt.tz_localize(None).dt.round("D")
-        stamps = days.dt.tz_localize(zone, nonexistent="shift_forward", ambiguous=True)
-    return stamps.astype(column.dtype)
+    zone = getattr(column.dtype, "tz", None) or _arrow_zone(column)
+    micros = np.where(
+        np.isnan(stamps.time), pd.NaT.value, np.nan_to_num(stamps.time).astype(np.int64)
+    )
+    instants = pd.Series(micros.astype("datetime64[us]"))
+    return (instants.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else instants).astype(
+        column.dtype
+    )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adavaw_cli.api.keywords import in_keywords, keywords_of, options_of
-from adavaw_cli.durations import EPOCH, epoch_unit
+from adavaw_cli.durations import EPOCH, epoch_unit, offset_of
 from adavaw_cli.errors import UserError
 from adavaw_cli.model.assembly import WORKPLACE, Change, Model, named
 from adavaw_cli.model.observations import Observations
@@ -29,7 +29,7 @@ def _stamp(time: Any) -> tuple[float, float]:
     if not isinstance(time, date):
         raise UserError(f"time must be a date, a datetime or a number, not {time!r}")
     when = time if isinstance(time, datetime) else datetime(time.year, time.month, time.day)
-    offset = (when.utcoffset() or timedelta()) / MICROSECOND
+    offset = offset_of(when)
     return (when.replace(tzinfo=None) - EPOCH) / MICROSECOND - offset, offset
 
 

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from adavaw_cli.api.conversions import interval_starts, like
+from adavaw_cli.api.conversions import as_instants, like
 from adavaw_cli.api.frames import Frame
 from adavaw_cli.native import IntArray
 from adavaw_cli.options.table import TableOptions
 from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.run.future.index import FutureIndex, future_chunk
 from adavaw_cli.run.future.series import SeriesForecast
+from adavaw_cli.run.future.table import matching_columns
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import Result, SeriesChange
 from adavaw_cli.run.sinks.changes import Changes
@@ -27,6 +28,7 @@ from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.write.destination import Destination
 from adavaw_cli.tables.write.fields import Column, Field
 from adavaw_cli.timeline.rows import Rows
+from adavaw_cli.timeline.timestamps import Timestamps
 
 
 def _like(column: pd.Series, cells: list[str]) -> pd.Series:
@@ -81,6 +83,7 @@ class FrameBuilder(Sink):
 
     def begin(self, pipeline: Pipeline) -> None:
         self._request, self._schema = pipeline.request, pipeline.schema
+        self._axis = pipeline.feed.axis
         self._roles = pipeline.feed.roles  # of the input, which --every does not keep
 
     def add_rows(self, result: Result) -> None:
@@ -90,7 +93,7 @@ class FrameBuilder(Sink):
         self._changes += changes
 
     def add_forecast(self, series: SeriesForecast) -> None:
-        if series.column == 0:
+        if series.column == 0 and series.future.cells:
             self._indexes.append(series.future)
 
     def frame(self, sink: Sink, table: Collected) -> pd.DataFrame:
@@ -110,8 +113,13 @@ class FrameBuilder(Sink):
     def _answer_cells(self, field: Field, _: int, cells: list[str]) -> Any:
         if field.kind != "cell":
             return cells
-        are_rows = all(cell.isdecimal() for cell in cells if cell)
-        return _like(pd.Series([0]) if are_rows else self._source_time(), cells).array
+        time = self._source_time()
+        numbered = any(cells) or not self._axis.counts_micros()
+        if numbered and all(cell.isdecimal() for cell in cells if cell):
+            time = pd.Series([0])
+        elif any(cell.isdecimal() for cell in cells) and time.dtype.kind == "M":
+            cells = ["" if cell.isdecimal() else cell for cell in cells]  # rows, which are no time
+        return _like(time, cells).array
 
     def _change_cells(self, field: Field, place: int, cells: list[str]) -> Any:
         row = {(2, "time"): "row", (4, "detected_time"): "detected_row"}.get((place, field.name))
@@ -147,8 +155,8 @@ class FrameBuilder(Sink):
         if not self._request.table.every:
             return self._source_time().take(self._positions())
         stamps = [rows.chunk.columns[self._schema.roles.time[0]] for rows in self._answered]
-        times = np.hstack([rows.stamps.time for rows in self._answered])
-        return interval_starts(self._source_time(), pa.concat_arrays(stamps).to_pylist(), times)
+        times = Timestamps.joined(rows.stamps for rows in self._answered)
+        return as_instants(self._source_time(), pa.concat_arrays(stamps).to_pylist(), times)
 
     def _past(self) -> Frame:
         """The rows that were answered, with columns where the schema says."""
@@ -181,18 +189,27 @@ class FrameBuilder(Sink):
     def _future(self, past: Frame) -> pd.DataFrame:
         roles, width = self._schema.roles, past.data.shape[1]
         chunk: Chunk = future_chunk(self._schema, self._indexes)
-        source = self._future_table if self._request.future else self._given
-        if self._indexes[0].given and source:
-            given, values = source.data.take(chunk.lines - 1), past.data.columns[roles.values]
-            return given[[name for name in past.data if name in given and name not in values]]
+        if self._indexes[0].given and not self._request.future:
+            given = self._given.data.take(chunk.lines - 1)
+            return given.drop(columns=past.data.columns[roles.values])
         ids = [index.key for index in self._indexes for _ in index.cells]
-        filled = dict(zip(roles.keys, self._keys(ids), strict=True))
-        for i in (*roles.time, *roles.covariates):
-            filled[i] = _like(past.columns[i], chunk.text(i).to_pylist())
+        filled, own = dict(zip(roles.keys, self._keys(ids), strict=True)), self._future_table
+        for i, place in matching_columns(past.names, own.names).items() if own else ():
+            if own and i not in (*roles.keys, *roles.values):
+                filled[i] = own.columns[place].take(chunk.lines - 1)
+        for i in roles.time + [i for i in roles.covariates if not own]:
+            cells = chunk.text(i).to_pylist()
+            if i in roles.time and len(roles.time) == 1 and past.columns[i].dtype.kind == "M":
+                stamps = Timestamps.joined(index.stamps for index in self._indexes)
+                filled[i] = as_instants(past.columns[i], cells, stamps)
+            else:
+                filled[i] = _like(past.columns[i], cells)
         old, names = past.data.index, past.data.columns
         levels = [filled.get(i, [None] * len(ids)) for i in range(width, len(past.columns))]
         if old.nlevels == 1 and width not in filled and pd.api.types.is_integer_dtype(old):
             levels = [old.max() + 1 + np.arange(len(ids))]
+            if own and pd.api.types.is_integer_dtype(own.data.index):
+                levels = [own.data.index.take(chunk.lines - 1)]
         index = pd.MultiIndex.from_arrays(levels or [[None] * len(ids)], names=old.names)
         columns = {names[i]: filled[i].reset_index(drop=True) for i in filled if i < width}
         frame = pd.DataFrame(columns, index=range(len(ids)))

@@ -42,5 +42,5 @@ def detect(
         run_with_console(request, output, changes)
     if not changes.count and output == "-" and os.isatty(1) and os.isatty(2):
         say("no change found")
-    if changes.count and exit_code:
+    if changes.alarmed and exit_code:
         raise Exit(1)

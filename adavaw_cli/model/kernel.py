@@ -28,5 +28,6 @@ from adavaw_cli.model.trend.outliers import OutlierTracker
 from adavaw_cli.model.trend.spike_guard import SpikeGuard
 from adavaw_cli.model.trend.value_range import ValueRange
 from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.timeline.regular.counter import Polling, RunningCounter
 from adavaw_cli.timeline.regular.line import Timeline
 from adavaw_cli.timeline.regular.recent import RecentRing

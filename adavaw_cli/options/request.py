@@ -77,6 +77,11 @@ class Request(Options):
         commands="forecast when plot",
         parse=lambda given, _: given if isinstance(given, InMemory) else str(given) or None,
     )
+    skip_ended: bool = option(
+        False,
+        "Leave out the series that ended well before the table did.",
+        commands="forecast detect when plot batch",
+    )
     future_only: bool = _forecast(False, "Write only the rows of --horizon.")
     total: str | None = _forecast(
         None, "Write only sums: of the horizon, or by period.", "all|DURATION", parse=_total
@@ -133,5 +138,9 @@ class Request(Options):
                 limits |= {Limit(_height(text, flag), side): not own for text in texts}
         return [sorted(limits, key=limits.__getitem__) for limits in found]
 
+    def holds_changes(self) -> bool:
+        """Whether only the end of the input tells which changes are reported."""
+        return self.last is not None or (self.first and self.skip_ended)
+
     def stops_at_change(self) -> bool:
-        return self.first and self.last is None
+        return self.first and not self.holds_changes()

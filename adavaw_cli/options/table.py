@@ -7,9 +7,14 @@ from functools import partial
 from typing import Any, Literal
 
 from adavaw_cli.durations import duration, spelt
+from adavaw_cli.errors import UserError
 from adavaw_cli.options.declaration import Options, Section, listed, option
 
 _tunable = partial(option, tunable=True)
+
+
+def _spelt(given: Any, flag: str) -> str:
+    return spelt(duration(given, flag).micros)
 
 
 def _calendars(given: Any, _flag: str) -> tuple[str, ...]:
@@ -41,7 +46,7 @@ class TableOptions(Options):
         "Make one row of each interval this long.",
         "DURATION",
         section=Section.TIME,
-        parse=lambda given, flag: spelt(duration(given, flag).micros),
+        parse=_spelt,
     )
     agg: Literal["mean", "median", "sum", "count", "min", "max", "last"] | None = option(
         None,
@@ -50,6 +55,13 @@ class TableOptions(Options):
     )
     rate: bool = option(
         False, "The values are a running counter; use its increase per step.", section=Section.TIME
+    )
+    per: str | None = option(
+        None,
+        "With --rate, the time that each rate is for; else the first step.",
+        "DURATION",
+        section=Section.TIME,
+        parse=_spelt,
     )
     ignore: tuple[str, ...] = _tunable(
         (), "Do not learn from these stamps; may be repeated.", "FROM..TO", section=Section.TIME
@@ -79,10 +91,20 @@ class TableOptions(Options):
         super().__post_init__()
         if self.every and not self.agg:
             self._set("agg", "mean")
+        if self.per and not self.rate:
+            raise UserError("--per is the unit of a rate, so it needs --rate")
+
+    def interval(self) -> float:
+        """That of `--every`, in microseconds, or 0."""
+        return duration(self.every, "--every").micros if self.every else 0.0
 
     def counts_rows(self) -> bool:
         """Whether the values are the number of rows in each interval, and no column's."""
         return bool(self.every) and self.agg == "count" and not (self.column or self.all_columns)
+
+    def fills_with_zeros(self) -> bool:
+        """Whether an interval without rows is 0. A counter that was not read may have risen."""
+        return bool(self.every) and self.agg in ("sum", "count") and not self.rate
 
     def reshapes(self) -> bool:
         """Whether the models get other values than those that were read."""

@@ -16,10 +16,9 @@ from adavaw_cli.run.future.series import SeriesForecast
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import Result, SeriesChange
 from adavaw_cli.run.sinks.sink import Sink
-from adavaw_cli.tables.dates import NUMERIC, SLASHED
 from adavaw_cli.tables.write.aligned import inert
 from adavaw_cli.tables.write.destination import Destination
-from adavaw_cli.timeline.timestamps import AMBIGUOUS, Timestamps, swap_day_and_month
+from adavaw_cli.timeline.timestamps import Timestamps
 
 MOST_PANELS = 12
 LONGEST_TITLE = 60
@@ -42,25 +41,18 @@ class _Series:
         self.changes: list[Change] = []
 
 
-def _axis(stamps: Timestamps, future: Array, pipeline: Pipeline) -> tuple[Array, bool] | None:
+def _axis(
+    key: int, stamps: Timestamps, future: Array, pipeline: Pipeline
+) -> tuple[Array, bool] | None:
     """The times and whether they are dates, if they can serve as an axis."""
-    parser, x = pipeline.feed.parser, stamps.local
-    if parser.form == SLASHED and not pipeline.request.table.every:
-        other = swap_day_and_month(x)
-        if parser.unsettled() and not np.array_equal(x, other, equal_nan=True):
-            raise UserError(AMBIGUOUS)
-        x = np.where(stamps.month_first == parser.swapped(), x, other)
-    if (
-        parser.form == NUMERIC and parser.scale
-    ):  # years stay numbers, and epoch numbers become dates
-        x, future = (
-            (x / parser.scale + parser.zero, future) if parser.zero else (x, future * parser.scale)
-        )
+    axis = pipeline.feed.axis
+    x = axis.local_times(stamps)
     if not (np.isfinite(x).all() and x[-1] > x[0] and x.max() == x[-1]):
         return None
-    if np.isnan(future).any():  # an irregular time column is not continued, so take its mean step
-        future = x[-1] + (x[-1] - x[0]) / (len(x) - 1) * np.arange(1, len(future) + 1)
-    return np.append(x, future), parser.dated() and not parser.zero
+    if np.isnan(future).any():  # an irregular time column is not continued
+        future = x[-1] + axis.standing().pace[key] * np.arange(1, len(future) + 1)
+    x = np.append(x, future)
+    return (axis.in_own_unit(x), False) if axis.zero else (x, axis.dated())
 
 
 def _holiday_starts(pipeline: Pipeline, local_times: Array) -> Mask:
@@ -103,8 +95,8 @@ class Charts(Sink):
                 own.changes.append(each.change)
 
     def add_forecast(self, series: SeriesForecast) -> None:
-        if own := self._series.get((series.future.key, series.column)):
-            own.future_times = series.future.local_times
+        if not series.skipped and (own := self._series.get((series.future.key, series.column))):
+            own.future_times = series.future.stamps.local
             own.unconfirmed = series.model.unconfirmed().rows
             nothing = np.full(len(own.future_times), np.nan)
             own.rows.append(_Drawn(nothing, nothing, *series.forecast.outputs.band()))
@@ -116,7 +108,7 @@ class Charts(Sink):
         pipeline, schema, own = self._pipeline, self._pipeline.schema, self._series[key, column]
         rows, stamps = _Drawn(*np.hstack(own.rows)), Timestamps.joined(own.stamps)
         with pipeline.feed.naming():
-            axis = _axis(stamps, own.future_times, pipeline)
+            axis = _axis(key, stamps, own.future_times, pipeline)
         x, dates = axis or (np.arange(1.0, len(rows.y) + 1), False)
         aside = np.isnan(rows.learnt) & ~np.isnan(rows.y)
         if own.unconfirmed:

@@ -1,11 +1,13 @@
-"""Signs that changes are sought in a series that an option should have shaped first."""
+"""Signs that an option should have shaped a series first."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from adavaw_cli.durations import DAY
 from adavaw_cli.errors import quoted
 from adavaw_cli.options.table import TableOptions
+from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.schema import Schema
 from adavaw_cli.run.stages.repeats import commit_column, repeating
 from adavaw_cli.timeline.rows import Rows
@@ -13,7 +15,29 @@ from adavaw_cli.timeline.rows import Rows
 FEWEST_ROWS = 30
 REPEATED_SHARE = 0.25  # of the rows; a rerun now and then does no harm
 RISES_A_RESET = 20
+SERIES_CONSULTED = 20
+ABSENT_SHARE = 0.1  # of the working days; holidays are fewer
 COUNTER_ENDINGS = ("_total", "_count", "_sum")  # as Prometheus names them
+
+
+def absent_days(pipeline: Pipeline) -> bool:
+    """Whether the table looks like a log of daily counts, which has no row where there are none."""
+    absent = days = 0.0
+    if not pipeline.feed.axis.counts_micros() or pipeline.request.table.every or pipeline.rate:
+        return False
+    for model, *_ in pipeline.online.by_key[:SERIES_CONSULTED]:
+        if model.series.limits.kinds or model.grid.step not in (0, DAY):
+            return False
+        local_times = model.observed()[0]
+        if (np.diff(local_times) % DAY > 0).any():
+            return False
+        if len(own := sorted(set(local_times[~np.isnan(local_times)].tolist()))) > 1:
+            first, last = (
+                model.grid.position(x) if model.grid.step else x // DAY for x in (own[0], own[-1])
+            )
+            days += (span := last - first + 1)
+            absent += span - len(own)
+    return absent > max(ABSENT_SHARE * days, 5)
 
 
 class Hints:

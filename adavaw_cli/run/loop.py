@@ -8,13 +8,13 @@ from dataclasses import replace
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import is_replaced, refuse_overlap, remove_partials
 from adavaw_cli.options.request import Request
-from adavaw_cli.run.hints import Hints
+from adavaw_cli.run.hints import Hints, absent_days
 from adavaw_cli.run.inputs import open_feed
 from adavaw_cli.run.pipeline import Pipeline
+from adavaw_cli.run.results import Result
 from adavaw_cli.run.selection import ChangeSelection
 from adavaw_cli.run.sinks.sink import Sink, Sinks
 from adavaw_cli.run.threads import read_ahead
-from adavaw_cli.timeline.rows import Rows
 
 
 def run(request: Request, sinks: Sequence[Sink]) -> None:
@@ -40,7 +40,8 @@ def run(request: Request, sinks: Sequence[Sink]) -> None:
                 # While day and month are open, the parser must not run ahead of such a stage.
                 source = read_ahead(source)
             sink.begin(pipeline)
-            _past(pipeline, source, sink)
+            results = pipeline.results(source)
+            _past(pipeline, state.answers(results) if state else results, sink)
             if request.horizon and not pipeline.interrupted:
                 from adavaw_cli.run.future.series import series_forecasts
 
@@ -52,19 +53,29 @@ def run(request: Request, sinks: Sequence[Sink]) -> None:
                 outermost.enter_context(state.saving())
 
 
-def _past(pipeline: Pipeline, source: Iterator[Rows], sink: Sink) -> None:
-    selection = ChangeSelection(pipeline.request, pipeline.models.rows_of)
+def _past(pipeline: Pipeline, results: Iterator[Result], sink: Sink) -> None:
+    selection = ChangeSelection(pipeline)
     hints = Hints(pipeline.schema, pipeline.request.table) if sink.reports_changes else None
-    for result in pipeline.results(source):
-        sink.add_rows(result)
+    for result in results:
+        if result.rows:
+            sink.add_rows(result)
         sink.add_changes(selection.add(result.changes))
-        if hints:
+        if hints and result.rows:
             hints.add(result.rows)
         if result.changes and pipeline.request.stops_at_change():
             break
     sink.add_changes(selection.close())
     for kind, text in hints.found() if hints else ():
         pipeline.note(kind, text)
+    if pipeline.request.skip_ended:
+        _ = pipeline.ended
+    if (
+        not (sink.reports_changes and not pipeline.request.horizon)
+        and not pipeline.request.offline
+        and absent_days(pipeline)
+    ):
+        text = "many days are absent, and taken as unknown; if nothing happened on them, give"
+        pipeline.note("absent days", f"{text} --every 1d --agg sum")
 
 
 def _check(request: Request, sinks: Sequence[Sink]) -> None:

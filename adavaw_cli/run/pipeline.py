@@ -1,34 +1,38 @@
 """A request's feed, and the stages that its options put behind it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from adavaw_cli.durations import Duration
-from adavaw_cli.errors import UserError
+from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.options.horizon import Span
 from adavaw_cli.options.request import Request
-from adavaw_cli.run.inputs import future_table
+from adavaw_cli.run.ended import ended_series
 from adavaw_cli.run.notes import Note, Topic
 from adavaw_cli.run.results import Result
 from adavaw_cli.run.schema import Schema
-from adavaw_cli.run.stages.future_rows import FutureTable, TrailingFutureRows
 from adavaw_cli.run.stages.ignored import Ignored
+from adavaw_cli.run.stages.judged_stamps import JudgedStamps
+from adavaw_cli.run.stages.ledger import Ledger
 from adavaw_cli.run.stages.models import Models
 from adavaw_cli.run.stages.online import OnlineModels
-from adavaw_cli.run.stages.outlier_timestamps import OutlierTimestamps
-from adavaw_cli.run.stages.rate import Rate
 from adavaw_cli.run.stages.repeats import Repeats
 from adavaw_cli.run.stages.resample import Resampler
 from adavaw_cli.run.stages.stage import Stage
+from adavaw_cli.run.stages.trailing_rows import TrailingFutureRows
 from adavaw_cli.timeline.continuing.times import STAMPS_USED
 from adavaw_cli.timeline.feed import Feed
 from adavaw_cli.timeline.rows import Rows
 
 if TYPE_CHECKING:
+    from adavaw_cli.run.future.table import FutureTable
     from adavaw_cli.run.stages.covariates import CovariateReader
+    from adavaw_cli.run.stages.rate import Rate
 
+MOST_NAMED = 5  # series, in one note
 # How many time stamps a series remembers, to date an onset by. That covers the longest reach of an
 # alarm or a restart, unless very many rows are missing.
 ALARM_STAMPS, RESTART_STAMPS, EVERY_STAMP = 1024, 4096, 1 << 36
@@ -40,30 +44,38 @@ class Pipeline:
     def __init__(self, request: Request, feed: Feed, dates_changes: bool) -> None:
         self.request, self.feed, self.options = request, feed, request.model
         self.schema = Schema(feed.table.names, feed.roles, feed.table.types, feed.keys)
-        self.stages: list[Stage] = []
+        self.stages: list[Stage] = [JudgedStamps(feed)] if feed.roles.time else []
+        self.rate: Rate | None = None
+        self.resampler: Resampler | None = None
         self.covariates: CovariateReader | None = None
         self._add_shaping()
+        period = None if request.total == "all" else request.total
+        self.ledger = Ledger(period, feed.axis, len(self.schema.roles.values))
+        self.stages += [self.ledger] if period or request.state else []
         self._add_drivers()
         self.models = self._models(dates_changes)
         self.stages.append(self.models)
         self.given_future = self._given_future()
         self.result_notes: dict[str, str] = {}  # the first of each kind
+        self._named: dict[str, dict[str, None]] = {}  # the series that each text is about
         self.resumed = False  # from a saved state
         self.interrupted = False  # by a signal, so that the input was not read to its end
 
     def _add_shaping(self) -> None:
-        feed, table, length = self.feed, self.request.table, 0.0
+        feed, table = self.feed, self.request.table
         if table.rate:
-            self.stages.append(Rate(feed))
+            from adavaw_cli.run.stages.rate import Rate
+
+            self.stages.append(rate := Rate(feed))
+            self.rate = rate
         if table.every:
-            resampler = Resampler(feed)
-            self.schema, length = resampler.schema, resampler.intervals.micros
-            self.options = self.options.resampled(table.every)
-            self.stages += [OutlierTimestamps(feed, length), resampler]
+            self.resampler = Resampler(feed, bool(self.request.state))
+            self.schema, self.options = self.resampler.schema, self.options.resampled(table.every)
+            self.stages.append(self.resampler)
         elif table.agg:
             self.stages.append(Repeats(feed))
         if table.ignore:
-            self.stages.append(Ignored(table.ignore, feed.parser, self.schema.roles, length))
+            self.stages.append(Ignored(table.ignore, feed.axis, self.schema.roles))
 
     def _add_drivers(self) -> None:
         table, dayfirst = self.request.table, self.request.reading.dayfirst
@@ -87,7 +99,7 @@ class Pipeline:
             reach = ALARM_STAMPS if self.options.order is None else RESTART_STAMPS
         return OnlineModels(self.feed, self.schema, self.options, reach)
 
-    def _given_future(self) -> TrailingFutureRows | FutureTable | None:
+    def _given_future(self) -> "TrailingFutureRows | FutureTable | None":
         request, feed = self.request, self.feed
         if request.horizon is Span.GIVEN:
             if request.table.every:
@@ -95,7 +107,9 @@ class Pipeline:
                     "--every makes its own rows, so give --horizon as a number or duration"
                 )
             if request.future:
-                return FutureTable(feed, future_table(request.future, request.reading))
+                from adavaw_cli.run.future.table import FutureTable
+
+                return FutureTable(feed, request.future, self.covariates, self.online)
             return TrailingFutureRows(feed)
         if request.horizon and feed.roles.covariates:
             raise UserError(
@@ -123,8 +137,52 @@ class Pipeline:
                 yield from stages[0].add(rows)
         with self.feed.naming():
             for stage in stages:
-                if not (stage.saved_as and self.request.state):
-                    yield from stage.close()
+                yield from stage.close()
+
+    def saved_stages(self) -> dict[str, Any]:
+        return {stage.saved_as: stage.saved() for stage in self.stages if stage.saved_as}
+
+    def resume_stages(self, saved: dict[str, Any]) -> None:
+        for stage in self.stages:
+            if stage.saved_as and stage.saved_as in saved:
+                stage.resume(saved[stage.saved_as])
+
+    def undoing(self, rows: Rows) -> Callable[[], None]:
+        """A function that takes back what the stages are about to learn from these rows."""
+        undo, stages = self.online.undoing(rows), self.saved_stages()
+
+        def both() -> None:
+            undo()
+            self.resume_stages(stages)
+
+        return both
+
+    @cached_property
+    def ended(self) -> set[tuple[int, int]]:
+        """After the last row: the series that ended well before the table. They get a note."""
+        found, skips = ended_series(self), self.request.skip_ended
+        outcome = "left out" if skips else "--skip-ended leaves such series out"
+        for key, column in sorted(found):
+            self.note_series(f"{{}} ended well before the table did; {outcome}", key, column)
+        return found
+
+    def skips(self, key: int, column: int) -> bool:
+        return (key, column) in self.ended and self.request.skip_ended
+
+    def note_series(self, text: str, key: int, column: int | None = None) -> None:
+        """The first few series that a text is given for are named in the place of its braces."""
+        whole = column is None and self.schema.roles.keys
+        title = (
+            " / ".join(self.schema.keys.all[key]) if whole else self.schema.title(key, column or 0)
+        )
+        self._named.setdefault(text, {})[quoted(title)] = None
+
+    def series_notes(self) -> list[str]:
+        def listed(names: list[str]) -> str:
+            more = len(names) - MOST_NAMED
+            return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
+
+        return [text.replace("{}", listed(list(names))) for text, names in self._named.items()]
 
     def note(self, kind: str, text: str) -> None:
         """About the results. Only the first of each kind is given."""
@@ -133,8 +191,13 @@ class Pipeline:
     def notes(self) -> list[Note]:
         follows = self.options.follows_time() or bool(self.options.step)
         notes = [Note(Topic.INPUT, x) for x in self.feed.warnings(self.models.gridded(), follows)]
+        if self.request.future and self.given_future:
+            notes += [Note(Topic.INPUT, x) for x in self.given_future.feed.warnings(False, True)]
         notes += [note for stage in self.stages for note in stage.notes()]
-        notes += [Note(Topic.RESULTS, text) for text in self.result_notes.values()]
+        notes += [
+            Note(Topic.RESULTS, text)
+            for text in (*self.series_notes(), *self.result_notes.values())
+        ]
         if self.resumed:  # an earlier run may have met the rows
             notes = [note for note in notes if note.topic is not Topic.UNMATCHED]
         return sorted(notes, key=lambda note: note.topic)

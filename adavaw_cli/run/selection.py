@@ -1,25 +1,28 @@
 """`--first` and `--last`: which changes are reported, as soon as each is certain."""
 
-from collections.abc import Callable
+import math
 
-from adavaw_cli.options.request import Request
+from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import SeriesChange
 
 
 class ChangeSelection:
-    def __init__(self, request: Request, rows_of: Callable[[int], int]) -> None:
-        self._first, self._last, self._rows_of = request.first, request.last, rows_of
+    def __init__(self, pipeline: Pipeline) -> None:
+        request, self._pipeline = pipeline.request, pipeline
+        self._first, self._last = request.first, request.last or math.inf
+        self._waits = request.holds_changes()
         self._held: list[SeriesChange] = []
 
     def add(self, found: list[SeriesChange]) -> list[SeriesChange]:
-        if self._last is None:
+        if not self._waits:
             return self._from_first(found)
-        held, last = self._held + found, self._last
-        self._held = [x for x in held if x.change.detected_row > self._rows_of(x.key) - last]
+        held, rows_of = self._held + found, self._pipeline.models.rows_of
+        self._held = [x for x in held if x.change.detected_row > rows_of(x.key) - self._last]
         return []
 
     def close(self) -> list[SeriesChange]:
-        return self._from_first(self._held)
+        skips = self._pipeline.skips
+        return self._from_first([x for x in self._held if not skips(x.key, x.column)])
 
     def _from_first(self, found: list[SeriesChange]) -> list[SeriesChange]:
         """With `--first`, all the changes that were raised on one row, and with the first."""

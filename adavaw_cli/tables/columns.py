@@ -1,20 +1,27 @@
 """Which columns are the time, the keys and the values.
 
-The header and the first row decide, so that a live pipe is answered at once. Later rows that have
-already arrived are consulted only to avoid an error, or to refuse an ambiguous choice.
+The header and the first row decide, so that a live pipe is answered at once; `wants_more_rows` has
+the exceptions. Other rows that have arrived only serve to avoid an error or an ambiguous choice.
 """
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.options.table import TableOptions
 from adavaw_cli.tables.arrays import Cells
 from adavaw_cli.tables.dates import is_date
 from adavaw_cli.tables.numbers import is_missing, readings
+from adavaw_cli.tables.summaries import IN_PLACE_OF_A_STAMP
 from adavaw_cli.tables.table import Chunk, Table
-from adavaw_cli.tables.timestamp_columns import TimestampColumns, timestamp_columns, timestamp_from
+from adavaw_cli.tables.timestamp_columns import (
+    PARTS,
+    TimestampColumns,
+    timestamp_columns,
+    timestamp_from,
+)
 from adavaw_cli.tables.units import is_quantity
 
 TIME_NAME = re.compile(
@@ -28,9 +35,11 @@ LABEL_NAME = re.compile(
     r"(git[ _]?)?(commit|sha|hash|rev|revision|version|tag)([ _]?(id|sha|hash))?", re.IGNORECASE
 )
 VALUE_NAMES = ("value", "y", "_value")
+DOTTED = r"\s*\d{1,9}\.\d{1,9}\s*"
 KEY_NAME = "unique_id"
 HASH_NAME = re.compile("commit|sha|hash", re.IGNORECASE)  # such labels are never values
 ROWS_CONSULTED = 1000
+VERSIONS_CONSULTED, DAYS_CONSULTED = 12, 3
 MOST_COVARIATES = 20
 
 
@@ -135,7 +144,45 @@ def _kept(table: Table, saved: SavedRoles, role: str, taken: list[int]) -> list[
 
 def _holds_numbers(first: Chunk | None, index: int) -> bool:
     cells = first.columns[index].to_pylist() if first else [""]
-    return bool(readings(cells[0])) and all(readings(cell) or is_missing(cell) for cell in cells)
+    numbers = bool(readings(cells[0])) and all(readings(cell) or is_missing(cell) for cell in cells)
+    return numbers and not _are_versions(cells[:VERSIONS_CONSULTED])
+
+
+def _are_versions(cells: list[str]) -> bool:
+    """Such as 1.9 and 1.10. Unlike measurements they mostly stay, or else only rise."""
+    if not all(re.fullmatch(DOTTED, cell) for cell in cells):
+        return False
+    moves = list(pairwise(tuple(map(int, cell.split("."))) for cell in cells))
+    return all(a <= b for a, b in moves) or 2 * sum(a == b for a, b in moves) > len(moves)
+
+
+def _opens_with_total(first: Chunk) -> bool:
+    return bool(re.search(IN_PLACE_OF_A_STAMP, first[:1].text(0)[0].as_py()))
+
+
+def wants_more_rows(table: Table, first: Chunk, options: TableOptions) -> bool:
+    """Whether so few rows may mislead: a total comes first, or a version or an hour may be none."""
+    if len(first) >= VERSIONS_CONSULTED:
+        return False
+    cells = dict(zip(table.names, (each[0].as_py() for each in first.texts()), strict=True))
+    hours = [x for name, x in cells.items() if re.fullmatch(PARTS["hour"][0], name, re.IGNORECASE)]
+    if options.all_columns and any(
+        is_label(x) and re.fullmatch(DOTTED, y) for x, y in cells.items()
+    ):
+        return True
+    if len(first) < DAYS_CONSULTED and any(re.fullmatch(r"0?[2-9]|[12]\d", x) for x in hours):
+        return True
+    return len(first) == 1 and _opens_with_total(first)
+
+
+def _hour_is_a_measurement(stamp: TimestampColumns, first: Chunk, keys: list[int]) -> bool:
+    """As the hour of a day's peak is: it varies, and no series has two rows on one day."""
+    if stamp.joints[-1:] != [":00"]:
+        return False
+    *days, hours = (first.columns[index].to_pylist() for index in stamp.columns)
+    rows = list(zip(*days, *(first.columns[index].to_pylist() for index in keys), strict=True))
+    several = len(set(zip(*days, strict=True))) >= DAYS_CONSULTED
+    return several and len(set(rows)) == len(rows) and len(set(hours)) > 1
 
 
 def _guessed_time(
@@ -151,6 +198,13 @@ def _guessed_time(
     if timely:
         return timestamp_columns(timely[0], names, cells, free, spare), timely
     return TimestampColumns([i for i in free if i in labels][:1], [""]), timely
+
+
+def guessed_stamp(table: Table, first: Chunk | None, taken: Sequence[object]) -> TimestampColumns:
+    """That of a table without values."""
+    free = [i for i in range(len(table.names)) if i not in (*taken, *table.row_numbers)]
+    cells = [x[0].as_py() for x in first[:1].texts()] if first else [""] * len(table.names)
+    return _guessed_time(table, cells, free, [], 0)[0]
 
 
 def _covariates(table: Table, options: TableOptions, taken: list[int]) -> list[int]:
@@ -170,7 +224,9 @@ def choose(table: Table, first: Chunk | None, options: TableOptions, saved: Save
     names = table.names
     if options.column and options.all_columns:
         raise UserError("give --column or --all-columns, not both")
-    first = first and Chunk(first[:ROWS_CONSULTED].texts(), first.lines[:ROWS_CONSULTED])
+    if first:
+        head = first[int(len(first) > 1 and _opens_with_total(first)) : ROWS_CONSULTED]
+        first = Chunk(head.texts(), head.lines)
     cells = [column[0].as_py() for column in first.columns] if first else [""] * len(names)
     values, keys, times = (
         list(dict.fromkeys(_find(name, table, flag) for name in given))
@@ -202,7 +258,10 @@ def choose(table: Table, first: Chunk | None, options: TableOptions, saved: Save
         free = [i for i in free if i not in keys]
     counting = options.counts_rows()
     stamp, timely = _guessed_time(table, cells, free, hashes, 0 if values or counting else 1)
-    if times:
+    if first and _hour_is_a_measurement(stamp, first, keys):
+        timely = [*timely, stamp.columns[-1]]
+        stamp = TimestampColumns(stamp.columns[:-1], [*stamp.joints[:-2], ""])
+    if times := times or [i for i in table.time if i in free]:
         stamp = TimestampColumns(times, [""])
     elif (kept := _kept(table, saved, "time", values + keys)) is not None:
         stamp = timestamp_from(kept, names, cells) if kept else TimestampColumns([], [])

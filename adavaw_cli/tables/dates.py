@@ -14,7 +14,8 @@ _YEAR = r"(?P<y>\d{4}|\d\d)"
 _MONTH = rf"(?P<b>(?i:{'|'.join(MONTHS)})[A-Za-z]*)\.?"
 _WEEKDAY = r"(?:[A-Z][a-z]+, )?"
 NUMERIC = "numeric"
-ISO = r"(?P<y>\d{4})[-/.M](?P<m>\d\d?)(?:[-/.](?P<d>\d\d?))?" + _THEN
+UNTIL = " +(-|\u2013|to) +\\d.*"  # the end of a span, such as 01.01.2023 00:00 - 01.01.2023 01:00
+ISO = r"(?P<y>\d{4})(?:[-/.]|-?M)(?P<m>\d\d?)(?:[-/.](?P<d>\d\d?))?" + _THEN
 SLASHED = rf"(?P<d>\d\d?)[-/](?P<m>\d\d?)[-/]{_YEAR}{_THEN}"
 COMPACT = r"(?P<y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)" + _THEN
 YEAR_MONTH = r"(?P<y>(?:1[89]|20)\d\d)(?P<m>0[1-9]|1[0-2])"  # unless the column counts something
@@ -29,7 +30,7 @@ FORMS = (
     ISO,
     SLASHED,
     rf"(?P<d>\d\d?)\.(?P<m>\d\d?)\.{_YEAR}{_THEN}",
-    r"(?P<y>\d{4})[- ]?[Qq](?P<q>[1-4])",
+    r"(?P<y>\d{4})[- ]?[Qq]0?(?P<q>[1-4])",
     r"[Qq](?P<q>[1-4])[- ](?P<y>\d{4})",
     WEEK,
     FISCAL,
@@ -43,6 +44,11 @@ FORMS = (
 )
 
 
+def start_of(cell: str) -> str:
+    """A span is stamped by its start."""
+    return re.sub(UNTIL, "", cell[:100].strip()) if " " in cell else cell.strip()
+
+
 def form_of(cell: str) -> str | None:
     """One of `FORMS`, or `NUMERIC`; None for a cell that is no stamp."""
     cell = cell.strip()
@@ -50,6 +56,7 @@ def form_of(cell: str) -> str | None:
         return None
     if readings(cell):
         return COMPACT if len(cell) == 8 and re.fullmatch(COMPACT, cell) else NUMERIC
+    cell = start_of(cell)
     return next((form for form in FORMS if re.fullmatch(form, cell, re.ASCII)), None)
 
 

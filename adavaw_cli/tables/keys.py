@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from adavaw_cli.native import Array, IntArray
+from adavaw_cli.native import IntArray
 from adavaw_cli.tables.arrays import Cells, literal, to_floats
 from adavaw_cli.tables.typed_columns import (
     as_text,
@@ -43,12 +43,6 @@ def grouped(ids: IntArray) -> Groups:
     order = np.argsort(ids, kind="stable")
     starts = np.flatnonzero(np.diff(ids[order], prepend=-1))
     return Groups(order, ids[order[starts]], starts, np.append(starts[1:], len(ids)))
-
-
-def covering(per_key: Array, ids: IntArray) -> Array:
-    """An array with an entry for each key, grown with NaN to cover these ids."""
-    lacking = int(ids.max(initial=0)) + 1 - len(per_key)
-    return np.append(per_key, np.full(lacking, np.nan)) if lacking > 0 else per_key
 
 
 class Keys:

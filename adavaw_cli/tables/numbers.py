@@ -8,7 +8,7 @@ from adavaw_cli.tables.arrays import Cells, content
 
 MISSING = re.compile(
     r"|na|n/a|#n/a|<na>|null|none|nil|\\n|[-.\u2013\u2014]|--"
-    r"|\.\.|\*{3,}|n\.a\.|\[(n/a|not supported)\]|[-+]?(nan|inf|infinity)",
+    r"|:( [a-z]{1,3})?|\.\.|\*{3,}|n\.a\.|\[(n/a|not supported)\]|[-+]?(nan|inf|infinity)",
     re.IGNORECASE,
 )
 _GAP = "[ \xa0\u202f\u2009]"

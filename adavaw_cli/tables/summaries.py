@@ -1,6 +1,6 @@
 """Rows that sum up the others, such as a last one named `Total`.
 
-Dropping a row takes evidence that no ordinary row gives. A stamp or a key makes a row data.
+Dropping a row takes evidence that no ordinary row gives. A stamp makes a row data.
 """
 
 from typing import NamedTuple
@@ -17,13 +17,15 @@ from adavaw_cli.tables.typed_columns import (
 
 _WORD = r"(?i)^\s*(grand |sub-?|overall )?(totals?|sum|summary|average|avg|mean|summe|gesamt)"
 ONLY_THE_WORD = _WORD + r"[\s:.]*(\(.*\))?$"
-IN_PLACE_OF_A_STAMP = _WORD + r"\b[^\d]*(\(.*\))?$"  # such as `Total for all sites`
+# Such as `Total for all sites`, `Service total`, or a statistics office's thirteenth month.
+IN_PLACE_OF_A_STAMP = _WORD + r"\b[^\d]*(\(.*\))?$|^\D+ totals?\s*$|^[\d\s-]*(M13|Q05)\s*$"
 TOLERANCE = 0.005  # for values that were rounded
+CHANCE_SUM = 10  # a small count may equal the sum of those before it
 
 
 class SummaryRows(NamedTuple):
-    sure: Mask  # they say so, where their stamp should be
-    if_last: Mask  # they add up, which an ordinary row may do by chance
+    sure: Mask  # they say so where their stamp should be, or have none and are plainly a sum
+    if_last: Mask  # an ordinary row may be like them by chance
 
 
 def _saying(cells: Cells, pattern: str) -> Mask:
@@ -37,52 +39,76 @@ class Summaries:
 
     def __init__(self) -> None:
         self._sum, self._largest, self._count = 0.0, 0.0, 0
+        self._at_last_sum = 0.0, 0  # the sum and the count, when the last subtotal came
         self._dated = False  # whether a stamp has been read
 
     def with_stamps(
-        self, values: Array, stamps: Cells, timeless: Mask, keys: list[Cells], texts: list[Cells]
+        self,
+        values: Array,
+        stamps: list[Cells],
+        timeless: Mask,
+        keys: list[Cells],
+        texts: list[Cells],
     ) -> SummaryRows:
         """`timeless` marks the rows whose stamp could not be read."""
         if not timeless.any():
             self._dated = True
             self._see(values)
             return SummaryRows(timeless, timeless)
-        bare = np.logical_and.reduce(
-            [to_flags(pc.match_substring_regex(as_text(x), r"^\s*$")) for x in (stamps, *keys)]
+        blank, *unkeyed = (
+            to_flags(pc.match_substring_regex(as_text(x), r"^\s*$")) for x in (stamps[0], *keys)
         )
-        sure = timeless & _saying(stamps, ONLY_THE_WORD)
-        dated = self._dated | np.logical_or.accumulate(~timeless)
-        self._dated = bool(dated[-1])
-        sure = sure | (timeless & dated & _saying(stamps, IN_PLACE_OF_A_STAMP))
+        bare = np.logical_and.reduce([blank, *unkeyed])
+        self._dated |= not timeless.all()
+        pattern = IN_PLACE_OF_A_STAMP if self._dated else ONLY_THE_WORD
+        sure = timeless & np.logical_or.reduce([_saying(cells, pattern) for cells in stamps])
         for cells in texts:
             sure = sure | (bare & _saying(cells, ONLY_THE_WORD))
-        if_last = self._adding_up(np.where(sure, np.nan, values), bare & ~sure, False)
-        return SummaryRows(sure, if_last)
+        named = np.logical_or.reduce(
+            [blank & False, *(_saying(x, IN_PLACE_OF_A_STAMP) for x in keys)]
+        )
+        return self._adding_up(values, SummaryRows(sure, blank & ~sure), named, bare)
 
     def without_stamps(self, values: Array, names: list[Cells]) -> SummaryRows:
         """Here a row must both add up, and say so in one of the columns that name it."""
-        named = np.zeros(len(values), bool)
-        for cells in names:
-            named |= _saying(cells, ONLY_THE_WORD)
-        return SummaryRows(np.zeros(len(values), bool), self._adding_up(values, named, True))
+        none = np.zeros(len(values), bool)
+        named = np.logical_or.reduce([none, *(_saying(cells, ONLY_THE_WORD) for cells in names)])
+        found = self._adding_up(values, SummaryRows(none, named), named, none)
+        return SummaryRows(none, found.sure | found.if_last)
 
-    def _adding_up(self, values: Array, suspects: Mask, named: bool) -> Mask:
-        found, start = np.zeros(len(values), bool), 0
-        for row in np.flatnonzero(suspects).tolist():
+    def _adding_up(
+        self, values: Array, suspects: SummaryRows, named: Mask, bare: Mask
+    ) -> SummaryRows:
+        """Judges the rows that may be summaries, by the values before them."""
+        found, start = SummaryRows(suspects.sure.copy(), np.zeros(len(values), bool)), 0
+        for row in np.flatnonzero(suspects.sure | suspects.if_last).tolist():
             self._see(values[start:row])
-            found[row] = self._adds_up(float(values[row]), named)
-            start = row + int(found[row])
+            if not found.sure[row]:
+                found.sure[row], found.if_last[row] = self._adds_up(
+                    values[row], named[row], bare[row]
+                )
+            if found.sure[row]:
+                self._at_last_sum = self._sum, self._count
+            start = row + int(found.sure[row] or found.if_last[row])
         self._see(values[start:])
         return found
 
-    def _adds_up(self, value: float, named: bool) -> bool:
-        is_sum = value != 0 and abs(value - self._sum) <= TOLERANCE * abs(value)
+    def _adds_up(self, value: float, named: bool, bare: bool) -> tuple[bool, bool]:
+        """Whether it is a summary for sure, and whether it is one if no other row follows."""
+        since = np.subtract((self._sum, self._count), self._at_last_sum)
+        is_sum = any(
+            value != 0
+            and abs(value - total) <= TOLERANCE * abs(value)
+            and count > (1 if named else 2)
+            for total, count in ((self._sum, self._count), since)
+        )
         if named:
             is_mean = abs(value * self._count - self._sum) <= TOLERANCE * abs(self._sum)
-            return self._count > 1 and (is_sum or is_mean)
+            return is_sum and value > CHANCE_SUM, is_sum or (is_mean and self._count > 1)
+        is_sum = is_sum and value > 1.5 * self._largest
         # A count of distinct visitors is less than the sum of its days.
         dwarfs = self._count > 4 and 3 * self._largest < value < self._sum
-        return dwarfs or (is_sum and self._count > 2 and value > 1.5 * self._largest)
+        return is_sum and (value > CHANCE_SUM or value % 1 > 0), bare and (dwarfs or is_sum)
 
     def _see(self, values: Array) -> None:
         values = values[~np.isnan(values)]

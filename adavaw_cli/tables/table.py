@@ -67,6 +67,7 @@ class Table:
     types: list[pa.Field] | None = None  # where the source has them
     unit: str = "line"  # what `Chunk.lines` counts
     keys: list[int] = field(default_factory=list)  # the columns that tell its series apart
+    time: list[int] = field(default_factory=list)  # the column that its format makes the time
     index: list[int] = field(default_factory=list)  # pandas' index: the time, if no column is
     row_numbers: list[int] = field(default_factory=list)  # its default one, which says nothing
     aliases: list[set[str]] = field(default_factory=list)  # from a header of several lines

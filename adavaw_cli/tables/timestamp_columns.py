@@ -54,8 +54,10 @@ def _named_parts(names: list[str], cells: list[str], free: list[int]) -> dict[st
         for index in reversed(free)
         if re.fullmatch(name, names[index], re.I) and re.fullmatch(cell, cells[index].strip(), re.I)
     }
-    quarters = [index for index in free if re.fullmatch("[Qq][1-4]", cells[index].strip())]
-    return {"quarter": quarters[0]} | parts if quarters else parts
+    for index in free:  # these need no name
+        if code := re.fullmatch("([Qq]0?[1-4])|M(?:0[1-9]|1[0-3])", cells[index].strip()):
+            parts.setdefault("quarter" if code[1] else "month", index)
+    return parts
 
 
 def _day(time: int, cells: list[str], free: list[int], parts: dict[str, int]) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from adavaw_cli.durations import offset_of
 from adavaw_cli.native import Array
 from adavaw_cli.tables.arrays import Cells, literal, to_cells, to_floats
 
@@ -54,9 +55,7 @@ def _far_ahead(column: pa.Array) -> list[datetime | None]:
 def times_and_offsets(column: pa.Array) -> tuple[Array, Array | float]:
     """Of a column of instants, in microseconds."""
     if whens := _far_ahead(column):
-        column = column.cast(pa.timestamp(column.type.unit, "UTC"))
-        seconds = [((x and x.utcoffset()) or timedelta()).total_seconds() for x in whens]
-        return _micros(column), 1e6 * np.array(seconds)
+        return _micros(column), np.array([offset_of(x) if x else 0.0 for x in whens])
     times, zoned = _micros(column), getattr(column.type, "tz", None)
     return times, np.nan_to_num(_micros(pc.local_timestamp(column)) - times) if zoned else 0.0
 

@@ -52,6 +52,12 @@ class ValueColumns:
                 if self._sentinels:
                     self._sentinels[index].resume(own["codes"])
 
+    def take_units(self, units: list[tuple[str, float] | None]) -> None:
+        """For a second table: those of the input's columns, to which its cells are converted."""
+        self._resumed = True  # so that an empty column is left for its user to refuse
+        for reader, unit in zip(self._numbers.values(), units, strict=True):
+            reader.unit = unit
+
     def in_percent(self, column: int) -> bool:
         """`column` counts among the value columns."""
         return bool(self._roles.values) and self._numbers[self._roles.values[column]].in_percent

@@ -12,8 +12,7 @@ from adavaw_cli.native import Array, IntArray
 from adavaw_cli.options.reading import ReadOptions
 from adavaw_cli.options.table import TableOptions
 from adavaw_cli.tables.arrays import Cells
-from adavaw_cli.tables.columns import SavedRoles, choose, is_label
-from adavaw_cli.tables.dates import NUMERIC
+from adavaw_cli.tables.columns import Roles, is_label, wants_more_rows
 from adavaw_cli.tables.keys import Keys
 from adavaw_cli.tables.numbers import with_points
 from adavaw_cli.tables.summaries import Summaries, SummaryRows
@@ -23,11 +22,12 @@ from adavaw_cli.tables.typed_columns import (
     is_text,
 )
 from adavaw_cli.tables.value_columns import ValueColumns
+from adavaw_cli.timeline.axis import TimeAxis
 from adavaw_cli.timeline.checks.interleaving import Interleaving
-from adavaw_cli.timeline.checks.order import BACKWARD, GAP, MISTYPED, REPEAT, UNREAD, TimeOrder
-from adavaw_cli.timeline.parsing.parser import TimestampParser
+from adavaw_cli.timeline.checks.order import NewestFirst
 from adavaw_cli.timeline.parsing.periods import MixedFrequencies
 from adavaw_cli.timeline.rows import Rows
+from adavaw_cli.timeline.spacing import BACKWARD, GAP, MISTYPED, REPEAT, UNREAD
 from adavaw_cli.timeline.timestamps import AMBIGUOUS, Timestamps
 
 
@@ -40,26 +40,32 @@ class Feed:
         opener: Callable[[], Table],
         reading: ReadOptions,
         options: TableOptions,
-        saved: SavedRoles,
+        choose: Callable[[Table, Chunk | None], Roles],
     ) -> None:
         self.name, self.reading = name, reading
         with naming(name):
             self.table = table = opener()
         with self.naming():
             first = next(table.chunks, None)
+            while (
+                first
+                and wants_more_rows(table, first, options)
+                and (more := next(table.chunks, None))
+            ):
+                first = Chunk.joined([first, more])
             try:
-                self.roles = roles = choose(table, first, options, saved)
+                self.roles = roles = choose(table, first)
             except UserError:
                 if first:
                     MixedFrequencies(0).check(first)
                 raise
-            for name in "sort", "every", "agg", "ignore":
+            for name in "sort", "every", "agg", "ignore", "per":
                 if getattr(options, name) and not roles.time:
                     raise UserError(f"--{name} needs a time column; name it with --time")
         self.keys = Keys()
-        self.parser = TimestampParser(
-            table.names[roles.time[0]] if roles.time else "", reading.dayfirst, not options.sort
-        )
+        self.axis = TimeAxis(table, roles, self.keys, reading.dayfirst, options.interval())
+        self.axis.rolls_over = not options.sort
+        self.checks_order = True
         self._chunks: Iterator[Chunk] = chain([first] if first else [], table.chunks)
         self.options = options
         self.long_file = False
@@ -70,8 +76,8 @@ class Feed:
         self._frequencies = MixedFrequencies(roles.time[0]) if len(roles.time) == 1 else None
         used = {*roles.values, *roles.truths, *roles.time, *roles.keys, *roles.covariates}
         self._others = {i: name for i, name in enumerate(table.names) if i not in used}
-        self._order = TimeOrder()
-        self._interleaving = Interleaving({} if roles.keys or options.agg else self._others)
+        self._order = NewestFirst()
+        self._interleavings: dict[bool, Interleaving] = {}  # by whether months are read first
 
     def where(self, line: int) -> str:
         return f"{self.name}, {self.table.unit} {line}"
@@ -134,12 +140,14 @@ class Feed:
         kinds += [GAP] if gridded and not follows else []
         if self.options.agg:
             kinds = [] if self.options.every else [kind for kind in kinds if kind != REPEAT]
-        if kinds and (oddity := self._order.oddity(kinds)):
+        if kinds and self.axis.form and (oddity := self.axis.oddity(kinds)):
             (line, kind), outcome = oddity, "its row is taken as the next"
             if kind == GAP:
                 outcome = "rows are taken as equally spaced, unless --step auto is given"
             found.append(f"{self.where(line)}: the time stamp {kind}; {outcome}")
-        if self.parser.puzzled and not self.parser.form:
+        if self.axis.too_fine and self.axis.oddity([REPEAT]):
+            found.append(f"{self.name}: time stamps are told apart only to the microsecond")
+        if self.axis.puzzled and not self.axis.form:
             found.append(f"{self.name}: the time stamps {UNREAD}; rows are taken as equally spaced")
         return found
 
@@ -150,14 +158,14 @@ class Feed:
         whole = replace(Chunk.joined(chunks), unfinished=False)
         lines = whole.lines
         stamps: Cells = self.roles.stamps(whole.columns)
-        readings = list(self.parser.read(stamps).instants.values())
-        for row in np.flatnonzero(np.isnan(readings[0]))[:1]:
+        readings = list(self.axis.read(stamps).instants.values())
+        for row in np.flatnonzero(np.isnan(readings[0]) | (not self.axis.form))[:1]:
             cell = quoted(as_text(stamps)[row].as_py())
             raise LineError(lines[row], f"--sort cannot read the time {cell}")
         order, *others = (np.argsort(instants, kind="stable") for instants in readings)
         if others and (others[0] != order).any():
             raise UserError(AMBIGUOUS)
-        self.parser.start_again()
+        self.axis.start_again()
         size = CHUNK_CELLS // len(whole.columns)
         for start in range(0, len(order), size):
             yield whole[order[start : start + size]]
@@ -171,7 +179,7 @@ class Feed:
         instants: dict[str, Array] = {}
         times = Timestamps.absent(len(chunk))
         if (stamps := self.roles.stamps(columns)) is not None:
-            instants, times = self.parser.read(stamps)
+            instants, times = self.axis.read(stamps)
         suspects = self._suspects(columns, values[0] if len(values) else times.offset, times.time)
         kept = np.flatnonzero(~suspects.sure) if suspects.sure.any() else slice(None)
         keys = Chunk([columns[index] for index in self.roles.keys], chunk.lines)[kept]
@@ -185,14 +193,18 @@ class Feed:
     def _suspects(self, columns: list[Cells], values: Array, times: Array) -> SummaryRows:
         roles = self.roles
         keys, texts = ([columns[index] for index in each] for each in (roles.keys, self._others))
-        stamps = [columns[index] for index in roles.time[:1]]
-        if stamps and not is_label(self.parser.name):
-            return self._summaries.with_stamps(values, stamps[0], np.isnan(times), keys, texts)
-        return self._summaries.without_stamps(values, [] if keys else stamps or texts[:1])
+        stamps = [columns[index] for index in roles.time]
+        if stamps and not is_label(self.axis.name):
+            return self._summaries.with_stamps(values, stamps, np.isnan(times), keys, texts)
+        return self._summaries.without_stamps(values, [] if keys else (stamps or texts)[:1])
 
     def _checked(self, rows: Rows) -> Rows:
         """Rows that prove to be reversed or interleaved are not answered at all."""
-        if self.parser.form:
-            self._interleaving.add(rows.chunk, rows.stamps.time, self.parser.dated())
-            self._order.add(rows.instants, rows.ids, rows.chunk.lines, self.parser.form != NUMERIC)
+        axis = self.axis
+        if axis.form and self.checks_order:
+            if not (self.roles.keys or self.options.agg):
+                check = self._interleavings.get(axis.swapped()) or Interleaving(self._others)
+                self._interleavings[axis.swapped()] = check
+                check.add(rows.chunk, axis.in_micros(axis.in_force(rows.instants)), axis.dated())
+            self._order.check(rows)
         return rows

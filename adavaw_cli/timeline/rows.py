@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,22 @@ from adavaw_cli.tables.table import Chunk
 from adavaw_cli.timeline.timestamps import Timestamps
 
 
+class Rises(NamedTuple):
+    """What counters rose by up to some rows. Each field has a row for each value column."""
+
+    amounts: Array
+    durations: Array
+    steps: Array  # between its readings
+
+    def earlier(self, since: Array, period: float) -> Array:
+        """The part of each that belongs before its period, which began so long before the row.
+
+        It is what the readings that were missed would have shown.
+        """
+        missed = self.durations - np.minimum(self.steps, period)
+        return np.nan_to_num(self.amounts * ((missed - since) / self.durations).clip(0, 1))
+
+
 @dataclass
 class Rows:
     chunk: Chunk
@@ -18,23 +35,29 @@ class Rows:
     ids: IntArray  # of the keys
     instants: dict[str, Array]  # under each open reading; empty without a time column
     stamps: Timestamps
-    # The last stages set these two, so taking a part of the rows drops them.
+    # Stages may add these.
     unlearnt: Mask | None = None  # the rows that the models are to take as missing
     covariates: Array | None = None
+    rises: Array | None = None  # the fields of `Rises`
 
     def __len__(self) -> int:
         return len(self.ids)
 
+    def _added(self) -> list[np.ndarray | None]:
+        return [self.unlearnt, self.covariates, self.rises]
+
     def __getitem__(self, rows: slice | IntArray) -> "Rows":
         instants = {reading: each[rows] for reading, each in self.instants.items()}
-        stamps = self.stamps.take(rows)
-        return Rows(self.chunk[rows], self.values[:, rows], self.ids[rows], instants, stamps)
+        own = self.chunk[rows], self.values[:, rows], self.ids[rows]
+        added = (x if x is None else x[..., rows] for x in self._added())
+        return Rows(*own, instants, self.stamps.take(rows), *added)
 
     @classmethod
     def joined(cls, parts: "list[Rows]") -> "Rows":
         """Under the readings that are still open at the last."""
         if len(parts) == 1:
             return parts[0]
+        added: list = list(zip(*(part._added() for part in parts), strict=True))
         return cls(
             Chunk.joined([part.chunk for part in parts]),
             np.hstack([part.values for part in parts]),
@@ -44,6 +67,7 @@ class Rows:
                 for name in parts[-1].instants
             },
             Timestamps.joined(part.stamps for part in parts),
+            *(None if each[0] is None else np.concatenate(each, -1) for each in added),
         )
 
     def learnt(self, column: int) -> Array:

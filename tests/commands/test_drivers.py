@@ -206,7 +206,7 @@ def test_evaluate_scores_with_and_without_and_gives_the_effects(inside):
         ("-x x --future early.csv", "no later than"),
         ("-x x --horizon rest", "found no rows"),
         ("-x x --every 1w", "does not go with --every"),
-        ("-c y --holidays empty.csv --holidays bad.csv", "'soon' is no date"),
+        ("-c y --holidays empty.csv --holidays bad.csv", "line 2: the time 'soon' cannot be read"),
     ],
 )
 def test_bad_input(inside, tmp_path, flags, words):

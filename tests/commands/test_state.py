@@ -89,7 +89,7 @@ def test_first_loses_no_later_change(inside):
         (lambda data: b"", [], "damaged"),
         (lambda data: b"[]", [], "damaged"),
         (lambda data: data.replace(b'"rows":400', b'"rows":401'), [], "damaged"),
-        (lambda data: data.replace(b'"version":3', b'"version":4'), [], "newer"),
+        (lambda data: data.replace(b'"version":4', b'"version":5'), [], "newer"),
         (bytes, ["-k", 1], "--order 'auto', not 1"),
         (bytes, ["-c", "t"], "--column"),
         (bytes, ["-o", "s"], "same file"),

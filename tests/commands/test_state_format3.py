@@ -20,6 +20,18 @@ REBUILT_NOTE = "built from its values"
 # In the other tables, `detect` has a change to report after the state was saved.
 NO_LATER_CHANGE = {"k1_tuned", "meta", "season_none", "holidays_code", "holidays_file"}
 NO_LATER_CHANGE |= {"every_count", "every_zoned", "every_after_leap"}
+# Format 4 doubts other stamps, numbers commits, keeps more of a counter's stamps and of a change
+# that was told, and holds a last row without a value back. The rows that these states go on to
+# give are compared like all others.
+STAMPS = "/marks", "/stages/stamps"
+PENDING = *STAMPS, "/pending", "/series"
+KEPT_OTHERWISE = {
+    **dict.fromkeys(["years", "quarters", "fiscal_years", "irregular"], STAMPS),
+    **dict.fromkeys(["mistyped_year", "every_mistyped_year", "commits", "detect_label"], STAMPS),
+    **dict.fromkeys(["k1_gap", "paper_k2_tuned"], PENDING),
+    "provisional_change": ("/told",),
+    "rate": (*PENDING, "/stages/rate"),
+}
 
 
 class Job:
@@ -124,9 +136,10 @@ def test_it_goes_on_as_one_run_would(job, name):
 
 
 @pytest.mark.parametrize("name", EXACT)
-def test_no_field_is_lost(job):
+def test_no_field_is_lost(job, name):
     """Some fields seldom reach the output. This sees them all, whatever they are now called."""
-    assert lost_fields(job) == []
+    kept_otherwise = KEPT_OTHERWISE.get(name, ())
+    assert [path for path in lost_fields(job) if not path.startswith(kept_otherwise)] == []
 
 
 @pytest.mark.parametrize("name", ALGORITHM)

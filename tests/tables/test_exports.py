@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from shell import next_line, on_terminal, start
+from shell import INPUTS, next_line, on_terminal, start
 
 from adavaw_cli import forecast
 
@@ -238,3 +238,45 @@ def test_json_on_a_terminal_holds_no_control_character(tmp_path):
         == "a\x9b2J"
     )
     assert "\x9b" not in shown
+
+
+@pytest.mark.parametrize("size", [9, 1 << 19])
+@pytest.mark.parametrize(
+    ("name", "flags", "stamp", "value"),
+    [
+        ("cost-explorer-total-row-first.csv", ["-c", "Total costs($)"], ["2025-04-15"], 52),
+        ("bls-year-and-period.txt", [], ["", "2025", "M01"], 260),
+        ("stamps-as-from-to-intervals.csv", [], ["11.01.2023 00:00 - 11.01.2023 01:00"], 60),
+        ("eurostat-colon-and-legend.csv", ["-c", "Northland"], ["2024"], 7),
+        ("hour_of_peak_joins_the_date.csv", [], ["2024-02-10", ""], 99),
+    ],
+)
+def test_the_next_row_of_an_export(inside, name, flags, stamp, value, size):
+    data = (INPUTS / name).read_bytes()
+    (row,) = inside("forecast", *flags, "--horizon", 1, "--future-only", data=data, size=size).rows
+    assert list(row.values())[: len(stamp)] == stamp
+    assert float(row["prediction"]) == pytest.approx(value, rel=0.05)
+
+
+@pytest.mark.parametrize("form", ["script", "json", "one line"])
+def test_a_history_of_benchmarks(inside, form):
+    data = (INPUTS / "github-action-benchmark-data.js").read_bytes()
+    history = json.loads(data.partition(b"=")[2])
+    data = {
+        "script": data,
+        "json": data.partition(b"=")[2],
+        "one line": json.dumps(history).encode(),
+    }[form]
+    (row,) = inside("detect", "--label", "commit", data=data).rows
+    commit = history["entries"]["Benchmark"][25]["commit"]["id"]
+    assert [row[name] for name in ("suite", "benchmark", "commit")] == [
+        "Benchmark",
+        "parse",
+        commit,
+    ]
+
+
+def test_the_average_of_a_year_is_no_month(inside):
+    rows = (f"{year},M{month:02},{month}\n" for year in (2023, 2024) for month in range(1, 14))
+    done = inside("forecast", data=f"year,period,value\n{''.join(rows)}".encode())
+    assert [row["value"] for row in done.rows] == list(map(str, range(1, 13))) * 2

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from shell import ROOT
+from shell import INPUTS, ROOT
 
 from adavaw_cli import forecast
 
@@ -35,7 +35,13 @@ def test_a_commit_whose_message_says_sum_is_blamed(inside):
 @pytest.mark.parametrize(
     ("data", "flags", "dropped"),
     [
-        (f"date,y\n{DAYS},60\n2024-01-08,10\n", [], 0),
+        (f"date,y\n{DAYS},60\n2024-01-08,10\n", [], 1),
+        (f"date,y\n{DAYS},40\n2024-01-08,10\n", [], 0),
+        ("date,y\n2024-01-01,1\n2024-01-02,0\n2024-01-03,1\n,2\n2024-01-05,1\n", [], 0),
+        (f"date,y\n{DAYS},60\n{DAYS.replace('-01-', '-02-')},60\n,120\n", [], 3),
+        (f"date,y\nService total,60\n{DAYS}", [], 1),
+        (f"k,date,y\n{DAYS.replace('2024', 'a,2024')}Total,,60\n", ["--by", "k"], 1),
+        (f"k,date,y\n{DAYS.replace('2024', 'a,2024')}Total,,17\n", ["--by", "k"], 0),
         (f"date,y\n{DAYS},60\n", [], 1),
         (f"date,y\n{DAYS},10\n", [], 0),
         (f"date,y\n{DAYS}Total for January,55\n2024-02-01,3\n", [], 1),
@@ -141,3 +147,43 @@ def test_markdown_makes_no_link(inside):
     out = inside("forecast", "--format", "markdown", data=data).out.decode()
     assert not any(link in out for link in ("://", "www.", "#12"))
     assert "https://example.org www.example.org #12" in out.replace("\u200b", "")
+
+
+@pytest.mark.parametrize("size", [9, 1 << 19])
+def test_versions_are_labels_and_measurements_of_that_name_are_values(inside, size):
+    flags, data = (
+        ("detect", "--all-columns"),
+        (INPUTS / "version_column_raises_alarms.csv").read_bytes(),
+    )
+    assert inside(*flags, data=data, size=size).rows == []
+    lines = (f"{5 + row % 3 / 10 + 4 * (row >= 20):.1f},1\n" for row in range(40))
+    done = inside(*flags, data=f"version,y\n{''.join(lines)}".encode(), size=size)
+    assert [row["column"] for row in done.rows] == ["version"]
+
+
+@pytest.mark.parametrize("size", [9, 1 << 19])
+@pytest.mark.parametrize(
+    ("rows", "following"),
+    [
+        ("01,23 02,0 02,1 02,2", ["02", "3"]),
+        ("01,6 02,6 03,6 04,6", ["05", "6"]),
+        ("01,13 02,9 03,17 04,9", ["05", ""]),
+    ],
+    ids=["hours", "always at six", "peaks"],
+)
+def test_an_hour_is_part_of_the_stamp_unless_it_is_measured(inside, rows, following, size):
+    data = "date,hour,load\n" + "".join(f"2024-01-{row},1.5\n" for row in rows.split())
+    last = inside("forecast", "--horizon", 1, data=data.encode(), size=size).rows[-1]
+    assert [last["date"][-2:], last["hour"], last["prediction"]] == [*following, "1.5"]
+
+
+@pytest.mark.parametrize(
+    ("below", "rows"),
+    [
+        ("\nSource: ours,\n:,not available\n", 6),
+        ("\n2024-01-07,:\n", 7),
+        ("\nNote,\n2024-01-07,1\n", 7),
+    ],
+)
+def test_a_legend_is_passed_over_and_a_row_after_a_blank_line_is_not(inside, below, rows):
+    assert len(inside("forecast", data=f"date,y\n{DAYS}{below}".encode()).rows) == rows

@@ -27,7 +27,7 @@ class Extrapolation:
         series.reporter.changes = []
         series.timeline.grid.dated = False
         for lead in range(count):
-            series.step(MISSING, 0.0, False, MISSING, scratch)
+            series.step(MISSING, 0.0, series.recent.swapped, MISSING, scratch)
             write_output(outputs, lead, scratch.output)
             if series.learners.shape is not None:
                 factors[0, lead] = series.learners.shape.below

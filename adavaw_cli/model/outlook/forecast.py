@@ -54,7 +54,7 @@ class Forecast:
         self._count = rows if isinstance(rows, int) else int(rows.leads.max())
         self._paths = self._backtested() or self._extrapolated()
         self._effect = None
-        if model.layer:
+        if model.layer and self._count:
             known = _next_rows(model, self.leads) if isinstance(rows, int) else rows
             self._effect = model.layer.future_effect(known.local_times, known.covariates)
         out = self._outputs_at(model.options.level)
@@ -94,13 +94,20 @@ class Forecast:
         """A row for each of these rising percentages."""
         return quantiles_of(self.interval, percents, self._model.options.level)
 
-    def total(self, rows: IntArray, percents: Sequence[float] = (), observed: float = 0) -> Total:
-        """The sum of the future rows at these positions, and of what has been observed."""
+    def total(
+        self,
+        rows: IntArray,
+        percents: Sequence[float] = (),
+        besides: Array | float = 0,
+        weight: float = 1,
+    ) -> Total:
+        """The sum of the future rows at these positions, each times `weight`, and of an amount or
+        a band `besides`."""
 
         @cache
         def band_at(level: float) -> Band:
             sums = summed(self._band(level)[:, rows], self.leads[rows], self._correlations)
-            return Band(*observed + sums[:, None])
+            return Band(*(besides + weight * sums)[:, None])
 
         level = self._model.options.level
         prediction, lower, upper = np.ravel(band_at(level)).tolist()

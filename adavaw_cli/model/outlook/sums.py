@@ -31,7 +31,7 @@ def lead_correlations(cutoffs: np.ndarray, buckets: np.ndarray, errors: Array) -
 
 def summed(band: Array, leads: IntArray, correlations: Array | None) -> Array:
     """The prediction and the bounds of the sum of some rows. Without correlations, bounds add."""
-    if correlations is None or len(leads) == 1:
+    if correlations is None or len(leads) <= 1:
         return band.sum(axis=1)
     widths, buckets = (band[UPPER] - band[LOWER]) / 2, np.searchsorted(BUCKET_ENDS, leads)
     whole = widths.sum() or 1.0

@@ -61,17 +61,17 @@ def _fields(part: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _captured(value: Any) -> Any:
+def captured(value: Any) -> Any:
     if isinstance(value, int):
         return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)  # NumPy's floats are no JSON
     if isinstance(value, list | kernel.Buffer):
         return pack_floats(value)
-    return {KEYS.get(name, name): _captured(inner) for name, inner in _fields(value).items()}
+    return {KEYS.get(name, name): captured(inner) for name, inner in _fields(value).items()}
 
 
-def _restore(part: Any, saved: dict[str, Any]) -> None:
+def restore_part(part: Any, saved: dict[str, Any]) -> None:
     for name, fresh in _fields(part).items():
         value = saved[KEYS.get(name, name)]
         if isinstance(fresh, kernel.Buffer):
@@ -84,21 +84,21 @@ def _restore(part: Any, saved: dict[str, Any]) -> None:
             check_field(part, name, value)
             setattr(part, name, value)
         else:
-            _restore(fresh, value)
+            restore_part(fresh, value)
     check_part(part)
 
 
 def capture(model: Model) -> dict[str, Any]:
     """All but `snapshot` means the same whatever the model."""
     series, recent = model.series, model.recent()
-    snapshot = _captured(series.learners)
+    snapshot = captured(series.learners)
     if model.options.follows_time():
-        snapshot["timeline"] = _captured(series.timeline)
+        snapshot["timeline"] = captured(series.timeline)
         snapshot["positions"] = pack_floats(np.append(recent.places, recent.ticks), steps=True)
     return {
-        **_captured(series.reporter),
-        **_captured(series.limits),
-        **_captured(series.recent),
+        **captured(series.reporter),
+        **captured(series.limits),
+        **captured(series.recent),
         "dated": bool(model.grid.dated),
         "times": pack_floats(recent.times, steps=True),
         "offsets": pack_floats(recent.offsets, steps=True),
@@ -126,18 +126,18 @@ def _restored(saved: dict[str, Any], options: ModelOptions, exact: bool) -> Mode
     recent = RecentRows(times, offsets, values, places, ticks)
     check_recent(recent, saved["rows"])
     for part in series.reporter, series.limits, series.recent:
-        _restore(part, saved)
+        restore_part(part, saved)
     model.grid.dated = bool(saved["dated"])
     series.recent.load(recent)
     if not exact:
         series.build_anew(WORKPLACE.scratch)
         return model
     if placed:
-        _restore(series.timeline, snapshot["timeline"])
+        restore_part(series.timeline, snapshot["timeline"])
     else:
         series.timeline.relearn(kernel.Buffer())
     if series.learners.seasons and "plain" in snapshot["seasons"]["hedge"]:
         series.learners.seasons.hedge.plain = new_predictor(options)
-    _restore(series.learners, snapshot)
+    restore_part(series.learners, snapshot)
     series.learners.interval.retune(options.level)
     return model

@@ -117,8 +117,8 @@ def check_field(part: Any, name: str, value: Any) -> None:
     elif name in FIXED.get(type(part).__name__, ()):
         sound = value == fresh
     elif isinstance(fresh, int):
-        least = -LARGEST_COUNT if name in SIGNED else 0
-        sound = isinstance(value, int) and least <= value <= LARGEST_COUNT
+        most = 1 << 58 if name == "last_position" else LARGEST_COUNT  # it may count microseconds
+        sound = isinstance(value, int) and (-most if name in SIGNED else 0) <= value <= most
     else:
         sound = isinstance(value, int | float)
     if not sound:

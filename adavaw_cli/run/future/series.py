@@ -9,11 +9,10 @@ import numpy as np
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.forecast import Forecast
 from adavaw_cli.run.future.cautions import add_cautions
-from adavaw_cli.run.future.index import FutureIndex, future_indexes
+from adavaw_cli.run.future.index import FEWEST_VALUES, FutureIndex, future_indexes
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.threads import in_threads
 
-FEWEST_VALUES = 10  # for a total, or for the day on which a limit is passed
 # A forecast holds up to 100 kB of its backtest, and its rows.
 SERIES_AT_ONCE, ROWS_AT_ONCE = 128, 50_000
 
@@ -24,12 +23,16 @@ class SeriesForecast(NamedTuple):
     model: Model
     forecast: Forecast
     too_short: bool = False  # to say, for a sink that needs a history
+    skipped: bool = False  # by --skip-ended, though another column of its key goes on
 
 
 def _batches(pipeline: Pipeline, keys: float) -> Iterator[list[tuple[FutureIndex, int, Model]]]:
     batch, rows = [], 0
     for index in takewhile(lambda each: each.key < keys, future_indexes(pipeline)):
-        for column, model in enumerate(pipeline.online.by_key[index.key]):
+        models = pipeline.online.by_key[index.key]
+        if all(pipeline.skips(index.key, column) for column in range(len(models))):
+            continue
+        for column, model in enumerate(models):
             batch.append((index, column, model))
             rows += len(index.cells)
             if len(batch) == SERIES_AT_ONCE or rows >= ROWS_AT_ONCE:
@@ -51,11 +54,16 @@ def series_forecasts(
         forecasts = in_threads(Forecast, [(model, index.rows) for index, _, model in batch])
         for (index, column, model), forecast in zip(batch, forecasts, strict=True):
             series = SeriesForecast(index, column, model, forecast)
-            if needs_history and _too_short(series):
-                title = pipeline.schema.quoted_title(index.key, column)
-                text = f"{title} has too short a history to say: under {FEWEST_VALUES} values"
-                pipeline.note("short", text)
-                yield series._replace(too_short=True)
-            else:
+            if pipeline.skips(index.key, column):
+                series = series._replace(skipped=True)
+            elif needs_history and _too_short(series):
+                text = f"{{}} has too short a history to say: under {FEWEST_VALUES} values"
+                pipeline.note_series(text, index.key, column)
+                series = series._replace(too_short=True)
+            elif index.cells:
+                if index.borrowed:
+                    pipeline.note_series(
+                        "too short to show a step, so given the table's: {}", index.key
+                    )
                 add_cautions(pipeline, index, column, forecast.outputs)
-                yield series
+            yield series

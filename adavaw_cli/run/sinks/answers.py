@@ -29,7 +29,7 @@ class Answers(TableSink):
         if self._pipeline.interrupted:
             return
         if not self._answered:
-            cause = self._pipeline.result_notes.get("short", "there are no rows")
+            cause = next(reversed(self._pipeline.series_notes()), "there are no rows")
             raise UserError(f"{self._pipeline.feed.name}: {cause}")
         self._write()
 

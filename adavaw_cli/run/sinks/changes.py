@@ -31,10 +31,11 @@ class Changes(TableSink):
         super().__init__(destination)
         self._at_end, self._if_none, self.count = at_end, if_none, 0
         self._held: list[SeriesChange] = []
+        self.alarmed: set[tuple[int, int]] = set()  # the series whose changes set the exit status
 
     def begin(self, pipeline: Pipeline) -> None:
-        self._schema, self._request = pipeline.schema, pipeline.request
-        self._time_is_label = is_label(pipeline.feed.parser.name)
+        self._pipeline, self._schema, self._request = pipeline, pipeline.schema, pipeline.request
+        self._time_is_label = is_label(pipeline.feed.axis.name)
         self._fields = self._schema.key_fields() + self._own_fields()
         self.destination.begin_table(self._fields)
 
@@ -72,18 +73,21 @@ class Changes(TableSink):
 
     def add_changes(self, changes: list[SeriesChange]) -> None:
         self.count += len(changes)
+        self.alarmed.update((each.key, each.column) for each in changes)
         if self._at_end:
             self._held += changes
         elif changes:
             self.destination.write(columns_of(self._fields, self._rows(changes)))
 
     def end(self) -> None:
+        if self._request.skip_ended:
+            self.alarmed -= self._pipeline.ended
         self.destination.write(columns_of(self._fields, self._rows(self._held)))
         self.destination.end_table()
         self.destination.write_text("" if self.count else self._if_none)
 
     def holds_output(self) -> bool:
-        return self._at_end or self._request.last is not None or super().holds_output()
+        return self._at_end or self._request.holds_changes() or super().holds_output()
 
 
 class Digest(Changes):

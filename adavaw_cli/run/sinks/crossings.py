@@ -35,6 +35,8 @@ class Crossings(Answers):
         self._limits = pipeline.request.limits(pipeline.schema.value_names())
 
     def add_forecast(self, series: SeriesForecast) -> None:
+        if series.skipped:
+            return
         values = series.model.observed()[1]
         row = series.model.rows
         kept = self._pipeline.models.stamps
@@ -84,6 +86,8 @@ class CrossingSentences(Crossings):
             return f"is {'above' if limit.side > 0 else 'below'} {height} already"
         if series.too_short:
             return "has too short a history to say"
+        if not series.future.cells:
+            return "has no future rows"
         waits, unit = self._waits(series, expected or earliest or len(series.future.cells))
 
         def wait(first: int, named: bool = True) -> str:
@@ -101,10 +105,9 @@ class CrossingSentences(Crossings):
 
     def _waits(self, series: SeriesForecast, first: int) -> tuple[Array, str]:
         """To each future row, in the largest unit of which that to `first` holds a few."""
-        parser = self._pipeline.feed.parser
         model = self._pipeline.online.by_key[series.future.key][0]
-        waits = parser.in_micros(series.future.local_times) - model.observed()[0][-1]
-        if not parser.dated() or np.isnan(waits).any():
+        waits = series.future.stamps.local - model.observed()[0][-1]
+        if not self._pipeline.feed.axis.dated() or np.isnan(waits).any():
             return series.forecast.leads.astype(float), "row"
         wait, step = waits[first - 1], waits[0]
         fitting = (name for name, size in UNITS.items() if wait >= 3 * size or step >= 0.9 * size)

@@ -98,7 +98,7 @@ class Evaluation(Sink):
             options = replace(self._pipeline.models.columns[column], drivers=None)
             self._plain[key, column] = Model(options), Scorecard(options, self._loss, (), False)
         model, card = self._plain[key, column]
-        out, _ = model.run(seen.without_covariates(), self._pipeline.feed.parser.dated())
+        out, _ = model.run(seen.without_covariates(), self._pipeline.feed.axis.dated())
         card.add(np.array(ScoredRows(seen.values, targets, *out.band())))
 
     def _scores(self, series: Series, model: Model) -> dict[str, Score]:

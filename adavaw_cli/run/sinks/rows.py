@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from adavaw_cli.model.outputs import Outputs
+from adavaw_cli.model.outputs import Band, Outputs
 from adavaw_cli.native import Array
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import Result
@@ -20,6 +20,8 @@ Numbers = dict[str, Array]  # of one value column, by the name of the output
 
 
 class RowSink(TableSink):
+    writes_rows = True
+
     def _begin(self, pipeline: Pipeline, outputs: list[str]) -> None:
         """Each value column gets these outputs, under names that no column of the input has."""
         self._schema, self._outputs, added = pipeline.schema, outputs, []
@@ -101,6 +103,8 @@ class ForecastRows(RowSink):
         count = len(series.future.cells)
         quantiles = forecast.quantiles(percents) if percents else np.zeros(0)
         named = self._numbers(forecast.outputs, np.zeros(count), quantiles)
+        if series.skipped:
+            named |= dict.fromkeys([*Band._fields, *self._quantiles], np.full(count, np.nan))
         self._future.append(np.array([named[name] for name in self._outputs]))
         if series.column == len(self._schema.roles.values) - 1:
             self._indexes.append(series.future)

@@ -20,6 +20,7 @@ class Sink:
 
     destination: "Destination | None" = None
     reports_changes = False  # if so, they come with their stamps, and there are hints on them
+    writes_rows = False  # if so, a row without a value is answered at once under `--state` too
     default_horizon: Horizon = 0
     keys_wanted = math.inf  # it has no use for the forecasts of later ones
     needs_history = False  # if so, a series of a few values is marked as too short to say
@@ -81,6 +82,7 @@ class Sinks(Sink):
     def __init__(self, members: Sequence[Sink]) -> None:
         self.members = members
         self.reports_changes = any(each.reports_changes for each in members)
+        self.writes_rows = any(each.writes_rows for each in members)
         self.default_horizon = next((x.default_horizon for x in members if x.default_horizon), 0)
         self.keys_wanted = max(each.keys_wanted for each in members)
         self.needs_history = any(each.needs_history for each in members)

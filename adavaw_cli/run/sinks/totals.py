@@ -1,17 +1,20 @@
 """`forecast --total`: sums of the future."""
 
 import math
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from adavaw_cli.errors import UserError
+from adavaw_cli.native import Array, IntArray
 from adavaw_cli.run.future.index import total_periods
 from adavaw_cli.run.future.series import SeriesForecast
 from adavaw_cli.run.pipeline import Pipeline
+from adavaw_cli.run.results import Result
 from adavaw_cli.run.sinks.answers import Answers, future_names
 from adavaw_cli.run.sinks.table import quantile_names
 from adavaw_cli.tables.write.fields import Field
+from adavaw_cli.timeline.timestamps import Timestamps
 
 
 class Totals(Answers):
@@ -20,35 +23,81 @@ class Totals(Answers):
         numbers = ["observed", "prediction", "lower", "upper", *quantile_names(self._percents)]
         stamps = [Field("from", "cell"), Field("to", "cell")]
         self._begin(pipeline, stamps + [Field(name, "number") for name in numbers])
+        # If the table ends within an interval of --every: its stamp, and the rest of each sum.
+        self._unfinished: dict[tuple[int, int], tuple[Timestamps, Array]] = {}
+
+    def add_rows(self, result: Result) -> None:
+        rows, resampler = result.rows, self._pipeline.resampler
+        if not (self._periods and resampler):
+            return
+        for row in np.flatnonzero(resampler.intervals.numbers(rows.stamps) == resampler.unfinished):
+            for column, outputs in enumerate(result.outputs):
+                so_far, band = rows.values[column, row], np.array(outputs.band())[:, row]
+                sign = -1 if band[0] < 0 else 1
+                rest = sign * np.fmax(sign * (band - so_far), 0)
+                self._unfinished[rows.ids[row], column] = (
+                    rows.stamps.take(slice(row, row + 1)),
+                    rest,
+                )
 
     def add_forecast(self, series: SeriesForecast) -> None:
+        if series.skipped:
+            return
         self._answered |= not series.too_short
-        times, names = series.future.local_times, future_names(series)
-        numbers = self._periods.numbers(times) if self._periods else np.zeros(len(times))
-        if np.isnan(numbers).any():
+        future, periods, names = series.future, self._periods, future_names(series)
+        if not future.cells:
+            self._add_row(series, "", "", *[math.nan] * (4 + len(self._percents)))
+            return
+        if series.forecast.leads.max() > len(names):
+            text = "the future rows of {} leave some steps out, which count as 0 in a total"
+            self._pipeline.note_series(text, future.key)
+        if periods is None:
+            self._add_total(series, np.arange(len(names)), [names[0], names[-1]], 0.0, np.zeros(3))
+            return
+        begun, rest = self._unfinished.get((future.key, series.column), (Timestamps.absent(0), 0))
+        stamps = Timestamps.joined([begun, future.stamps])
+        if np.isnan(numbers := periods.numbers(stamps)).any():
             raise UserError("--total by a duration needs a stamp on every future row")
         for number in np.unique(numbers).tolist():
             rows = np.flatnonzero(numbers == number)
-            ends, observed = [names[rows[0]], names[rows[-1]]], 0.0
-            if self._periods:
-                ends, observed = self._period(series, number, times[rows[-1]])
-            cells = [math.nan] * (3 + len(self._percents))
-            if not series.too_short:
-                total = series.forecast.total(rows, self._percents, observed)
-                cells = [total.prediction, total.lower, total.upper, *total.quantiles]
-            self._add_row(series, *ends, observed, *cells)
+            ends = stamps.take(rows[[0, -1]])
+            ends.time[0] = periods.starts(np.array([number]), ends.offset[:1])[0]
+            cells = periods.cells(ends.local, ends.offset).to_pylist()
+            observed = self._observed(series, number, ends.local[0]) if rows[0] == 0 else 0.0
+            rows -= len(begun.time)
+            self._add_total(
+                series, rows[rows >= 0], cells, observed, np.zeros(3) + rest * (rows[0] < 0)
+            )
 
-    def _period(self, series: SeriesForecast, number: float, last: Any) -> tuple[list[str], float]:
-        """Its start and its last row's time, and the sum of what has been observed of it."""
-        assert self._periods
-        model, recent = series.model, series.model.recent()
-        local_times, values = model.observed()
-        start = self._periods.starts(np.array([number]), np.zeros(1))[0]
-        inside, ticks = local_times >= start, recent.ticks[-len(local_times) :]
-        forgotten = inside[0] and model.rows > len(local_times)
-        if np.isnan(values[inside]).any() or (np.diff(ticks)[inside[1:]] > 1).any() or forgotten:
-            text = "the period in progress has rows that are missing or not learnt; they count as 0"
-            self._pipeline.note("observed", text)
-        ends = np.array([start, self._pipeline.feed.parser.in_micros(last)])
-        cells = self._periods.cells(ends, np.full(2, recent.offsets[-1]))
-        return cells.to_pylist(), float(np.nansum(values[inside]))
+    def _add_total(
+        self, series: SeriesForecast, rows: IntArray, ends: list[str], observed: float, rest: Array
+    ) -> None:
+        cells, weight = [math.nan] * (3 + len(self._percents)), self._weight(series)
+        if not series.too_short:
+            total = series.forecast.total(rows, self._percents, observed + rest, weight)
+            cells = [total.prediction, total.lower, total.upper, *total.quantiles]
+        self._add_row(series, *ends, observed, *cells)
+
+    def _weight(self, series: SeriesForecast) -> float:
+        """A rate counts for as many of its units as a row lasts."""
+        rate, step = self._pipeline.rate, series.model.grid.step
+        if not rate or self._pipeline.request.table.agg in ("sum", "count"):
+            return 1.0
+        key = series.future.key
+        weight = (step or self._paces[key]) / (rate.unit(key) or 1)
+        return weight if weight > 0 else 1.0
+
+    @cached_property
+    def _paces(self) -> Array:
+        return self._pipeline.feed.axis.standing().pace
+
+    def _observed(self, series: SeriesForecast, number: float, start: float) -> float:
+        """The sum of the period in progress, which began at this local time."""
+        pipeline, recent = self._pipeline, series.model.recent()
+        total, missing = pipeline.ledger.observed(series.future.key, series.column, number)
+        inside = (recent.times + recent.offsets)[1:] >= start
+        if missing or ((np.diff(recent.places)[inside] > 1).any() and not pipeline.rate):
+            pipeline.note(
+                "observed", "the period in progress has rows that are missing; they count as 0"
+            )
+        return total * self._weight(series) if pipeline.request.table.agg else total

@@ -5,37 +5,39 @@ import os
 import numpy as np
 
 from adavaw_cli.durations import DAY
-from adavaw_cli.errors import UserError, naming, quoted
 from adavaw_cli.model.drivers.calendars import Calendar
 from adavaw_cli.options.reading import ReadOptions
-from adavaw_cli.tables.read import read_table
-from adavaw_cli.tables.read.source import read_blocks
-from adavaw_cli.tables.table import Chunk
-from adavaw_cli.timeline.parsing.parser import TimestampParser
-from adavaw_cli.timeline.timestamps import AMBIGUOUS
+from adavaw_cli.run.second_table import SecondTable, refuse_unread_stamps, settle_day_order
+from adavaw_cli.tables.columns import Roles, guessed_stamp
+from adavaw_cli.tables.table import Chunk, Table
+from adavaw_cli.tables.timestamp_columns import TimestampColumns
+from adavaw_cli.timeline.rows import Rows
+
+
+def _roles(table: Table, first: Chunk | None) -> Roles:
+    names = [name.casefold() for name in table.names]
+    name = next((names.index(each) for each in ("name", "holiday") if each in names), None)
+    date = next(([names.index(each)] for each in ("date", "ds") if each in names), None)
+    stamp = TimestampColumns(date, [""]) if date else guessed_stamp(table, first, [name])
+    return Roles(stamp.columns or [0], stamp.joints, [], [], [], name)
 
 
 def _own_days(path: str, dayfirst: bool | None) -> dict[int, str]:
-    table = read_table(read_blocks(path), ReadOptions(), path)
-    names, chunks = [name.casefold() for name in table.names], list(table.chunks)
-    if not chunks:
+    feed = SecondTable(f"--holidays {path}", path).feed(ReadOptions(), _roles)
+    if not (parts := list(feed)):
         return {}
-    whole, parser = Chunk.joined(chunks), TimestampParser("date", dayfirst, False)
-    date = next((names.index(name) for name in ("date", "ds") if name in names), 0)
-    name = next((names.index(name) for name in ("name", "holiday") if name in names), None)
-    parser.read(whole.columns[date])  # the first reading settles whether days or months come first
-    stamps = parser.read(whole.columns[date]).stamps
-    days = stamps.local // DAY
-    for row in np.flatnonzero(np.isnan(days) | (not parser.dated()))[:1].tolist():
-        raise UserError(f"{quoted(whole.text(date)[row].as_py())} is no date")
-    if parser.unsettled():
-        raise UserError(AMBIGUOUS)
-    cells = [""] * len(days) if name is None else whole.text(name).to_pylist()
+    rows, label = Rows.joined(parts), feed.roles.label
+    with feed.naming():
+        preferred = not feed.axis.swapped() if feed.axis.preferred else None
+        settle_day_order(feed, rows, preferred if dayfirst is None else dayfirst)
+        rows.stamps.time[:] += 0 if feed.axis.counts_micros() else np.nan
+        refuse_unread_stamps(rows, feed.roles)
+    days = (rows.stamps.local // DAY).tolist()
+    cells = [""] * len(days) if label is None else rows.chunk.text(label).to_pylist()
     return {int(day): cell.strip() or "event" for day, cell in zip(days, cells, strict=True)}
 
 
 def calendar_of(given: str, dayfirst: bool | None) -> Calendar:
     if not os.path.isfile(given):
         return Calendar.public(given)
-    with naming(f"--holidays {given}"):
-        return Calendar(os.path.basename(given), _own_days(given, dayfirst))
+    return Calendar(os.path.basename(given), _own_days(given, dayfirst))

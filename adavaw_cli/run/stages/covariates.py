@@ -59,6 +59,10 @@ class CovariateReader(Stage):
         self._readers[place] = reader
         return reader
 
+    def readers(self) -> dict[int, Numbers]:
+        """Those of the columns that hold numbers."""
+        return {i: each for i, each in zip(self._columns, self._readers, strict=True) if each}
+
     def read(self, chunk: Chunk, future: bool = False) -> Array:
         """A row for each covariate. Text is numbered by its kind."""
         table = np.empty((len(self._columns), len(chunk)))

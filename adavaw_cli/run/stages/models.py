@@ -3,7 +3,7 @@
 import numpy as np
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.native import IntArray
+from adavaw_cli.native import Array, IntArray
 from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.run.notes import Note, Topic
 from adavaw_cli.run.results import SeriesChange
@@ -26,9 +26,13 @@ class Models(Stage):
             self.columns = options.for_columns(schema.value_names())
         self.stamps = RecentCells(reach) if reach and schema.roles.time else None
         self.labels = RecentCells(reach) if reach and schema.roles.label is not None else None
-        self._missing = 0
+        self.missing = 0
 
     def rows_of(self, key: int) -> int:
+        raise NotImplementedError
+
+    def history(self, key: int, column: int) -> tuple[Array, Array]:
+        """The times and the values of a series' recent rows."""
         raise NotImplementedError
 
     def gridded(self) -> bool:
@@ -37,10 +41,10 @@ class Models(Stage):
 
     def _admit(self, rows: Rows) -> IntArray:
         """For each key: what makes a row's place in `rows.groups` its number in its series."""
-        if self._needs_dates and not self._feed.parser.dated():
+        if self._needs_dates and not self._feed.axis.dated():
             raise UserError(f"{self._needs_dates} needs dates as the time")
         if not self._feed.options.rate:  # whose first row and resets are missing by design
-            self._missing += int(np.isnan(rows.values[: len(self.columns)]).sum())
+            self.missing += int(np.isnan(rows.values[: len(self.columns)]).sum())
         order, ids, starts, stops = rows.groups
         offsets = np.array(list(map(self.rows_of, ids.tolist()))) + 1 - starts
         for kept in filter(None, (self.stamps, self.labels)):
@@ -71,5 +75,5 @@ class Models(Stage):
         ]
 
     def notes(self) -> list[Note]:
-        text = f"missing values: {self._missing}; their rows were kept, and not learnt from"
-        return [Note(Topic.GAPS, text)] if self._missing else []
+        text = f"missing values: {self.missing}; their rows were kept, and not learnt from"
+        return [Note(Topic.GAPS, text)] if self.missing else []

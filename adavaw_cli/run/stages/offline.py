@@ -38,9 +38,13 @@ class OfflineModels(Models):
         self._parts: list[Rows] = []
         self._counts: Counter[int] = Counter()
         self._gridded = False
+        self._histories: dict[tuple[int, int], tuple[Array, Array]] = {}
 
     def rows_of(self, key: int) -> int:
         return self._counts[key]
+
+    def history(self, key: int, column: int) -> tuple[Array, Array]:
+        return self._histories.get((key, column), (np.zeros(0), np.zeros(0)))
 
     def gridded(self) -> bool:
         return self._gridded
@@ -66,14 +70,15 @@ class OfflineModels(Models):
     def _decomposed(self) -> tuple[Array, list[SeriesChange]]:
         """For each value column, its `Components` on all the rows; and the changes."""
         groups = grouped(np.hstack([rows.ids for rows in self._parts]))
-        dated, series, calls = self._feed.parser.dated(), [], []
+        dated, series, calls = self._feed.axis.dated(), [], []
         for column, options in enumerate(self.columns):
             seen = Observations.joined(
                 [Observations.of(r.learnt(column), r.stamps, r.covariates) for r in self._parts]
             )
             for key, own in groups.by_key():
                 series.append((key, column, own))
-                calls.append((seen.take(own), dated, options))
+                calls.append((part := seen.take(own), dated, options))
+                self._histories[key, column] = part.stamps.time, part.values
         tables, found = np.empty((len(self.columns), len(Components._fields), len(seen.values))), []
         for (key, column, own), made in zip(series, in_threads(decompose, calls), strict=True):
             tables[column][:, own] = [getattr(made, name) for name in Components._fields]

@@ -48,12 +48,28 @@ class OnlineModels(Models):
     def __init__(self, feed: Feed, schema: Schema, options: ModelOptions, reach: int) -> None:
         super().__init__(feed, schema, options, reach)
         self.by_key: list[list[Model]] = []  # a model for each value column
+        self._longest: int | None = None
 
     def fresh(self) -> list[Model]:
         return list(map(Model, self.columns))
 
     def rows_of(self, key: int) -> int:
         return self.by_key[key][0].rows
+
+    def longest(self) -> tuple[int, Model]:
+        """After the last row: the key with the most rows, of those that have a step if any has."""
+        if self._longest is None:
+            merits = [
+                (each[0].grid.step > 0 and each[0].rows > 2, each[0].rows) for each in self.by_key
+            ]
+            self._longest = merits.index(max(merits))
+        return self._longest, self.by_key[self._longest][0]
+
+    def history(self, key: int, column: int) -> tuple[Array, Array]:
+        if key >= len(self.by_key):
+            return np.zeros(0), np.zeros(0)
+        recent = self.by_key[key][column].recent()
+        return recent.times + 0 * recent.offsets, recent.values
 
     def gridded(self) -> bool:
         return any(models[0].grid.step for models in self.by_key[:MODELS_ASKED])
@@ -63,7 +79,7 @@ class OnlineModels(Models):
         while len(self.by_key) <= keys[-1]:
             self.by_key.append(self.fresh())
         offsets, positions = self._admit(rows), rows.groups.positions()
-        dated, outputs, found = self._feed.parser.dated(), [], []
+        dated, outputs, found = self._feed.axis.dated(), [], []
         for column in range(len(self.columns)):
             models = [self.by_key[key][column] for key in keys]
             seen = Observations.of(rows.learnt(column), rows.stamps, rows.covariates)
@@ -78,7 +94,7 @@ class OnlineModels(Models):
         """A function that takes back what the models are about to learn from these rows."""
         from adavaw_cli.model.saving.snapshot import capture, restore
 
-        count, missing = len(self.by_key), self._missing
+        count, missing = len(self.by_key), self.missing
         known = [key for key in rows.groups.ids.tolist() if key < count]
         before = {key: list(map(capture, self.by_key[key])) for key in known}
 
@@ -86,7 +102,7 @@ class OnlineModels(Models):
             del self.by_key[count:]
             for key, saved in before.items():
                 self.by_key[key] = list(map(restore, saved, self.columns))
-            self._missing = missing
+            self.missing = missing
 
         return undo
 

@@ -82,5 +82,7 @@ class Repeats(Stage):
             counts = np.bincount(groups, known, size).astype(float)
             values[column] = results(sums, counts, agg)[wanted]
         return with_values(
-            replace(firsts, chunk=replace(firsts.chunk, unfinished=False)), values, self._feed.roles
+            replace(firsts, chunk=replace(firsts.chunk, unfinished=False), rises=None),
+            values,
+            self._feed.roles,
         )

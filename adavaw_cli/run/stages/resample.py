@@ -1,20 +1,20 @@
 """`--every`: one row for each interval, made from the rows in it."""
 
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.durations import DAY
+from adavaw_cli.durations import DAY, HOUR
 from adavaw_cli.errors import LineError
 from adavaw_cli.native import Array, IntArray, Mask
 from adavaw_cli.run.notes import Note, Topic
 from adavaw_cli.run.results import Result
 from adavaw_cli.run.schema import Schema
 from adavaw_cli.run.stages.combining import results, totals
-from adavaw_cli.run.stages.coverage import Coverage
+from adavaw_cli.run.stages.coverage import Beginning, TableEnd
 from adavaw_cli.run.stages.stage import Stage
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.columns import Roles
@@ -22,7 +22,7 @@ from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.write.fields import number_cells
 from adavaw_cli.timeline.feed import Feed
 from adavaw_cli.timeline.intervals import Intervals
-from adavaw_cli.timeline.rows import Rows
+from adavaw_cli.timeline.rows import Rises, Rows
 from adavaw_cli.timeline.timestamps import DAY_FIRST, Timestamps
 
 MOST_EMPTY = 1_000_000  # intervals between two rows
@@ -36,7 +36,7 @@ class _Open(NamedTuple):
     offset: float  # of its zone
     totals: list[list[float]]  # what stands for its values so far: one total, or all of them
     counts: list[float]
-    coverage: Coverage | None  # for sums and counts
+    beginning: Beginning | None  # for sums and counts
 
 
 class _Closed(NamedTuple):
@@ -51,14 +51,15 @@ class _Closed(NamedTuple):
 class Resampler(Stage):
     """Its rows have the keys, the start of the interval and the values.
 
-    A row that comes late joins the open interval.
+    A row that comes late joins the open interval. With `resumable`, the table's last interval
+    stays open at the end.
     """
 
     saved_as = "intervals"
 
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: Feed, resumable: bool) -> None:
         self._feed, self._agg = feed, feed.options.agg or "mean"
-        self.intervals = Intervals(feed.options.every, feed.parser)
+        self.intervals = Intervals(feed.options.every, feed.axis)
         old, names = feed.roles, feed.table.names
         values = [names[i] for i in old.values] or ["count"]
         time = names[old.time[0]] if len(old.time) == 1 else "time"
@@ -70,18 +71,20 @@ class Resampler(Stage):
         self.schema = Schema(kept, roles, None, feed.keys)
         self._width = len(places) - first
         self._open: dict[int, _Open] = {}
-        self._late = 0
+        self._resumable, self._sums = resumable, self._agg in ("sum", "count")
+        self._end, self._late = TableEnd(), 0
+        self.unfinished = np.nan  # the number of the last interval, if that is incomplete
         self._incomplete: dict[str, str] = {}  # the stamp of a first or last interval that is
 
     def saved(self) -> list[Any]:
         return [
-            [key, *each._replace(coverage=None)[:-1], each.coverage and astuple(each.coverage)]
+            [key, *each[:-1], each.beginning and astuple(each.beginning)]
             for key, each in self._open.items()
         ]
 
     def resume(self, saved: list[Any]) -> None:
         self._open = {}
-        for key, number, offset, held, counts, covered in saved:
+        for key, number, offset, held, counts, began in saved:
             held, counts = [list(map(float, each)) for each in held], list(map(float, counts))
             sound = abs(number * self.intervals.micros) < 1e18 and abs(offset) < 2 * DAY
             if not (
@@ -90,8 +93,8 @@ class Resampler(Stage):
                 and len(held) == len(counts) == self._width
             ):
                 raise ValueError("no such interval")
-            coverage = covered and Coverage.restored(*covered)
-            self._open[int(key)] = _Open(int(number), float(offset), held, counts, coverage or None)
+            beginning = Beginning(*map(float, began)) if began else None
+            self._open[int(key)] = _Open(int(number), float(offset), held, counts, beginning)
 
     def notes(self) -> list[Note]:
         notes = [
@@ -123,17 +126,19 @@ class Resampler(Stage):
         for row in np.flatnonzero(np.isnan(rows.stamps.time))[:1]:
             raise LineError(rows.chunk.lines[row], "--every cannot read the time stamp")
         positions = self.intervals.positions(rows.stamps)
+        if self._sums:
+            self._end.add(positions)
         counted = [] if self._feed.roles.values else [np.ones(len(rows))]
-        values = np.vstack([*counted, rows.values])
-        parts = [self._add(key, rows, own, positions, values) for key, own in rows.by_key()]
+        rows = replace(rows, values=np.vstack([*counted, rows.values]))
+        parts = [self._add(key, rows, own, positions) for key, own in rows.by_key()]
         return self._rows([part for part in parts if len(part.ids)], "first")
 
     def _opened(self, position: float, offset: float) -> _Open:
         position = float(position)
-        coverage = Coverage(position, position) if self._agg in ("sum", "count") else None
-        return _Open(int(position // 1), offset, [[]] * self._width, [0.0] * self._width, coverage)
+        beginning = Beginning(position, position) if self._sums else None
+        return _Open(int(position // 1), offset, [[]] * self._width, [0.0] * self._width, beginning)
 
-    def _add(self, key: int, rows: Rows, own: IntArray, positions: Array, values: Array) -> _Closed:
+    def _add(self, key: int, rows: Rows, own: IntArray, positions: Array) -> _Closed:
         first = own[0]
         held = self._open.get(key) or self._opened(positions[first], rows.stamps.offset[first])
         numbers = np.floor(positions[own]).astype(np.int64)
@@ -144,41 +149,90 @@ class Resampler(Stage):
                 f"this stamp makes over {MOST_EMPTY:,} empty intervals; mend it, or raise --every"
             )
             raise LineError(rows.chunk.lines[own[np.argmax(np.diff(bins))]], cause)
-        size, agg, combined, kept, counts = int(bins[-1]) + 1, self._agg, [], [], []
-        for new, old, count in zip(values[:, own], held.totals, held.counts, strict=True):
+        size, agg = int(bins[-1]) + 1, self._agg
+        closers, closed = (
+            np.searchsorted(bins, np.arange(size), "right"),
+            held.number + np.arange(size - 1),
+        )
+        closing, (sums, sizes), kept = own[closers[:-1] - 1], np.zeros((2, self._width, size)), []
+        for column, (new, old) in enumerate(zip(rows.values[:, own], held.totals, strict=True)):
             present = ~np.isnan(new)
             where = np.append(np.zeros(len(old), int), bins[1:][present])
             new = np.append(old, new[present])
-            sums = totals(where, new, size, agg)
-            sizes = np.bincount(bins[1:], present, size).astype(float)
-            sizes[0] += count
-            combined.append(results(sums, sizes, agg)[:-1])
-            left = new[where == size - 1] if agg == "median" else sums[-1:][sizes[-1:] > 0]
-            kept.append(left.tolist())
-            counts.append(float(sizes[-1]))
-        closers = np.searchsorted(bins, np.arange(size), "right")
+            sums[column] = totals(where, new, size, agg)
+            sizes[column] = np.bincount(bins[1:], present, size)
+            kept.append(new[where == size - 1].tolist() if agg == "median" else [])
+        sizes[:, 0] += held.counts
+        if rows.rises is not None and agg == "sum":
+            self._share_rises(rows, closing, closed, sums, sizes)
+        counts = sizes[:, -1].tolist()
+        if agg != "median":
+            kept = [
+                [total] if count else []
+                for total, count in zip(sums[:, -1].tolist(), counts, strict=True)
+            ]
         offsets = np.append(held.offset, rows.stamps.offset[own])
         zones = offsets[np.minimum(np.searchsorted(bins, np.arange(size)), closers - 1)]
-        closed, incomplete = held.number + np.arange(size - 1), np.zeros(size - 1, bool)
-        if held.coverage:
-            held.coverage.add(positions[own])
-            incomplete = held.coverage.began_late(closed)
-        number = held.number + size - 1
-        self._open[key] = _Open(number, float(zones[-1]), kept, counts, held.coverage)
-        ids = np.full(size - 1, key)
-        closing = own[closers[:-1] - 1]
-        return _Closed(closing, ids, closed, zones[:-1], np.array(combined), incomplete)
+        incomplete = np.zeros(size - 1, bool)
+        if held.beginning:
+            held.beginning.add(positions[own])
+            incomplete = held.beginning.was_late(closed)
+        self._open[key] = _Open(
+            held.number + size - 1, float(zones[-1]), kept, counts, held.beginning
+        )
+        values = self._results(sums, sizes)[:, :-1]
+        return _Closed(closing, np.full(size - 1, key), closed, zones[:-1], values, incomplete)
+
+    def _share_rises(
+        self, rows: Rows, closing: IntArray, closed: IntArray, sums: Array, sizes: Array
+    ) -> None:
+        """A counter's rise over a gap goes to all the intervals that the gap covers."""
+        assert rows.rises is not None
+        stamps, width = rows.stamps.take(closing), rows.rises.shape[1]
+        since = stamps.time - self.intervals.starts(closed + 1, stamps.offset)
+        rises = Rises(*rows.rises[..., closing])
+        earlier = rises.earlier(since, self.intervals.micros)
+        sums[:width] += np.diff(earlier, prepend=0, append=0)
+        sizes[:width, :-1] += (
+            rises._replace(amounts=rises.durations).earlier(since, self.intervals.micros) > 0
+        )
+
+    def _results(self, sums: Array, sizes: Array) -> Array:
+        """Where a counter was not read, its rise is not known to be 0."""
+        values = results(sums, sizes, self._agg)
+        return (
+            np.where(sizes > 0, values, np.nan)
+            if self._feed.options.rate and self._agg == "sum"
+            else values
+        )
 
     def close(self) -> Iterator[Result]:
-        """The intervals that are still open."""
-        parts = []
+        """Each key's open interval. For a sum or a count, zeros follow to the end of the table."""
+        if not self._open:
+            return
+        offset = np.array([max(self._open.values(), key=lambda each: each.number).offset])
+        end = int(
+            self.intervals.numbers(Timestamps.of(np.array([self._feed.axis.end()]), offset))[0]
+        )
+        self.unfinished = np.nan if self._resumable else self._end.incomplete()
+        parts, size = [], 0
         for key, each in sorted(self._open.items()):
-            sums = [totals(np.zeros(len(x), int), np.array(x), 1, self._agg) for x in each.totals]
-            values = results(np.array(sums), np.array(each.counts)[:, None], self._agg)
-            closers, ids, numbers = np.array([[0], [key], [each.number]])
-            early = np.array([bool(each.coverage and each.coverage.ended_early())])
-            parts.append(_Closed(closers, ids, numbers, np.array([each.offset]), values, early))
-        return self.forward(self._rows(parts, "last"))
+            fills = self._feed.options.fills_with_zeros() and end - each.number <= MOST_EMPTY
+            numbers = np.arange(each.number, (max(each.number, end) if fills else each.number) + 1)
+            numbers = numbers[numbers < end] if self._resumable else numbers
+            if count := len(numbers):
+                sums = [
+                    totals(np.zeros(len(x), int), np.array(x), count, self._agg)
+                    for x in each.totals
+                ]
+                sizes = np.outer(each.counts, numbers == each.number)
+                ids, offsets = np.full(count, key), np.full(count, each.offset)
+                values, early = self._results(np.array(sums), sizes), numbers == self.unfinished
+                parts.append(_Closed(ids, ids, numbers, offsets, values, early))
+            if (size := size + count) > INTERVALS_AT_ONCE:
+                yield from self.forward(self._rows(parts, "last"))
+                parts, size = [], 0
+        yield from self.forward(self._rows(parts, "last"))
 
     def _rows(self, parts: list[_Closed], which: str) -> Rows | None:
         if not parts:
@@ -188,6 +242,10 @@ class Resampler(Stage):
         ordered: list[Any] = [each[..., order] for each in joined]
         _, ids, numbers, offsets, values, incomplete = ordered
         times = self.intervals.starts(numbers, offsets)
+        if (
+            self._feed.axis.zone and self.intervals.micros > HOUR
+        ):  # the clock may have changed since
+            times, offsets, _ = self._feed.axis.placed(times + offsets, 0.0)
         keys = [self._feed.keys.all[key] for key in ids.tolist()]
         columns = [to_cells(part) for part in zip(*keys, strict=True)]
         columns.append(self.intervals.cells(times + offsets, offsets))

@@ -15,7 +15,7 @@ from adavaw_cli.timeline.rows import Rows
 class Stage:
     """It takes rows, forwards any to the next stage, and yields the results that come back."""
 
-    # Its key in a saved state. With `--state`, the rows that it holds wait there for the next run.
+    # Its key in a saved state. What it does in `close` is no part of that.
     saved_as = ""
     following: "Stage"
 
@@ -41,7 +41,8 @@ class Stage:
 
 def with_values(rows: Rows, values: Array, roles: Roles) -> Rows:
     """The same rows with other numbers, in their cells too."""
-    columns = list(rows.chunk.columns)
+    columns, opaque = list(rows.chunk.columns), dict(rows.chunk.opaque)
     for index, numbers in zip(roles.values + roles.truths, values, strict=False):
         columns[index] = number_cells(numbers)
-    return Rows(replace(rows.chunk, columns=columns), values, rows.ids, rows.instants, rows.stamps)
+        opaque.pop(index, None)
+    return replace(rows, chunk=replace(rows.chunk, columns=columns, opaque=opaque), values=values)

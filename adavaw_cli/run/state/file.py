@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import created, remove_partials
 
-FORMAT, VERSION = "adavaw-state", 3
+FORMAT, VERSION = "adavaw-state", 4
 DAMAGED = "damaged, or not a state file; remove it to start afresh"
 
 

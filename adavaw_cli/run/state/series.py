@@ -11,6 +11,7 @@ from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.stages.recent_cells import RecentCells
 from adavaw_cli.run.stages.saved_rows import checked_key
 from adavaw_cli.tables.arrays import to_cells
+from adavaw_cli.timeline.timestamps import MONTH_FIRST, Timestamps, swap_day_and_month
 
 
 def _recent_cells(pipeline: Pipeline) -> dict[str, RecentCells]:
@@ -52,3 +53,32 @@ def restore_series(pipeline: Pipeline, saved: dict[str, Any]) -> bool:
                 rows = np.arange(1 - len(cells), 1) + count
                 kept.add(np.full(len(rows), key), rows, to_cells(cells))
     return not exact
+
+
+def enter_history(pipeline: Pipeline, readings: list[str]) -> None:
+    """For a `--total` that the saved runs were not given: the rows that the models remember."""
+    for key, models in enumerate(pipeline.online.by_key):
+        recent, amounts = models[0].recent(), np.array([model.observed()[1] for model in models])
+        first, grid = len(recent.times) - amounts.shape[1], models[0].grid
+        if (
+            pipeline.rate and not pipeline.request.table.agg
+        ):  # each rate lasted since the one before
+            for rates in amounts:
+                known, unit = ~np.isnan(rates), pipeline.rate.unit(key) or 1
+                clock = recent.places * grid.step if grid.step else recent.times
+                spans = np.diff(clock[first:][known], prepend=clock[first : first + 1]) / unit
+                rates[known] *= np.nan_to_num(spans, nan=1)
+                rates[~known] = 0
+        if models[0].rows > amounts.shape[1]:
+            amounts[:, 0] = np.nan  # it stands for the rows that are forgotten
+        stamps = Timestamps.of(
+            recent.times[first:] + 0 * recent.offsets[first:], np.nan_to_num(recent.offsets[first:])
+        )
+        for reading in readings if grid.dated else ():
+            swaps = (
+                len(readings) == 2 and (reading == MONTH_FIRST) != models[0].series.recent.swapped
+            )
+            times = swap_day_and_month(stamps.local) - stamps.offset if swaps else stamps.time
+            pipeline.ledger.enter(
+                reading, np.full(len(times), key), stamps._replace(time=times), amounts, None
+            )

@@ -1,12 +1,10 @@
 """The stages that skip the rows that an earlier run has seen, and mark those that this one has."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from adavaw_cli.durations import MISTYPED_YEAR
 from adavaw_cli.errors import UserError
 from adavaw_cli.run.notes import Note, Topic
 from adavaw_cli.run.pipeline import Pipeline
@@ -19,27 +17,17 @@ from adavaw_cli.timeline.rows import Rows
 from adavaw_cli.timeline.timestamps import DAY_FIRST
 
 
-def saved_stages(pipeline: Pipeline) -> dict[str, Any]:
-    return {stage.saved_as: stage.saved() for stage in pipeline.stages if stage.saved_as}
-
-
-def resume_stages(pipeline: Pipeline, saved: dict[str, Any]) -> None:
-    for stage in pipeline.stages:
-        if stage.saved_as and stage.saved_as in saved:
-            stage.resume(saved[stage.saved_as])
-
-
 class Unseen(Stage):
     def __init__(self, pipeline: Pipeline, saved: dict[str, Any] | None) -> None:
         self._pipeline, self._feed = pipeline, pipeline.feed
-        self.watermark = Watermark(saved["marks"] if saved else {}, self._mistyped_year)
+        self.watermark = Watermark(saved["marks"] if saved else {}, pipeline.feed.axis)
         self._clock_times = ClockTimes(saved["opening"] if saved else None)
         self._dates = saved["dates"] if saved else None  # or else the stamps were plain numbers
         self._reading = self._how_read()  # as of the last rows that were taken
         self._taken = False
 
     def add(self, rows: Rows) -> Iterator[Result]:
-        form = self._feed.parser.form
+        form = self._feed.axis.form
         if self._dates is not None and (not form or self._dates != (form != NUMERIC)):
             raise UserError("the time stamps are of another kind than in the state file")
         if form == CLOCK:
@@ -67,24 +55,18 @@ class Unseen(Stage):
         feed = self._feed
         if count := self.watermark.skipped:
             text = f"skipped rows: {count}; they are no later than the last one saved"
-        elif self._pipeline.resumed and feed.roles.time and self._taken and not feed.parser.form:
+        elif self._pipeline.resumed and feed.roles.time and self._taken and not feed.axis.ordered():
             text = "the time stamps cannot be read, so every row was taken as new"
         else:
             return []
         return [Note(Topic.STATE, text)]
 
-    def _mistyped_year(self) -> float:
-        parser = self._feed.parser
-        if parser.form != NUMERIC:
-            return MISTYPED_YEAR
-        return MISTYPED_YEAR / parser.scale if parser.scale else math.inf
-
     def _how_read(self) -> dict[str, Any]:
-        form = self._feed.parser.form
+        form = self._feed.axis.form
         return {
             "dates": form != NUMERIC if form else self._dates,
-            "readings": self._feed.parser.open,
-            "clock": self._feed.parser.saved(),
+            "readings": self._feed.axis.open,
+            "clock": self._feed.axis.saved(),
             "columns": self._feed.value_columns.saved(),
         }
 
@@ -98,21 +80,15 @@ class Progress(Stage):
 
     def add(self, rows: Rows) -> Iterator[Result]:
         """Rows that raise such a change are taken back, and run in halves."""
-        if len(rows) == 1 or not self._pipeline.request.stops_at_change():
-            self._mark(rows)
-            yield from self.forward(rows)
-            return
-        undo, stages = self._pipeline.online.undoing(rows), saved_stages(self._pipeline)
-        results = list(self.forward(rows))
-        if any(result.changes for result in results):
+        halves = len(rows) > 1 and self._pipeline.request.stops_at_change()
+        undo = self._pipeline.undoing(rows) if halves else None
+        results: Iterable[Result] = self.forward(rows)
+        results = list(results) if undo else results
+        if undo and any(result.changes for result in results):
             undo()
-            resume_stages(self._pipeline, stages)
             yield from self.add(rows[: len(rows) // 2])
             yield from self.add(rows[len(rows) // 2 :])
         else:
-            self._mark(rows)
+            self.keys = max(self.keys, int(rows.ids.max()) + 1)
+            self._watermark.advance(rows)
             yield from results
-
-    def _mark(self, rows: Rows) -> None:
-        self.keys = max(self.keys, int(rows.ids.max()) + 1)
-        self._watermark.advance(rows)

@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, field
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,12 +16,10 @@ from adavaw_cli.errors import UserError
 from adavaw_cli.native import Array, IntArray
 from adavaw_cli.tables.arrays import Cells, literal, to_arrow
 from adavaw_cli.tables.keys import grouped
+from adavaw_cli.timeline.axis import TimeAxis
 from adavaw_cli.timeline.rows import Rows
 from adavaw_cli.timeline.timestamps import AMBIGUOUS
 
-# The present of a series is the median of so many last stamps. Up to four in a row may be wrong.
-STAMPS_JUDGED = 9
-FAR_STEPS = 20  # a stamp further ahead of the present than this is not yet believed
 MOST_OUTLIERS = 8  # at one time; more are rows out of order
 MOST_CHECKSUMS = 1024
 ROWS_AT_ONCE = 500_000  # marks are moved seldom, as that takes a step for each series
@@ -39,19 +36,24 @@ class Mark:
     latest: float = -math.inf
     rows: int | None = None  # from the anchor on; None if an older format did not count them
     checksums: list[int] = field(default_factory=list)  # of the anchor, and the last of those rows
-    tail: list[float] = field(default_factory=list)  # the last stamps
+    tail: list[float] = field(default_factory=list)  # the last stamp, or all that are unconfirmed
     outlier_timestamps: list[float] = field(default_factory=list)  # seen, and not believed
     unconfirmed: int = 0  # how many of the last rows are among them, and may yet be borne out
 
     def saved(self) -> dict[str, Any]:
         return dict(zip(SAVED_NAMES, astuple(self), strict=True))
 
-    def advance(self, new: Array, checksums: Callable[[IntArray], list[int]], far: float) -> None:
-        """`checksums` gives those of the new rows at some positions. `far` is never believed."""
+    def advance(
+        self,
+        new: Array,
+        checksums: Callable[[IntArray], list[int]],
+        last_believed: float,
+        reach: float,
+    ) -> None:
+        """`checksums` gives those of some new rows. The others are as in `Standing`."""
         waiting = self.tail[len(self.tail) - self.unconfirmed :]
-        self.tail = (self.tail + new[~np.isnan(new)][-STAMPS_JUDGED:].tolist())[-STAMPS_JUDGED:]
         stamps = np.append(waiting, new)
-        too_far = stamps > max(self._furthest(far), self.latest)
+        too_far = stamps > max(last_believed + reach, self.latest)
         too_far &= np.count_nonzero(too_far) <= MOST_OUTLIERS
         believed = np.where(too_far | np.isnan(stamps), -math.inf, stamps)
         anchor = int(np.argmax(believed))
@@ -67,12 +69,9 @@ class Mark:
         outlier_timestamps = {*self.outlier_timestamps} - {*waiting} | {*stamps[too_far].tolist()}
         self.outlier_timestamps = sorted(each for each in outlier_timestamps if each >= self.latest)
         self.unconfirmed = len(stamps) - 1 - int(np.flatnonzero(~too_far).max(initial=-1))
-
-    def _furthest(self, far: float) -> float:
-        stamps = sorted(self.tail)
-        steps = sorted(b - a for a, b in pairwise(stamps) if b > a)
-        usual = steps[(len(steps) - 1) // 2] if steps else math.inf
-        return stamps[(len(stamps) - 1) // 2] + min(FAR_STEPS * usual, far) if stamps else math.inf
+        self.tail = np.append(self.tail, new[new >= self.latest - reach])[
+            -max(1, self.unconfirmed) :
+        ].tolist()
 
 
 class _Skipper:
@@ -137,9 +136,8 @@ class Watermark:
     Once a series has a new row, all its later ones are taken, as they would be in a single run.
     """
 
-    def __init__(self, saved: dict[str, list[dict[str, Any]]], far: Callable[[], float]) -> None:
-        """`far` gives the leap of a mistyped year, in the unit of the instants."""
-        self._far, self.skipped = far, 0
+    def __init__(self, saved: dict[str, list[dict[str, Any]]], axis: TimeAxis) -> None:
+        self._axis, self.skipped = axis, 0
         self._marks = {name: defaultdict(Mark, _restored(each)) for name, each in saved.items()}
         self._skippers = {
             name: {key: _Skipper(mark) for key, mark in _restored(each).items()}
@@ -175,6 +173,7 @@ class Watermark:
         return np.flatnonzero(new)
 
     def advance(self, rows: Rows) -> None:
+        """The time axis has had these rows already."""
         if rows.instants:
             self._waiting.append((rows.ids, rows.instants, _texts(rows)))
             self._count += len(rows) + 100  # a short chunk of a live pipe takes room too
@@ -189,8 +188,13 @@ class Watermark:
         self._marks = {name: self._marks.get(name, defaultdict(Mark)) for name in instants[-1]}
         for name, marks in self._marks.items():
             stamps = np.hstack([each.get(name, next(iter(each.values()))) for each in instants])
+            _, believed, reach, _ = self._axis.standing(name)
+            reach = np.where(np.isnan(reach) | bool(self._axis.labels), math.inf, reach)
+            reach /= self._axis.scale or 1
+            believed = np.nan_to_num(self._axis.in_own_unit(believed))
             for key, own in groups.by_key():
-                marks[key].advance(stamps[own], partial(_checksums, texts, own), self._far())
+                checksums = partial(_checksums, texts, own)
+                marks[key].advance(stamps[own], checksums, believed[key], reach[key])
         self._waiting, self._count = [], 0
 
     def saved(self, series: int) -> dict[str, list[dict[str, Any]]]:

@@ -15,6 +15,7 @@ from adavaw_cli.tables.read.wide import lengthened
 from adavaw_cli.tables.table import Chunk, Table
 
 MOST_CONTAINERS = 2
+SCRIPT_START = re.compile(r"^\s*window\.BENCHMARK_DATA *= *")  # of github-action-benchmark
 JSON_START = re.compile(r'\{|\[\s*([{\["\]]|(-?[\d.]+([eE][-+]?\d+)?|null)\s*[,\]]|$)')
 
 
@@ -56,6 +57,7 @@ def _plain(head: bytes, blocks: Iterator[bytes], options: ReadOptions, path: str
         and (text := next(texts, None)) is not None
     ):
         start += text
+    start = SCRIPT_START.sub("", start)
     texts = chain([start], texts)
     if kind == "jsonl" or (kind is None and JSON_START.match(start.lstrip().partition("\n")[0])):
         from adavaw_cli.tables.read.documents import read_document

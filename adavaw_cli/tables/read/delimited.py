@@ -37,7 +37,7 @@ def read_delimited(texts: Iterator[str], options: ReadOptions, delimiter: str | 
     table = Table(
         layout.names, parser.chunks(chain([text[layout.start :]], texts)), layout.delimiter
     )
-    table.aliases = list(layout.aliases)
+    table.aliases, table.warnings = list(layout.aliases), parser.non_data.warnings
     table.missing = DECLARED_MISSING.findall(preamble[:100_000])
     table.repeating = lambda: parser.non_data.repeating
     return table

@@ -1,12 +1,14 @@
-"""One JSON document: an array of rows, or the reply of a Prometheus range query."""
+"""One JSON document: an array of rows, a Prometheus reply, or a history of benchmarks."""
 
 import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import timedelta
 from itertools import chain
 from typing import Any
 
+from adavaw_cli.durations import EPOCH
 from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.tables.columns import TIME_NAME
 from adavaw_cli.tables.read.jsonl import AS_TYPED, Number, records_table
@@ -39,7 +41,7 @@ def _is_row(value: Any) -> bool:
         return not _nested_rows(value) and (
             len(value) == 2 or not all(type(v) is Number for v in value)
         )
-    if _is_prometheus(value):
+    if _is_prometheus(value) or _is_history(value):
         return False
     longest = max((len(each) for _, each in _lists(value, "")), default=0)
     numbers = any(type(each) is Number or each is None for each in value.values())
@@ -50,7 +52,7 @@ def _is_row(value: Any) -> bool:
 
 def _parsed(text: str) -> Any:
     try:
-        return AS_TYPED.decode(text)
+        return AS_TYPED.decode(text.rstrip().removesuffix(";"))
     except RecursionError as error:
         raise UserError("the JSON is nested more deeply than the limit of about 900") from error
 
@@ -91,14 +93,41 @@ def _table(document: Any, mark: str) -> Table:
         inner = [each for _, each in _lists(document[:1], "")][1:]
         if not any(map(_nested_rows, inner)):
             return records_table(document, mark)
-    if _is_prometheus(document):
+    for fits, read, name in (
+        (_is_prometheus, _prometheus, "a Prometheus reply"),
+        (_is_history, _history, "a history of benchmarks"),
+    ):
         try:
-            return _prometheus(document, mark)
+            if fits(document):
+                return read(document, mark)
         except UserError:
             raise
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise UserError("the input is a Prometheus reply with no series of values") from error
+        except (ArithmeticError, AttributeError, KeyError, TypeError, ValueError) as error:
+            raise UserError(f"the input is {name} with no series of values") from error
     raise UserError(f"the input is a JSON document {_described(document)}")
+
+
+def _is_history(value: Any) -> bool:
+    """The `data.js` of github-action-benchmark, or the same as JSON."""
+    return (
+        isinstance(value, dict) and "lastUpdate" in value and isinstance(value.get("entries"), dict)
+    )
+
+
+def _history(history: dict[str, Any], mark: str) -> Table:
+    """Its builds are taken as equally spaced, and are named by their commits."""
+    rows = [
+        [suite, each["name"], build["commit"]["id"], date, each["value"], each.get("unit")]
+        for suite, builds in history["entries"].items()
+        for build in builds
+        for date in [f"{EPOCH + timedelta(milliseconds=float(build['date'])):%Y-%m-%dT%H:%M:%SZ}"]
+        for each in build["benches"]
+    ]
+    if not rows:
+        raise ValueError
+    table = records_table(rows, mark, ["suite", "benchmark", "commit", "date", "value", "unit"])
+    table.keys, table.time = [0, 1], [2]
+    return table
 
 
 def _is_prometheus(value: Any) -> bool:

@@ -5,7 +5,7 @@ import re
 
 from adavaw_cli.errors import UserError
 from adavaw_cli.tables.columns import is_known
-from adavaw_cli.tables.dates import form_of, is_date
+from adavaw_cli.tables.dates import form_of, is_date, start_of
 from adavaw_cli.tables.numbers import is_missing
 from adavaw_cli.tables.read.text import LONGEST_LINE
 from adavaw_cli.tables.table import MOST_COLUMNS
@@ -54,15 +54,13 @@ def fitted(cells: list[str], width: int, delimiter: str) -> list[str]:
 
 def header_cells(header: str, row: str, delimiter: str) -> list[str]:
     """A report may start its header with the time of day, or with a label that has no column."""
-    names = split(header, delimiter)
+    names, cells = split(header, delimiter), split(row, delimiter)
+    if len(names) - 1 == len(cells) > 1 and is_date(cells[0]) and start_of(cells[0]) != cells[0]:
+        return names[:-1]  # an exchange's export of prices names its zone there
     if len(names) > 2 and ":" in names[0] and not any(map(is_data, names[1:])):
         if is_date(names[0]):
             return ["time", *names[1:]]
-        if (
-            delimiter == BLANKS
-            and names[0][-1] == ":"
-            and len(split(row, BLANKS)) == len(names) - 1
-        ):
+        if delimiter == BLANKS and names[0][-1] == ":" and len(cells) == len(names) - 1:
             return names[1:]
     return names
 

@@ -1,4 +1,4 @@
-"""Lines among the rows that are none: the header again, what stood above it, or another table's."""
+"""Lines among the rows that are none: the header again, what stood above it, or a legend."""
 
 import re
 
@@ -18,6 +18,11 @@ def _shape(line: str) -> str:
     return re.sub(r"[-\s]+", " ", re.sub(r"\d+|\b[AP]M\b", "0", line)).strip()
 
 
+def _second_table(line: int, text: str) -> LineError:
+    cause = f"a second table begins here, with {quoted(text.strip())}"
+    return LineError(line, f"{cause}; head -n {line - 1} keeps the first")
+
+
 class NonDataLines:
     """The columns in which the first row had a number or a date show whether a line is a row."""
 
@@ -30,6 +35,9 @@ class NonDataLines:
         self._apart = False  # whether a blank line or a comment came last
         self._block: list[str] = []  # the first cells of the rows since the header
         self._last_block: list[str] = []
+        self._heading: tuple[int, str] | None = None  # a line of the legend that could be a header
+        self._in_legend = self._told = False
+        self.warnings: list[str] = []
         self.repeating = ""  # a column that names the rows of each block alike
 
     def all_rows(self, columns: list[Cells]) -> bool:
@@ -38,7 +46,7 @@ class NonDataLines:
             self._witnesses = [
                 i for i, cells in enumerate(columns) if is_value(cells[0].as_py())
             ] or None
-        if self._witnesses is None or self._apart:
+        if self._witnesses is None or self._apart or self._in_legend:
             return False
         for cells in (columns[index] for index in self._witnesses):
             plain = (
@@ -61,6 +69,9 @@ class NonDataLines:
         """False for a line to pass over. A row may still have the wrong number of cells."""
         apart, self._apart = self._apart, False
         if self.has_data(cells) and not self._is_header(cells):
+            if self._heading:
+                raise _second_table(*self._heading)
+            self._in_legend = False
             self._witnesses = self._witnesses or [
                 i for i in range(len(self._names)) if is_value(cells[i])
             ]
@@ -74,11 +85,19 @@ class NonDataLines:
         if len(cells) != len(self._names) and _shape(text) in self._shapes:
             return False
         words = [cell.strip() for cell in trimmed(cells)]
-        if len(words) > 1 and not any(is_value(w) or (w and is_missing(w)) for w in words):
-            sure = apart or len(self._witnesses) > 1 or len(cells) != len(self._names)
-            if sure or any(map(is_known, words)):
-                cause = f"a second table begins here, with {quoted(text.strip())}"
-                raise LineError(line, f"{cause}; head -n {line - 1} keeps the first")
+        heads = len(words) > 1 and not any(is_value(w) or (w and is_missing(w)) for w in words)
+        if self._in_legend or (apart and self._witnesses[:1] == [0] and not is_missing(cells[0])):
+            self._in_legend, self._heading = (
+                True,
+                self._heading or ((line, text) if heads else None),
+            )
+            if not self._told:
+                self.warnings.append(f"text below the rows is passed over, from line {line}")
+            self._told = True
+            return False
+        sure = apart or len(self._witnesses) > 1 or len(cells) != len(self._names)
+        if heads and (sure or any(map(is_known, words))):
+            raise _second_table(line, text)
         return True
 
     def _is_header(self, cells: list[str]) -> bool:

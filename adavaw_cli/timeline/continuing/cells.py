@@ -2,23 +2,34 @@
 
 import calendar
 import re
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.durations import DAY, EPOCH, MINUTE, Duration, months_in
-from adavaw_cli.errors import UserError
+from adavaw_cli.durations import DAY, EPOCH, MINUTE, Duration, months_in, offset_of
+from adavaw_cli.errors import SeriesError, UserError
 from adavaw_cli.native import Array
 from adavaw_cli.native.engine import load
 from adavaw_cli.options.horizon import LONGEST_HORIZON, TOO_FAR
 from adavaw_cli.tables.arrays import to_cells
-from adavaw_cli.tables.dates import BARE_WEEK, FISCAL, NUMERIC, SLASHED, YEAR_MONTH, form_of
+from adavaw_cli.tables.dates import (
+    BARE_WEEK,
+    FISCAL,
+    NUMERIC,
+    SLASHED,
+    UNTIL,
+    YEAR_MONTH,
+    form_of,
+    start_of,
+)
+from adavaw_cli.timeline.axis import TimeAxis
 from adavaw_cli.timeline.continuing.times import FrozenGrid, following, plus_months
 from adavaw_cli.timeline.parsing.fields import fields, instants
-from adavaw_cli.timeline.timestamps import AMBIGUOUS
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, Timestamps
 
 DECIMAL = re.compile(r"-?\d{1,20}(\.\d{1,20})?([eE][-+]?\d\d?)?")
 LAST_DAY = (date.max - EPOCH.date()).days * DAY
@@ -29,6 +40,7 @@ class TimestampFormat(NamedTuple):
 
     form: str | None
     scale: float  # as in `TimestampParser`
+    zero: float
     swapped: bool
     unsettled: bool
     zone: tzinfo | None
@@ -36,17 +48,27 @@ class TimestampFormat(NamedTuple):
     bare_hour: bool  # whether one of those is the hour
     counts_to_24: bool
 
+    @classmethod
+    def of(cls, axis: TimeAxis) -> "TimestampFormat":
+        reading = axis.form, axis.scale, axis.zero, axis.swapped(), axis.unsettled(), axis.zone
+        joints = [] if axis.interval else axis.joints
+        bare_hour = any(joint.startswith(":") for joint in joints)
+        return cls(*reading, len(joints) > 1, bare_hour, axis.counts_to_24)
+
 
 class FutureStamps(NamedTuple):
     cells: list[str]
-    local_times: Array  # on the wall clock, or plain numbers
+    stamps: Timestamps
+
+    def first(self, count: int) -> "FutureStamps":
+        return FutureStamps(self.cells[:count], self.stamps.take(slice(count)))
 
 
 def _count(horizon: int | Duration, step: float) -> int:
     """For a duration, no fewer than it holds."""
     count = horizon if isinstance(horizon, int) else max(1, int(horizon.micros / step + 0.01))
     if count > LONGEST_HORIZON:
-        raise UserError(TOO_FAR)
+        raise SeriesError(TOO_FAR)
     return count
 
 
@@ -59,13 +81,19 @@ def _local_times(past: Array, grid: FrozenGrid, horizon: int | Duration) -> Arra
     return local_times[: max(1, np.count_nonzero(local_times <= end + 0.15 * grid.step))]
 
 
-def _numbers(last: str, grid: FrozenGrid, horizon: int | Duration, scale: float) -> FutureStamps:
+def _numbers(
+    last: str, grid: FrozenGrid, horizon: int | Duration, stamp_format: TimestampFormat
+) -> FutureStamps:
+    scale = stamp_format.scale or 1
     if grid.ranks:
-        local_times = _local_times(np.array([float(last) * scale]), grid, horizon) / scale
-        return FutureStamps([f"{each:.0f}" for each in local_times.tolist()], local_times)
-    step = Decimal(f"{grid.step / (scale or 1):.12g}")
+        times = _local_times(np.array([float(last) * scale]), grid, horizon)
+        return FutureStamps(
+            [f"{each:.0f}" for each in (times / scale).tolist()], Timestamps.of(times)
+        )
+    step = Decimal(f"{grid.step / scale:.12g}")
     ahead = [Decimal(last) + step * lead for lead in range(1, _count(horizon, grid.step) + 1)]
-    return FutureStamps([f"{each:f}" for each in ahead], np.array(ahead, float))
+    times = (np.array(ahead, float) - stamp_format.zero) * scale
+    return FutureStamps([f"{each:f}" for each in ahead], Timestamps.of(times))
 
 
 def _padding(matches: list[re.Match[str]], stamp_format: TimestampFormat) -> dict[str, int]:
@@ -138,36 +166,84 @@ def _dates(
     if not grid.step or (local_times := _local_times(past, grid, horizon))[-1] > LAST_DAY:
         return None
     whens = [EPOCH + timedelta(microseconds=each) for each in local_times.tolist()]
-    if stamp_format.zone and (grid.step >= DAY or grid.ranks):  # these keep to the wall clock
-        whens = [when.replace(tzinfo=stamp_format.zone) for when in whens]
-    elif stamp_format.zone:
-        back = timedelta(microseconds=offset)
-        whens = [(when - back).replace(tzinfo=UTC).astimezone(stamp_format.zone) for when in whens]
+    stamps = Timestamps.of(local_times - offset, np.full(len(whens), offset))
+    if zone := stamp_format.zone:
+        on_the_clock = grid.step >= DAY or grid.ranks
+        fixed = zone if on_the_clock else timezone(timedelta(microseconds=offset))
+        whens = [when.replace(tzinfo=fixed).astimezone(zone) for when in whens]
+        stamps.offset[:] = list(map(offset_of, whens))
+        stamps.time[:] = local_times - (stamps.offset if on_the_clock else offset)
+    return FutureStamps(_written(whens, matches, stamp_format), stamps)
+
+
+def _written(
+    whens: list[datetime], matches: list[re.Match[str]], stamp_format: TimestampFormat
+) -> list[str]:
     widths = _padding(matches, stamp_format)
     # A stamp may leave out a fraction or a clock that is 0, so the fullest is the example.
     like = max(reversed(matches), key=lambda match: len(match.groupdict().get("S") or ""))
     like = like if like.groupdict().get("z") == matches[-1].groupdict().get("z") else matches[-1]
-    return FutureStamps([_typed(when, like, widths, stamp_format) for when in whens], local_times)
+    return [_typed(when, like, widths, stamp_format) for when in whens]
+
+
+def _examples(
+    cells: Sequence[str], stamp_format: TimestampFormat
+) -> tuple[str | None, list[re.Match[str]], TimestampFormat]:
+    """The form of the last cell, the cells that have it, and how those are read."""
+    form = form_of(cells[-1]) if cells else None
+    is_period = stamp_format.form in (YEAR_MONTH, BARE_WEEK, FISCAL)
+    form = stamp_format.form if form and is_period else form
+    matches = [
+        match for x in cells if form and (match := re.fullmatch(form, start_of(x), re.ASCII))
+    ]
+    return form, matches, stamp_format._replace(swapped=stamp_format.swapped and form == SLASHED)
+
+
+def written_like(cells: Sequence[str], stamps: Timestamps, axis: TimeAxis) -> list[str]:
+    """These stamps, in the form of some earlier cells."""
+    if axis.form == NUMERIC:
+        return axis.as_numbers(stamps.time).to_pylist()
+    _, matches, stamp_format = _examples([x.strip() for x in cells if x], TimestampFormat.of(axis))
+    whens = [EPOCH + timedelta(microseconds=each) for each in stamps.local.tolist()]
+    if axis.zone:
+        zones = (timezone(timedelta(microseconds=each)) for each in stamps.offset.tolist())
+        whens = [when.replace(tzinfo=zone) for when, zone in zip(whens, zones, strict=True)]
+    return _written(whens, matches, stamp_format) if matches else list(map(str, whens))
+
+
+def _with_ends(
+    future: FutureStamps,
+    span: re.Match[str],
+    matches: list[re.Match[str]],
+    grid: FrozenGrid,
+    stamp_format: TimestampFormat,
+) -> FutureStamps:
+    """Each span ends as long before the next one begins as the last did."""
+    joint, end = re.split(r"(?=\d)", span[0], maxsplit=1)
+    last = instants(fields(to_cells([end]), matches[0].re.pattern), stamp_format.swapped)[0]
+    if np.isnan(last) or not (more := _dates(matches, grid, len(future.cells) + 1, stamp_format)):
+        return future
+    ends = (more.stamps.local[1:] - (more.stamps.time[0] - last)).tolist()
+    cells = _written([EPOCH + timedelta(microseconds=each) for each in ends], matches, stamp_format)
+    return future._replace(cells=list(map(joint.join, zip(future.cells, cells, strict=True))))
 
 
 def _future(
     cells: list[str], grid: FrozenGrid, horizon: int | Duration, stamp_format: TimestampFormat
 ) -> FutureStamps | None:
-    form = form_of(cells[-1]) if cells else None
-    is_period = stamp_format.form in (YEAR_MONTH, BARE_WEEK, FISCAL)
-    form = stamp_format.form if form and is_period else form
+    form, matches, stamp_format = _examples(cells, stamp_format)
     if form == NUMERIC and grid.step and DECIMAL.fullmatch(cells[-1]):
-        return _numbers(cells[-1], grid, horizon, stamp_format.scale)
-    matches = [match for cell in cells if form and (match := re.fullmatch(form, cell, re.ASCII))]
+        return _numbers(cells[-1], grid, horizon, stamp_format)
     if not matches:
         return None
-    stamp_format = stamp_format._replace(swapped=stamp_format.swapped and form == SLASHED)
     future = _dates(matches, grid, horizon, stamp_format)
     if stamp_format.unsettled and form == SLASHED:
         other = _dates(matches, None, horizon, stamp_format._replace(swapped=True))
         if future and other and future.cells != other.cells:
             raise UserError(AMBIGUOUS)
         return future or other
+    if future and (span := re.search(UNTIL, cells[-1])):
+        return _with_ends(future, span, matches, grid, stamp_format)
     return future
 
 
@@ -176,12 +252,7 @@ def continued(
     cells: tuple[str, ...], grid: FrozenGrid, horizon: int | Duration, stamp_format: TimestampFormat
 ) -> FutureStamps:
     """The stamps after `cells`; empty ones where there is no grid, or the form is unknown."""
-    if not isinstance(horizon, int) and stamp_format.form == NUMERIC and not stamp_format.scale:
-        raise UserError("--horizon as a duration needs dates as the time; give a number of rows")
     if future := _future([cell.strip() for cell in cells if cell], grid, horizon, stamp_format):
         return future
-    if isinstance(horizon, int):
-        return FutureStamps([""] * horizon, np.full(horizon, np.nan))
-    raise UserError(
-        "--horizon as a duration needs stamps with a regular step; give rows, or --every"
-    )
+    count = horizon if isinstance(horizon, int) else 0
+    return FutureStamps([""] * count, Timestamps.absent(count))

@@ -20,9 +20,11 @@ from adavaw_cli.tables.dates import (
     ISO,
     NUMERIC,
     SLASHED,
+    UNTIL,
     WEEK,
     YEAR_MONTH,
     form_of,
+    start_of,
 )
 from adavaw_cli.tables.typed_columns import (
     as_text,
@@ -31,6 +33,7 @@ from adavaw_cli.tables.typed_columns import (
 )
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.parsing.fields import fields, instants
+from adavaw_cli.timeline.parsing.labels import Labels, names_commits
 from adavaw_cli.timeline.parsing.periods import CELLS_CONSULTED, period_form
 from adavaw_cli.timeline.timestamps import AMBIGUOUS, DAY_FIRST, MONTH_FIRST, Timestamps
 
@@ -50,30 +53,53 @@ class TimestampParser:
     Meanwhile models get the day first, until the other reading proves the only even one.
     """
 
-    def __init__(self, name: str, dayfirst: bool | None, rolls_over: bool = True) -> None:
+    def __init__(self, name: str, dayfirst: bool | None) -> None:
         self.name = name
         self.form: str | None = None
         given = DAY_FIRST if dayfirst else MONTH_FIRST
         self.open = [DAY_FIRST, MONTH_FIRST] if dayfirst is None else [given]
         self.preferred: str | None = None  # of two open readings, the one with even steps
         self.scale, self.zero = 0.0, 0.0  # microseconds in a plain number's unit, if that is known
-        self.zoned = False
+        self.first_fields: set[str] = set()  # the groups of the form that the first stamp had
         self.puzzled = False  # by what looks like a date of no known form
+        self.too_fine = False  # whether stamps have digits beyond the microsecond
         self.counts_to_24 = False  # whether a day's last hour has been written as 24
         # The form that `period_form` chose: "" for none, and None until it has been asked.
         self._period: str | None = None
+        self._likely_period: str | None = None
         self._reads_periods = True  # a state of format 2 or older goes on without them
         self._tail: list[list[float]] = [[], []]  # the last two distinct stamps, in both readings
-        self._rolls_over, self._last_clock, self._days = rolls_over, np.nan, 0
+        self.rolls_over, self._last_clock, self._days = True, np.nan, 0
+        self.labels: Labels | None = None  # if commits stand in the place of stamps
+        self._spans = False  # whether each cell gives an end too
         self._numbers = Numbers(None)
         self._iso_types = [pa.timestamp("us"), pa.timestamp("us", "UTC")]
 
     def dated(self) -> bool:
         return self.form != NUMERIC or self.scale > 0
 
+    def counts_micros(self) -> bool:
+        return bool(self.form) and self.dated()
+
+    def zoned(self) -> bool:
+        return "z" in self.first_fields
+
+    def ordered(self) -> bool:
+        """Whether an old row can be told from a new one."""
+        return bool(self.form or self.labels)
+
+    def in_force(self, by_reading: dict[str, Any]) -> Any:
+        """The entry for the reading that holds now; None if there are none."""
+        chosen = by_reading.get(self.preferred or self.open[0])
+        return next(iter(by_reading.values()), None) if chosen is None else chosen
+
     def in_micros(self, times: Array) -> Array:
         """Plain numbers that stand for dates, as a model counts time. Others stay as they are."""
         return (times - self.zero) * self.scale if self.scale else times
+
+    def in_own_unit(self, times: Array) -> Array:
+        """The reverse."""
+        return times / self.scale + self.zero if self.scale else times
 
     def unsettled(self) -> bool:
         return self.form == SLASHED and len(self.open) == 2 and self.preferred is None
@@ -81,16 +107,14 @@ class TimestampParser:
     def swapped(self) -> bool:
         return (self.preferred or self.open[0]) == MONTH_FIRST
 
-    def settled(self, instants: dict[str, Array], stamps: Timestamps) -> Array:
+    def settled(self, instants: dict[str, Array]) -> Array:
         """The times under the reading that holds now, for work that cannot be done again."""
         if not self.dated():
             raise UserError("--every needs dates, clock times or epoch numbers as the time")
-        if self.form == NUMERIC:
-            return stamps.time
         readings = list(instants.values())
         if self.unsettled() and not np.array_equal(readings[0], readings[-1], equal_nan=True):
             raise UserError(AMBIGUOUS)
-        return readings[-1] if self.swapped() else readings[0]
+        return self.in_micros(self.in_force(instants))
 
     def saved(self) -> dict[str, Any]:
         return {
@@ -100,6 +124,7 @@ class TimestampParser:
             "reads periods": self._reads_periods,
             "period": self._period and ("fiscal years" if self._period == FISCAL else "weeks"),
             "counts to 24": self.counts_to_24,
+            "labels": self.labels and self.labels.saved(),
         }
 
     def resume(self, saved: dict[str, Any]) -> None:
@@ -113,6 +138,11 @@ class TimestampParser:
         forms = {"fiscal years": FISCAL, "weeks": BARE_WEEK, "": "", None: None}
         self._period = forms[saved.get("period")]
         self.counts_to_24 = saved.get("counts to 24", False)
+        self.labels = Labels(saved["labels"]) if saved.get("labels") else None
+
+    def take_periods(self, other: "TimestampParser") -> None:
+        """For a second table, whose few stamps may not show that `202401` is a week."""
+        self._likely_period = other._period
 
     def start_again(self) -> None:
         """For the same stamps in another order."""
@@ -120,7 +150,11 @@ class TimestampParser:
 
     def read(self, cells: Cells) -> ParsedTimestamps:
         stamps = Timestamps.of(np.zeros(len(cells)))
-        skipped = 0 if self.form else self._recognise(as_text(cells[: 100 + CELLS_CONSULTED]))
+        skipped = 0 if self.ordered() else self._recognise(as_text(cells[: 100 + CELLS_CONSULTED]))
+        if self.labels:
+            numbers = self.labels.numbers(as_text(cells))
+            return ParsedTimestamps({DAY_FIRST: numbers}, Timestamps.absent(len(cells)))
+        cells = pc.replace_substring_regex(cells, UNTIL, "") if self._spans else cells
         if self.form == SLASHED:
             return self._read_both(as_text(cells), stamps)
         found = self._read_plain(cells, stamps.offset)
@@ -130,14 +164,21 @@ class TimestampParser:
 
     def _recognise(self, cells: Cells) -> int:
         """Returns how many cells come before the first stamp."""
-        for row, cell in enumerate([] if is_label(self.name) else cells[:100].to_pylist()):
+        if len(cells) and names_commits(self.name, cells[0].as_py()):
+            self.labels = Labels()
+        for row, cell in enumerate(
+            [] if self.labels or is_label(self.name) else cells[:100].to_pylist()
+        ):
             self.form = form_of(cell)
             if self.form in (WEEK, FISCAL) and not self._reads_periods:
                 self.form = None
             if self.form and self._reads_periods:
                 if self._period is None:
                     following = cells[row : row + CELLS_CONSULTED].to_pylist()
-                    self._period = period_form(self.name, following) or ""
+                    likely = self._likely_period and re.fullmatch(self._likely_period, cell.strip())
+                    self._period = (
+                        self._likely_period if likely else period_form(self.name, following) or ""
+                    )
                 self.form = self._period or self.form
             if self.form == NUMERIC and re.fullmatch(r"\d+e\d+|\d{7}", cell) and row:
                 self.form = None  # one hash among others
@@ -146,8 +187,13 @@ class TimestampParser:
             if self.form == NUMERIC and not self.scale:
                 self._find_unit(Numbers(None).read(cells[row : row + 1]).values[0])
             if self.form:
-                match = re.fullmatch(self.form, cell.strip())
-                self.zoned = bool(match and match.groupdict().get("z"))
+                fractions = pc.match_substring_regex(cells, r":\d\d[.,]\d{6}0*[1-9]")
+                self.too_fine = 0 < self.scale < 1 or pc.any(fractions).as_py()
+                self._spans = start_of(cell) != cell.strip()
+                match = re.fullmatch(self.form, start_of(cell))
+                self.first_fields = {
+                    x for x, part in (match.groupdict() if match else {}).items() if part
+                }
                 return row
             self.puzzled |= bool(DATE_LIKE.search(cell[:100]))
         return 0
@@ -180,7 +226,7 @@ class TimestampParser:
         self.counts_to_24 |= "H" in parts and bool((parts["H"] == 24).any())
         offsets[:] = MINUTE * np.nan_to_num(parts.get("z", offsets))
         found = instants(parts)
-        return self._past_midnight(found) if self.form == CLOCK and self._rolls_over else found
+        return self._past_midnight(found) if self.form == CLOCK and self.rolls_over else found
 
     def _past_midnight(self, clocks: Array) -> Array:
         """A clock that goes back by over half a day has passed midnight."""

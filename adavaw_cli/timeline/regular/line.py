@@ -8,6 +8,7 @@ from cython.cimports.libc.math import isnan
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import MISSING, Bool, Int, Saved, Void, nearest, rounded_down
 from adavaw_cli.timeline.regular.grid import DAY_MICROS, FIRST_MONDAY, WEEK_MICROS, Grid
+from adavaw_cli.timeline.regular.mistyped import LONGEST_RUN, STAMPS_JUDGED, mistyped_run
 from adavaw_cli.timeline.regular.pattern import learn_pattern
 from adavaw_cli.timeline.regular.recent import KEPT_ROWS, RecentRing
 from adavaw_cli.timeline.regular.step import DISTANCES, JITTER, learn_step, whole_steps
@@ -17,7 +18,6 @@ from adavaw_cli.timeline.timestamps import swap_day_and_month
 # stamps run. Savings are capped at a few passes over the recent rows.
 ROW_CREDIT = cython.declare(Int, 4)
 SAVED_PASSES = cython.declare(Int, 8)
-OUTLIER_DISTANCE = cython.declare(cython.double, 12.0)  # times the distance of its neighbours
 
 
 @final
@@ -53,9 +53,10 @@ class Timeline:
         row: Int = self.recent.size - 1
         if not isnan(time):
             self.credit = min(self.credit + ROW_CREDIT, SAVED_PASSES * (row + DISTANCES))
-            outlier: Bool = self._follows_outlier(row)
+            fits: Bool = self._fits(row)
+            outlier: Bool = not fits and self._mark_mistyped(row)
             young: Bool = row <= DISTANCES and (row < 5 or row & (row - 1) == 0)
-            if (outlier or young or not self._fits(row)) and self.credit > 0:
+            if (young or not fits) and self.credit > 0:
                 moved |= (self._learn(work) or outlier) and self._lay_out(row)
         self._locate(row)
         return moved
@@ -95,18 +96,23 @@ class Timeline:
     @cfunc
     @nogil
     @exceptval(-1)
-    def _follows_outlier(self, row: Int) -> Bool:
-        """Whether the row before this one lies outside its neighbours, as a mistyped stamp does."""
-        if row < 2 or isnan(self.recent.local_time(row - 1) + self.recent.local_time(row - 2)):
+    def _mark_mistyped(self, last: Int) -> Bool:
+        """Returns whether this row shows that any just before it were."""
+        stamps = cython.declare(cython.double[STAMPS_JUDGED])
+        count: Int = 0
+        for row in range(max(1, last - LONGEST_RUN), last + 1):
+            count += not self.recent.time(row) >= self.recent.time(row - 1)
+        if count == 0:  # the stamps are in order, as nearly all are
             return False
-        before, middle = self.recent.time(row - 2), self.recent.time(row - 1)
-        after: float = self.recent.time(row)
-        if before >= after or before <= middle <= after:
-            return False
-        if min(abs(middle - before), abs(middle - after)) <= OUTLIER_DISTANCE * (after - before):
-            return False  # rows out of order, or a clock that was put back
-        self.recent.mark_outlier(row - 1)
-        return True
+        count = 0
+        for row in range(max(0, last + 1 - STAMPS_JUDGED), last + 1):
+            if not isnan(self.recent.local_time(row)):
+                stamps[count] = self.recent.time(row)
+                count += 1
+        run: Int = mistyped_run(stamps, count, 0.0, self.grid.dated)
+        for _each in range(run):
+            self.recent.mark_outlier(self.recent.stamped_before(last))
+        return run > 0
 
     @cfunc
     @nogil
@@ -145,10 +151,8 @@ class Timeline:
     @cfunc
     @nogil
     def _adopt(self, step: float) -> Void:
-        row: Int = self.recent.size - 1
-        while row > 0 and isnan(self.recent.local_time(row)):
-            row -= 1
-        if row < 0 or isnan(self.recent.local_time(row)) or step == self.grid.step:
+        row: Int = self.recent.stamped_before(self.recent.size)
+        if row < 0 or step == self.grid.step:
             return
         self.grid.step = step
         self.grid.origin = self.recent.local_time(row)

@@ -155,6 +155,15 @@ class RecentRing:
 
     @cfunc
     @nogil
+    def stamped_before(self, row: Int) -> Int:
+        """The last earlier row whose stamp is of use; -1 if there is none."""
+        row -= 1
+        while row >= 0 and isnan(self.local_time(row)):
+            row -= 1
+        return row
+
+    @cfunc
+    @nogil
     def place(self, row: Int) -> Int:
         return row + self._dropped + cython.cast(Int, self._get(row, PLACE))
 
