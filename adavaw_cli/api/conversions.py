@@ -4,7 +4,6 @@ import re
 from datetime import date, datetime
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -76,10 +75,6 @@ def as_instants(column: pd.Series, cells: list[str], stamps: Timestamps) -> pd.S
     if column.dtype.kind != "M":
         return like(column, cells)
     zone = getattr(column.dtype, "tz", None) or _arrow_zone(column)
-    micros = np.where(
-        np.isnan(stamps.time), pd.NaT.value, np.nan_to_num(stamps.time).astype(np.int64)
-    )
-    instants = pd.Series(micros.astype("datetime64[us]"))
-    return (instants.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else instants).astype(
-        column.dtype
-    )
+    instants = pd.Series(stamps.time.astype("datetime64[us]"))  # NaN becomes NaT
+    instants = instants.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else instants
+    return instants.astype(column.dtype)

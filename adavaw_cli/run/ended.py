@@ -25,10 +25,11 @@ def _times(pipeline: "Pipeline", key: int, column: int, last: float) -> Array:
 def ended_series(pipeline: "Pipeline") -> set[tuple[int, int]]:
     """Each is a key and a column."""
     axis, schema, width = pipeline.feed.axis, pipeline.schema, len(pipeline.schema.roles.values)
-    last, believed, *_ = axis.standing() if axis.ordered() else np.zeros((3, len(schema.keys.all)))
+    last = axis.standing().last if axis.ordered() else np.zeros(len(schema.keys.all))
     if len(last) * width < 2 or np.isnan(last).all():
         return set()
-    leader, end = int(np.nanargmax(believed)), np.nanmax(believed)
+    end = axis.end() if axis.form else np.nanmax(last)
+    leader = int(np.nanargmin(np.abs(last - end)))
     gaps = pipeline.models.missing or pipeline.resumed or pipeline.request.table.rate
     keys = range(len(last)) if gaps else [leader, *np.flatnonzero(last < end).tolist()]
     times = {each: _times(pipeline, *each, last[each[0]]) for each in product(keys, range(width))}
@@ -38,9 +39,8 @@ def ended_series(pipeline: "Pipeline") -> set[tuple[int, int]]:
     for series, own in times.items():
         if own[-1] < end:
             pauses = np.sort(np.diff(own if len(own) > 3 else longest))
-            pauses = pauses[pauses > 0]
-            if len(pauses) and end - own[-1] > max(
-                SILENT_STEPS * pauses[len(pauses) // 2], PAUSE_FACTOR * pauses[-2:][0]
-            ):
-                found.add(series)
+            if len(pauses := pauses[pauses > 0]):
+                usual, long = pauses[len(pauses) // 2], pauses[-2:][0]
+                if end - own[-1] > max(SILENT_STEPS * usual, PAUSE_FACTOR * long):
+                    found.add(series)
     return found

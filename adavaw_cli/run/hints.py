@@ -23,19 +23,17 @@ COUNTER_ENDINGS = ("_total", "_count", "_sum")  # as Prometheus names them
 def absent_days(pipeline: Pipeline) -> bool:
     """Whether the table looks like a log of daily counts, which has no row where there are none."""
     absent = days = 0.0
-    if not pipeline.feed.axis.counts_micros() or pipeline.request.table.every or pipeline.rate:
+    if pipeline.request.offline or pipeline.resampler or pipeline.rate:
         return False
     for model, *_ in pipeline.online.by_key[:SERIES_CONSULTED]:
-        if model.series.limits.kinds or model.grid.step not in (0, DAY):
+        if model.series.limits.kinds or not model.grid.dated or model.grid.step not in (0, DAY):
             return False
         local_times = model.observed()[0]
         if (np.diff(local_times) % DAY > 0).any():
             return False
         if len(own := sorted(set(local_times[~np.isnan(local_times)].tolist()))) > 1:
-            first, last = (
-                model.grid.position(x) if model.grid.step else x // DAY for x in (own[0], own[-1])
-            )
-            days += (span := last - first + 1)
+            place = model.grid.position if model.grid.step else lambda time: time // DAY
+            days += (span := place(own[-1]) - place(own[0]) + 1)
             absent += span - len(own)
     return absent > max(ABSENT_SHARE * days, 5)
 

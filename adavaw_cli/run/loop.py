@@ -47,8 +47,8 @@ def run(request: Request, sinks: Sequence[Sink]) -> None:
 
                 for series in series_forecasts(pipeline, sink.keys_wanted, sink.needs_history):
                     sink.add_forecast(series)
-            sink.add_notes(pipeline.notes())
             sink.end()
+            sink.add_notes(pipeline.notes())
             if state:  # if either cannot be written, both stay as they were
                 outermost.enter_context(state.saving())
 
@@ -67,13 +67,7 @@ def _past(pipeline: Pipeline, results: Iterator[Result], sink: Sink) -> None:
     sink.add_changes(selection.close())
     for kind, text in hints.found() if hints else ():
         pipeline.note(kind, text)
-    if pipeline.request.skip_ended:
-        _ = pipeline.ended
-    if (
-        not (sink.reports_changes and not pipeline.request.horizon)
-        and not pipeline.request.offline
-        and absent_days(pipeline)
-    ):
+    if (pipeline.request.horizon or not sink.reports_changes) and absent_days(pipeline):
         text = "many days are absent, and taken as unknown; if nothing happened on them, give"
         pipeline.note("absent days", f"{text} --every 1d --agg sum")
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any
 
 from adavaw_cli.durations import Duration
@@ -109,7 +109,7 @@ class Pipeline:
             if request.future:
                 from adavaw_cli.run.future.table import FutureTable
 
-                return FutureTable(feed, request.future, self.covariates, self.online)
+                return FutureTable(self, request.future)
             return TrailingFutureRows(feed)
         if request.horizon and feed.roles.covariates:
             raise UserError(
@@ -161,7 +161,7 @@ class Pipeline:
     def ended(self) -> set[tuple[int, int]]:
         """After the last row: the series that ended well before the table. They get a note."""
         found, skips = ended_series(self), self.request.skip_ended
-        outcome = "left out" if skips else "--skip-ended leaves such series out"
+        outcome = "--skip-ended applies" if skips else "--skip-ended leaves such series out"
         for key, column in sorted(found):
             self.note_series(f"{{}} ended well before the table did; {outcome}", key, column)
         return found
@@ -171,18 +171,18 @@ class Pipeline:
 
     def note_series(self, text: str, key: int, column: int | None = None) -> None:
         """The first few series that a text is given for are named in the place of its braces."""
-        whole = column is None and self.schema.roles.keys
-        title = (
-            " / ".join(self.schema.keys.all[key]) if whole else self.schema.title(key, column or 0)
-        )
-        self._named.setdefault(text, {})[quoted(title)] = None
+        parts = [*self.schema.keys.all[key]]
+        if column is not None or not parts:
+            parts.append(self.schema.value_name(column or 0))
+        self._named.setdefault(text, {})[quoted(" / ".join(parts))] = None
 
     def series_notes(self) -> list[str]:
-        def listed(names: list[str]) -> str:
-            more = len(names) - MOST_NAMED
-            return ", ".join(names[:MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
-
-        return [text.replace("{}", listed(list(names))) for text, names in self._named.items()]
+        notes = []
+        for text, names in self._named.items():
+            more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+            text = text.replace("{} has ", "{} have ") if len(names) > 1 else text
+            notes.append(text.replace("{}", ", ".join(islice(names, MOST_NAMED)) + more))
+        return notes
 
     def note(self, kind: str, text: str) -> None:
         """About the results. Only the first of each kind is given."""
@@ -194,10 +194,8 @@ class Pipeline:
         if self.request.future and self.given_future:
             notes += [Note(Topic.INPUT, x) for x in self.given_future.feed.warnings(False, True)]
         notes += [note for stage in self.stages for note in stage.notes()]
-        notes += [
-            Note(Topic.RESULTS, text)
-            for text in (*self.series_notes(), *self.result_notes.values())
-        ]
+        results = *self.series_notes(), *self.result_notes.values()
+        notes += [Note(Topic.RESULTS, text) for text in results]
         if self.resumed:  # an earlier run may have met the rows
             notes = [note for note in notes if note.topic is not Topic.UNMATCHED]
         return sorted(notes, key=lambda note: note.topic)

@@ -45,11 +45,7 @@ class Result:
 
     def part(self, positions: IntArray) -> "Result":
         """Those rows, in that order, with their changes."""
-        places = (
-            {position: place for place, position in enumerate(positions.tolist())}
-            if self.changes
-            else {}
-        )
+        places = {x: place for place, x in enumerate(positions.tolist() if self.changes else ())}
         outputs = [Outputs(*(x[positions] for x in each if x is not None)) for each in self.outputs]
         changes = [
             x._replace(position=places[x.position]) for x in self.changes if x.position in places

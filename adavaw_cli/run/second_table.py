@@ -1,6 +1,8 @@
 """A table beside the input, such as its future rows. It is read and checked as the input is."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
@@ -29,16 +31,31 @@ class SecondTable:
             self._blocks = list(read_blocks(source)) if isinstance(source, str) else []
 
     def _table(self, reading: ReadOptions) -> Table:
-        source = self._source
-        table = (
-            read_table(iter(self._blocks), reading) if isinstance(source, str) else source.open()
-        )
+        if isinstance(self._source, InMemory):
+            return self._source.open()
+        table = read_table(iter(self._blocks), reading)
         return replace(table, sentinels=False)
 
     def feed(self, reading: ReadOptions, choose: Callable[[Table, Chunk | None], Roles]) -> Feed:
-        feed = Feed(self.name, partial(self._table, reading), reading, TableOptions(), choose)
+        with _without_advice():
+            feed = Feed(self.name, partial(self._table, reading), reading, TableOptions(), choose)
         feed.checks_order = False
         return feed
+
+
+def all_rows(feed: Feed) -> Rows | None:
+    with _without_advice():
+        return Rows.joined(parts) if (parts := list(feed)) else None
+
+
+@contextmanager
+def _without_advice() -> Iterator[None]:
+    """These flags would apply to the input."""
+    try:
+        yield
+    except UserError as error:
+        advice = r"; (see )?--(on-error|no-header|delimiter|skip-rows|input-format)\b.*"
+        raise UserError(re.sub(advice, "", str(error))) from error
 
 
 def refuse_unread_stamps(rows: Rows, roles: Roles) -> None:

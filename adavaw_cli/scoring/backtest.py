@@ -3,7 +3,7 @@
 import numpy as np
 
 from adavaw_cli.durations import DAY, WEEK, YEAR, Duration
-from adavaw_cli.errors import UserError
+from adavaw_cli.errors import SeriesError
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.observations import Observations
 from adavaw_cli.model.outlook.forecast import Forecast, FutureCovariates
@@ -59,10 +59,10 @@ def backtest(
     values, stamps, grid = seen.values, seen.stamps, whole.grid
     if not isinstance(horizon, int):
         if not grid.steps_in(horizon.micros):
-            raise UserError("--horizon as a duration needs dates with a regular step; give rows")
+            raise SeriesError("--horizon as a duration needs dates with a regular step; give rows")
         horizon = max(1, int(grid.steps_in(horizon.micros) + 0.01))
     if horizon > LONGEST_HORIZON:
-        raise UserError(TOO_FAR)
+        raise SeriesError(TOO_FAR)
     at, model, done = ticks(whole, stamps), Model(whole.options), 0
     last = int(np.searchsorted(at, at[-1] - horizon, "right"))
     first = min(int(FIRST_CUTOFF * len(at)), last)

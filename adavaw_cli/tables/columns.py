@@ -12,7 +12,7 @@ from itertools import pairwise
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.options.table import TableOptions
 from adavaw_cli.tables.arrays import Cells
-from adavaw_cli.tables.dates import is_date
+from adavaw_cli.tables.dates import form_of, is_date
 from adavaw_cli.tables.numbers import is_missing, readings
 from adavaw_cli.tables.summaries import IN_PLACE_OF_A_STAMP
 from adavaw_cli.tables.table import Chunk, Table
@@ -149,15 +149,20 @@ def _holds_numbers(first: Chunk | None, index: int) -> bool:
 
 
 def _are_versions(cells: list[str]) -> bool:
-    """Such as 1.9 and 1.10. Unlike measurements they mostly stay, or else only rise."""
+    """Such as 1.9 and 1.10. Unlike measurements they mostly stay, or else rise after the point."""
     if not all(re.fullmatch(DOTTED, cell) for cell in cells):
         return False
     moves = list(pairwise(tuple(map(int, cell.split("."))) for cell in cells))
-    return all(a <= b for a, b in moves) or 2 * sum(a == b for a, b in moves) > len(moves)
+    rising = all(a <= b for a, b in moves) and 3 * sum(a[0] < b[0] for a, b in moves) <= len(moves)
+    return rising or 2 * sum(a == b for a, b in moves) > len(moves)
 
 
-def _opens_with_total(first: Chunk) -> bool:
-    return bool(re.search(IN_PLACE_OF_A_STAMP, first[:1].text(0)[0].as_py()))
+def _opening_totals(first: Chunk) -> int:
+    """How many rows at the start are a total, and any that describe the columns above it."""
+    for row, cell in enumerate(first[:3].text(0).to_pylist()):
+        if re.search(IN_PLACE_OF_A_STAMP, cell) or form_of(cell):
+            return 0 if form_of(cell) else row + 1
+    return 0
 
 
 def wants_more_rows(table: Table, first: Chunk, options: TableOptions) -> bool:
@@ -166,13 +171,12 @@ def wants_more_rows(table: Table, first: Chunk, options: TableOptions) -> bool:
         return False
     cells = dict(zip(table.names, (each[0].as_py() for each in first.texts()), strict=True))
     hours = [x for name, x in cells.items() if re.fullmatch(PARTS["hour"][0], name, re.IGNORECASE)]
-    if options.all_columns and any(
-        is_label(x) and re.fullmatch(DOTTED, y) for x, y in cells.items()
-    ):
+    versions = (is_label(name) and re.fullmatch(DOTTED, x) for name, x in cells.items())
+    if options.all_columns and any(versions):
         return True
     if len(first) < DAYS_CONSULTED and any(re.fullmatch(r"0?[2-9]|[12]\d", x) for x in hours):
         return True
-    return len(first) == 1 and _opens_with_total(first)
+    return len(first) == _opening_totals(first)
 
 
 def _hour_is_a_measurement(stamp: TimestampColumns, first: Chunk, keys: list[int]) -> bool:
@@ -225,7 +229,7 @@ def choose(table: Table, first: Chunk | None, options: TableOptions, saved: Save
     if options.column and options.all_columns:
         raise UserError("give --column or --all-columns, not both")
     if first:
-        head = first[int(len(first) > 1 and _opens_with_total(first)) : ROWS_CONSULTED]
+        head = first[_opening_totals(first) % len(first) : ROWS_CONSULTED]
         first = Chunk(head.texts(), head.lines)
     cells = [column[0].as_py() for column in first.columns] if first else [""] * len(names)
     values, keys, times = (

@@ -14,7 +14,8 @@ _YEAR = r"(?P<y>\d{4}|\d\d)"
 _MONTH = rf"(?P<b>(?i:{'|'.join(MONTHS)})[A-Za-z]*)\.?"
 _WEEKDAY = r"(?:[A-Z][a-z]+, )?"
 NUMERIC = "numeric"
-UNTIL = " +(-|\u2013|to) +\\d.*"  # the end of a span, such as 01.01.2023 00:00 - 01.01.2023 01:00
+# The end of a span, such as 01.01.2023 00:00 - 01.01.2023 01:00.
+UNTIL = " +(-|\u2013|to) +\\d+[-/.]\\w+[-/.]\\d.*"
 ISO = r"(?P<y>\d{4})(?:[-/.]|-?M)(?P<m>\d\d?)(?:[-/.](?P<d>\d\d?))?" + _THEN
 SLASHED = rf"(?P<d>\d\d?)[-/](?P<m>\d\d?)[-/]{_YEAR}{_THEN}"
 COMPACT = r"(?P<y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)" + _THEN

@@ -7,9 +7,7 @@ import pyarrow.compute as pc
 
 from adavaw_cli.native import IntArray
 from adavaw_cli.tables.arrays import Cells, literal, to_floats
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-)
+from adavaw_cli.tables.typed_columns import as_text
 
 Key = tuple[str, ...]
 JOINT = "\0"  # no cell of a text file holds it

@@ -10,10 +10,7 @@ import pyarrow.compute as pc
 
 from adavaw_cli.native import Array, Mask
 from adavaw_cli.tables.arrays import Cells, content, to_flags
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-    is_text,
-)
+from adavaw_cli.tables.typed_columns import as_text, is_text
 
 _WORD = r"(?i)^\s*(grand |sub-?|overall )?(totals?|sum|summary|average|avg|mean|summe|gesamt)"
 ONLY_THE_WORD = _WORD + r"[\s:.]*(\(.*\))?$"
@@ -62,11 +59,12 @@ class Summaries:
         self._dated |= not timeless.all()
         pattern = IN_PLACE_OF_A_STAMP if self._dated else ONLY_THE_WORD
         sure = timeless & np.logical_or.reduce([_saying(cells, pattern) for cells in stamps])
+        if self._count == 0 and self._dated:  # what stands above an opening total is no data
+            opening = np.logical_and.accumulate(timeless[:3])
+            sure[: np.flatnonzero(sure[:3] & opening).max(initial=0)] = True
         for cells in texts:
             sure = sure | (bare & _saying(cells, ONLY_THE_WORD))
-        named = np.logical_or.reduce(
-            [blank & False, *(_saying(x, IN_PLACE_OF_A_STAMP) for x in keys)]
-        )
+        named = np.any([blank & False, *(_saying(x, IN_PLACE_OF_A_STAMP) for x in keys)], axis=0)
         return self._adding_up(values, SummaryRows(sure, blank & ~sure), named, bare)
 
     def without_stamps(self, values: Array, names: list[Cells]) -> SummaryRows:
@@ -84,9 +82,8 @@ class Summaries:
         for row in np.flatnonzero(suspects.sure | suspects.if_last).tolist():
             self._see(values[start:row])
             if not found.sure[row]:
-                found.sure[row], found.if_last[row] = self._adds_up(
-                    values[row], named[row], bare[row]
-                )
+                verdict = self._adds_up(values[row], named[row], bare[row])
+                found.sure[row], found.if_last[row] = verdict
             if found.sure[row]:
                 self._at_last_sum = self._sum, self._count
             start = row + int(found.sure[row] or found.if_last[row])

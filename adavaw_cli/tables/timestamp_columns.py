@@ -7,9 +7,7 @@ import pyarrow.compute as pc
 
 from adavaw_cli.tables.arrays import Cells, literal
 from adavaw_cli.tables.dates import MONTHS, is_date
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-)
+from adavaw_cli.tables.typed_columns import as_text
 
 # For each part of a stamp: the names of its column, and what a cell of it looks like.
 PARTS = {
@@ -21,6 +19,8 @@ PARTS = {
     "hour": ("hour([ _]?(ending|beginning|of[ _]day))?|hr|he", r"[01]?\d|2[0-4]"),
     "minute": ("minute", r"[0-5]?\d"),
 }
+# As statistics offices write them.
+CODES = {"month": ("period|month", r"M(0[1-9]|1[0-3])"), "quarter": ("period|quarter", "Q0[1-4]")}
 
 
 class TimestampColumns(NamedTuple):
@@ -50,14 +50,12 @@ class TimestampColumns(NamedTuple):
 def _named_parts(names: list[str], cells: list[str], free: list[int]) -> dict[str, int]:
     parts = {
         part: index
-        for part, (name, cell) in PARTS.items()
+        for part, (name, cell) in (*PARTS.items(), *CODES.items())
         for index in reversed(free)
         if re.fullmatch(name, names[index], re.I) and re.fullmatch(cell, cells[index].strip(), re.I)
     }
-    for index in free:  # these need no name
-        if code := re.fullmatch("([Qq]0?[1-4])|M(?:0[1-9]|1[0-3])", cells[index].strip()):
-            parts.setdefault("quarter" if code[1] else "month", index)
-    return parts
+    quarters = [index for index in free if re.fullmatch("[Qq][1-4]", cells[index].strip())]
+    return {"quarter": quarters[0]} | parts if quarters else parts
 
 
 def _day(time: int, cells: list[str], free: list[int], parts: dict[str, int]) -> list[int]:

@@ -26,13 +26,13 @@ def is_instant(kind: pa.DataType) -> bool:
 
 
 def named_zone(kind: pa.DataType) -> tzinfo | None:
-    """None for a fixed offset, which needs no more than the stamps show."""
+    """That of a column of instants; None for UTC."""
     name = getattr(kind, "tz", None)
     if name and name != "UTC":
         from zoneinfo import ZoneInfo
 
         with suppress(KeyError, ValueError, OSError):
-            return ZoneInfo(name)
+            return datetime.strptime(name, "%z").tzinfo if name[0] in "+-" else ZoneInfo(name)
     return None
 
 

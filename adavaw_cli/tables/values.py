@@ -10,11 +10,8 @@ import pyarrow.compute as pc
 from adavaw_cli.native import Array
 from adavaw_cli.tables.arrays import Cells, content, to_arrow, to_cells, to_flags, to_floats
 from adavaw_cli.tables.numbers import DIGITS, is_missing, readings
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-    is_numeric,
-    is_text,
-)
+from adavaw_cli.tables.sentinels import CODES
+from adavaw_cli.tables.typed_columns import as_text, is_numeric, is_text
 from adavaw_cli.tables.units import Quantity, quantity
 
 PLAIN = {mark: rf"^[-+]?\d+([{mark}]\d+)?([eE][-+]?\d+)?$" for mark in DIGITS}
@@ -93,6 +90,8 @@ class Numbers:
     def _read(self, cells: Cells) -> Read:
         if is_numeric(cells.type):
             values = to_floats(cells)
+            for code in (*self._codes, *CODES) if pa.types.is_float32(cells.type) else ():
+                values[values == np.float32(code)] = code  # as a gap's code is written in that type
             return Read(cells, np.where(np.isinf(values), np.nan, values), {})
         data = content(cells := as_text(cells))
         if self.mark != "," and not data.translate(None, PLAIN_BYTES):

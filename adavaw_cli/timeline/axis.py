@@ -5,19 +5,26 @@ from typing import Any
 
 import numpy as np
 
-from adavaw_cli.durations import HOUR, MISTYPED_YEAR, SECOND, offset_of
+from adavaw_cli.durations import DAY, HOUR, SECOND, offset_of
 from adavaw_cli.errors import UserError
 from adavaw_cli.native import Array
 from adavaw_cli.tables.arrays import Cells, to_cells
 from adavaw_cli.tables.columns import Roles
-from adavaw_cli.tables.dates import SLASHED
+from adavaw_cli.tables.dates import CLOCK, SLASHED
 from adavaw_cli.tables.keys import Keys
 from adavaw_cli.tables.table import Table
 from adavaw_cli.tables.typed_columns import named_zone
 from adavaw_cli.timeline.parsing.parser import TimestampParser
 from adavaw_cli.timeline.rows import Rows
 from adavaw_cli.timeline.spacing import Spacing, Standing, Verdicts
-from adavaw_cli.timeline.timestamps import AMBIGUOUS, DAY_FIRST, Timestamps, swap_day_and_month
+from adavaw_cli.timeline.timestamps import (
+    AMBIGUOUS,
+    DAY_FIRST,
+    Timestamps,
+    as_years,
+    new_years,
+    swap_day_and_month,
+)
 
 
 class TimeAxis(TimestampParser):
@@ -32,9 +39,8 @@ class TimeAxis(TimestampParser):
     ) -> None:
         super().__init__(table.names[roles.time[0]] if roles.time else "", dayfirst)
         self.joints, self._keys, self.interval = roles.joints, keys, interval
-        self.zone = (
-            named_zone(table.types[roles.time[0]].type) if table.types and roles.time else None
-        )
+        typed = table.types[roles.time[0]] if table.types and roles.time else None
+        self.zone = typed and named_zone(typed.type)
         # Rows in doubt wait under --every, so there a leap is over an interval, and 20 hours.
         self._least_step = max(interval / 20, HOUR) if interval else 0.0
         self._spacings: dict[str, Spacing] = {}
@@ -49,22 +55,22 @@ class TimeAxis(TimestampParser):
         """Takes the rows that are new, in order."""
         self._spacings = {name: self._spacings.get(name) or Spacing() for name in rows.instants}
         how = rows.chunk.lines, self._least_step, self.counts_micros()
-        return self.in_force(
-            {
-                name: each.add(rows.ids, self.in_micros(rows.instants[name]), *how)
-                for name, each in self._spacings.items()
-            }
-        )
+        times = {name: self.in_micros(each) for name, each in rows.instants.items()}
+        return self.in_force({x: self._spacings[x].add(rows.ids, times[x], *how) for x in times})
 
-    def standing(self, reading: str | None = None, least_step: float = 0.0) -> Standing:
+    def standing(self, reading: str | None = None) -> Standing:
         spacing = self._spacings.get(reading) if reading else self.in_force(self._spacings)
-        how = max(least_step, self._least_step), self.counts_micros()
-        return (spacing or Spacing()).standing(len(self._keys.all), *how)
+        how = len(self._keys.all), self._least_step, self.counts_micros()
+        return (spacing or Spacing()).standing(*how)
 
     def end(self) -> float:
-        """The table's last stamp, unless that may have a mistyped year."""
-        last, believed, *_ = self.standing(least_step=MISTYPED_YEAR / 20)
-        return np.fmax.reduce(np.append(believed, np.sort(last[~np.isnan(last)])[-2:-1]))
+        """The table's last stamp, but for up to four that leap ahead of all the others."""
+        spacing, reaches = self.in_force(self._spacings), self.standing().reach
+        if np.isnan(reaches).all():
+            return np.nan
+        stamps = spacing.latest()
+        reach = np.sort(reaches)[(np.count_nonzero(~np.isnan(reaches)) - 1) // 2]
+        return np.append(stamps[:-1][np.diff(stamps) > reach], stamps[-1])[0]
 
     def oddity(self, kinds: list[str]) -> tuple[int, str] | None:
         """The first line whose stamp is odd in one of these ways, under every open reading."""
@@ -100,16 +106,35 @@ class TimeAxis(TimestampParser):
             offsets[:] = [offset_of(when.replace(tzinfo=self.zone)) for when in whens]
         return Timestamps.of(local_times - offsets, offsets)
 
-    def in_zone(self, times: Array, offset: float) -> Timestamps:
-        """Instants as stamps: in the named zone, or else at this offset."""
-        offsets = np.full(len(times), offset)
-        if self.zone:
-            whens = (datetime.fromtimestamp(each // SECOND, self.zone) for each in times.tolist())
-            offsets[:] = list(map(offset_of, whens))
-        return Timestamps.of(times, offsets)
+    def adopted(self, stamps: Timestamps, other: "TimeAxis", offset: float) -> Timestamps:
+        """The stamps of another table, on this axis. `offset` is that of this table's last row."""
+        if other.dated() != self.dated() or (other.form == CLOCK) != (self.form == CLOCK):
+            raise UserError("its time stamps are of another kind than the input's")
+        local_times = stamps.local
+        if self.form == CLOCK:  # they follow the last row
+            local_times += DAY * ((self.end() - stamps.time[0]) // DAY + 1)
+        elif other.zero != self.zero:
+            local_times = new_years(local_times) if other.zero else as_years(local_times)
+        elif other.is_absolute() and self.is_absolute():
+            offsets = stamps.offset.copy()
+            if self.zone:
+                whens = (
+                    datetime.fromtimestamp(x // SECOND, self.zone) for x in stamps.time.tolist()
+                )
+                offsets[:] = list(map(offset_of, whens))
+            elif not (self.zoned() and offsets.any()):
+                offsets[:] = offset
+            return Timestamps.of(stamps.time, offsets)
+        return self.placed(local_times, offset)
+
+    def is_absolute(self) -> bool:
+        """Whether its stamps are instants, and not merely what a clock showed."""
+        return self.zoned() or bool(self.scale and not self.zero)
+
+    def spelling(self) -> tuple[Any, ...]:
+        return self.form, self.scale, self.swapped(), self.joints, self.first_fields
 
     def as_numbers(self, times: Array) -> Cells:
         """The cells of a column of plain numbers."""
-        return to_cells(
-            [f"{each:.6f}".rstrip("0").rstrip(".") for each in self.in_own_unit(times).tolist()]
-        )
+        numbers = self.in_own_unit(times).tolist()
+        return to_cells([f"{each:.6f}".rstrip("0").rstrip(".") for each in numbers])

@@ -13,7 +13,7 @@ from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.dates import NUMERIC, SLASHED, form_of
 from adavaw_cli.timeline.axis import TimeAxis
 from adavaw_cli.timeline.parsing.fields import fields, instants
-from adavaw_cli.timeline.timestamps import AMBIGUOUS
+from adavaw_cli.timeline.timestamps import AMBIGUOUS, as_years
 
 MONTHS_IN = {"f": 12, "q": 3, "m": 1, "b": 1}  # a stamp that has this field, and no day
 
@@ -68,24 +68,16 @@ def extent(text: str, axis: TimeAxis) -> Extent:
     if form in (None, NUMERIC) or not axis.dated():
         raise UserError(f"--ignore takes stamps like those of the time column, not {quoted(text)}")
     first, last, zoned = _date(text, form, axis)
-    if axis.zero:  # the stamps are years, which all count as equally long
-        years = (
-            np.array([first, last])
-            .astype(np.int64)
-            .astype("datetime64[us]")
-            .astype("datetime64[Y]")
-        )
-        first, last = (years.astype(int) * axis.scale).tolist()
+    if axis.zero:
+        first, last = as_years(np.array([first, last])).tolist()
     return Extent(first, last, zoned)
 
 
 def last_instants(local_times: Array, axis: TimeAxis) -> Array:
     """Of the interval, the month, the quarter or the week that each row stands for."""
     length, months = axis.interval, months_in(axis.interval) * (not axis.zero)
-    if not length and axis.form not in (None, NUMERIC):
-        length, months = (
-            _covered(axis.first_fields) if not axis.first_fields & {"d", "u"} else (0, 0)
-        )
+    if not length and axis.first_fields and not axis.first_fields & {"d", "u"}:
+        length, months = _covered(axis.first_fields)
     if months:
         return np.array([months_on(x, months) - 1 if x == x else x for x in local_times.tolist()])
     return local_times + max(0, length - 1)

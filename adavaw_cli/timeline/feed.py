@@ -17,10 +17,7 @@ from adavaw_cli.tables.keys import Keys
 from adavaw_cli.tables.numbers import with_points
 from adavaw_cli.tables.summaries import Summaries, SummaryRows
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Table
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-    is_text,
-)
+from adavaw_cli.tables.typed_columns import as_text, is_text
 from adavaw_cli.tables.value_columns import ValueColumns
 from adavaw_cli.timeline.axis import TimeAxis
 from adavaw_cli.timeline.checks.interleaving import Interleaving

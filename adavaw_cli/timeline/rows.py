@@ -19,13 +19,14 @@ class Rises(NamedTuple):
     durations: Array
     steps: Array  # between its readings
 
-    def earlier(self, since: Array, period: float) -> Array:
-        """The part of each that belongs before its period, which began so long before the row.
+    def missed(self, period: float) -> Array:
+        """The time for which each stands in for readings that were missed."""
+        return self.durations - np.minimum(self.steps, period)
 
-        It is what the readings that were missed would have shown.
-        """
-        missed = self.durations - np.minimum(self.steps, period)
-        return np.nan_to_num(self.amounts * ((missed - since) / self.durations).clip(0, 1))
+    def earlier(self, since: Array, period: float) -> Array:
+        """The part of each that belongs before its period, which began so long before the row."""
+        share = (self.missed(period) - since) / self.durations
+        return np.nan_to_num(self.amounts * share.clip(0, 1))
 
 
 @dataclass

@@ -54,10 +54,8 @@ class Spacing:
         self, ids: IntArray, times: Array, lines: IntArray, least_step: float, dated: bool
     ) -> Verdicts:
         """There are no verdicts without a `least_step`."""
-        windows, verdicts = (
-            self._covering(int(ids.max()) + 1),
-            np.zeros((3, len(ids) * (least_step > 0))),
-        )
+        windows = self._covering(int(ids.max()) + 1)
+        verdicts = np.zeros((len(Verdicts._fields), len(ids) if least_step else 0))
         rows = tuple(np.require(each, float, ["C", "W"]) for each in (ids, times, lines))
         kernel.judge_stamps(windows, rows, least_step, dated, self._firsts, verdicts)
         return Verdicts(*verdicts)
@@ -66,6 +64,11 @@ class Spacing:
         out = np.full((len(Standing._fields), keys), np.nan)
         kernel.judge_windows(self._covering(keys), least_step, dated, out)
         return Standing(*out)
+
+    def latest(self) -> Array:
+        """The five latest stamps of any series, in order."""
+        stamps = self._windows[:, :WINDOW]
+        return np.sort(stamps[~np.isnan(stamps)])[-5:]
 
     def oddity(self, kinds: list[str]) -> tuple[int, str] | None:
         """The first line whose stamp is odd in one of these ways, and how. A typo comes first."""

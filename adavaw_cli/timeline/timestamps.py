@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adavaw_cli.durations import YEAR
 from adavaw_cli.native import Array, IntArray, Mask
 
 DAY_FIRST, MONTH_FIRST = "day first", "month first"
@@ -48,6 +49,16 @@ class RecentRows(NamedTuple):
     values: Array
     places: Array
     ticks: Array
+
+
+def as_years(micros: Array) -> Array:
+    """The year of each date, as a column of years counts time: all are equally long."""
+    return micros.astype("datetime64[us]").astype("datetime64[Y]").astype(int) * YEAR
+
+
+def new_years(times: Array) -> Array:
+    """The reverse."""
+    return np.round(times / YEAR).astype("datetime64[Y]").astype("datetime64[us]").astype(float)
 
 
 def swap_day_and_month(micros: Array) -> Array:

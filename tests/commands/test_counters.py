@@ -64,6 +64,13 @@ def test_a_dip_is_a_gap_and_a_reset_is_not(inside, readings, expected):
     assert rates(inside, readings) == expected
 
 
+def test_a_counter_that_is_reset_each_night_loses_no_rise(inside):
+    days = [2, 5, 1, 3, 3, 8]  # the rain of each falls at noon
+    readings = [rain * (hour >= 12) for rain in days for hour in range(24)]
+    hours = pd.date_range("2024-01-01", periods=len(readings), freq="h")
+    assert rates(inside, readings, "--every", "1d", "--agg", "sum", times=hours) == days
+
+
 def test_a_counter_that_stays_down_has_stopped(inside):
     assert rates(inside, [500, 510] + [0] * 60)[-5:] == [0] * 5
 

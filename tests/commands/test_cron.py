@@ -66,3 +66,18 @@ def test_a_key_that_falls_silent_raises_one_alarm(inside):
     flags = "detect", "--by", "k", "--every", "1d", "--agg", "sum", *STATE
     runs = [inside(*flags, data=csv_of(log[log.date <= days[day]])) for day in (49, 60, 69)]
     assert list(map(onsets, runs)) == [[], ["51"], []]
+
+
+@pytest.mark.parametrize("growing", [False, True])
+def test_a_version_may_come_back(inside, growing):
+    noise = np.random.default_rng(0).normal(size=90)
+    runs = pd.DataFrame({"version": np.repeat(["v1", "v2", "v1"], 30), "y": noise + 100})
+    runs.loc[60:, "y"] += 30
+    inputs = runs[:60], runs if growing else runs[60:]
+    assert [onsets(inside("detect", *STATE, data=csv_of(each))) for each in inputs] == [[], ["61"]]
+
+
+def test_a_job_that_gets_a_few_rows_each_time_gets_going(inside):
+    inputs = (csv_of(pd.DataFrame({"t": range(x, x + 4), "y": range(x, x + 4)})) for x in (0, 4, 8))
+    runs = [inside("when", "--above", 14.5, "--exit-code", *STATE, data=each) for each in inputs]
+    assert [each.status for each in runs] == [0, 0, 1]

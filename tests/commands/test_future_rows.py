@@ -73,7 +73,18 @@ def ahead(inside, tmp_path, past, future, *flags):
 )
 def test_a_future_that_cannot_be_used_is_refused(inside, tmp_path, future, cause):
     status, _, (error,) = ahead(inside, tmp_path, csv_of(PAST), future)
-    assert status == 2 and cause in error and error.count("plan") == 1
+    assert status == 2 and cause in error and error.count("plan") == 1 and "--on-error" not in error
+
+
+def test_a_future_row_with_a_mistyped_year_gets_a_note(inside, tmp_path):
+    done = ahead(inside, tmp_path, csv_of(PAST), "date,x\n2024-03-01,0\n2042-03-02,0\n")
+    assert "may be mistyped" in done.errors[0]
+
+
+def test_a_span_of_holidays_is_not_taken_for_its_first_day(inside, tmp_path):
+    (tmp_path / "events").write_text("date,name\n2024-01-10 - 2024-01-20,fair\n")
+    done = inside("forecast", "-c", "y", "--holidays", "events", data=csv_of(PAST))
+    assert done.status == 2 and "give each day a row" in done.errors[0]
 
 
 @pytest.mark.parametrize("future", ["03/01/2024,0\n03/02/2024,3", "01/03/2024,0\n02/03/2024,3"])
@@ -122,6 +133,8 @@ def test_future_rows_are_combined_as_past_ones_are(inside):
     "events",
     [
         "Events\n\nWhat;Day\nfair;15.01.2024\nfair;29.01.2024\nfair;12.02.2024\nfair;02.03.2024\n",
+        "Subject,Start Date\nFair,1/15/2024\nFair,1/29/2024\nFair,2/12/2024\nFair,3/2/2024\n",
+        "2024-01-15,fair\n2024-01-29,fair\n2024-02-12,fair\n2024-03-02,fair\n",
         "DATE\n3/2/2024\n2/12/2024\n1/29/2024\n1/15/2024\nTotal\n",
     ],
 )

@@ -56,7 +56,7 @@ def test_a_series_without_a_step_gets_a_note_unless_all_are_like_it(inside):
 def test_one_note_names_the_first_few(inside):
     data = keyed(a=(DAYS, 1.5), **{f"n{i}": (DAYS[-1:], 1.5) for i in range(8)})
     (note,) = inside("forecast", "--by", "k", "--horizon", "2d", data=data).errors
-    assert note.endswith("'n0', 'n1', 'n2', 'n3', 'n4' and 3 more")
+    assert "'n0', 'n1', 'n2', 'n3', 'n4' and 3 more have" in note
 
 
 def test_a_series_that_ended_is_named_and_may_be_left_out(inside):
@@ -90,6 +90,22 @@ def test_a_pause_like_its_earlier_ones_is_no_end(inside):
     series = {"all": hours, "office": office, "late": hours[:-2], "daily": hours[::24]}
     data = keyed(**{key: (times, 1.5) for key, times in series.items()})
     assert inside("forecast", "--by", "k", "--horizon", 1, data=data).errors == []
+
+
+@pytest.mark.parametrize("key", ["a", "new"])
+@pytest.mark.parametrize("stamp", ["2042-03-20", "2024-04-20"])
+def test_one_mistyped_stamp_does_not_move_the_end_of_the_table(inside, key, stamp):
+    data = keyed(a=(DAYS, 5.0), b=(DAYS, 7.0)) + f"{key},{stamp},5\n".encode()
+    flags = "forecast", "--by", "k", "--horizon", 1, "--future-only", "--skip-ended"
+    for more in [], ["--every", "1d", "--agg", "sum"]:
+        (row,) = (row for row in inside(*flags, *more, data=data).rows if row["k"] == "b")
+        assert (row["date"], row["prediction"]) == ("2024-03-21", "7.0")
+
+
+def test_a_key_with_one_row_stops_no_backtest(inside):
+    done = inside("evaluate", INPUTS / "new_key_with_1_rows.csv", "--by", "k", "--horizon", "7d")
+    scored = {row["k"]: int(row["n"]) for row in done.rows if row["method"] == "adavaw"}
+    assert scored == {"a": 35, "new": 0, "": 35} and "'new'" in done.errors[0]
 
 
 def test_an_ended_column_has_no_forecast_beside_one_that_goes_on():

@@ -280,3 +280,12 @@ def test_the_average_of_a_year_is_no_month(inside):
     rows = (f"{year},M{month:02},{month}\n" for year in (2023, 2024) for month in range(1, 14))
     done = inside("forecast", data=f"year,period,value\n{''.join(rows)}".encode())
     assert [row["value"] for row in done.rows] == list(map(str, range(1, 13))) * 2
+
+
+def test_a_benchmark_keeps_its_first_unit(inside):
+    builds = [
+        {"commit": {"id": f"c{i}"}, "date": i, "benches": [{"name": "a", "value": x, "unit": unit}]}
+        for i, (x, unit) in enumerate([(1.5, "ms/op"), (900, "us/op")])
+    ]
+    data = json.dumps({"lastUpdate": 1, "entries": {"suite": builds}}).encode()
+    assert [row["value"] for row in inside("forecast", data=data).rows] == ["1.5", "0.9"]

@@ -187,3 +187,26 @@ def test_an_hour_is_part_of_the_stamp_unless_it_is_measured(inside, rows, follow
 )
 def test_a_legend_is_passed_over_and_a_row_after_a_blank_line_is_not(inside, below, rows):
     assert len(inside("forecast", data=f"date,y\n{DAYS}{below}".encode()).rows) == rows
+
+
+def test_rising_revenue_is_no_revision(inside):
+    data = "rev,cost\n" + "".join(f"{1500 + 90 * row}.25,1\n" for row in range(20))
+    assert "rev_prediction" in inside("forecast", "--all-columns", data=data.encode()).rows[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        ("year,machine,y\n2020,M01,1\n2020,M02,1\n2021,M01,1\n2021,M02,1\n", "--by 'machine'"),
+        ("time,y\n2024-01-01 - 13:00,1\n2024-01-01 - 14:00,1\n", "cannot be read"),
+        (f"date,y\n{DAYS}\nRegion B\ndate,y\n{DAYS}", "head -n 8 keeps the first"),
+    ],
+    ids=["machines", "a clock", "a section"],
+)
+def test_these_are_no_months_no_span_and_no_legend(inside, data, cause):
+    assert cause in inside("forecast", data=data.encode()).errors[-1]
+
+
+def test_what_stands_above_an_opening_total_is_no_row(inside):
+    data = f"Account name,y\nAccount ID,123456\nAccount total,60\n{DAYS}".encode()
+    assert [row["y"] for row in inside("forecast", data=data).rows] == ["10"] * 6

@@ -46,6 +46,11 @@ def test_a_state_goes_on_after_them(inside, mistyped, flags, stop):
     assert rows(mistyped[:stop], "s") + rows(mistyped, "s") == rows(mistyped, "other")
 
 
+def test_a_total_counts_them(inside, mistyped):
+    (row,) = inside("forecast", "--horizon", 1, "--total", "1mo", data=csv_of(mistyped)).rows
+    assert float(row["observed"]) == CLEAN.y.sum()
+
+
 def test_a_plot_keeps_its_axis(inside, mistyped):
     got, want = (inside("plot", data=csv_of(x)).out.splitlines() for x in (mistyped, CLEAN))
     assert got[-2:] == want[-2:]
@@ -104,3 +109,12 @@ def test_only_a_sample_of_a_frame_is_ever_turned_into_text(monkeypatch, function
 def test_a_float32_is_the_number_that_it_is():
     y = np.float32([0.1, 0.1])
     assert forecast(y).prediction[1] == float(y[0]) != 0.1
+    with pytest.warns(UserWarning, match="missing values: 1"):
+        forecast(np.float32([1, 999.9, 1]), na_values=999.9)
+
+
+@pytest.mark.parametrize("zone", ["-05:00", "+05:30", "America/New_York"])
+def test_the_future_days_of_every_begin_at_midnight(zone):
+    series = pd.Series(1.0, pd.date_range("2024-01-01", periods=72, freq="h", tz=zone))
+    out = forecast(series, every="1d", agg="sum", horizon=1)
+    assert list(out.index) == list(pd.date_range("2024-01-01", periods=4, tz=zone))

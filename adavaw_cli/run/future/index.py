@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.durations import Duration
+from adavaw_cli.durations import MISTYPED_YEAR, Duration
 from adavaw_cli.errors import LineError, SeriesError, UserError
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.forecast import FutureCovariates
@@ -26,9 +26,7 @@ from adavaw_cli.timeline.timestamps import Timestamps
 
 KEYS_AT_ONCE = 2000
 NO_STEP = "{} needs stamps with a regular step; give {}, or --every"
-FEWEST_VALUES = (
-    10  # for a series to keep its lack of a step, for a total, or for the day of a limit
-)
+FEWEST_VALUES = 10  # for a total, for the day of a limit, or to show that there is no step
 
 
 class FutureIndex(NamedTuple):
@@ -169,6 +167,9 @@ def _placed(pipeline: Pipeline, key: int, own: Rows | None) -> FutureIndex:
         leads = np.array(list(map(grid.position, local_times.tolist()))) - grid.position(last)
     if leads.max() > LONGEST_HORIZON:
         raise SeriesError(TOO_FAR)
+    reach = max(MISTYPED_YEAR, 2.5 * grid.step) if grid.dated else np.inf
+    if (np.diff(local_times, prepend=last) > reach).any():
+        pipeline.note_series("the future rows of {} leap far ahead; a stamp may be mistyped", key)
     stamps = pipeline.schema.roles.stamps(own.chunk.columns)
     cells = [""] * len(own) if stamps is None else as_text(stamps).to_pylist()
     assert own.covariates is not None

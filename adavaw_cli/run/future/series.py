@@ -13,6 +13,7 @@ from adavaw_cli.run.future.index import FEWEST_VALUES, FutureIndex, future_index
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.threads import in_threads
 
+TOO_SHORT = f"too short a history to say: under {FEWEST_VALUES} values"
 # A forecast holds up to 100 kB of its backtest, and its rows.
 SERIES_AT_ONCE, ROWS_AT_ONCE = 128, 50_000
 
@@ -57,13 +58,11 @@ def series_forecasts(
             if pipeline.skips(index.key, column):
                 series = series._replace(skipped=True)
             elif needs_history and _too_short(series):
-                text = f"{{}} has too short a history to say: under {FEWEST_VALUES} values"
-                pipeline.note_series(text, index.key, column)
+                pipeline.note_series(f"{{}} has {TOO_SHORT}", index.key, column)
                 series = series._replace(too_short=True)
             elif index.cells:
                 if index.borrowed:
-                    pipeline.note_series(
-                        "too short to show a step, so given the table's: {}", index.key
-                    )
+                    text = "{} has too few rows to show a step, so the table's is taken"
+                    pipeline.note_series(text, index.key)
                 add_cautions(pipeline, index, column, forecast.outputs)
             yield series

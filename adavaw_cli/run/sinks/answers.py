@@ -3,7 +3,7 @@
 from typing import Any
 
 from adavaw_cli.errors import UserError
-from adavaw_cli.run.future.series import SeriesForecast
+from adavaw_cli.run.future.series import TOO_SHORT, SeriesForecast
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.sinks.table import TableSink, columns_of
 from adavaw_cli.tables.write.fields import Field
@@ -28,8 +28,9 @@ class Answers(TableSink):
     def end(self) -> None:
         if self._pipeline.interrupted:
             return
-        if not self._answered:
-            cause = next(reversed(self._pipeline.series_notes()), "there are no rows")
+        if not (self._answered or self._pipeline.request.state):  # whose rows may yet add up
+            notes = self._pipeline.series_notes()
+            cause = next((each for each in notes if TOO_SHORT in each), "there are no rows")
             raise UserError(f"{self._pipeline.feed.name}: {cause}")
         self._write()
 

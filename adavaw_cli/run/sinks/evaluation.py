@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
-from adavaw_cli.errors import UserError
+from adavaw_cli.errors import SeriesError, UserError
 from adavaw_cli.model.assembly import Model, experts
 from adavaw_cli.model.observations import Observations
 from adavaw_cli.native import Array
@@ -118,9 +118,14 @@ class Evaluation(Sink):
     def end(self) -> None:
         schema = self._pipeline.schema
         totals: defaultdict[str, Score] = defaultdict(Score)
+        cause = "too few rows to backtest this --horizon"
         for (key, column), card in sorted(self._cards.items()):
             model = self._pipeline.online.by_key[key][column]
-            scores = self._scores((key, column), model)
+            try:
+                scores = self._scores((key, column), model)
+            except SeriesError as error:
+                self._pipeline.note_series(f"no backtest for {{}}: {error}", key)
+                scores, cause = {OURS: Score(), NAIVE: Score()}, str(error)
             ours = {"restarts": self._restarts[key, column], "experts": experts(model)}
             ours |= step_and_seasons(model) | {"effects": model.effects()}
             shared = {"key": schema.keys.all[key], "column": schema.value_name(column)}
@@ -132,7 +137,7 @@ class Evaluation(Sink):
             shared = {"key": ("",) * len(schema.roles.keys), "column": TOTAL}
             self._record(totals, shared, {"restarts": self._restarts.total()})
         if self._horizon and not self.overall().get("n"):
-            raise UserError(f"{self._pipeline.feed.name}: too few rows to backtest this --horizon")
+            raise UserError(f"{self._pipeline.feed.name}: {cause}")
         if self.destination:
             self._write(self.destination)
 

@@ -44,11 +44,11 @@ class Sink:
     def add_forecast(self, series: "SeriesForecast") -> None:
         pass
 
-    def add_notes(self, notes: "list[Note]") -> None:
-        pass
-
     def end(self) -> None:
         """Write all that is left."""
+
+    def add_notes(self, notes: "list[Note]") -> None:
+        pass
 
     def holds_output(self) -> bool:
         """Whether a kill could lose output for past rows. If so, no state is saved early."""

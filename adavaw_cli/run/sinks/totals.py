@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from adavaw_cli.run.results import Result
 from adavaw_cli.run.sinks.answers import Answers, future_names
 from adavaw_cli.run.sinks.table import quantile_names
 from adavaw_cli.tables.write.fields import Field
+from adavaw_cli.timeline.intervals import Intervals
 from adavaw_cli.timeline.timestamps import Timestamps
 
 
@@ -35,10 +37,7 @@ class Totals(Answers):
                 so_far, band = rows.values[column, row], np.array(outputs.band())[:, row]
                 sign = -1 if band[0] < 0 else 1
                 rest = sign * np.fmax(sign * (band - so_far), 0)
-                self._unfinished[rows.ids[row], column] = (
-                    rows.stamps.take(slice(row, row + 1)),
-                    rest,
-                )
+                self._unfinished[rows.ids[row], column] = rows.stamps.take(np.array([row])), rest
 
     def add_forecast(self, series: SeriesForecast) -> None:
         if series.skipped:
@@ -52,7 +51,7 @@ class Totals(Answers):
             text = "the future rows of {} leave some steps out, which count as 0 in a total"
             self._pipeline.note_series(text, future.key)
         if periods is None:
-            self._add_total(series, np.arange(len(names)), [names[0], names[-1]], 0.0, np.zeros(3))
+            self._add_total(series, np.arange(len(names)), [names[0], names[-1]], 0.0, 0.0)
             return
         begun, rest = self._unfinished.get((future.key, series.column), (Timestamps.absent(0), 0))
         stamps = Timestamps.joined([begun, future.stamps])
@@ -63,14 +62,14 @@ class Totals(Answers):
             ends = stamps.take(rows[[0, -1]])
             ends.time[0] = periods.starts(np.array([number]), ends.offset[:1])[0]
             cells = periods.cells(ends.local, ends.offset).to_pylist()
-            observed = self._observed(series, number, ends.local[0]) if rows[0] == 0 else 0.0
-            rows -= len(begun.time)
-            self._add_total(
-                series, rows[rows >= 0], cells, observed, np.zeros(3) + rest * (rows[0] < 0)
+            observed = (
+                self._observed(series, periods, number, ends.local[0]) if rows[0] == 0 else 0.0
             )
+            rows -= len(begun.time)
+            self._add_total(series, rows[rows >= 0], cells, observed, rest * (rows[0] < 0))
 
     def _add_total(
-        self, series: SeriesForecast, rows: IntArray, ends: list[str], observed: float, rest: Array
+        self, series: SeriesForecast, rows: IntArray, ends: list[str], observed: float, rest: Any
     ) -> None:
         cells, weight = [math.nan] * (3 + len(self._percents)), self._weight(series)
         if not series.too_short:
@@ -91,13 +90,19 @@ class Totals(Answers):
     def _paces(self) -> Array:
         return self._pipeline.feed.axis.standing().pace
 
-    def _observed(self, series: SeriesForecast, number: float, start: float) -> float:
+    def _observed(
+        self, series: SeriesForecast, periods: Intervals, number: float, start: float
+    ) -> float:
         """The sum of the period in progress, which began at this local time."""
         pipeline, recent = self._pipeline, series.model.recent()
         total, missing = pipeline.ledger.observed(series.future.key, series.column, number)
-        inside = (recent.times + recent.offsets)[1:] >= start
-        if missing or ((np.diff(recent.places)[inside] > 1).any() and not pipeline.rate):
-            pipeline.note(
-                "observed", "the period in progress has rows that are missing; they count as 0"
-            )
-        return total * self._weight(series) if pipeline.request.table.agg else total
+        inside, values = recent.times + recent.offsets >= start, series.model.observed()[1]
+        if missing or ((np.diff(recent.places)[inside[1:]] > 1).any() and not pipeline.rate):
+            text = "the period in progress has rows that are missing; they count as 0"
+            pipeline.note("observed", text)
+        weight = self._weight(series)
+        total *= weight if pipeline.request.table.agg else 1
+        # A row whose stamp was mistyped, or cannot be read, is in the period of those around it.
+        astray = np.isnan(recent.times + recent.offsets) & np.logical_or.accumulate(inside)
+        astray[astray] = periods.numbers(Timestamps.of(recent.times[astray])) != number
+        return total + weight * float(np.nansum(values[astray[len(astray) - len(values) :]]))

@@ -17,10 +17,7 @@ from adavaw_cli.run.stages.stage import Stage
 from adavaw_cli.tables.arrays import Cells, to_flags
 from adavaw_cli.tables.numbers import is_missing
 from adavaw_cli.tables.table import Chunk
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-    is_numeric,
-)
+from adavaw_cli.tables.typed_columns import as_text, is_numeric
 from adavaw_cli.tables.units import is_quantity
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.feed import Feed

@@ -12,9 +12,7 @@ from adavaw_cli.run.results import Result
 from adavaw_cli.run.stages.stage import Stage
 from adavaw_cli.tables.arrays import Cells
 from adavaw_cli.tables.columns import Roles
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-)
+from adavaw_cli.tables.typed_columns import as_text
 from adavaw_cli.timeline.axis import TimeAxis
 from adavaw_cli.timeline.extents import extent, last_instants
 from adavaw_cli.timeline.rows import Rows

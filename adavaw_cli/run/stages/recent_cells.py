@@ -6,10 +6,7 @@ import numpy as np
 
 from adavaw_cli.native import IntArray
 from adavaw_cli.tables.arrays import Cells, to_arrow
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-    concatenated,
-)
+from adavaw_cli.tables.typed_columns import as_text, concatenated
 
 ROW_BITS = 40
 MOST_SMALL_PARTS = 64

@@ -14,9 +14,7 @@ from adavaw_cli.run.stages.saved_rows import restored_rows, saved_rows
 from adavaw_cli.run.stages.stage import Stage, with_values
 from adavaw_cli.tables.arrays import to_arrow, to_flags
 from adavaw_cli.tables.columns import HASH_NAME, Roles
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-)
+from adavaw_cli.tables.typed_columns import as_text
 from adavaw_cli.timeline.feed import Feed
 from adavaw_cli.timeline.rows import Rows
 
@@ -81,8 +79,5 @@ class Repeats(Stage):
             sums = totals(groups[known], own[known], size, agg)
             counts = np.bincount(groups, known, size).astype(float)
             values[column] = results(sums, counts, agg)[wanted]
-        return with_values(
-            replace(firsts, chunk=replace(firsts.chunk, unfinished=False), rises=None),
-            values,
-            self._feed.roles,
-        )
+        firsts = replace(firsts, chunk=replace(firsts.chunk, unfinished=False), rises=None)
+        return with_values(firsts, values, self._feed.roles)

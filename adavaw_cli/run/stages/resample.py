@@ -149,12 +149,10 @@ class Resampler(Stage):
                 f"this stamp makes over {MOST_EMPTY:,} empty intervals; mend it, or raise --every"
             )
             raise LineError(rows.chunk.lines[own[np.argmax(np.diff(bins))]], cause)
-        size, agg = int(bins[-1]) + 1, self._agg
-        closers, closed = (
-            np.searchsorted(bins, np.arange(size), "right"),
-            held.number + np.arange(size - 1),
-        )
-        closing, (sums, sizes), kept = own[closers[:-1] - 1], np.zeros((2, self._width, size)), []
+        size, agg, kept = int(bins[-1]) + 1, self._agg, []
+        closers = np.searchsorted(bins, np.arange(size), "right")
+        closed, closing = held.number + np.arange(size - 1), own[closers[:-1] - 1]
+        sums, sizes = np.zeros((2, self._width, size))
         for column, (new, old) in enumerate(zip(rows.values[:, own], held.totals, strict=True)):
             present = ~np.isnan(new)
             where = np.append(np.zeros(len(old), int), bins[1:][present])
@@ -165,21 +163,16 @@ class Resampler(Stage):
         sizes[:, 0] += held.counts
         if rows.rises is not None and agg == "sum":
             self._share_rises(rows, closing, closed, sums, sizes)
-        counts = sizes[:, -1].tolist()
+        counts, number = sizes[:, -1].tolist(), held.number + size - 1
         if agg != "median":
-            kept = [
-                [total] if count else []
-                for total, count in zip(sums[:, -1].tolist(), counts, strict=True)
-            ]
+            kept = [each[-1:].tolist() * bool(n) for each, n in zip(sums, counts, strict=True)]
         offsets = np.append(held.offset, rows.stamps.offset[own])
         zones = offsets[np.minimum(np.searchsorted(bins, np.arange(size)), closers - 1)]
         incomplete = np.zeros(size - 1, bool)
         if held.beginning:
             held.beginning.add(positions[own])
             incomplete = held.beginning.was_late(closed)
-        self._open[key] = _Open(
-            held.number + size - 1, float(zones[-1]), kept, counts, held.beginning
-        )
+        self._open[key] = _Open(number, float(zones[-1]), kept, counts, held.beginning)
         values = self._results(sums, sizes)[:, :-1]
         return _Closed(closing, np.full(size - 1, key), closed, zones[:-1], values, incomplete)
 
@@ -193,38 +186,33 @@ class Resampler(Stage):
         rises = Rises(*rows.rises[..., closing])
         earlier = rises.earlier(since, self.intervals.micros)
         sums[:width] += np.diff(earlier, prepend=0, append=0)
-        sizes[:width, :-1] += (
-            rises._replace(amounts=rises.durations).earlier(since, self.intervals.micros) > 0
-        )
+        sizes[:width, :-1] += rises.missed(self.intervals.micros) > since
 
     def _results(self, sums: Array, sizes: Array) -> Array:
-        """Where a counter was not read, its rise is not known to be 0."""
         values = results(sums, sizes, self._agg)
-        return (
-            np.where(sizes > 0, values, np.nan)
-            if self._feed.options.rate and self._agg == "sum"
-            else values
-        )
+        if (
+            self._feed.options.rate and self._agg == "sum"
+        ):  # it may have risen where it was not read
+            values = np.where(sizes > 0, values, np.nan)
+        return values
 
     def close(self) -> Iterator[Result]:
         """Each key's open interval. For a sum or a count, zeros follow to the end of the table."""
         if not self._open:
             return
         offset = np.array([max(self._open.values(), key=lambda each: each.number).offset])
-        end = int(
-            self.intervals.numbers(Timestamps.of(np.array([self._feed.axis.end()]), offset))[0]
-        )
+        (end,) = self.intervals.numbers(Timestamps.of(0 * offset + self._feed.axis.end(), offset))
         self.unfinished = np.nan if self._resumable else self._end.incomplete()
         parts, size = [], 0
         for key, each in sorted(self._open.items()):
             fills = self._feed.options.fills_with_zeros() and end - each.number <= MOST_EMPTY
-            numbers = np.arange(each.number, (max(each.number, end) if fills else each.number) + 1)
+            numbers = np.arange(
+                each.number, (max(each.number, int(end)) if fills else each.number) + 1
+            )
             numbers = numbers[numbers < end] if self._resumable else numbers
             if count := len(numbers):
-                sums = [
-                    totals(np.zeros(len(x), int), np.array(x), count, self._agg)
-                    for x in each.totals
-                ]
+                held = map(np.array, each.totals)
+                sums = [totals(np.zeros(len(x), int), x, count, self._agg) for x in held]
                 sizes = np.outer(each.counts, numbers == each.number)
                 ids, offsets = np.full(count, key), np.full(count, each.offset)
                 values, early = self._results(np.array(sums), sizes), numbers == self.unfinished
@@ -242,9 +230,7 @@ class Resampler(Stage):
         ordered: list[Any] = [each[..., order] for each in joined]
         _, ids, numbers, offsets, values, incomplete = ordered
         times = self.intervals.starts(numbers, offsets)
-        if (
-            self._feed.axis.zone and self.intervals.micros > HOUR
-        ):  # the clock may have changed since
+        if self._feed.axis.zone and self.intervals.micros > HOUR:  # the clock may have changed
             times, offsets, _ = self._feed.axis.placed(times + offsets, 0.0)
         keys = [self._feed.keys.all[key] for key in ids.tolist()]
         columns = [to_cells(part) for part in zip(*keys, strict=True)]

@@ -10,7 +10,8 @@ from adavaw_cli.model.assembly import kernel
 from adavaw_cli.model.saving.snapshot import captured
 from adavaw_cli.packing import pack_floats, unpack, unpack_floats
 from adavaw_cli.tables.arrays import to_cells
-from adavaw_cli.timeline.parsing.labels import Labels, names_commits
+from adavaw_cli.tables.columns import is_label
+from adavaw_cli.timeline.parsing.labels import Labels, is_hash
 from adavaw_cli.timeline.spacing import WINDOW
 from adavaw_cli.timeline.timestamps import DAY_FIRST, Timestamps
 
@@ -19,12 +20,8 @@ def _number_commits(state: dict[str, Any]) -> None:
     """Format 3 took every commit as new. It kept each series' last 1,024, which are old now."""
     series = [orjson.loads(unpack(each["stamps"])) for each in state["series"] if "stamps" in each]
     name = "".join(state["roles"]["time"][:1])
-    if (
-        state["dates"] is None
-        and any(series)
-        and names_commits(name, max(series, key=len)[0])
-        and state["marks"]
-    ):
+    named = is_label(name) or (any(series) and is_hash(max(series, key=len)[0]))
+    if state["dates"] is None and any(series) and named and state["marks"]:
         labels = Labels()
         for mark, cells in zip(state["marks"][DAY_FIRST], series, strict=True):
             if cells:
@@ -70,9 +67,8 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
     last = {name: _last_stamps(marks, *unit) for name, marks in state["marks"].items()}
     stages["stamps"] = {"last": last, "waiting": waiting}
     if "rate" in stages:
-        stages["rate"] = [
-            _counters(each, bool(state["dates"] or unit[0])) for each in stages["rate"]
-        ]
+        dated = bool(state["dates"] or unit[0])
+        stages["rate"] = [_counters(each, dated) for each in stages["rate"]]
     for interval in stages.get("intervals", []):
         interval[-1] = interval[-1] and interval[-1][:3]
     told = product(held["told"] if held else [], (False, True))  # whichever way it went

@@ -38,12 +38,11 @@ class PendingRows(Stage):
     def given_again(self, rows: Rows) -> Mask:
         """The new rows that take the place of saved ones."""
         again, axis = np.zeros(len(rows), bool), self._feed.axis
+        times = axis.in_force(rows.instants)
         for key, own in rows.by_key() if self._saved else ():
             if key in self._saved:
                 count, lasts = self._saved[key]
-                again[own[:count]] = ~(
-                    axis.in_force(rows.instants)[own[:count]] > axis.in_force(lasts)
-                )
+                again[own[:count]] = ~(times[own[:count]] > axis.in_force(lasts))
         return again
 
     def _standing(self, rows: Rows, again: Mask) -> Rows | None:
@@ -80,9 +79,9 @@ class PendingRows(Stage):
         self._waiting = rows[np.flatnonzero(waits)]
         ready = np.argsort(released, kind="stable")[: np.count_nonzero(~waits)]
         results = self.forward(rows[ready])
-        yield from (
-            self._in_order(rows, list(results), ready, fresh, waits) if self._answers else results
-        )
+        if self._answers:
+            results = self._in_order(rows, list(results), ready, fresh, waits)
+        yield from results
 
     def _in_order(
         self, rows: Rows, results: list[Result], ready: IntArray, fresh: Mask, waits: Mask

@@ -6,6 +6,7 @@ import numpy as np
 import orjson
 
 from adavaw_cli.model.saving.snapshot import capture, restore, revision
+from adavaw_cli.native import Array
 from adavaw_cli.packing import pack, unpack
 from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.stages.recent_cells import RecentCells
@@ -55,30 +56,27 @@ def restore_series(pipeline: Pipeline, saved: dict[str, Any]) -> bool:
     return not exact
 
 
+def _rises(rates: Array, times: Array, unit: float) -> Array:
+    """Each rate is taken to have lasted since the one before."""
+    known, rises = ~np.isnan(rates), np.zeros(len(rates))
+    rises[known] = rates[known] * np.diff(times[known], prepend=times[:1]) / (unit or 1)
+    return rises
+
+
 def enter_history(pipeline: Pipeline, readings: list[str]) -> None:
     """For a `--total` that the saved runs were not given: the rows that the models remember."""
     for key, models in enumerate(pipeline.online.by_key):
-        recent, amounts = models[0].recent(), np.array([model.observed()[1] for model in models])
-        first, grid = len(recent.times) - amounts.shape[1], models[0].grid
-        if (
-            pipeline.rate and not pipeline.request.table.agg
-        ):  # each rate lasted since the one before
-            for rates in amounts:
-                known, unit = ~np.isnan(rates), pipeline.rate.unit(key) or 1
-                clock = recent.places * grid.step if grid.step else recent.times
-                spans = np.diff(clock[first:][known], prepend=clock[first : first + 1]) / unit
-                rates[known] *= np.nan_to_num(spans, nan=1)
-                rates[~known] = 0
-        if models[0].rows > amounts.shape[1]:
+        amounts, model = np.array([each.observed()[1] for each in models]), models[0]
+        if not (count := amounts.shape[1] * model.grid.dated):
+            continue
+        times, offsets, _, places, _ = (each[-count:] for each in model.recent())
+        if pipeline.rate and not pipeline.request.table.agg:
+            clock = places * model.grid.step if model.grid.step else times
+            amounts = np.array([_rises(each, clock, pipeline.rate.unit(key)) for each in amounts])
+        if model.rows > count:
             amounts[:, 0] = np.nan  # it stands for the rows that are forgotten
-        stamps = Timestamps.of(
-            recent.times[first:] + 0 * recent.offsets[first:], np.nan_to_num(recent.offsets[first:])
-        )
-        for reading in readings if grid.dated else ():
-            swaps = (
-                len(readings) == 2 and (reading == MONTH_FIRST) != models[0].series.recent.swapped
-            )
-            times = swap_day_and_month(stamps.local) - stamps.offset if swaps else stamps.time
-            pipeline.ledger.enter(
-                reading, np.full(len(times), key), stamps._replace(time=times), amounts, None
-            )
+        for name in readings:
+            swaps = len(readings) == 2 and (name == MONTH_FIRST) != model.series.recent.swapped
+            local_times = swap_day_and_month(times + offsets) if swaps else times + offsets
+            stamps = Timestamps.of(local_times - offsets, np.nan_to_num(offsets))
+            pipeline.ledger.enter(name, np.full(count, key), stamps, amounts, None)

@@ -11,8 +11,11 @@ from adavaw_cli.run.pipeline import Pipeline
 from adavaw_cli.run.results import Result
 from adavaw_cli.run.stages.stage import Stage
 from adavaw_cli.run.state.clock_times import ClockTimes
-from adavaw_cli.run.state.watermark import Watermark
+from adavaw_cli.run.state.watermark import Watermark, checksum
+from adavaw_cli.tables.columns import HASH_NAME
 from adavaw_cli.tables.dates import CLOCK, NUMERIC
+from adavaw_cli.tables.typed_columns import as_text
+from adavaw_cli.timeline.parsing.labels import is_hash
 from adavaw_cli.timeline.rows import Rows
 from adavaw_cli.timeline.timestamps import DAY_FIRST
 
@@ -24,7 +27,7 @@ class Unseen(Stage):
         self._clock_times = ClockTimes(saved["opening"] if saved else None)
         self._dates = saved["dates"] if saved else None  # or else the stamps were plain numbers
         self._reading = self._how_read()  # as of the last rows that were taken
-        self._taken = False
+        self._taken = self._begun = False
 
     def add(self, rows: Rows) -> Iterator[Result]:
         form = self._feed.axis.form
@@ -32,10 +35,20 @@ class Unseen(Stage):
             raise UserError("the time stamps are of another kind than in the state file")
         if form == CLOCK:
             self._move_to_saved_days(rows)
-        rows = self.watermark.unseen(rows)
+        elif self._feed.axis.labels and not self._begun:
+            self._tell_versions(rows)
+        rows, self._begun = self.watermark.unseen(rows), True
         self._reading = self._how_read()
         self._taken |= len(rows) > 0
         return self.forward(rows)
+
+    def _tell_versions(self, rows: Rows) -> None:
+        """A version may come back, so its rows are old only in an input that begins as before."""
+        first = as_text(self._feed.roles.stamps(rows.chunk[:1].columns))[0].as_py()
+        if not (HASH_NAME.search(self._feed.axis.name) or is_hash(first)):
+            opening, self._clock_times.opening = self._clock_times.opening, [0.0, checksum(rows)]
+            if opening != self._clock_times.opening:
+                self.watermark.take_all()
 
     def _move_to_saved_days(self, rows: Rows) -> None:
         key, by_key, seen = int(rows.ids[0]), self._pipeline.online.by_key, None

@@ -69,9 +69,8 @@ class Mark:
         outlier_timestamps = {*self.outlier_timestamps} - {*waiting} | {*stamps[too_far].tolist()}
         self.outlier_timestamps = sorted(each for each in outlier_timestamps if each >= self.latest)
         self.unconfirmed = len(stamps) - 1 - int(np.flatnonzero(~too_far).max(initial=-1))
-        self.tail = np.append(self.tail, new[new >= self.latest - reach])[
-            -max(1, self.unconfirmed) :
-        ].tolist()
+        tail = np.append(self.tail, new[new >= self.latest - reach])
+        self.tail = tail[-max(1, self.unconfirmed) :].tolist()
 
 
 class _Skipper:
@@ -148,6 +147,9 @@ class Watermark:
 
     def latest(self, reading: str, key: int) -> float:
         return self._marks[reading][key].latest if reading in self._marks else -math.inf
+
+    def take_all(self) -> None:
+        self._skippers = {}
 
     def unseen(self, rows: Rows) -> Rows:
         if not self._skippers:

@@ -13,6 +13,7 @@ from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.tables.columns import TIME_NAME
 from adavaw_cli.tables.read.jsonl import AS_TYPED, Number, records_table
 from adavaw_cli.tables.table import Table
+from adavaw_cli.tables.units import SECONDS
 
 LARGEST_DOCUMENT = 64 << 20  # characters; it is held in memory, at some ten times that
 DEEPEST = 6  # that a list of rows is looked for
@@ -116,13 +117,16 @@ def _is_history(value: Any) -> bool:
 
 def _history(history: dict[str, Any], mark: str) -> Table:
     """Its builds are taken as equally spaced, and are named by their commits."""
-    rows = [
-        [suite, each["name"], build["commit"]["id"], date, each["value"], each.get("unit")]
-        for suite, builds in history["entries"].items()
-        for build in builds
-        for date in [f"{EPOCH + timedelta(milliseconds=float(build['date'])):%Y-%m-%dT%H:%M:%SZ}"]
-        for each in build["benches"]
-    ]
+    rows, units = [], dict[tuple[str, str], str]()
+    for suite, builds in history["entries"].items():
+        for build, each in [(x, y) for x in builds for y in x["benches"]]:
+            value, unit = each["value"], str(each.get("unit", ""))
+            first = units.setdefault((suite, each["name"]), unit)
+            old, new = (SECONDS.get(name.partition("/")[0]) for name in (unit, first))
+            if old and new and old != new:  # a tool may choose its unit of time anew in each build
+                value, unit = Number(f"{float(value) * old / new:.15g}"), first
+            date = f"{EPOCH + timedelta(milliseconds=float(build['date'])):%Y-%m-%dT%H:%M:%SZ}"
+            rows.append([suite, each["name"], build["commit"]["id"], date, value, unit])
     if not rows:
         raise ValueError
     table = records_table(rows, mark, ["suite", "benchmark", "commit", "date", "value", "unit"])

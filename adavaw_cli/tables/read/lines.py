@@ -95,7 +95,8 @@ def fit(header: str, row: str, delimiter: str) -> float:
         return 0
     pairs = list(zip(names, cells, strict=False))
     score = sum(is_value(cell) and not is_data(name) for name, cell in pairs)
-    known = any(map(is_known, names))
+    dated = any(re.search(r"(?i)\bdate\b", name) and is_date(cell) for name, cell in pairs)
+    known = any(map(is_known, names)) or (dated and len(names) > 1 and delimiter != BLANKS)
     if not known and not any(is_quantity(cell) or is_missing(cell) for cell in cells[: len(names)]):
         return 0  # a title, and the date of the export
     if delimiter == BLANKS and 2 * score <= len(names) and not known:

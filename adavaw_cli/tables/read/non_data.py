@@ -36,7 +36,8 @@ class NonDataLines:
         self._block: list[str] = []  # the first cells of the rows since the header
         self._last_block: list[str] = []
         self._heading: tuple[int, str] | None = None  # a line of the legend that could be a header
-        self._in_legend = self._told = False
+        self._legend: tuple[int, str] | None = None  # its first line, until a row follows
+        self._told = False
         self.warnings: list[str] = []
         self.repeating = ""  # a column that names the rows of each block alike
 
@@ -46,7 +47,7 @@ class NonDataLines:
             self._witnesses = [
                 i for i, cells in enumerate(columns) if is_value(cells[0].as_py())
             ] or None
-        if self._witnesses is None or self._apart or self._in_legend:
+        if self._witnesses is None or self._apart or self._legend:
             return False
         for cells in (columns[index] for index in self._witnesses):
             plain = (
@@ -71,13 +72,14 @@ class NonDataLines:
         if self.has_data(cells) and not self._is_header(cells):
             if self._heading:
                 raise _second_table(*self._heading)
-            self._in_legend = False
+            self._legend = None
             self._witnesses = self._witnesses or [
                 i for i in range(len(self._names)) if is_value(cells[i])
             ]
             self._follow(cells[0])
             return True
         if self._is_header(cells):
+            self._heading = self._heading or self._legend
             self._last_block, self._block = self._block, []
             return False
         if self._witnesses is None or len(self._names) == 1:
@@ -86,14 +88,13 @@ class NonDataLines:
             return False
         words = [cell.strip() for cell in trimmed(cells)]
         heads = len(words) > 1 and not any(is_value(w) or (w and is_missing(w)) for w in words)
-        if self._in_legend or (apart and self._witnesses[:1] == [0] and not is_missing(cells[0])):
-            self._in_legend, self._heading = (
-                True,
-                self._heading or ((line, text) if heads else None),
-            )
+        if self._legend or (apart and self._witnesses[:1] == [0] and not is_missing(cells[0])):
             if not self._told:
-                self.warnings.append(f"text below the rows is passed over, from line {line}")
-            self._told = True
+                self.warnings.append(
+                    f"text among or below the rows is passed over, from line {line}"
+                )
+            self._heading = self._heading or ((line, text) if heads else None)
+            self._legend, self._told = self._legend or (line, text), True
             return False
         sure = apart or len(self._witnesses) > 1 or len(cells) != len(self._names)
         if heads and (sure or any(map(is_known, words))):

@@ -10,9 +10,7 @@ from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.tables.arrays import to_arrow, to_cells
 from adavaw_cli.tables.dates import MONTHS, is_date
 from adavaw_cli.tables.table import CHUNK_CELLS, Chunk, Table
-from adavaw_cli.tables.typed_columns import (
-    concatenated,
-)
+from adavaw_cli.tables.typed_columns import concatenated
 
 YEAR = re.compile(r"(?:X|Y|FY|YR)? ?((?:1[5-9]|2[01])\d\d)(?: \[YR\d{4}\])?")
 MONTH = re.compile(

@@ -12,10 +12,7 @@ import pyarrow.parquet as pq
 from adavaw_cli.options.writing import WriteOptions
 from adavaw_cli.tables.arrays import literal, to_arrow
 from adavaw_cli.tables.read.typed import is_opaque, period_step
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-    is_text,
-)
+from adavaw_cli.tables.typed_columns import as_text, is_text
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.tables.write.fields import NUMBER_LIKE, Column, Field, Writer
 

@@ -9,15 +9,12 @@ import pyarrow.compute as pc
 from adavaw_cli.native import Array
 from adavaw_cli.packing import pack_floats, unpack_floats
 from adavaw_cli.tables.arrays import Cells, to_floats
-from adavaw_cli.tables.columns import is_label
 
 MOST_LABELS = 100_000  # that are remembered
 
 
-def names_commits(name: str, first: str) -> bool:
-    """Tags are left out, as they recur."""
-    hashed = re.fullmatch("(?=.*[a-f])[0-9a-f]{7,64}", first.strip())
-    return bool(hashed) or (is_label(name) and "tag" not in name.casefold())
+def is_hash(cell: str) -> bool:
+    return bool(re.fullmatch("(?=.*[a-f])[0-9a-f]{7,64}", cell.strip()))
 
 
 class Labels:

@@ -26,14 +26,10 @@ from adavaw_cli.tables.dates import (
     form_of,
     start_of,
 )
-from adavaw_cli.tables.typed_columns import (
-    as_text,
-    is_instant,
-    times_and_offsets,
-)
+from adavaw_cli.tables.typed_columns import as_text, is_instant, times_and_offsets
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.parsing.fields import fields, instants
-from adavaw_cli.timeline.parsing.labels import Labels, names_commits
+from adavaw_cli.timeline.parsing.labels import Labels, is_hash
 from adavaw_cli.timeline.parsing.periods import CELLS_CONSULTED, period_form
 from adavaw_cli.timeline.timestamps import AMBIGUOUS, DAY_FIRST, MONTH_FIRST, Timestamps
 
@@ -71,7 +67,7 @@ class TimestampParser:
         self._tail: list[list[float]] = [[], []]  # the last two distinct stamps, in both readings
         self.rolls_over, self._last_clock, self._days = True, np.nan, 0
         self.labels: Labels | None = None  # if commits stand in the place of stamps
-        self._spans = False  # whether each cell gives an end too
+        self.spans = False  # whether each cell gives an end too
         self._numbers = Numbers(None)
         self._iso_types = [pa.timestamp("us"), pa.timestamp("us", "UTC")]
 
@@ -154,7 +150,7 @@ class TimestampParser:
         if self.labels:
             numbers = self.labels.numbers(as_text(cells))
             return ParsedTimestamps({DAY_FIRST: numbers}, Timestamps.absent(len(cells)))
-        cells = pc.replace_substring_regex(cells, UNTIL, "") if self._spans else cells
+        cells = pc.replace_substring_regex(cells, UNTIL, "") if self.spans else cells
         if self.form == SLASHED:
             return self._read_both(as_text(cells), stamps)
         found = self._read_plain(cells, stamps.offset)
@@ -164,11 +160,9 @@ class TimestampParser:
 
     def _recognise(self, cells: Cells) -> int:
         """Returns how many cells come before the first stamp."""
-        if len(cells) and names_commits(self.name, cells[0].as_py()):
+        if len(cells) and (is_label(self.name) or is_hash(cells[0].as_py())):
             self.labels = Labels()
-        for row, cell in enumerate(
-            [] if self.labels or is_label(self.name) else cells[:100].to_pylist()
-        ):
+        for row, cell in enumerate([] if self.labels else cells[:100].to_pylist()):
             self.form = form_of(cell)
             if self.form in (WEEK, FISCAL) and not self._reads_periods:
                 self.form = None
@@ -176,9 +170,8 @@ class TimestampParser:
                 if self._period is None:
                     following = cells[row : row + CELLS_CONSULTED].to_pylist()
                     likely = self._likely_period and re.fullmatch(self._likely_period, cell.strip())
-                    self._period = (
-                        self._likely_period if likely else period_form(self.name, following) or ""
-                    )
+                    own = period_form(self.name, following) or ""
+                    self._period = self._likely_period if likely else own
                 self.form = self._period or self.form
             if self.form == NUMERIC and re.fullmatch(r"\d+e\d+|\d{7}", cell) and row:
                 self.form = None  # one hash among others
@@ -189,11 +182,9 @@ class TimestampParser:
             if self.form:
                 fractions = pc.match_substring_regex(cells, r":\d\d[.,]\d{6}0*[1-9]")
                 self.too_fine = 0 < self.scale < 1 or pc.any(fractions).as_py()
-                self._spans = start_of(cell) != cell.strip()
+                self.spans = start_of(cell) != cell.strip()
                 match = re.fullmatch(self.form, start_of(cell))
-                self.first_fields = {
-                    x for x, part in (match.groupdict() if match else {}).items() if part
-                }
+                self.first_fields = {x for x in match.groupdict() if match[x]} if match else set()
                 return row
             self.puzzled |= bool(DATE_LIKE.search(cell[:100]))
         return 0

@@ -14,6 +14,9 @@ from adavaw_cli.timeline.regular.step import JITTER, whole_steps
 
 FIRST_STEPS = cython.declare(Int, 4)  # which may show that the very first had jitter or a gap
 LONGEST_DIP = cython.declare(Int, 48)  # readings; after more, a fall was a reset
+# Undoing a smaller fall than so many of its largest rises could be an ordinary rise after a reset.
+# Each reset that it has had makes another more likely.
+DIP_RISES = cython.declare(cython.double, 3.0)
 
 
 @final
@@ -75,14 +78,16 @@ class RunningCounter:
     reading: Saved[float]
     age: Saved[float]  # the time since that
     pace: Saved[float]  # of its last rise, in a unit of time
+    largest: Saved[float]  # rise in one step
+    resets: Saved[Int]  # the falls since the last that was undone
     fall: Saved[float]
     low: Saved[float]  # the reading that it fell to
     unseen: Saved[float]  # the time that it has spent down there
     patience: Saved[Int]  # the readings in which the fall may yet be undone
 
     def __init__(self) -> None:
-        self.reading, self.patience = MISSING, 0
-        self.age = self.pace = self.fall = self.low = self.unseen = 0.0
+        self.reading, self.patience, self.resets = MISSING, 0, 0
+        self.age = self.pace = self.largest = self.fall = self.low = self.unseen = 0.0
 
     @cfunc
     @nogil
@@ -94,12 +99,16 @@ class RunningCounter:
         if not dipping:
             self.fall = self.unseen = 0.0
         if rise < 0.0:
-            self.fall, self.low, self.patience = self.fall - rise, reading, LONGEST_DIP
+            self.fall, self.low, self.resets = self.fall - rise, reading, self.resets + 1
+            plain: Bool = self.fall > DIP_RISES * self.largest * self.resets * self.resets
+            self.patience = LONGEST_DIP if plain or reading > self.fall else 0
+            self.unseen += self.age
+            return MISSING
         if self.patience and reading == self.low:
             self.unseen += self.age
             return MISSING
         if dipping and rise >= self.fall:
-            self.patience, self.age = 0, self.age + self.unseen
+            self.patience, self.resets, self.age = 0, 0, self.age + self.unseen
             return rise - self.fall
         return rise
 
@@ -117,5 +126,5 @@ class RunningCounter:
             # A leap that the counter shows no sign of is one step: a pause, or a wrong stamp.
             if age > REACH_STEPS * step and rise * rise < self.pace * self.pace * age * step:
                 age = step
-            self.pace = rise / age
+            self.pace, self.largest = rise / age, max(self.largest, rise / max(1.0, age / step))
             out[0, row], out[1, row], out[2, row] = rise / (age / spans[2, row]), rise, age

@@ -77,11 +77,8 @@ def judge_stamps(
             key: Int = cython.cast(Int, keys[row])
             was_passed: Bool = even > STAMPS_JUDGED
             inner: Bool = 1 < row < keys.shape[0] - 1 and keys[row - 1] == key == keys[row + 1]
-            even = (
-                even + 1
-                if inner and 0 < times[row] - times[row - 1] == times[row - 1] - times[row - 2]
-                else 0
-            )
+            inner = inner and 0 < times[row] - times[row - 1] == times[row - 1] - times[row - 2]
+            even = even + 1 if inner else 0
             if even > STAMPS_JUDGED:  # there is nothing to judge
                 continue
             if was_passed:
