@@ -118,7 +118,10 @@ class FrameBuilder(Sink):
         if numbered and all(cell.isdecimal() for cell in cells if cell):
             time = pd.Series([0])
         elif any(cell.isdecimal() for cell in cells) and time.dtype.kind == "M":
-            cells = ["" if cell.isdecimal() else cell for cell in cells]  # rows, which are no time
+            # A series that has no step names its rows by their numbers.
+            stamps = _like(time, ["" if cell.isdecimal() else cell for cell in cells])
+            pairs = zip(cells, stamps, strict=True)
+            return pd.array([int(x) if x.isdecimal() else stamp for x, stamp in pairs], object)
         return _like(time, cells).array
 
     def _change_cells(self, field: Field, place: int, cells: list[str]) -> Any:

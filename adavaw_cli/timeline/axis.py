@@ -132,7 +132,7 @@ class TimeAxis(TimestampParser):
         return self.zoned() or bool(self.scale and not self.zero)
 
     def spelling(self) -> tuple[Any, ...]:
-        return self.form, self.scale, self.swapped(), self.joints, self.first_fields
+        return self.form, self.scale, self.swapped(), self.joints, self.first_fields, self.marks
 
     def as_numbers(self, times: Array) -> Cells:
         """The cells of a column of plain numbers."""

@@ -97,6 +97,7 @@ def test_format_1_with_a_commit_column(inside, tmp_path):
         ("zoned", "-k 1 --season 24 --step auto --horizon 3"),
         ("keys", "--by shop --all-columns --preset paper"),
         ("log", "--every 1h --horizon 2"),
+        ("stamps", "--rate --horizon 2 --total 1mo"),
         ("clock", ""),
         ("slashed", ""),
         ("stamps", "--holidays US --horizon 3"),

@@ -74,7 +74,7 @@ class FutureTable:
 
     def _read(self, mark: str | None, readers: dict[int, Numbers]) -> Rows:
         self.feed = feed = self._opened(mark, tuple(readers))
-        feed.axis.take_periods(self._input.axis)
+        feed.axis.expect_like(self._input.axis)
         feed.value_columns.take_units([reader.unit for reader in readers.values()])
         if not (rows := all_rows(feed)):
             raise UserError(f"{feed.name}: the future has no rows")

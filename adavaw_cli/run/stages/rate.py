@@ -49,7 +49,7 @@ class Rate(Stage):
     def resume(self, saved: Any) -> None:
         self._by_key = {}
         for key, polled, counted, *packed in saved:
-            polling, counters = self._of(int(key))
+            polling, counters = self._of(range(len(self._feed.keys.all))[key])
             times, offsets = (unpack_floats(each, steps=True) for each in packed)
             rows = np.arange(len(times), dtype=float)
             polling.recent.load(RecentRows(times, offsets, 0 * rows, rows, rows))

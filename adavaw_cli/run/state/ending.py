@@ -28,11 +28,9 @@ class Ending:
         self._told: dict[tuple[Any, ...], int] = {}
         for key, *others, alarm in told:
             known = pipeline.feed.keys.find(key := tuple(map(str, key)))
-            if (
-                known not in range(len(pipeline.online.by_key))
-                or pipeline.online.rows_of(known) < alarm + ALARM_STAMPS
-            ):
-                self._told[key, *others] = int(alarm)
+            rows = pipeline.online.rows_of(known) if 0 <= known < len(pipeline.online.by_key) else 0
+            if rows < alarm + ALARM_STAMPS:
+                self._told[key, *others] = min(int(alarm), 1 << 48)
         self._before: dict[str, Any] | None = None
         self.closing = False  # whether the stages are giving up the rows that they hold
 

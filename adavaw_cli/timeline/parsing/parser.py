@@ -63,6 +63,8 @@ class TimestampParser:
         # The form that `period_form` chose: "" for none, and None until it has been asked.
         self._period: str | None = None
         self._likely_period: str | None = None
+        self._likely_unit = 0.0, 0.0
+        self.marks = ""  # between the parts of the first date
         self._reads_periods = True  # a state of format 2 or older goes on without them
         self._tail: list[list[float]] = [[], []]  # the last two distinct stamps, in both readings
         self.rolls_over, self._last_clock, self._days = True, np.nan, 0
@@ -136,9 +138,9 @@ class TimestampParser:
         self.counts_to_24 = saved.get("counts to 24", False)
         self.labels = Labels(saved["labels"]) if saved.get("labels") else None
 
-    def take_periods(self, other: "TimestampParser") -> None:
-        """For a second table, whose few stamps may not show that `202401` is a week."""
-        self._likely_period = other._period
+    def expect_like(self, other: "TimestampParser") -> None:
+        """For a second table, whose few stamps may not show what `202401` or a number counts."""
+        self._likely_period, self._likely_unit = other._period, (other.scale, other.zero)
 
     def start_again(self) -> None:
         """For the same stamps in another order."""
@@ -182,7 +184,7 @@ class TimestampParser:
             if self.form:
                 fractions = pc.match_substring_regex(cells, r":\d\d[.,]\d{6}0*[1-9]")
                 self.too_fine = 0 < self.scale < 1 or pc.any(fractions).as_py()
-                self.spans = start_of(cell) != cell.strip()
+                self.spans, self.marks = start_of(cell) != cell.strip(), re.sub(r"\w", "", cell[:8])
                 match = re.fullmatch(self.form, start_of(cell))
                 self.first_fields = {x for x in match.groupdict() if match[x]} if match else set()
                 return row
@@ -190,7 +192,7 @@ class TimestampParser:
         return 0
 
     def _find_unit(self, first: float) -> None:
-        self.scale = epoch_unit(first)
+        self.scale, self.zero = (unit, 0.0) if (unit := epoch_unit(first)) else self._likely_unit
         if "year" in self.name.casefold() and 0 <= first < 10_000:
             self.scale, self.zero = YEAR, 1970.0
 
