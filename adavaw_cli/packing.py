@@ -2,12 +2,14 @@
 
 import base64
 import zlib
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 
+@lru_cache(maxsize=64)  # many arrays, such as the times, are alike from one series to the next
 def pack(data: bytes) -> str:
     return base64.b64encode(zlib.compress(data, 1)).decode()
 
@@ -19,7 +21,9 @@ def unpack(text: str) -> bytes:
 def pack_floats(values: Any, steps: bool = False) -> str:
     """With `steps`, differences of the bit patterns are kept, which for even times are alike."""
     bits = np.ascontiguousarray(values, "<f8").view("<i8")
-    return pack((np.diff(bits, prepend=0) if steps else bits).astype("<i8").tobytes())
+    if steps:
+        bits = np.concatenate([bits[:1], bits[1:] - bits[:-1]], dtype="<i8")
+    return pack(bits.tobytes())
 
 
 def unpack_floats(text: str, steps: bool = False) -> NDArray[np.float64]:

@@ -57,7 +57,9 @@ def sane_parts(case, out):
     y = out["y" if "y" in out else "count"]
     parts = out.trend + out.seasonal + out.residual + out.get("effect", 0)
     require(not ((parts - y).abs() > 1e-6 * (1 + y.abs())).any(), "parts do not add up")
-    require("ignore" in case.options or not (out.trend.isna() & y.notna()).any(), "empty trend")
+    # A series' first and last interval may both be incomplete, and then nothing is learnt.
+    learnt = y.groupby(out.get("shop", 0 * out.index)).transform("size") > 2 * case.has("every")
+    never(out.trend.isna() & y.notna() & learnt & (not case.has("ignore")), "empty trend")
 
 
 def sane_forecast(case, out):
@@ -82,8 +84,8 @@ def sane_forecast(case, out):
 def check_live(case, rng):
     """Whenever the input pauses, every row so far has its answer."""
     case, lines, answered = case.row_by_row(), case.lines(), []
-    if case.command != "forecast" or case.has("every", "agg"):
-        return 0
+    if case.command != "forecast" or case.has("every", "agg") or b",\n" in lines:
+        return 0  # a line of empty cells is no row
     ends = splits(case, rng)
 
     def pieces():

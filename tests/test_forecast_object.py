@@ -22,7 +22,7 @@ def learnt(y, **options):
     return model
 
 
-@pytest.mark.parametrize(("order", "work"), [(None, "AdjustedProjection.__init__"), (1, "restore")])
+@pytest.mark.parametrize(("order", "work"), [(None, "AdjustedProjection.__init__"), (1, "copied")])
 @pytest.mark.parametrize("total", [None, "all"])
 def test_five_quantiles_take_one_look_ahead(monkeypatch, order, work, total):
     name = f"{module.__name__}.{work}"

@@ -84,6 +84,15 @@ def test_a_promise_holds_in_a_few_cases(name):
     assert len(rows) == FEW_CASES
 
 
+@pytest.mark.parametrize(
+    ("name", "seed"), [("one answer in parts", 516), ("totals", 4813)], ids=["grid", "rounding"]
+)
+def test_a_promise_holds_in_a_rare_case(name, seed):
+    """Under -k a state keeps the grid of future stamps. A total at a limit stays in its band."""
+    faults = []
+    assert compared(CHECKS[name][0], seed, faults), faults
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CHECKS)
 def test_a_promise_holds_in_many_cases(name, case_count, request, record_property):

@@ -1,6 +1,7 @@
 """States of format 3 open, and go on as if the run had never stopped."""
 
 import json
+import re
 import zlib
 from contextlib import contextmanager
 
@@ -10,6 +11,9 @@ import pytest
 from format3 import ALGORITHM, FORMAT3, STATES, read_state, read_table
 from shell import parse
 
+from adavaw_cli.model.saving.snapshot import IDLE_TIMELINE
+from adavaw_cli.packing import unpack_floats
+
 # Set this when a release changes the default model. Its old states must then be rebuilt from their
 # values, with a note, and go on close to an unbroken run. Those of -k and --preset stay exact.
 DEFAULT_MODEL_HAS_CHANGED = False
@@ -17,6 +21,8 @@ DEFAULT_MODEL_HAS_CHANGED = False
 REBUILT = [name for name in STATES if DEFAULT_MODEL_HAS_CHANGED and STATES[name].is_default_model()]
 EXACT = [name for name in STATES if name not in REBUILT]
 REBUILT_NOTE = "built from its values"
+# Effects and wavelet filters come from BLAS, whose last digits differ between processors.
+FITTED = re.compile("/values$|/snapshot/(?!positions|timeline)")
 # In the other tables, `detect` has a change to report after the state was saved.
 NO_LATER_CHANGE = {"k1_tuned", "meta", "season_none", "holidays_code", "holidays_file"}
 NO_LATER_CHANGE |= {"every_count", "every_zoned", "every_after_leap"}
@@ -105,7 +111,14 @@ def fields(node, path=""):
 def lost_fields(job):
     states = job.reopened(job.old_state), job.saved_anew()
     old, new = (fields(json.loads(each)["state"]) for each in states)
-    return sorted(path for path in old | new if old.get(path, ...) != new.get(path, ...))
+    lost = {path for path in old | new if old.get(path, ...) != new.get(path, ...)}
+    lost -= {x for x in lost if FITTED.search(x) and are_close(old.get(x), new.get(x))}
+    return sorted(path for path in lost if IDLE_TIMELINE not in path)  # format 3 did not keep it
+
+
+def are_close(*leaves):
+    old, new = (unpack_floats(x) if isinstance(x, str) else np.array([x], float) for x in leaves)
+    return old.shape == new.shape and np.allclose(old, new, 1e-9, 1e-9, equal_nan=True)
 
 
 @contextmanager
@@ -131,7 +144,10 @@ def test_it_goes_on_as_one_run_would(job, name):
     for command, flags in job.commands().items():
         done = job.resumed(flags)
         assert not was_rebuilt(done)
-        assert done.rows == job.unbroken(flags)
+        if b'"layer"' in job.old_state:  # its effects were fitted on another processor
+            assert_close(done.rows, job.unbroken(flags))
+        else:
+            assert done.rows == job.unbroken(flags)
         assert done.rows or (command == "detect" and name in NO_LATER_CHANGE)
 
 
@@ -146,10 +162,13 @@ def test_no_field_is_lost(job, name):
 def test_the_algorithm_alone_goes_on_as_that_release_did(job, name):
     for command, flags in ("forecast", job.saved.future), ("detect", ""):
         rows = job.resumed(f"{command} {flags}").rows
-        expected = parse((FORMAT3 / f"{name}.{command}.csv").read_bytes())
-        assert [{key: typed(row[key]) for key in expected[0]} for row in rows] == [
-            {key: typed(cell, close) for key, cell in row.items()} for row in expected
-        ]
+        assert_close(rows, parse((FORMAT3 / f"{name}.{command}.csv").read_bytes()))
+
+
+def assert_close(rows, expected):
+    assert [{key: typed(row[key]) for key in expected[0]} for row in rows] == [
+        {key: typed(cell, close) for key, cell in row.items()} for row in expected
+    ]
 
 
 def close(number):

@@ -7,7 +7,7 @@ import pytest
 
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.observations import Observations
-from adavaw_cli.model.saving.snapshot import capture, restore
+from adavaw_cli.model.saving.snapshot import capture, copied, restore
 from adavaw_cli.native.engine import saved_fields
 from adavaw_cli.options.model import ModelOptions
 from adavaw_cli.scoring import signals
@@ -74,6 +74,16 @@ def test_a_snapshot_taken_anywhere_resumes_bit_for_bit(options):
     out, changes = Model(options).run(y)
     np.testing.assert_array_equal(np.hstack([part[0][:-1] for part in parts]), out[:-1])
     assert repr([change for part in parts for change in part[1]]) == repr(changes)
+
+
+@pytest.mark.parametrize("options", EVERY)
+def test_a_copy_goes_on_bit_for_bit_and_apart_from_its_original(options):
+    y, model, parts = eventful() + 3 * np.sin(np.arange(900) * np.pi / 6), Model(options), []
+    for part in np.split(y, np.sort(np.random.default_rng(2).integers(0, len(y), 40))):
+        parts.append(model.run(part)[0][:-1])
+        original, model = model, copied(model)
+        original.run(100 * noise(30))
+    np.testing.assert_array_equal(np.hstack(parts), Model(options).run(y)[0][:-1])
 
 
 @pytest.mark.parametrize("options", PRACTICAL)

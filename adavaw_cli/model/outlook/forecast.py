@@ -12,7 +12,7 @@ from adavaw_cli.model.outlook.adjustments import AdjustedProjection
 from adavaw_cli.model.outlook.quantiles import quantiles_of
 from adavaw_cli.model.outlook.sums import lead_correlations, summed
 from adavaw_cli.model.outputs import BAND, Band, Outputs
-from adavaw_cli.model.saving.snapshot import capture, restore
+from adavaw_cli.model.saving.snapshot import copied
 from adavaw_cli.native import Array, IntArray
 from adavaw_cli.options.request import Limit
 from adavaw_cli.timeline.continuing.times import STAMPS_USED, FrozenGrid, following
@@ -67,7 +67,7 @@ class Forecast:
         return adjusted if adjusted.projection else None
 
     def _extrapolated(self) -> Any:
-        copy = restore(capture(self._model), self._model.options).series
+        copy = copied(self._model).series
         copy.limits = kernel.ValueRange(-math.inf, math.inf)
         return kernel.Extrapolation(copy, self._count, WORKPLACE.scratch)
 

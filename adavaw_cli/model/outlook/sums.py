@@ -42,4 +42,5 @@ def summed(band: Array, leads: IntArray, correlations: Array | None) -> Array:
     skew = share**2 * (band[UPPER] + band[LOWER] - 2 * band[PREDICTION]).sum() / 2
     total, lowest, highest = band[PREDICTION].sum(), band[LOWER].sum(), band[UPPER].sum()
     width = share * widths.sum()
-    return np.array([total, max(lowest, total + skew - width), min(highest, total + skew + width)])
+    lower, upper = min(total, total + skew - width), max(total, total + skew + width)
+    return np.array([total, max(lowest, lower), min(highest, upper)])

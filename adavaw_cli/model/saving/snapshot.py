@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from adavaw_cli.timeline.timestamps import RecentRows
 REVISIONS = {"paper": 1, "degree": 1, "auto": 8, "season": 3, "time": 1}
 # The checksum of the experts' names is part of the tag, unless it is this one, which came first.
 UNTAGGED_EXPERTS = 1059919020
+# A model that does not follow time keeps its grid, for future stamps, beside the snapshot.
+IDLE_TIMELINE = f"timeline {REVISIONS['time']}"
 # A field is saved under its name. One that was renamed keeps the key that it had.
 KEYS = {
     "detector": "alarms",
@@ -35,6 +38,7 @@ KEYS = {
     "triggers": "cues",
     "watcher": "watch",
 }
+ARRAYS, RECORDS, PLAIN = list | kernel.Buffer, dict | tuple, int | float | list
 
 
 def revision(options: ModelOptions) -> str:
@@ -54,21 +58,19 @@ def revision(options: ModelOptions) -> str:
 
 def _fields(part: Any) -> dict[str, Any]:
     """A record is a dict when it is compiled, and a NamedTuple when it is not."""
-    if isinstance(part, dict | tuple):
-        return part if isinstance(part, dict) else part._asdict()  # type: ignore[attr-defined]
+    if isinstance(part, RECORDS):
+        return part if isinstance(part, dict) else part._asdict()
     kind: type = type(part)
-    values = {name: getattr(part, name) for name in saved_fields(kind)}
-    return {name: value for name, value in values.items() if value is not None}
+    return {name: x for name in saved_fields(kind) if (x := getattr(part, name)) is not None}
 
 
 def captured(value: Any) -> Any:
-    if isinstance(value, int):
-        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else str(value)  # NumPy's floats are no JSON
-    if isinstance(value, list | kernel.Buffer):
+    if isinstance(value, ARRAYS):
         return pack_floats(value)
-    return {KEYS.get(name, name): captured(inner) for name, inner in _fields(value).items()}
+    fields = _fields(value).items()
+    return {KEYS.get(name, name): x if isinstance(x, int) else captured(x) for name, x in fields}
 
 
 def restore_part(part: Any, saved: dict[str, Any]) -> None:
@@ -76,9 +78,9 @@ def restore_part(part: Any, saved: dict[str, Any]) -> None:
         value = saved[KEYS.get(name, name)]
         if isinstance(fresh, kernel.Buffer):
             fresh.load(unpack_floats(value))
-        elif isinstance(fresh, dict | tuple):
+        elif isinstance(fresh, RECORDS):
             setattr(part, name, type(fresh)(**{key: float(value[key]) for key in _fields(fresh)}))
-        elif isinstance(fresh, int | float | list):
+        elif isinstance(fresh, PLAIN):
             if isinstance(value, str):
                 value = unpack_floats(value).tolist() if isinstance(fresh, list) else float(value)
             check_field(part, name, value)
@@ -88,8 +90,30 @@ def restore_part(part: Any, saved: dict[str, Any]) -> None:
     check_part(part)
 
 
+def _copy_part(part: Any, original: Any) -> None:
+    for name, value in _fields(original).items():
+        if isinstance(value, kernel.Buffer):
+            getattr(part, name).load(value)
+        elif isinstance(value, (PLAIN, RECORDS)):
+            setattr(part, name, copy(value))
+        else:
+            _copy_part(getattr(part, name), value)
+
+
+def copied(model: Model) -> Model:
+    """What `restore` would make of its capture, without the cost of packing and checking."""
+    twin, seasons = Model(model.options), model.series.learners.seasons
+    if seasons and seasons.hedge.plain:
+        twin.series.learners.seasons.hedge.plain = new_predictor(model.options)
+    twin.series.recent.load(model.recent())
+    _copy_part(twin.series, model.series)
+    if model.layer:
+        twin.driven().resume(model.layer.saved())
+    return twin
+
+
 def capture(model: Model) -> dict[str, Any]:
-    """All but `snapshot` means the same whatever the model."""
+    """All but `snapshot` and the timeline means the same whatever the model."""
     series, recent = model.series, model.recent()
     snapshot = captured(series.learners)
     if model.options.follows_time():
@@ -104,6 +128,7 @@ def capture(model: Model) -> dict[str, Any]:
         "offsets": pack_floats(recent.offsets, steps=True),
         "values": pack_floats(recent.values),
         "snapshot": snapshot,
+        **({} if "timeline" in snapshot else {IDLE_TIMELINE: captured(series.timeline)}),
         **({"layer": model.driven().saved()} if series.driven else {}),
     }
 
@@ -132,8 +157,8 @@ def _restored(saved: dict[str, Any], options: ModelOptions, exact: bool) -> Mode
     if not exact:
         series.build_anew(WORKPLACE.scratch)
         return model
-    if placed:
-        restore_part(series.timeline, snapshot["timeline"])
+    if timeline := snapshot["timeline"] if placed else saved.get(IDLE_TIMELINE):
+        restore_part(series.timeline, timeline)
     else:
         series.timeline.relearn(kernel.Buffer())
     if series.learners.seasons and "plain" in snapshot["seasons"]["hedge"]:

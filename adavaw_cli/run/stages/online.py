@@ -92,16 +92,16 @@ class OnlineModels(Models):
 
     def undoing(self, rows: Rows) -> Callable[[], None]:
         """A function that takes back what the models are about to learn from these rows."""
-        from adavaw_cli.model.saving.snapshot import capture, restore
+        from adavaw_cli.model.saving.snapshot import copied
 
         count, missing = len(self.by_key), self.missing
         known = [key for key in rows.groups.ids.tolist() if key < count]
-        before = {key: list(map(capture, self.by_key[key])) for key in known}
+        before = {key: list(map(copied, self.by_key[key])) for key in known}
 
         def undo() -> None:
             del self.by_key[count:]
-            for key, saved in before.items():
-                self.by_key[key] = list(map(restore, saved, self.columns))
+            for key, models in before.items():
+                self.by_key[key] = models
             self.missing = missing
 
         return undo

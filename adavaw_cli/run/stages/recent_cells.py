@@ -54,5 +54,7 @@ class RecentCells:
 
     def last(self, key: int, rows: int, count: int) -> list[str]:
         """The last `count` cells of a key that has so many rows."""
+        if len(self._parts) > 1:
+            self._compact()
         wanted = np.arange(max(1, rows - count + 1), rows + 1)
         return self.get(np.full(len(wanted), key), wanted)
