@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from adavaw_cli.native import IntArray
+from adavaw_cli.native import Array, IntArray
 from adavaw_cli.tables.arrays import Cells, literal, to_floats
 from adavaw_cli.tables.typed_columns import as_text
 
@@ -29,6 +29,19 @@ class Groups(NamedTuple):
         """Each key with the positions of its rows."""
         positions = self.positions()
         return [(key, positions[start:stop]) for key, start, stop in self.spans()]
+
+    def owners(self) -> IntArray:
+        """For each row, in `order`: the place of its key among `ids`."""
+        return np.arange(len(self.ids)).repeat(self.stops - self.starts)
+
+    def running_maxima(self, values: Array, initial: Array) -> tuple[Array, Array]:
+        """Within each key, for values in `order`: with each row, and before it."""
+        owners = self.owners()
+        # Complex numbers are ordered by their real part first.
+        maxima = np.maximum.accumulate(owners + 1j * np.maximum(values, initial[owners])).imag
+        before = np.roll(maxima, 1)
+        before[self.starts] = initial
+        return maxima, before
 
     def spans(self) -> list[tuple[int, int, int]]:
         return list(zip(self.ids.tolist(), self.starts.tolist(), self.stops.tolist(), strict=True))

@@ -3,33 +3,35 @@
 A row's position is its interval's number, plus the share of it gone by.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.native import Array, IntArray
+from adavaw_cli.native import Array, IntArray, Mask
+from adavaw_cli.tables.keys import Groups
 
 INTERVALS_COMPARED = 8
 LEEWAY = 0.01  # of an interval
 
 
-@dataclass
-class Beginning:
-    """One series'."""
+class Beginnings(NamedTuple):
+    """Of some series; NaN where it is not known."""
 
-    first: float
-    last: float
-    widest: float = 0.0  # the largest gap after a row of the first interval
+    first: Array
+    last: Array
+    widest: Array  # the largest gap after a row of the first interval
 
-    def add(self, positions: Array) -> None:
-        positions = np.maximum.accumulate(np.append(self.last, positions))
-        gaps = np.diff(positions)[np.floor(positions[:-1]) == np.floor(self.first)]
-        self.widest, self.last = float(gaps.max(initial=self.widest)), float(positions[-1])
+    def after(self, positions: Array, groups: Groups) -> "Beginnings":
+        """With more rows of each series, in the order of their groups."""
+        positions, before = groups.running_maxima(positions, np.nan_to_num(self.last))
+        gaps = (positions - before) * (np.floor(before) == np.floor(self.first)[groups.owners()])
+        widest = np.maximum(self.widest, np.maximum.reduceat(gaps, groups.starts))
+        return Beginnings(self.first, positions[groups.stops - 1], widest)
 
-    def was_late(self, numbers: IntArray) -> np.ndarray:
-        """Marks the first interval, if a row would have fitted in before its first."""
-        late = self.first % 1 > max(0.9 * self.widest, LEEWAY) and self.widest > 0
-        return (numbers == np.floor(self.first)) & late
+    def were_late(self, owners: IntArray, numbers: IntArray) -> Mask:
+        """Marks each first interval, if a row would have fitted in before its first."""
+        late = (self.first % 1 > np.maximum(0.9 * self.widest, LEEWAY)) & (self.widest > 0)
+        return (numbers == np.floor(self.first)[owners]) & late[owners]
 
 
 class TableEnd:

@@ -1,8 +1,8 @@
 """`--every`: one row for each interval, made from the rows in it."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, replace
-from itertools import pairwise
+from dataclasses import replace
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from adavaw_cli.run.notes import Note, Topic
 from adavaw_cli.run.results import Result
 from adavaw_cli.run.schema import Schema
 from adavaw_cli.run.stages.combining import results, totals
-from adavaw_cli.run.stages.coverage import Beginning, TableEnd
+from adavaw_cli.run.stages.coverage import Beginnings, TableEnd
 from adavaw_cli.run.stages.stage import Stage
 from adavaw_cli.tables.arrays import to_cells
 from adavaw_cli.tables.columns import Roles
@@ -36,7 +36,7 @@ class _Open(NamedTuple):
     offset: float  # of its zone
     totals: list[list[float]]  # what stands for its values so far: one total, or all of them
     counts: list[float]
-    beginning: Beginning | None  # for sums and counts
+    beginning: list[float] | None  # its fields of `Beginnings`, for sums and counts
 
 
 class _Closed(NamedTuple):
@@ -77,10 +77,7 @@ class Resampler(Stage):
         self._incomplete: dict[str, str] = {}  # the stamp of a first or last interval that is
 
     def saved(self) -> list[Any]:
-        return [
-            [key, *each[:-1], each.beginning and astuple(each.beginning)]
-            for key, each in self._open.items()
-        ]
+        return [[key, *each] for key, each in self._open.items()]
 
     def resume(self, saved: list[Any]) -> None:
         self._open = {}
@@ -93,7 +90,7 @@ class Resampler(Stage):
                 and len(held) == len(counts) == self._width
             ):
                 raise ValueError("no such interval")
-            beginning = Beginning(*map(float, began)) if began else None
+            beginning = np.array(began, float).reshape(3).tolist() if began else None
             self._open[int(key)] = _Open(int(number), float(offset), held, counts, beginning)
 
     def notes(self) -> list[Note]:
@@ -130,70 +127,94 @@ class Resampler(Stage):
             self._end.add(positions)
         counted = [] if self._feed.roles.values else [np.ones(len(rows))]
         rows = replace(rows, values=np.vstack([*counted, rows.values]))
-        parts = [self._add(key, rows, own, positions) for key, own in rows.by_key()]
-        return self._rows([part for part in parts if len(part.ids)], "first")
+        closed = self._add(rows, positions)
+        return self._rows([closed], "first") if len(closed.ids) else None
 
     def _opened(self, position: float, offset: float) -> _Open:
-        position = float(position)
-        beginning = Beginning(position, position) if self._sums else None
+        beginning = [position, position, 0.0] if self._sums else None
         return _Open(int(position // 1), offset, [[]] * self._width, [0.0] * self._width, beginning)
 
-    def _add(self, key: int, rows: Rows, own: IntArray, positions: Array) -> _Closed:
-        first = own[0]
-        held = self._open.get(key) or self._opened(positions[first], rows.stamps.offset[first])
-        numbers = np.floor(positions[own]).astype(np.int64)
-        bins = np.maximum.accumulate(np.append(held.number, numbers)) - held.number
-        self._late += int(np.count_nonzero(bins[1:] + held.number > numbers))
-        if np.diff(bins).max() > MOST_EMPTY:
-            cause = (
-                f"this stamp makes over {MOST_EMPTY:,} empty intervals; mend it, or raise --every"
-            )
-            raise LineError(rows.chunk.lines[own[np.argmax(np.diff(bins))]], cause)
-        size, agg, kept = int(bins[-1]) + 1, self._agg, []
-        closers = np.searchsorted(bins, np.arange(size), "right")
-        closed, closing = held.number + np.arange(size - 1), own[closers[:-1] - 1]
-        sums, sizes = np.zeros((2, self._width, size))
-        for column, (new, old) in enumerate(zip(rows.values[:, own], held.totals, strict=True)):
+    def _add(self, rows: Rows, positions: Array) -> _Closed:
+        """The bins are each key's intervals, from its open one to that of its last row."""
+        groups, order = rows.groups, rows.groups.positions()
+        keys, positions, offsets = groups.ids.tolist(), positions[order], rows.stamps.offset[order]
+        heads = zip(keys, *(x[groups.starts].tolist() for x in (positions, offsets)), strict=True)
+        opened = (self._open.get(key) or self._opened(*first) for key, *first in heads)
+        begun, old_offsets, held, counts, began = zip(*opened, strict=True)
+        reached, before = groups.running_maxima(np.floor(positions), np.array(begun, float))
+        self._late += int(np.count_nonzero(reached > positions))
+        for line in rows.chunk.lines[np.sort(order[reached - before > MOST_EMPTY])[:1]]:
+            cause = f"this stamp makes over {MOST_EMPTY:,} empty intervals"
+            raise LineError(line, f"{cause}; mend it, or raise --every")
+        bins = (reached - before).astype(int).cumsum() + groups.owners()
+        lasts = bins[groups.stops - 1]
+        firsts, every = np.append(0, lasts[:-1] + 1), np.arange(lasts[-1] + 1)
+        owners = np.searchsorted(lasts, every)
+        numbers, closed = (np.array(begun) - firsts)[owners] + every, np.delete(every, lasts)
+        sums, sizes, kept = self._totals(rows.values[:, order], bins, held, firsts, lasts)
+        sizes[:, firsts] += np.transpose(counts)
+        closers = np.searchsorted(bins, every, "right")
+        closing = order[closers[closed]]
+        if rows.rises is not None and self._agg == "sum":
+            self._share_rises(rows, closing, closed, numbers[closed], sums, sizes)
+        if self._agg != "median":
+            ends = np.stack([sums[:, lasts].T, sizes[:, lasts].T], 2).tolist()
+            kept = [[[total] if count else [] for total, count in each] for each in ends]
+        # An interval is in the zone of its first row, or else of the row before it.
+        leaders = np.minimum(np.searchsorted(bins, every), closers - 1)
+        is_old = (every == firsts[owners]) | (leaders < groups.starts[owners])
+        zones = np.where(is_old, np.array(old_offsets)[owners], offsets[leaders])
+        incomplete = np.zeros(len(closed), bool)
+        if self._sums:
+            known = Beginnings(*np.transpose([each or [np.nan] * 3 for each in began]))
+            known = known.after(positions, groups)
+            incomplete = known.were_late(owners[closed], numbers[closed])
+            began = tuple(x and y for x, y in zip(began, np.transpose(known).tolist(), strict=True))
+        fields = numbers[lasts].tolist(), zones[lasts].tolist(), kept, sizes[:, lasts].T.tolist()
+        self._open.update(zip(keys, map(_Open, *fields, began), strict=True))
+        ids, values = groups.ids[owners[closed]], self._results(sums, sizes)[:, closed]
+        return _Closed(closing, ids, numbers[closed], zones[closed], values, incomplete)
+
+    def _totals(
+        self, values: Array, bins: IntArray, held: Any, firsts: IntArray, lasts: IntArray
+    ) -> tuple[Array, Array, list[Any]]:
+        """Each bin's total and count of new values. For a median, also each last bin's values."""
+        sums, sizes = np.zeros((2, self._width, size := lasts[-1] + 1))
+        kept = []
+        for column, (new, old) in enumerate(zip(values, zip(*held, strict=True), strict=True)):
             present = ~np.isnan(new)
-            where = np.append(np.zeros(len(old), int), bins[1:][present])
-            new = np.append(old, new[present])
-            sums[column] = totals(where, new, size, agg)
-            sizes[column] = np.bincount(bins[1:], present, size)
-            kept.append(new[where == size - 1].tolist() if agg == "median" else [])
-        sizes[:, 0] += held.counts
-        if rows.rises is not None and agg == "sum":
-            self._share_rises(rows, closing, closed, sums, sizes)
-        counts, number = sizes[:, -1].tolist(), held.number + size - 1
-        if agg != "median":
-            kept = [each[-1:].tolist() * bool(n) for each, n in zip(sums, counts, strict=True)]
-        offsets = np.append(held.offset, rows.stamps.offset[own])
-        zones = offsets[np.minimum(np.searchsorted(bins, np.arange(size)), closers - 1)]
-        incomplete = np.zeros(size - 1, bool)
-        if held.beginning:
-            held.beginning.add(positions[own])
-            incomplete = held.beginning.was_late(closed)
-        self._open[key] = _Open(number, float(zones[-1]), kept, counts, held.beginning)
-        values = self._results(sums, sizes)[:, :-1]
-        return _Closed(closing, np.full(size - 1, key), closed, zones[:-1], values, incomplete)
+            where = np.append(firsts.repeat(list(map(len, old))), bins[present])
+            order = np.argsort(where, kind="stable")
+            where, new = where[order], np.append(list(chain(*old)), new[present])[order]
+            sums[column] = totals(where, new, size, self._agg)
+            sizes[column] = np.bincount(bins, present, size)
+            if self._agg == "median":
+                spans = np.searchsorted(where, [lasts, lasts + 1]).T.tolist()
+                kept.append([new[start:stop].tolist() for start, stop in spans])
+        return sums, sizes, list(zip(*kept, strict=True))
 
     def _share_rises(
-        self, rows: Rows, closing: IntArray, closed: IntArray, sums: Array, sizes: Array
+        self,
+        rows: Rows,
+        closing: IntArray,
+        bins: IntArray,
+        numbers: IntArray,
+        sums: Array,
+        sizes: Array,
     ) -> None:
         """A counter's rise over a gap goes to all the intervals that the gap covers."""
         assert rows.rises is not None
         stamps, width = rows.stamps.take(closing), rows.rises.shape[1]
-        since = stamps.time - self.intervals.starts(closed + 1, stamps.offset)
-        rises = Rises(*rows.rises[..., closing])
-        earlier = rises.earlier(since, self.intervals.micros)
-        sums[:width] += np.diff(earlier, prepend=0, append=0)
-        sizes[:width, :-1] += rises.missed(self.intervals.micros) > since
+        since = stamps.time - self.intervals.starts(numbers + 1, stamps.offset)
+        rises, earlier = Rises(*rows.rises[..., closing]), np.zeros_like(sums[:width])
+        earlier[:, bins] = rises.earlier(since, self.intervals.micros)
+        sums[:width] += np.diff(earlier, prepend=0)
+        sizes[:width, bins] += rises.missed(self.intervals.micros) > since
 
     def _results(self, sums: Array, sizes: Array) -> Array:
         values = results(sums, sizes, self._agg)
-        if (
-            self._feed.options.rate and self._agg == "sum"
-        ):  # it may have risen where it was not read
-            values = np.where(sizes > 0, values, np.nan)
+        if self._feed.options.rate and self._agg == "sum":
+            values = np.where(sizes > 0, values, np.nan)  # it may have risen where it was not read
         return values
 
     def close(self) -> Iterator[Result]:
