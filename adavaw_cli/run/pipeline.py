@@ -160,8 +160,9 @@ class Pipeline:
     @cached_property
     def ended(self) -> set[tuple[int, int]]:
         """After the last row: the series that ended well before the table. They get a note."""
-        found, skips = ended_series(self), self.request.skip_ended
-        outcome = "--skip-ended applies" if skips else "--skip-ended leaves such series out"
+        found, outcome = ended_series(self), "--skip-ended leaves such series out"
+        if self.request.skip_ended:
+            outcome = "such series are left out"
         for key, column in sorted(found):
             self.note_series(f"{{}} ended well before the table did; {outcome}", key, column)
         return found

@@ -159,7 +159,7 @@ def _given(pipeline: Pipeline, rows: Rows) -> Makers:
 def _placed(pipeline: Pipeline, key: int, own: Rows | None) -> FutureIndex:
     """The rows' leads are by the series' grid, or else one after another."""
     if not own:
-        raise SeriesError("none are given")
+        raise SeriesError("each series needs its own rows in the future that is given")
     model, local_times = pipeline.online.by_key[key][0], own.stamps.local
     recent, grid, leads = model.recent(), _grid(pipeline, model), np.arange(1, len(own) + 1)
     last = recent.times[-1] + recent.offsets[-1]

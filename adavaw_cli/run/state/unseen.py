@@ -67,7 +67,8 @@ class Unseen(Stage):
     def notes(self) -> list[Note]:
         feed = self._feed
         if count := self.watermark.skipped:
-            text = f"skipped rows: {count}; they are no later than the last one saved"
+            why = "were seen before" if feed.axis.labels else "are no later than the last one saved"
+            text = f"skipped rows: {count}; they {why}"
         elif self._pipeline.resumed and feed.roles.time and self._taken and not feed.axis.ordered():
             text = "the time stamps cannot be read, so every row was taken as new"
         else:

@@ -19,6 +19,12 @@ HOUR_MICROS = cython.declare(cython.double, HOUR)
 # Months, the hour lost in spring and a logger's jitter all stay within this factor.
 UNEVEN_FACTOR = cython.declare(cython.double, 1.25)
 SUSPECT_REACHES = cython.declare(cython.double, 50.0)  # a longer leap is told of, even if it holds
+# The places of the oddities in `spacing.ODDITIES`.
+MISTYPED_STAMP = cython.declare(Int, 0)
+UNREAD_STAMP = cython.declare(Int, 1)
+REPEATED_STAMP = cython.declare(Int, 2)
+BACKWARD_STAMP = cython.declare(Int, 3)
+UNEVEN_STAMP = cython.declare(Int, 4)
 
 
 @cfunc
@@ -46,17 +52,17 @@ def working_distance(stamps: Pointer, last: Int, dated: Bool) -> float:
 @cfunc
 @nogil
 def oddity_of(stamps: Pointer, count: Int, dated: Bool) -> Int:
-    """That of the last stamp, as a place in `spacing.ODDITIES`; -1 if it has none."""
+    """That of the last stamp, or -1 if it has none."""
     distance: float = working_distance(stamps, count - 1, dated) if count > 1 else MISSING
     if not distance > 0.0:
-        return 2 if distance == 0.0 else 3 if distance < 0.0 else -1
+        return REPEATED_STAMP if distance == 0.0 else BACKWARD_STAMP if distance < 0.0 else -1
     before: float = working_distance(stamps, count - 2, dated) if count > 2 else 0.0
     if before <= 0.0 or max(distance, before) <= UNEVEN_FACTOR * min(distance, before):
         return -1
     if distance > SUSPECT_REACHES * before and distance > WRONG_YEAR * dated:  # noqa: SIM102
         if distance > SUSPECT_REACHES * reach_of(stamps, count, 0.0, dated):
-            return 0
-    return 4
+            return MISTYPED_STAMP
+    return UNEVEN_STAMP
 
 
 def judge_stamps(
@@ -88,7 +94,7 @@ def judge_stamps(
             elif row == 0 or keys[row] != keys[row - 1]:
                 count = load_window(windows, key, stamps)
             if isnan(times[row]):
-                firsts[1] = min(firsts[1], lines[row])
+                firsts[UNREAD_STAMP] = min(firsts[UNREAD_STAMP], lines[row])
             else:
                 if count == STAMPS_JUDGED:
                     count -= 1
@@ -97,7 +103,8 @@ def judge_stamps(
                 stamps[count] = times[row]
                 run: Int = mistyped_run(stamps, count + 1, least_step, dated)
                 if run:
-                    firsts[0] = min(firsts[0], windows[key, STAMPS_JUDGED])
+                    line: float = windows[key, STAMPS_JUDGED]
+                    firsts[MISTYPED_STAMP] = min(firsts[MISTYPED_STAMP], line)
                     stamps[count - run] = stamps[count]
                 count += 1 - run
                 kind: Int = oddity_of(stamps, count, dated)
