@@ -39,7 +39,7 @@ DOTTED = r"\s*\d{1,9}\.\d{1,9}\s*"
 KEY_NAME = "unique_id"
 HASH_NAME = re.compile("commit|sha|hash", re.IGNORECASE)  # such labels are never values
 ROWS_CONSULTED = 1000
-VERSIONS_CONSULTED, DAYS_CONSULTED = 12, 3
+CELLS_CONSULTED, DAYS_CONSULTED = 12, 3
 MOST_COVARIATES = 20
 
 
@@ -107,6 +107,11 @@ def _leave_out(table: Table, columns: list[int], why: str) -> None:
         )
 
 
+def _mostly_numbers(first: Chunk, index: int) -> bool:
+    cells = first.columns[index][:CELLS_CONSULTED].to_pylist()
+    return 4 * sum(bool(readings(cell)) for cell in cells) >= 3 * len(cells)
+
+
 def _values(table: Table, first: Chunk | None, rest: list[int], every: bool) -> list[int]:
     names = table.names
     cells = {i: _first_present(first.columns[i]) if first else "" for i in rest}
@@ -124,6 +129,9 @@ def _values(table: Table, first: Chunk | None, rest: list[int], every: bool) -> 
             if candidates is plain:
                 with_units = [i for i in numeric if i not in plain]
                 _leave_out(table, with_units, "--column or --all-columns takes them")
+            if first and candidates is not named:
+                spoilt = [i for i in rest if i not in possible and _mostly_numbers(first, i)]
+                _leave_out(table, spoilt, "they start with no number, and --column takes them")
             return candidates
     if first is None and rest:
         return rest[-1:]
@@ -145,7 +153,7 @@ def _kept(table: Table, saved: SavedRoles, role: str, taken: list[int]) -> list[
 def _holds_numbers(first: Chunk | None, index: int) -> bool:
     cells = first.columns[index].to_pylist() if first else [""]
     numbers = bool(readings(cells[0])) and all(readings(cell) or is_missing(cell) for cell in cells)
-    return numbers and not _are_versions(cells[:VERSIONS_CONSULTED])
+    return numbers and not _are_versions(cells[:CELLS_CONSULTED])
 
 
 def _are_versions(cells: list[str]) -> bool:
@@ -167,7 +175,7 @@ def _opening_totals(first: Chunk) -> int:
 
 def wants_more_rows(table: Table, first: Chunk, options: TableOptions) -> bool:
     """Whether so few rows may mislead: a total comes first, or a version or an hour may be none."""
-    if len(first) >= VERSIONS_CONSULTED:
+    if len(first) >= CELLS_CONSULTED:
         return False
     cells = dict(zip(table.names, (each[0].as_py() for each in first.texts()), strict=True))
     hours = [x for name, x in cells.items() if re.fullmatch(PARTS["hour"][0], name, re.IGNORECASE)]

@@ -210,3 +210,13 @@ def test_these_are_no_months_no_span_and_no_legend(inside, data, cause):
 def test_what_stands_above_an_opening_total_is_no_row(inside):
     data = f"Account name,y\nAccount ID,123456\nAccount total,60\n{DAYS}".encode()
     assert [row["y"] for row in inside("forecast", data=data).rows] == ["10"] * 6
+
+
+@pytest.mark.parametrize(
+    ("cells", "noted"), [(["#DIV/0!", 5, 6, 7, 8], True), (["north", "south", 3, "east", 4], False)]
+)
+def test_numbers_under_a_spoilt_first_cell_are_not_left_out_in_silence(inside, cells, noted):
+    rows = "".join(f"{t},{cell},{t % 2}\n" for t, cell in enumerate(cells))
+    done = inside("forecast", data=f"t,sales,promotion\n{rows}".encode())
+    assert done.status == 0
+    assert ["columns left out: 'sales'" in line for line in done.errors] == [True] * noted
