@@ -23,6 +23,7 @@ from adavaw_cli.run.results import Result, SeriesChange
 from adavaw_cli.run.sinks.changes import Changes
 from adavaw_cli.run.sinks.rows import RowSink
 from adavaw_cli.run.sinks.sink import Sink
+from adavaw_cli.tables.dates import BARE_WEEK
 from adavaw_cli.tables.keys import grouped
 from adavaw_cli.tables.table import Chunk
 from adavaw_cli.tables.write.destination import Destination
@@ -114,6 +115,8 @@ class FrameBuilder(Sink):
         if field.kind != "cell":
             return cells
         time = self._source_time()
+        if self._axis.form == BARE_WEEK and any("-" in cell[5:] for cell in cells):
+            return [cell or None for cell in cells]  # the dates of a total are no weeks
         numbered = any(cells) or not self._axis.counts_micros()
         if numbered and all(cell.isdecimal() for cell in cells if cell):
             time = pd.Series([0])

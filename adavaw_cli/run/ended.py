@@ -19,7 +19,7 @@ def _times(pipeline: "Pipeline", key: int, column: int, last: float) -> Array:
     times, values = pipeline.models.history(key, column)
     if not pipeline.feed.axis.form:
         times = np.arange(1.0 - len(values), 1) + last
-    return times[~np.isnan(times + values)]
+    return np.sort(times[~np.isnan(times + values)])
 
 
 def ended_series(pipeline: "Pipeline") -> set[tuple[int, int]]:

@@ -48,6 +48,7 @@ class Pipeline:
         self.rate: Rate | None = None
         self.resampler: Resampler | None = None
         self.covariates: CovariateReader | None = None
+        self._calendar_warnings: list[str] = []
         self._add_shaping()
         period = None if request.total == "all" else request.total
         self.ledger = Ledger(period, feed.axis, len(self.schema.roles.values))
@@ -83,7 +84,8 @@ class Pipeline:
             from adavaw_cli.run.stages.calendars import calendar_of
             from adavaw_cli.run.stages.covariates import CovariateReader
 
-            calendars = [calendar_of(each, dayfirst) for each in dict.fromkeys(table.holidays)]
+            given = dict.fromkeys(table.holidays)
+            calendars = [calendar_of(each, dayfirst, self._calendar_warnings) for each in given]
             self.covariates = CovariateReader(self.feed, calendars)
             self.options = replace(self.options, drivers=self.covariates.drivers)
             self.stages.append(self.covariates)
@@ -191,9 +193,10 @@ class Pipeline:
 
     def notes(self) -> list[Note]:
         follows = self.options.follows_time() or bool(self.options.step)
-        notes = [Note(Topic.INPUT, x) for x in self.feed.warnings(self.models.gridded(), follows)]
+        warnings = self.feed.warnings(self.models.gridded(), follows) + self._calendar_warnings
         if self.request.future and self.given_future:
-            notes += [Note(Topic.INPUT, x) for x in self.given_future.feed.warnings(False, True)]
+            warnings += self.given_future.feed.warnings(False, True)
+        notes = [Note(Topic.INPUT, text) for text in warnings]
         notes += [note for stage in self.stages for note in stage.notes()]
         results = *self.series_notes(), *self.result_notes.values()
         notes += [Note(Topic.RESULTS, text) for text in results]

@@ -69,7 +69,7 @@ def settle_day_order(feed: Feed, rows: Rows, dayfirst: bool | None) -> None:
     axis, readings = feed.axis, list(rows.instants.values())
     if not np.array_equal(readings[0], readings[-1], equal_nan=True):
         if dayfirst is None:
-            raise UserError(AMBIGUOUS)
+            raise UserError(f"{AMBIGUOUS}, or write them like 2024-03-31")
         axis.open = [DAY_FIRST if dayfirst else MONTH_FIRST]
     axis.preferred = None
     rows.stamps = axis.in_force(axis.readings(rows))

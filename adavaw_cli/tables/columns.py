@@ -17,6 +17,7 @@ from adavaw_cli.tables.numbers import is_missing, readings
 from adavaw_cli.tables.summaries import IN_PLACE_OF_A_STAMP
 from adavaw_cli.tables.table import Chunk, Table
 from adavaw_cli.tables.timestamp_columns import (
+    MIDNIGHT,
     PARTS,
     TimestampColumns,
     timestamp_columns,
@@ -68,8 +69,13 @@ def is_known(name: str) -> bool:
     return bool(name and TIME_NAME.fullmatch(name)) or name.casefold() in (*VALUE_NAMES, KEY_NAME)
 
 
-def is_label(name: str) -> bool:
-    """Whether a column's cells name things, however much some look like numbers."""
+def is_label(name: str, cells: Sequence[str] = ()) -> bool:
+    """Whether a column's cells name things, however much some look like numbers.
+
+    `Tag` also heads the dates of a German table, and those of a cost report by tag.
+    """
+    if name.casefold() == "tag" and any(is_date(x) and re.search(r"\d{4}", x) for x in cells):
+        return False
     return bool(LABEL_NAME.fullmatch(name))
 
 
@@ -182,7 +188,8 @@ def wants_more_rows(table: Table, first: Chunk, options: TableOptions) -> bool:
     versions = (is_label(name) and re.fullmatch(DOTTED, x) for name, x in cells.items())
     if options.all_columns and any(versions):
         return True
-    if len(first) < DAYS_CONSULTED and any(re.fullmatch(r"0?[2-9]|[12]\d", x) for x in hours):
+    doubted = r"\d\d?" if any(x.endswith(MIDNIGHT) for x in cells.values()) else r"0?[2-9]|[12]\d"
+    if len(first) < DAYS_CONSULTED and any(re.fullmatch(doubted, x) for x in hours):
         return True
     return len(first) == _opening_totals(first)
 
@@ -195,6 +202,17 @@ def _hour_is_a_measurement(stamp: TimestampColumns, first: Chunk, keys: list[int
     rows = list(zip(*days, *(first.columns[index].to_pylist() for index in keys), strict=True))
     several = len(set(zip(*days, strict=True))) >= DAYS_CONSULTED
     return several and len(set(rows)) == len(rows) and len(set(hours)) > 1
+
+
+def _first_cells(table: Table, first: Chunk) -> list[str]:
+    """Instants that stay at midnight, while a column of hours moves on, are given as dates."""
+    cells = [column[0].as_py() for column in first.columns]
+    hours = (i for i, name in enumerate(table.names) if re.fullmatch(PARTS["hour"][0], name, re.I))
+    if any(len(first.columns[i].unique()) > 1 for i in hours):
+        for index, column in enumerate(first.columns):
+            if all(cell.endswith(MIDNIGHT) for cell in column.to_pylist()):
+                cells[index] = cells[index].removesuffix(MIDNIGHT)
+    return cells
 
 
 def _guessed_time(
@@ -239,7 +257,7 @@ def choose(table: Table, first: Chunk | None, options: TableOptions, saved: Save
     if first:
         head = first[_opening_totals(first) % len(first) : ROWS_CONSULTED]
         first = Chunk(head.texts(), head.lines)
-    cells = [column[0].as_py() for column in first.columns] if first else [""] * len(names)
+    cells = _first_cells(table, first) if first else [""] * len(names)
     values, keys, times = (
         list(dict.fromkeys(_find(name, table, flag) for name in given))
         for flag, given in (
@@ -255,7 +273,7 @@ def choose(table: Table, first: Chunk | None, options: TableOptions, saved: Save
     covariates = _covariates(table, options, taken)
     taken += truths + covariates + table.row_numbers
     free = [i for i in range(len(names)) if i not in taken]
-    labels = [i for i in free + times if is_label(names[i])]
+    labels = [i for i in free + times if is_label(names[i], [cells[i]])]
     if options.all_columns:
         numbered = [i for i in labels if i in free and _holds_numbers(first, i)]
         labels = [i for i in labels if i not in numbered or HASH_NAME.search(names[i])]
@@ -273,7 +291,7 @@ def choose(table: Table, first: Chunk | None, options: TableOptions, saved: Save
     if first and _hour_is_a_measurement(stamp, first, keys):
         timely = [*timely, stamp.columns[-1]]
         stamp = TimestampColumns(stamp.columns[:-1], [*stamp.joints[:-2], ""])
-    if times := times or [i for i in table.time if i in free]:
+    if times := times or [i for i in table.time if i in free and not options.every]:
         stamp = TimestampColumns(times, [""])
     elif (kept := _kept(table, saved, "time", values + keys)) is not None:
         stamp = timestamp_from(kept, names, cells) if kept else TimestampColumns([], [])

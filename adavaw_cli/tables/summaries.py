@@ -14,8 +14,8 @@ from adavaw_cli.tables.typed_columns import as_text, is_text
 
 _WORD = r"(?i)^\s*(grand |sub-?|overall )?(totals?|sum|summary|average|avg|mean|summe|gesamt)"
 ONLY_THE_WORD = _WORD + r"[\s:.]*(\(.*\))?$"
-# Such as `Total for all sites`, `Service total`, or a statistics office's thirteenth month.
-IN_PLACE_OF_A_STAMP = _WORD + r"\b[^\d]*(\(.*\))?$|^\D+ totals?\s*$|^[\d\s-]*(M13|Q05)\s*$"
+# Such as `Total for 2024`, `Service total`, or a statistics office's thirteenth month.
+IN_PLACE_OF_A_STAMP = _WORD + r"\b| totals?\s*$|^[\d\s-]*(M13|Q05)\s*$"
 TOLERANCE = 0.005  # for values that were rounded
 CHANCE_SUM = 10  # a small count may equal the sum of those before it
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pyarrow.compute as pc
 
-from adavaw_cli.tables.arrays import Cells, literal
+from adavaw_cli.tables.arrays import Cells, content, literal
 from adavaw_cli.tables.dates import MONTHS, is_date
 from adavaw_cli.tables.typed_columns import as_text
 
@@ -21,6 +21,7 @@ PARTS = {
 }
 # As statistics offices write them.
 CODES = {"month": ("period|month", r"M(0[1-9]|1[0-3])"), "quarter": ("period|quarter", "Q0[1-4]")}
+MIDNIGHT = " 00:00:00"  # as pandas keeps a date
 
 
 class TimestampColumns(NamedTuple):
@@ -34,7 +35,9 @@ class TimestampColumns(NamedTuple):
             return columns[self.columns[0]]
         pieces = []
         for index, joint in zip(self.columns, self.joints, strict=True):
-            pieces += [pc.utf8_trim_whitespace(as_text(columns[index])), literal(joint)]
+            cells = as_text(columns[index])
+            cells = pc.replace_substring(cells, MIDNIGHT, "") if b":" in content(cells) else cells
+            pieces += [pc.utf8_trim_whitespace(cells), literal(joint)]
         return pc.binary_join_element_wise(*pieces, literal(""))
 
     def parted(self, stamps: list[str]) -> list[list[str]]:
@@ -104,7 +107,7 @@ def timestamp_columns(
 
 def timestamp_from(columns: list[int], names: list[str], cells: list[str]) -> TimestampColumns:
     """The stamp that just these columns make."""
-    for spread in _spreads(columns[0], names, cells, columns):
+    for spread in _spreads(columns[0], names, [x.removesuffix(MIDNIGHT) for x in cells], columns):
         if spread.columns == columns:
             return spread
     return TimestampColumns(columns, ["-"] * (len(columns) - 1) + [""])

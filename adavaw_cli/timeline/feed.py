@@ -191,7 +191,7 @@ class Feed:
         roles = self.roles
         keys, texts = ([columns[index] for index in each] for each in (roles.keys, self._others))
         stamps = [columns[index] for index in roles.time]
-        if stamps and not is_label(self.axis.name):
+        if stamps and not (self.axis.labels and is_label(self.axis.name)):
             return self._summaries.with_stamps(values, stamps, np.isnan(times), keys, texts)
         return self._summaries.without_stamps(values, [] if keys else (stamps or texts)[:1])
 

@@ -30,7 +30,7 @@ class Standing(NamedTuple):
     """Of each key; NaN if it has had no stamp."""
 
     last: Array
-    believed: Array  # the last stamp that is not in doubt
+    believed: Array  # the latest of its last stamps that are not in doubt
     reach: Array  # a stamp that is further from that leaps
     pace: Array  # the mean distance of its last stamps, which stands in for a step if it has none
 

@@ -144,3 +144,47 @@ def test_the_ends_of_a_total_have_the_type_of_the_dates():
     days = pd.date_range("2024-10-01", "2024-12-17").strftime("%Y%m%d").astype(int)
     out = forecast(pd.DataFrame({"date": days, "y": 2.0}), horizon=1, total="1mo")
     assert out[["from", "to", "observed"]].values.tolist() == [[20241201, 20241231, 34]]
+
+
+STEADY = list(range(1000, 1100, 10))
+CYCLE = list(range(0, 100, 10))
+
+
+@pytest.mark.parametrize(
+    ("readings", "rise"),
+    [
+        ([*STEADY, 11_000, 1110, 1120], 120),
+        ([*CYCLE, 2**32 - 1, 110], 110),
+        ([*CYCLE * 5, 0, 110], 4 * 90 + 110),
+        ([*STEADY, *CYCLE, 0, 110], 90 + 110),
+        ([*STEADY, 11_000, 11_010], 10_010),
+        ([*STEADY, 11_000, 5, 15], 10_010),
+        ([0, 10, 20, 200, 25, 35], 210),
+    ],
+    ids=["high", "overflow", "zero after resets", "zero after a reset", "burst", "reset", "low"],
+)
+def test_one_wrong_reading_leaves_a_total_alone_and_a_burst_counts(readings, rise):
+    counter = pd.Series([readings[0]] * 10 + readings, MINUTES[: 10 + len(readings)])
+    assert forecast(counter, rate=True, horizon=1, total="1d").observed[0] == rise
+
+
+def test_a_gap_in_a_quiet_spell_is_no_burst(inside):
+    times = MINUTES[:10].append(MINUTES[109:110])
+    assert rates(inside, [*range(0, 600, 60), 740], times=times)[-1] == 2
+
+
+def test_a_counter_that_was_read_once_keeps_its_row(inside):
+    old = pd.DataFrame({"k": "old", "time": MINUTES, "y": range(300)})
+    data = csv_of(pd.concat([old, old[-1:].assign(k="new")]))
+    flags = "--by k --rate --every 10min --agg sum --above 99"
+    done = inside("when", *flags.split(), data=data)
+    assert [row["k"] for row in done.rows] == ["old", "new"]
+    assert any("'new / y' has too short" in line for line in done.errors)
+
+
+@pytest.mark.parametrize(("flags", "noted"), [([], True), (["--agg", "sum"], False)])
+def test_a_total_of_mean_rates_names_the_flag_for_the_rise(inside, flags, noted):
+    data = csv_of(pd.DataFrame({"time": MINUTES, "y": range(300)}))
+    total = "--rate --every 10min --horizon 1 --total 1d"
+    done = inside("forecast", *total.split(), *flags, data=data)
+    assert any("--agg sum" in line for line in done.errors) == noted

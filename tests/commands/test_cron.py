@@ -81,3 +81,22 @@ def test_a_job_that_gets_a_few_rows_each_time_gets_going(inside):
     inputs = (csv_of(pd.DataFrame({"t": range(x, x + 4), "y": range(x, x + 4)})) for x in (0, 4, 8))
     runs = [inside("when", "--above", 14.5, "--exit-code", *STATE, data=each) for each in inputs]
     assert [each.status for each in runs] == [0, 0, 1]
+
+
+def daily(typos, count=100):
+    """It jumps at row 71. Some rows have their stamps moved by so many days."""
+    days = pd.date_range("2025-01-01", periods=count).to_series(index=range(count))
+    days[list(typos)] += pd.to_timedelta(list(typos.values()), "D")
+    noise = np.random.default_rng(0).normal(size=count)
+    return pd.DataFrame({"date": days, "y": 100 + noise + 30 * (np.arange(count) >= 70)})
+
+
+def test_a_last_stamp_that_goes_back_does_not_blind_the_next_run(inside):
+    table = daily({50: 365, 59: -365})
+    inside("detect", *STATE, data=csv_of(table[:60]))
+    assert onsets(inside("detect", *STATE, data=csv_of(table[60:]))) == ["71"]
+
+
+def test_a_file_whose_first_year_is_mistyped_is_read_once(inside):
+    data = csv_of(daily({0: 365}))
+    assert [len(inside("forecast", *STATE, data=data).rows) for _ in range(2)] == [100, 0]

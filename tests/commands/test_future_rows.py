@@ -167,3 +167,56 @@ def test_the_dates_of_a_file_get_the_type_of_the_frame(tmp_path):
 def test_a_limit_that_is_never_passed_has_no_time():
     out = when(PAST.set_index("date").y, above=1e6)
     assert out.expected.dtype.kind == "M" and out.expected.isna().all()
+
+
+def planned(inside, tmp_path, past, plan, *flags):
+    (tmp_path / "plan").write_text(plan)
+    return inside("forecast", "-c", "y", "--future", "plan", *flags, data=csv_of(past))
+
+
+@pytest.mark.parametrize("kinds", [("TRUE", "false"), ("1", "0"), ("Yes", "no")])
+def test_a_plan_may_spell_a_truth_value_otherwise(inside, tmp_path, kinds):
+    past = PAST.assign(x=PAST.x > 0, y=10 + 5 * (PAST.x > 0))
+    plan = "date,x\n2024-03-01,{}\n2024-03-02,{}\n".format
+    ours, plain = (
+        planned(inside, tmp_path, past, plan(*each), "-x", "x") for each in (kinds, (True, False))
+    )
+    assert [row["prediction"] for row in ours.rows] == [row["prediction"] for row in plain.rows]
+    unknown = planned(inside, tmp_path, past, plan("maybe", True), "-x", "x")
+    assert ours.errors == plain.errors and "'maybe'" in unknown.errors[-1]
+
+
+@pytest.mark.parametrize(
+    "plan", ["Tag;x;z\n01.03.2024;1,5;1.500\n", 'date,x,z\n2024-03-01,$1.50,"1,500"\n']
+)
+def test_one_column_of_a_plan_shows_the_decimal_mark_of_the_others(inside, tmp_path, plan):
+    past = PAST.assign(z=np.arange(60) % 4 * 1000)
+    last = planned(inside, tmp_path, past, plan, "-x", "x", "-x", "z").rows[-1]
+    assert (last["date"], float(last["x"]), float(last["z"])) == ("2024-03-01", 1.5, 1500)
+
+
+def test_the_end_of_a_month_stands_for_the_month(inside, tmp_path):
+    past = PAST.assign(date=pd.period_range("2019-01", periods=60, freq="M"))
+    ends, months = "2023-12-31,0\n2024-01-31,3\n", "2024-01,3\n"
+    ours, plain = (
+        planned(inside, tmp_path, past, f"date,x\n{rows}", "-x", "x") for rows in (ends, months)
+    )
+    assert ours.rows == plain.rows and len(ours.rows) == 61
+
+
+def test_future_rows_that_are_closer_than_the_step_get_a_note(inside, tmp_path):
+    past = PAST.assign(date=DAYS + pd.Timedelta(hours=1))
+    plan = "date,x\n" + "".join(f"2024-03-01 0{hour}:00,0\n" for hour in range(6))
+    assert "closer than its step" in planned(inside, tmp_path, past, plan, "-x", "x").errors[0]
+
+
+@pytest.mark.parametrize(
+    ("days", "note"),
+    [
+        ("date,name\n2024-01-05,Fair\n\nJune 1st 2024,Fair\n", "is passed over, from line 4"),
+        ("date,event\n2024-01-05,Fair\n", "no column is called name or holiday"),
+    ],
+)
+def test_what_is_left_out_of_a_table_of_holidays_is_told(inside, tmp_path, days, note):
+    (tmp_path / "days").write_text(days)
+    assert note in inside("forecast", "-c", "y", "--holidays", "days", data=csv_of(PAST)).errors[0]

@@ -185,3 +185,18 @@ def test_a_key_without_future_rows_is_still_held_against_its_limit(inside):
     flags = "--by mount -c used -x load --above 90 --horizon rest --exit-code"
     done = inside("when", INPUTS / "when_rest_omits_key_without_future.csv", *flags.split())
     assert (done.status, [row["expected"] for row in done.rows]) == (1, ["", "2024-02-09"])
+
+
+@pytest.mark.parametrize(("days", "noted"), [(-6, False), (-365, True), (365, True), (1, False)])
+def test_an_odd_last_stamp_ends_no_series_and_a_far_one_is_named(inside, days, noted):
+    last = DAYS[-1] + pd.Timedelta(days=days)
+    data = keyed(a=(DAYS, 1), b=(DAYS[:-1], 99)) + f"b,{last.date()},99\n".encode()
+    done = inside("when", "--by", "k", "--above", 90, "--skip-ended", "--exit-code", data=data)
+    assert (done.status, [row["k"] for row in done.rows]) == (1, ["a", "b"])
+    assert any("the future of 'b' follows" in line for line in done.errors) == noted
+
+
+def test_the_planned_rows_of_one_key_give_no_other_zeros(inside):
+    data = keyed(a=(DAYS, [5] * 70 + [None] * 10), b=(DAYS[:70], 5))
+    done = inside("forecast", "--by", "k", "--every", "1d", "--agg", "sum", data=data)
+    assert [float(row["y"]) for row in done.rows if row["k"] == "b"] == [5] * 70

@@ -220,3 +220,24 @@ def test_numbers_under_a_spoilt_first_cell_are_not_left_out_in_silence(inside, c
     done = inside("forecast", data=f"t,sales,promotion\n{rows}".encode())
     assert done.status == 0
     assert ["columns left out: 'sales'" in line for line in done.errors] == [True] * noted
+
+
+@pytest.mark.parametrize("words", ["Total 2024", "Jan 2024 Total", "k8s-cluster total"])
+@pytest.mark.parametrize("name", ["date", "Tag"])
+@pytest.mark.parametrize("rows", ["{days}{total}", "{total}{days}"])
+def test_a_total_may_name_its_period(inside, words, name, rows):
+    data = f"{name},y\n" + rows.format(days=DAYS, total=f"{words},60\n")
+    done = inside("forecast", "--horizon", 1, data=data.encode())
+    assert [row[name] for row in done.rows] == [f"2024-01-0{day}" for day in range(1, 8)]
+
+
+@pytest.mark.parametrize("size", [1, 999])
+@pytest.mark.parametrize("midnights", [True, False])
+def test_an_hour_joins_a_date_at_midnight_and_leaves_a_whole_stamp_alone(inside, midnights, size):
+    hours = pd.date_range("2024-01-01", periods=48, freq="h")
+    stamps = (hours.normalize() if midnights else hours).strftime("%Y-%m-%d %H:%M:%S")
+    table = pd.DataFrame({"date": stamps, "hour": hours.hour, "y": 1})
+    data = table.to_csv(index=False).encode()
+    done = inside("forecast", "--every", "6h", "--agg", "sum", data=data, size=size)
+    typed = forecast(table.astype({"date": "datetime64[us]"}), every="6h", agg="sum")
+    assert [float(row["y"]) for row in done.rows] == typed.y.tolist() == [6] * 8

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pytest
 from shell import INPUTS, csv_of
 
-from adavaw_cli import detect, forecast, trend
+from adavaw_cli import detect, forecast, trend, when
 from adavaw_cli.tables import typed_columns
 
 HOURS = pd.date_range("2024-03-01", periods=200, freq="h")
@@ -118,3 +118,42 @@ def test_the_future_days_of_every_begin_at_midnight(zone):
     series = pd.Series(1.0, pd.date_range("2024-01-01", periods=72, freq="h", tz=zone))
     out = forecast(series, every="1d", agg="sum", horizon=1)
     assert list(out.index) == list(pd.date_range("2024-01-01", periods=4, tz=zone))
+
+
+def test_a_float32_has_not_passed_the_limit_that_it_equals():
+    passed = [when(np.float32([y] * 20), above=0.8).expected.notna()[0] for y in (0.8, 0.8001)]
+    assert passed == [False, True]
+
+
+@pytest.mark.parametrize("flags", ["--every 1w", "--horizon 7d"])
+def test_commits_have_no_durations(inside, flags):
+    done = inside("forecast", *flags.split(), data=b"commit,y\nabc1234,1\nabc1235,2\n")
+    assert done.status == 2 and "needs dates" in done.errors[0]
+
+
+def test_a_history_of_benchmarks_is_resampled_by_its_dates(inside):
+    path = INPUTS / "github-action-benchmark-data.js"
+    dates = {row["date"][:10] for row in inside("forecast", path).rows}
+    assert {
+        row["date"] for row in inside("forecast", path, "--every", "1d").rows if row["value"]
+    } == dates
+
+
+def test_months_in_epoch_seconds_go_on_by_the_calendar(inside):
+    months = pd.date_range("2023-01-01", periods=16, freq="MS").as_unit("s").astype(int)
+    done = inside(
+        "forecast", "--horizon", 3, data=csv_of(pd.DataFrame({"time": months[:13], "y": 1}))
+    )
+    assert [int(row["time"]) for row in done.rows] == months.tolist()
+
+
+def test_the_total_of_numbered_weeks_is_dated():
+    weeks = pd.DataFrame({"week": range(202401, 202427), "y": 1})
+    assert forecast(weeks, horizon=1, total="1mo")["from"].tolist() == ["2024-07-01"]
+
+
+def test_a_row_that_was_typed_into_this_month_is_not_in_its_total():
+    days = pd.date_range("2025-01-01", "2025-03-20")
+    y = pd.Series(1, days.where(days != "2025-01-11", pd.Timestamp("2025-03-11")))
+    with pytest.warns(UserWarning, match="far from its neighbours"):
+        assert forecast(y, horizon=1, total="1mo").observed[0] == 20

@@ -43,12 +43,13 @@ class FutureIndex(NamedTuple):
 def future_indexes(pipeline: Pipeline) -> Iterator[FutureIndex]:
     """For each key that has a past. One series' trouble is a note, unless they all have it."""
     feed, source = pipeline.feed, pipeline.given_future
-    if pipeline.online.by_key and not feed.axis.dated():
+    if pipeline.online.by_key and (feed.axis.labels or not feed.axis.dated()):
         if total_periods(pipeline):
             raise UserError(f"{feed.name}: --total by a duration needs dates as the time")
         if isinstance(pipeline.request.horizon, Duration):
             cause = "--horizon as a duration needs dates as the time; give a number of rows"
             raise UserError(f"{feed.name}: {cause}")
+    _note_doubted_ends(pipeline)
     given = source.rows() if source else None
     with (source.feed if source else feed).naming():
         makers = _given(pipeline, checked_rows(pipeline, given)) if given else _made(pipeline)
@@ -66,6 +67,20 @@ def future_indexes(pipeline: Pipeline) -> Iterator[FutureIndex]:
         if first_error and not answered:
             raise first_error
         yield from unanswered
+
+
+def _note_doubted_ends(pipeline: Pipeline) -> None:
+    """No later row has shown whether such a stamp is mistyped."""
+    axis = pipeline.feed.axis
+    if axis.form:
+        last, believed, reach, _ = axis.standing()
+        leapt = last - believed > np.where(last > axis.end(), 2 * reach, MISTYPED_YEAR)
+        fell = (believed - last > reach) & (not axis.interval)
+        text = (
+            "the future of {} follows a last stamp that is far from the rest, and may be mistyped"
+        )
+        for key in np.flatnonzero(leapt | fell).tolist():
+            pipeline.note_series(text, key)
 
 
 def total_periods(pipeline: Pipeline) -> Intervals | None:
@@ -165,6 +180,9 @@ def _placed(pipeline: Pipeline, key: int, own: Rows | None) -> FutureIndex:
     last = recent.times[-1] + recent.offsets[-1]
     if grid.step and model.options.follows_time() and not np.isnan(local_times + last).any():
         leads = np.array(list(map(grid.position, local_times.tolist()))) - grid.position(last)
+        if ((np.diff(leads) == 0) & (np.diff(local_times) > 0)).sum() > len(own) / 3:
+            text = "the future rows of {} are closer than its step, and each counts as a whole one"
+            pipeline.note_series(text, key)
     if leads.max() > LONGEST_HORIZON:
         raise SeriesError(TOO_FAR)
     reach = max(MISTYPED_YEAR, 2.5 * grid.step) if grid.dated else np.inf

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from adavaw_cli.durations import DAY
 from adavaw_cli.errors import UserError, quoted
 from adavaw_cli.options.reading import ReadOptions
 from adavaw_cli.options.request import InMemory
@@ -18,12 +19,14 @@ from adavaw_cli.run.second_table import (
 )
 from adavaw_cli.tables.arrays import to_arrow, to_cells
 from adavaw_cli.tables.columns import Roles, guessed_stamp
+from adavaw_cli.tables.dates import SLASHED
 from adavaw_cli.tables.table import Chunk, Table
 from adavaw_cli.tables.timestamp_columns import TimestampColumns, timestamp_from
 from adavaw_cli.tables.values import Numbers
 from adavaw_cli.timeline.continuing.cells import written_like
 from adavaw_cli.timeline.continuing.times import STAMPS_USED
 from adavaw_cli.timeline.feed import Feed
+from adavaw_cli.timeline.parsing.fields import fields, instants
 from adavaw_cli.timeline.rows import Rows
 from adavaw_cli.timeline.timestamps import DAY_FIRST, Timestamps
 
@@ -80,16 +83,24 @@ class FutureTable:
             raise UserError(f"{feed.name}: the future has no rows")
         return rows
 
-    def rows(self) -> Rows:
-        """The input's decimal mark is tried first, if it was given or the two are written alike."""
-        main, roles, own = self._input, self._input.roles, None
-        readers = self._pipeline.covariates.readers() if self._pipeline.covariates else {}
+    def _mark(self, readers: dict[int, Numbers]) -> str | None:
+        """The only decimal mark that reads all its columns. If both do, the input's, provided that
+        it was given or that the two tables are written alike."""
+        main, fitting = self._input, []
+        for mark in ".," if readers else "":
+            with suppress(UserError):
+                self._read(mark, readers)
+                fitting.append(mark)
+        if len(fitting) < 2:
+            return next(iter(fitting), None)
         commas = "," in (reader.mark for reader in readers.values())
         alike = commas and main.table.delimiter == self.feed.table.delimiter
-        if mark := main.reading.decimal or ("," if alike else None):
-            with suppress(UserError):
-                own = self._read(mark, readers)
-        own = own or self._read(None, readers)
+        return main.reading.decimal or ("," if alike else None)
+
+    def rows(self) -> Rows:
+        main, roles = self._input, self._input.roles
+        readers = self._pipeline.covariates.readers() if self._pipeline.covariates else {}
+        own = self._read(self._mark(readers), readers)
         found = {i: own.chunk.columns[x] for i, x in self._places.items() if i not in roles.values}
         found |= zip(readers, map(to_arrow, own.values), strict=True)
         stamps = own.stamps
@@ -113,6 +124,18 @@ class FutureTable:
         if (has_cells and alike and np.array_equal(stamps.offset, own.offset)) or not models.stamps:
             return stamps, []
         cells = written_like(models.stamps.last(key, model.rows, STAMPS_USED), stamps, axis)
+        if (
+            axis.form
+            and axis.first_fields
+            and "H" not in axis.first_fields
+            and model.grid.step >= DAY
+        ):
+            days = instants(
+                fields(to_cells(cells), axis.form), axis.form == SLASHED and axis.swapped()
+            )
+            stamps = (
+                stamps if np.isnan(days).any() else Timestamps.of(days)
+            )  # the 31st is its month
         return stamps, TimestampColumns(roles.time, roles.joints).parted(cells)
 
     def _dayfirst(self, own: Rows) -> bool | None:
@@ -126,5 +149,5 @@ class FutureTable:
                 fitting.append(name)
         if len(fitting) == 1:
             return fitting == [DAY_FIRST]
-        settled = len(axis.open) == 1 or axis.preferred
+        settled = len(axis.open) == 1 or axis.preferred or (fitting and axis.unsettled())
         return not axis.swapped() if settled else None

@@ -34,6 +34,12 @@ class Crossings(Answers):
         self._begin(pipeline, numbers + stamps)
         self._limits = pipeline.request.limits(pipeline.schema.value_names())
 
+    def _as_typed(self, height: float, column: int) -> float:
+        """The float32 that is nearest to 0.8 lies above it, and yet has not passed that limit."""
+        types, values = self._pipeline.feed.table.types, self._pipeline.feed.roles.values
+        single = types and values and types[values[column]].type == "float" and abs(height) < 1e38
+        return float(np.float32(height)) if single else height
+
     def add_forecast(self, series: SeriesForecast) -> None:
         if series.skipped:
             return
@@ -47,10 +53,11 @@ class Crossings(Answers):
         self._answered |= not series.too_short
         for limit in self._limits[series.column]:
             firsts: Firsts = [None] * 3
-            if limit.passed(current):
+            held = limit._replace(height=self._as_typed(limit.height, series.column))
+            if held.passed(current):
                 firsts, self._answered = [0] * 3, True
             elif not series.too_short:
-                firsts = [x if x is None else x + 1 for x in series.forecast.first_passage(limit)]
+                firsts = [x if x is None else x + 1 for x in series.forecast.first_passage(held)]
             self.expected |= firsts[0] is not None
             self._add_limit(series, limit, current, firsts, names)
 

@@ -82,6 +82,9 @@ class Totals(Answers):
         rate, step = self._pipeline.rate, series.model.grid.step
         if not rate or self._pipeline.request.table.agg in ("sum", "count"):
             return 1.0
+        if self._pipeline.resampler:
+            text = "a total of rates can be far from the counter's rise, which --agg sum gives"
+            self._pipeline.note("total of rates", text)
         key = series.future.key
         weight = (step or self._paces[key]) / (rate.unit(key) or 1)
         return weight if weight > 0 else 1.0
@@ -103,6 +106,7 @@ class Totals(Answers):
         weight = self._weight(series)
         total *= weight if pipeline.request.table.agg else 1
         # A row whose stamp was mistyped, or cannot be read, is in the period of those around it.
-        astray = np.isnan(recent.times + recent.offsets) & np.logical_or.accumulate(inside)
-        astray[astray] = periods.numbers(Timestamps.of(recent.times[astray])) != number
-        return total + weight * float(np.nansum(values[astray[len(astray) - len(values) :]]))
+        astray, signs = np.isnan(recent.times + recent.offsets), np.zeros(len(inside))
+        entered = periods.numbers(Timestamps.of(recent.times[astray])) == number
+        signs[astray] = 1.0 * np.logical_or.accumulate(inside)[astray] - entered
+        return total + weight * float(np.nansum(values * signs[len(signs) - len(values) :]))

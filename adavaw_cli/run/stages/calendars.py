@@ -25,10 +25,12 @@ def _roles(table: Table, first: Chunk | None) -> Roles:
     name = 1 if names == ["time", "value"] else name  # as a table without a header has them
     date = next(([names.index(each)] for each in ("date", "ds") if each in names), None)
     stamp = TimestampColumns(date, [""]) if date else guessed_stamp(table, first, [name])
+    if name is None and len(names) > max(1, len(stamp.columns)):
+        table.warnings.append("no column is called name or holiday, so all its days count as alike")
     return Roles(stamp.columns or [0], stamp.joints, [], [], [], name)
 
 
-def _own_days(path: str, dayfirst: bool | None) -> dict[int, str]:
+def _own_days(path: str, dayfirst: bool | None, warnings: list[str]) -> dict[int, str]:
     table = SecondTable(f"--holidays {path}", path)
     try:
         feed = table.feed(ReadOptions(), _roles)
@@ -44,12 +46,14 @@ def _own_days(path: str, dayfirst: bool | None) -> dict[int, str]:
         settle_day_order(feed, rows, preferred if dayfirst is None else dayfirst)
         rows.stamps.time[:] += 0 if feed.axis.counts_micros() else np.nan
         refuse_unread_stamps(rows, feed.roles)
+    warnings += feed.warnings(False, True)
     days = (rows.stamps.local // DAY).tolist()
     cells = [""] * len(days) if label is None else rows.chunk.text(label).to_pylist()
     return {int(day): cell.strip() or "event" for day, cell in zip(days, cells, strict=True)}
 
 
-def calendar_of(given: str, dayfirst: bool | None) -> Calendar:
+def calendar_of(given: str, dayfirst: bool | None, warnings: list[str]) -> Calendar:
+    """`warnings` gets those about a file."""
     if not os.path.isfile(given):
         return Calendar.public(given)
-    return Calendar(os.path.basename(given), _own_days(given, dayfirst))
+    return Calendar(os.path.basename(given), _own_days(given, dayfirst, warnings))

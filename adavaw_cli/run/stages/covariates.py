@@ -24,6 +24,11 @@ from adavaw_cli.timeline.feed import Feed
 from adavaw_cli.timeline.rows import Rows
 
 MOST_KINDS = 12  # of text, in one covariate
+TRUTH_VALUES = {"true": "1", "yes": "1", "1.0": "1", "false": "0", "no": "0", "0.0": "0"}
+
+
+def _meaning(text: str) -> str:
+    return TRUTH_VALUES.get(text.casefold(), text.casefold())
 
 
 class CovariateReader(Stage):
@@ -35,6 +40,7 @@ class CovariateReader(Stage):
         self.drivers = Drivers(calendars, names, [[] for _ in names])
         self._readers: list[Numbers | None] = [None] * len(names)
         self._empty = 0
+        self._unknown = ""  # the first kind of text that only the future has
 
     def add(self, rows: Rows) -> Iterator[Result]:
         return self.forward(replace(rows, covariates=self.read(rows.chunk)))
@@ -64,7 +70,7 @@ class CovariateReader(Stage):
         """A row for each covariate. Text is numbered by its kind."""
         table = np.empty((len(self._columns), len(chunk)))
         for place, index in enumerate(self._columns):
-            table[place], faults = self._numbers(place, chunk.columns[index])
+            table[place], faults = self._numbers(place, chunk.columns[index], future)
             if future and np.isnan(table[place]).any():
                 row = int(np.isnan(table[place]).argmax())
                 faults = faults or {"is empty, which a future one may not be": row}
@@ -77,23 +83,27 @@ class CovariateReader(Stage):
         self._empty += int(np.isnan(table).sum())
         return table
 
-    def _numbers(self, place: int, cells: Cells) -> tuple[Array, dict[str, int]]:
+    def _numbers(self, place: int, cells: Cells, future: bool) -> tuple[Array, dict[str, int]]:
         kinds, na_values = self.drivers.kinds[place], self._feed.reading.na_values
         if self._readers[place] is None and (kinds or not is_numeric(cells.type)):
             cells = pc.utf8_trim_whitespace(as_text(cells))
             texts = [text for text in pc.unique(cells).to_pylist() if text not in na_values]
             texts = [text for text in texts if text.lower() == "none" or not is_missing(text)]
             if kinds or not (texts and is_quantity(texts[0])):
-                return self._codes(cells, texts, kinds)
+                return self._codes(cells, texts, kinds, future)
         _, values, faults = self._reader(place).read(cells)
         return np.where(np.abs(values) <= LARGEST_VALUE, values, np.nan), faults
 
     def _codes(
-        self, cells: Cells, texts: list[str], kinds: list[str]
+        self, cells: Cells, texts: list[str], kinds: list[str], future: bool
     ) -> tuple[Array, dict[str, int]]:
+        """A plan may be saved by another program than the past, and spell a kind otherwise."""
         codes = np.full(len(cells), np.nan)
         for text in texts:
             rows = to_flags(pc.equal(cells, text))
+            if future and text not in kinds:
+                text = next((kind for kind in kinds if _meaning(kind) == _meaning(text)), text)
+                self._unknown = self._unknown or ("" if text in kinds else text)
             if text not in kinds and len(kinds) == MOST_KINDS:
                 cause = f"is over the limit of {MOST_KINDS} kinds of text"
                 return codes, {cause: int(rows.argmax())}
@@ -103,5 +113,11 @@ class CovariateReader(Stage):
         return codes, {}
 
     def notes(self) -> list[Note]:
-        text = f"empty covariates: {self._empty}; the mean of the latest ones stood in for each"
-        return [Note(Topic.COVARIATES, text)] if self._empty else []
+        texts = []
+        if count := self._empty:
+            texts.append(
+                f"empty covariates: {count}; the mean of the latest ones stood in for each"
+            )
+        if kind := self._unknown:
+            texts.append(f"no past row has the covariate {quoted(kind)}, so its effect is unknown")
+        return [Note(Topic.COVARIATES, text) for text in texts]

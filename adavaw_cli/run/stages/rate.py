@@ -62,8 +62,10 @@ class Rate(Stage):
             raise UserError("--per needs dates, clock times or epoch numbers as the time")
         stamps, readings = np.array(rows.stamps.take(order)), rows.values[:, order].copy("C")
         spans, out = np.zeros((3, len(rows))), np.full((self._width, 3, len(rows)), np.nan)
+        opening = np.zeros(len(rows), bool)  # each key's first row
         for key, start, stop in rows.groups.spans():
             polling, counters = self._of(key)
+            opening[order[start]] = polling.rows() == 0
             polling.line.grid.dated = axis.counts_micros()
             polling.add(stamps, start, stop, spans)
             if options.agg == "sum":  # a rise counts, though no time has passed
@@ -75,7 +77,7 @@ class Rate(Stage):
         values = np.vstack([found[int(options.agg == "sum")], rows.values[self._width :]])
         read = replace(with_values(rows, values, self._feed.roles), rises=found[1:])
         if options.agg == "sum" and options.every:  # an interval waits for a reading after it
-            read = read[np.flatnonzero(~np.isnan(found[1]).all(axis=0))]
+            read = read[np.flatnonzero(opening | ~np.isnan(found[1]).all(axis=0))]
         return self.forward(read)
 
     def notes(self) -> list[Note]:

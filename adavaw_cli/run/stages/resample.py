@@ -73,6 +73,7 @@ class Resampler(Stage):
         self._open: dict[int, _Open] = {}
         self._resumable, self._sums = resumable, self._agg in ("sum", "count")
         self._end, self._late = TableEnd(), 0
+        self._valued = -np.inf  # the last interval with a value; planned rows may go on after it
         self.unfinished = np.nan  # the number of the last interval, if that is incomplete
         self._incomplete: dict[str, str] = {}  # the stamp of a first or last interval that is
 
@@ -92,6 +93,7 @@ class Resampler(Stage):
                 raise ValueError("no such interval")
             beginning = np.array(began, float).reshape(3).tolist() if began else None
             self._open[int(key)] = _Open(int(number), float(offset), held, counts, beginning)
+            self._valued = max(self._valued, float(number))
 
     def notes(self) -> list[Note]:
         notes = [
@@ -127,6 +129,8 @@ class Resampler(Stage):
             self._end.add(positions)
         counted = [] if self._feed.roles.values else [np.ones(len(rows))]
         rows = replace(rows, values=np.vstack([*counted, rows.values]))
+        valued = ~np.isnan(rows.values).all(axis=0)
+        self._valued = np.floor(positions.max(initial=self._valued, where=valued))
         closed = self._add(rows, positions)
         return self._rows([closed], "first") if len(closed.ids) else None
 
@@ -226,10 +230,9 @@ class Resampler(Stage):
         self.unfinished = np.nan if self._resumable else self._end.incomplete()
         parts, size = [], 0
         for key, each in sorted(self._open.items()):
-            fills = self._feed.options.fills_with_zeros() and end - each.number <= MOST_EMPTY
-            numbers = np.arange(
-                each.number, (max(each.number, int(end)) if fills else each.number) + 1
-            )
+            zeros = min(end, self._valued) - each.number
+            fills = self._feed.options.fills_with_zeros() and 0 < zeros <= MOST_EMPTY
+            numbers = each.number + np.arange(int(zeros) + 1 if fills else 1)
             numbers = numbers[numbers < end] if self._resumable else numbers
             if count := len(numbers):
                 held = map(np.array, each.totals)

@@ -83,7 +83,7 @@ class _Skipper:
     def seen(self, stamps: Array, checksums: Callable[[Any], list[int]]) -> int:
         mark = self._mark
         if not self._started:
-            self._started, self._left = True, self._left_at_start(stamps[0], checksums([0])[0])
+            self._started, self._left = True, self._left_at_start(stamps[:2], checksums([0])[0])
         outliers = mark.outlier_timestamps
         outlying = np.isin(stamps, outliers) if outliers else np.zeros(len(stamps), bool)
         later = np.flatnonzero((stamps > mark.latest) & ~outlying)
@@ -105,7 +105,7 @@ class _Skipper:
         self._left -= count
         return start + count
 
-    def _left_at_start(self, stamp: float, first: int) -> float | None:
+    def _left_at_start(self, stamps: Array, first: int) -> float | None:
         """An input may also begin at the anchor or after it, and then its first row tells where."""
         mark = self._mark
         if mark.rows is None or not mark.tail:
@@ -113,7 +113,8 @@ class _Skipper:
         if first in mark.checksums:
             place = mark.checksums.index(first)
             return len(mark.checksums) - place if place else mark.rows
-        return 0 if stamp >= mark.tail[-1] else None
+        mistyped = stamps[0] in mark.outlier_timestamps  # then the second row tells
+        return 0 if stamps[-1 if mistyped else 0] >= mark.tail[-1] else None
 
 
 def _texts(rows: Rows) -> Cells:

@@ -13,7 +13,7 @@ from adavaw_cli.errors import LineError, UserError, quoted
 from adavaw_cli.tables.columns import TIME_NAME
 from adavaw_cli.tables.read.jsonl import AS_TYPED, Number, records_table
 from adavaw_cli.tables.table import Table
-from adavaw_cli.tables.units import SECONDS
+from adavaw_cli.tables.units import quantity
 
 LARGEST_DOCUMENT = 64 << 20  # characters; it is held in memory, at some ten times that
 DEEPEST = 6  # that a list of rows is looked for
@@ -122,9 +122,10 @@ def _history(history: dict[str, Any], mark: str) -> Table:
         for build, each in [(x, y) for x in builds for y in x["benches"]]:
             value, unit = each["value"], str(each.get("unit", ""))
             first = units.setdefault((suite, each["name"]), unit)
-            old, new = (SECONDS.get(name.partition("/")[0]) for name in (unit, first))
-            if old and new and old != new:  # a tool may choose its unit of time anew in each build
-                value, unit = Number(f"{float(value) * old / new:.15g}"), first
+            if unit != first:  # a tool may choose it anew in each build
+                old, new = (quantity(f"1 {name.partition('/')[0]}") for name in (unit, first))
+                if old and new and old.family == new.family and old.size != new.size:
+                    value, unit = Number(f"{float(value) * old.size / new.size:.15g}"), first
             date = f"{EPOCH + timedelta(milliseconds=float(build['date'])):%Y-%m-%dT%H:%M:%SZ}"
             rows.append([suite, each["name"], build["commit"]["id"], date, value, unit])
     if not rows:

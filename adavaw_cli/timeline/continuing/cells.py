@@ -85,7 +85,7 @@ def _numbers(
     last: str, grid: FrozenGrid, horizon: int | Duration, stamp_format: TimestampFormat
 ) -> FutureStamps:
     scale = stamp_format.scale or 1
-    if grid.ranks:
+    if grid.ranks or (months_in(grid.step) and stamp_format.scale and not stamp_format.zero):
         times = _local_times(np.array([float(last) * scale]), grid, horizon)
         return FutureStamps(
             [f"{each:.0f}" for each in (times / scale).tolist()], Timestamps.of(times)
@@ -232,7 +232,8 @@ def _future(
     cells: list[str], grid: FrozenGrid, horizon: int | Duration, stamp_format: TimestampFormat
 ) -> FutureStamps | None:
     form, matches, stamp_format = _examples(cells, stamp_format)
-    if form == NUMERIC and grid.step and DECIMAL.fullmatch(cells[-1]):
+    numeric = form == NUMERIC and stamp_format.form in (None, NUMERIC)
+    if numeric and grid.step and DECIMAL.fullmatch(cells[-1]):
         return _numbers(cells[-1], grid, horizon, stamp_format)
     if not matches:
         return None

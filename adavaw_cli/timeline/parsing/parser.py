@@ -107,7 +107,7 @@ class TimestampParser:
 
     def settled(self, instants: dict[str, Array]) -> Array:
         """The times under the reading that holds now, for work that cannot be done again."""
-        if not self.dated():
+        if self.labels or not self.dated():
             raise UserError("--every needs dates, clock times or epoch numbers as the time")
         readings = list(instants.values())
         if self.unsettled() and not np.array_equal(readings[0], readings[-1], equal_nan=True):
@@ -162,7 +162,7 @@ class TimestampParser:
 
     def _recognise(self, cells: Cells) -> int:
         """Returns how many cells come before the first stamp."""
-        if len(cells) and (is_label(self.name) or is_hash(cells[0].as_py())):
+        if (first := cells[:3].to_pylist()) and (is_label(self.name, first) or is_hash(first[0])):
             self.labels = Labels()
         for row, cell in enumerate([] if self.labels else cells[:100].to_pylist()):
             self.form = form_of(cell)

@@ -15,8 +15,9 @@ from adavaw_cli.timeline.regular.step import JITTER, whole_steps
 FIRST_STEPS = cython.declare(Int, 4)  # which may show that the very first had jitter or a gap
 LONGEST_DIP = cython.declare(Int, 48)  # readings; after more, a fall was a reset
 # Undoing a smaller fall than so many of its largest rises could be an ordinary rise after a reset.
-# Each reset that it has had makes another more likely.
 DIP_RISES = cython.declare(cython.double, 3.0)
+# A return to a low count may be a reset after a burst, unless the jump was this much larger.
+WILD_JUMP = cython.declare(cython.double, 100.0)
 
 
 @final
@@ -32,6 +33,9 @@ class Polling:
     def __init__(self, per: float) -> None:
         self.recent, self.unit, self._given = RecentRing(0), per, per > 0.0
         self.line = Timeline(self.recent, 0.0, False)
+
+    def rows(self) -> Int:
+        return self.recent.size
 
     @cfunc
     @nogil
@@ -73,12 +77,15 @@ class Polling:
 @final
 @cclass
 class RunningCounter:
-    """A fall is a reset, unless a jump as large soon undoes it. Then the dip was a gap."""
+    """A fall is a reset, unless a jump as large soon undoes it, or it undoes the jump before it.
+    Then the readings in between were wrong."""
 
     reading: Saved[float]
     age: Saved[float]  # the time since that
     pace: Saved[float]  # of its last rise, in a unit of time
     largest: Saved[float]  # rise in one step
+    earlier: Saved[float]  # the reading before
+    earlier_largest: Saved[float]  # as of that
     resets: Saved[Int]  # the falls since the last that was undone
     fall: Saved[float]
     low: Saved[float]  # the reading that it fell to
@@ -88,6 +95,22 @@ class RunningCounter:
     def __init__(self) -> None:
         self.reading, self.patience, self.resets = MISSING, 0, 0
         self.age = self.pace = self.largest = self.fall = self.low = self.unseen = 0.0
+        self.earlier = self.earlier_largest = 0.0
+
+    @cfunc
+    @nogil
+    def _undoes_jump(self, reading: float) -> Bool:
+        usual: float = DIP_RISES * self.earlier_largest
+        fall: float = self.reading - reading
+        returns: Bool = 0.0 <= reading - self.earlier <= usual < fall
+        return returns and (self.earlier > usual or fall > WILD_JUMP * usual > 0.0)
+
+    @cfunc
+    @nogil
+    def _plain_dip(self) -> Bool:
+        """Each reset that the counter has had makes another more likely."""
+        bar: float = DIP_RISES * self.largest * self.resets * self.resets
+        return self.fall > bar or self.low > self.fall
 
     @cfunc
     @nogil
@@ -95,19 +118,22 @@ class RunningCounter:
         """NaN for a fall, and while the counter stays down."""
         rise: float = reading - self.reading
         dipping: Bool = self.patience > 0 and self.reading < self.low + self.fall / 2.0
+        if rise < 0.0 and self.reading > self.low + DIP_RISES * self.largest:
+            dipping = False  # it has been counting anew, so this is another fall
         self.reading, self.patience = reading, self.patience - 1 if dipping else 0
         if not dipping:
             self.fall = self.unseen = 0.0
         if rise < 0.0:
             self.fall, self.low, self.resets = self.fall - rise, reading, self.resets + 1
-            plain: Bool = self.fall > DIP_RISES * self.largest * self.resets * self.resets
-            self.patience = LONGEST_DIP if plain or reading > self.fall else 0
+            possible: Bool = self.fall > DIP_RISES * self.largest or reading > self.fall
+            self.patience = LONGEST_DIP if possible else 0
             self.unseen += self.age
             return MISSING
-        if self.patience and reading == self.low:
+        if self.patience and reading == self.low and self._plain_dip():
             self.unseen += self.age
             return MISSING
-        if dipping and rise >= self.fall:
+        close: Bool = rise <= self.fall + DIP_RISES * self.largest  # to the old count
+        if dipping and rise >= self.fall and (close or self._plain_dip()):
             self.patience, self.resets, self.age = 0, 0, self.age + self.unseen
             return rise - self.fall
         return rise
@@ -118,13 +144,20 @@ class RunningCounter:
             self.age += spans[0, row]
             if isnan(readings[row]) or (self.age == 0.0 and not isnan(self.reading)):
                 continue
+            if self._undoes_jump(readings[row]):  # there is no rate, and sums lose the jump again
+                out[1, row], out[2, row] = readings[row] - self.reading, spans[1, row]
+                self.reading, self.largest, self.age = readings[row], self.earlier_largest, 0.0
+                continue
+            self.earlier = 0.0 if isnan(self.reading) else self.reading
+            self.earlier_largest = self.largest
             rise: float = self._rise(readings[row])
             step, age = spans[1, row], self.age
             self.age = 0.0
             if isnan(rise):
                 continue
             # A leap that the counter shows no sign of is one step: a pause, or a wrong stamp.
-            if age > REACH_STEPS * step and rise * rise < self.pace * self.pace * age * step:
+            slight: Bool = rise * rise < self.pace * self.pace * age * step
+            if age > REACH_STEPS * step and slight and rise <= 2.0 * self.largest:
                 age = step
             self.pace, self.largest = rise / age, max(self.largest, rise / max(1.0, age / step))
             out[0, row], out[1, row], out[2, row] = rise / (age / spans[2, row]), rise, age

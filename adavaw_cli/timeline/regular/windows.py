@@ -125,7 +125,8 @@ def judge_windows(windows: Matrix, least_step: float, dated: Bool, out: Matrix) 
     for key in range(windows.shape[0]):
         count: Int = load_window(windows, key, stamps)
         if count:
-            out[0, key] = stamps[count - 1]
-            out[1, key] = stamps[count - 1 - doubted_run(stamps, count, least_step, dated)]
+            out[0, key], out[1, key] = stamps[count - 1], stamps[0]
+            for i in range(count - doubted_run(stamps, count, least_step, dated)):
+                out[1, key] = max(out[1, key], stamps[i])
             out[2, key] = reach_of(stamps, count, least_step, dated)
             out[3, key] = (stamps[count - 1] - stamps[0]) / max(1, count - 1)
