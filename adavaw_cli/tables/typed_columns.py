@@ -12,6 +12,8 @@ from adavaw_cli.durations import offset_of
 from adavaw_cli.native import Array
 from adavaw_cli.tables.arrays import Cells, literal, to_cells, to_floats
 
+WHOLE_SECOND = {"ms": ".000", "us": ".000000", "ns": ".000000000"}  # as Arrow writes its fraction
+
 
 def is_text(column: pa.Array) -> bool:
     return pa.types.is_string(column.type)
@@ -67,8 +69,8 @@ def as_text(column: pa.Array) -> Cells:
     if whens := _far_ahead(column):
         return to_cells([f"{x.replace(tzinfo=None)}{x:%z}" if x else "" for x in whens])
     cells = column.cast(pa.string())
-    if pa.types.is_timestamp(column.type):
-        cells = pc.replace_substring_regex(cells, r"\.0+(Z|[+-]\d+)?$", r"\1")
+    if pa.types.is_timestamp(column.type) and column.type.unit in WHOLE_SECOND:
+        cells = pc.replace_substring(cells, WHOLE_SECOND[column.type.unit], "")
     return pc.fill_null(cells, literal(""))
 
 

@@ -36,11 +36,10 @@ class RowSink(TableSink):
         self.destination.begin_table(self._fields)
 
     def _write(self, chunk: Chunk, numbers: list[Numbers]) -> None:
-        if self.destination.options.traits().typed:
-            typed = chunk.opaque if self._schema.types else {}
-            cells = [typed.get(index, column) for index, column in enumerate(chunk.columns)]
-        else:
-            cells = chunk.texts()
+        typed = (
+            chunk.opaque if self._schema.types and self.destination.options.traits().typed else {}
+        )
+        cells = [typed.get(index, column) for index, column in enumerate(chunk.columns)]
         self.destination.write(cells + [own[name] for own in numbers for name in self._outputs])
 
 

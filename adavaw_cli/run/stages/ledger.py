@@ -16,6 +16,7 @@ from adavaw_cli.timeline.timestamps import Timestamps
 
 PERIODS_KEPT = 6  # the one in progress may be followed by a run of mistyped stamps
 NUMBER_BITS = 40
+UNSUMMED_ROWS = 20_000  # that may wait, beyond as many as there can be entries
 
 
 def _summed(parts: list[Array]) -> Array:
@@ -85,7 +86,7 @@ class Ledger(Stage):
             rises = None if rows.rises is None else Rises(*rows.rises)
             for name, stamps in readings.items():
                 self.enter(name, rows.ids, stamps, rows.values[: self._width], rises)
-            if self._unsummed > 500_000:
+            if self._unsummed > UNSUMMED_ROWS + PERIODS_KEPT * rows.ids.max():
                 self._sums()
         return self.forward(rows)
 

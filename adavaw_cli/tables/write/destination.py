@@ -5,9 +5,12 @@ from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
 from typing import Any, BinaryIO
 
+import pyarrow as pa
+
 from adavaw_cli.errors import UserError
 from adavaw_cli.files import blaming, created, is_replaced
 from adavaw_cli.options.writing import WriteOptions
+from adavaw_cli.tables.typed_columns import as_text
 from adavaw_cli.tables.write.fields import Column, Field, Writer
 
 BACKGROUND_ROWS = 2000  # fewer are written at once, so a live row never waits for a thread
@@ -51,10 +54,15 @@ class Destination:
             from concurrent.futures import ThreadPoolExecutor
 
             self._pool = self._pool or ThreadPoolExecutor(1)
-            self._pending.append(self._pool.submit(self._writer.write, columns))
+            self._pending.append(self._pool.submit(self._write, columns))
         elif len(columns[0]):
             with blaming(self.path):
-                self._writer.write(columns)
+                self._write(columns)
+
+    def _write(self, columns: Sequence[Column]) -> None:
+        if not self.options.traits().typed:
+            columns = [as_text(each) if isinstance(each, pa.Array) else each for each in columns]
+        self._writer.write(columns)
 
     def flush(self) -> None:
         with blaming(self.path):
