@@ -35,9 +35,9 @@ class TimestampColumns(NamedTuple):
             return columns[self.columns[0]]
         pieces = []
         for index, joint in zip(self.columns, self.joints, strict=True):
-            cells = as_text(columns[index])
+            cells = pc.utf8_trim_whitespace(as_text(columns[index]))
             cells = pc.replace_substring(cells, MIDNIGHT, "") if b":" in content(cells) else cells
-            pieces += [pc.utf8_trim_whitespace(cells), literal(joint)]
+            pieces += [cells, literal(joint)]
         return pc.binary_join_element_wise(*pieces, literal(""))
 
     def parted(self, stamps: list[str]) -> list[list[str]]:

@@ -74,12 +74,9 @@ def _note_doubted_ends(pipeline: Pipeline) -> None:
     axis = pipeline.feed.axis
     if axis.form:
         last, believed, reach, _ = axis.standing()
-        leapt = last - believed > np.where(last > axis.end(), 2 * reach, MISTYPED_YEAR)
         fell = (believed - last > reach) & (not axis.interval)
-        text = (
-            "the future of {} follows a last stamp that is far from the rest, and may be mistyped"
-        )
-        for key in np.flatnonzero(leapt | fell).tolist():
+        text = "the future of {} follows a last stamp far from the rest, which may be mistyped"
+        for key in np.flatnonzero(fell | (last - believed > MISTYPED_YEAR)).tolist():
             pipeline.note_series(text, key)
 
 

@@ -124,18 +124,11 @@ class FutureTable:
         if (has_cells and alike and np.array_equal(stamps.offset, own.offset)) or not models.stamps:
             return stamps, []
         cells = written_like(models.stamps.last(key, model.rows, STAMPS_USED), stamps, axis)
-        if (
-            axis.form
-            and axis.first_fields
-            and "H" not in axis.first_fields
-            and model.grid.step >= DAY
-        ):
-            days = instants(
-                fields(to_cells(cells), axis.form), axis.form == SLASHED and axis.swapped()
-            )
-            stamps = (
-                stamps if np.isnan(days).any() else Timestamps.of(days)
-            )  # the 31st is its month
+        clockless = axis.first_fields and "H" not in axis.first_fields
+        if axis.form and clockless and model.grid.step >= DAY:  # a month's end stands for the month
+            swapped = axis.form == SLASHED and axis.swapped()
+            days = instants(fields(to_cells(cells), axis.form), swapped)
+            stamps = stamps if np.isnan(days).any() else Timestamps.of(days)
         return stamps, TimestampColumns(roles.time, roles.joints).parted(cells)
 
     def _dayfirst(self, own: Rows) -> bool | None:

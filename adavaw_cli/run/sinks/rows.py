@@ -36,9 +36,8 @@ class RowSink(TableSink):
         self.destination.begin_table(self._fields)
 
     def _write(self, chunk: Chunk, numbers: list[Numbers]) -> None:
-        typed = (
-            chunk.opaque if self._schema.types and self.destination.options.traits().typed else {}
-        )
+        keeps_types = self._schema.types and self.destination.options.traits().typed
+        typed = chunk.opaque if keeps_types else {}
         cells = [typed.get(index, column) for index, column in enumerate(chunk.columns)]
         self.destination.write(cells + [own[name] for own in numbers for name in self._outputs])
 

@@ -115,9 +115,8 @@ class CovariateReader(Stage):
     def notes(self) -> list[Note]:
         texts = []
         if count := self._empty:
-            texts.append(
-                f"empty covariates: {count}; the mean of the latest ones stood in for each"
-            )
+            outcome = "the mean of the latest ones stood in for each"
+            texts.append(f"empty covariates: {count}; {outcome}")
         if kind := self._unknown:
             texts.append(f"no past row has the covariate {quoted(kind)}, so its effect is unknown")
         return [Note(Topic.COVARIATES, text) for text in texts]
