@@ -86,7 +86,7 @@ def test_a_benchmark_that_was_removed_fails_no_gate(inside, flags, shape):
 
 def test_a_pause_like_its_earlier_ones_is_no_end(inside):
     hours = pd.date_range("2024-01-01", "2024-01-21 23:00", freq="h")
-    office = hours[(hours.weekday < 5) & (hours.hour >= 9) & (hours.hour < 17)]
+    office = hours[(hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 17)]
     series = {"all": hours, "office": office, "late": hours[:-2], "daily": hours[::24]}
     data = keyed(**{key: (times, 1.5) for key, times in series.items()})
     assert inside("forecast", "--by", "k", "--horizon", 1, data=data).errors == []
@@ -204,6 +204,6 @@ def test_the_planned_rows_of_one_key_give_no_other_zeros(inside):
 
 def test_the_first_row_of_a_working_day_is_not_taken_for_a_typo(inside):
     times = pd.date_range("2024-01-01", "2024-01-15 09:00", freq="5min")
-    office = times[(times.weekday < 5) & (times.hour >= 9) & (times.hour < 17)]
+    office = times[(times.day_of_week < 5) & (times.hour >= 9) & (times.hour < 17)]
     done = inside("forecast", "--horizon", 3, data=csv_of(pd.DataFrame({"time": office, "y": 1})))
     assert (done.errors, done.rows[-1]["time"]) == ([], "2024-01-15 09:15:00")

@@ -73,10 +73,11 @@ def _note_doubted_ends(pipeline: Pipeline) -> None:
     """No later row has shown whether such a stamp is mistyped."""
     axis = pipeline.feed.axis
     if axis.form:
-        last, believed, reach, _ = axis.standing()
+        last, believed, reach, pace = axis.standing()
+        leapt = last - believed > np.maximum(pace, MISTYPED_YEAR)  # an only step is no leap
         fell = (believed - last > reach) & (not axis.interval)
         text = "the future of {} follows a last stamp far from the rest, which may be mistyped"
-        for key in np.flatnonzero(fell | (last - believed > MISTYPED_YEAR)).tolist():
+        for key in np.flatnonzero(leapt | fell).tolist():
             pipeline.note_series(text, key)
 
 

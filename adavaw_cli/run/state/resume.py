@@ -71,6 +71,8 @@ class State:
         if feed.reading.dayfirst is None:
             feed.axis.open = [x for x in (DAY_FIRST, MONTH_FIRST) if x in saved["readings"]]
         feed.axis.resume(saved["clock"])
+        if saved["dates"] and feed.axis.scale:
+            raise ValueError("only plain numbers have a unit")
         feed.value_columns.resume(saved["columns"])
         if pipeline.covariates:
             pipeline.covariates.resume(saved["covariates"])
