@@ -39,6 +39,7 @@ VALUE_NAMES = ("value", "y", "_value")
 DOTTED = r"\s*\d{1,9}\.\d{1,9}\s*"
 KEY_NAME = "unique_id"
 HASH_NAME = re.compile("commit|sha|hash", re.IGNORECASE)  # such labels are never values
+HOUR_NAME = re.compile(PARTS["hour"][0], re.IGNORECASE)
 ROWS_CONSULTED = 1000
 CELLS_CONSULTED, DAYS_CONSULTED = 12, 3
 MOST_COVARIATES = 20
@@ -184,7 +185,7 @@ def wants_more_rows(table: Table, first: Chunk, options: TableOptions) -> bool:
     if len(first) >= CELLS_CONSULTED:
         return False
     cells = dict(zip(table.names, (each[0].as_py() for each in first.texts()), strict=True))
-    hours = [x for name, x in cells.items() if re.fullmatch(PARTS["hour"][0], name, re.IGNORECASE)]
+    hours = [x for name, x in cells.items() if HOUR_NAME.fullmatch(name)]
     versions = (is_label(name) and re.fullmatch(DOTTED, x) for name, x in cells.items())
     if options.all_columns and any(versions):
         return True
@@ -207,7 +208,7 @@ def _hour_is_a_measurement(stamp: TimestampColumns, first: Chunk, keys: list[int
 def _first_cells(table: Table, first: Chunk) -> list[str]:
     """Instants that stay at midnight, while a column of hours moves on, are given as dates."""
     cells = [column[0].as_py() for column in first.columns]
-    hours = (i for i, name in enumerate(table.names) if re.fullmatch(PARTS["hour"][0], name, re.I))
+    hours = (i for i, name in enumerate(table.names) if HOUR_NAME.fullmatch(name))
     if any(len(first.columns[i].unique()) > 1 for i in hours):
         for index, column in enumerate(first.columns):
             if all(cell.endswith(MIDNIGHT) for cell in column.to_pylist()):
