@@ -150,6 +150,4 @@ MOMENTS = {
     "change_on_a_weekend": Saved("weekend.csv", 14, "--confirm 2"),
     "season_after_an_outlier": Saved("hourly.csv", 521),
 }
-# That release fitted effects to these that are no longer fitted.
-REFITTED = {"repeating_holidays": Saved("flat_months.csv", 26, "--holidays US")}
-STATES = TABLES | ALGORITHM | OPTIONS | COMMANDS | MOMENTS | REFITTED
+STATES = TABLES | ALGORITHM | OPTIONS | COMMANDS | MOMENTS

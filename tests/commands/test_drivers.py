@@ -76,15 +76,6 @@ def test_plain_daily_series_get_no_days_of_the_month():
         assert forecast(frame, horizon=62, future_only=True).prediction.std() < 0.5
 
 
-@pytest.mark.parametrize(("step", "length"), [("W", 120), ("MS", 60)])
-def test_holidays_that_fall_alike_every_year_leave_flat_noise_in_its_range(step, length):
-    for seed in range(5):
-        y = 10_000 + np.random.default_rng(seed).normal(size=length)
-        dates = pd.date_range(str(2010 + seed), periods=length, freq=step)
-        made = forecast(pd.DataFrame({"date": dates, "y": y}), holidays="US").prediction[12:]
-        assert (made - 10_000).abs().max() < 5
-
-
 def test_a_covariate_explains_the_future_and_the_past():
     out = rest(frame := table())
     assert (out.prediction - 100 - 5 * out.x).abs().max() < 1 and (out.upper - out.lower).mean() < 8

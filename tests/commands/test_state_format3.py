@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 import orjson
 import pytest
-from format3 import ALGORITHM, FORMAT3, REFITTED, STATES, read_state, read_table
+from format3 import ALGORITHM, FORMAT3, STATES, read_state, read_table
 from shell import parse
 
 from adavaw_cli.model.saving.snapshot import IDLE_TIMELINE
@@ -19,7 +19,7 @@ from adavaw_cli.packing import unpack_floats
 DEFAULT_MODEL_HAS_CHANGED = False
 
 REBUILT = [name for name in STATES if DEFAULT_MODEL_HAS_CHANGED and STATES[name].is_default_model()]
-EXACT = [name for name in STATES if name not in REBUILT and name not in REFITTED]
+EXACT = [name for name in STATES if name not in REBUILT]
 REBUILT_NOTE = "built from its values"
 # Effects and wavelet filters come from BLAS, whose last digits differ between processors.
 FITTED = re.compile("/values$|/snapshot/(?!positions|timeline)")
@@ -163,13 +163,6 @@ def test_the_algorithm_alone_goes_on_as_that_release_did(job, name):
     for command, flags in ("forecast", job.saved.future), ("detect", ""):
         rows = job.resumed(f"{command} {flags}").rows
         assert_close(rows, parse((FORMAT3 / f"{name}.{command}.csv").read_bytes()))
-
-
-@pytest.mark.parametrize("name", REFITTED)
-def test_a_model_that_learnt_with_other_effects_learns_again(job, name):
-    """The table is noise with a σ of 2 around 10,000."""
-    predictions = numbers(job.resumed("forecast --horizon 9").rows, "prediction")
-    assert list(predictions) == pytest.approx([10_000] * (40 - 26 + 9), abs=6)
 
 
 def assert_close(rows, expected):

@@ -36,7 +36,6 @@ class ColumnGroup(NamedTuple):
 class DesignMatrix(NamedTuple):
     groups: list[ColumnGroup]
     columns: Array  # those of all the groups, stacked
-    size: Array  # the usual value at each row's phase, over the mean; effects grow with it
     presumed: Array  # the public holidays' effect before any fit
     closed: Mask
     holiday: Mask  # the rows of public holidays
@@ -88,7 +87,7 @@ class Design:
             month = month_groups(known.local_times, self.drivers.weekend(), shapes)
             groups += [ColumnGroup(MONTH, MONTH_PENALTY, columns) for columns in month]
         columns = np.vstack([np.zeros((0, len(y))), *(each.columns for each in groups)])
-        return DesignMatrix(groups, columns, size, LIKE_REST * gap * holiday, closed, holiday)
+        return DesignMatrix(groups, columns, LIKE_REST * gap * holiday, closed, holiday)
 
     def _usual_and_gap(
         self, local_times: Array, ordinary: Array, learn: bool

@@ -40,17 +40,6 @@ class Effect(NamedTuple):
         out[BAND, self.closed] = 0.0
 
 
-def _repeat_each_cycle(columns: Array, size: Array, phases: Array) -> Mask:
-    """Which columns are the same in every cycle but for `size`, and so are part of the season.
-
-    All that varies in them is the series' own past. A fit would weigh that, to undo its noise,
-    and the weight would be as large as the series' level.
-    """
-    plain, phases = columns[:, size > 0] / size[size > 0], phases[size > 0]
-    _, firsts, inverse = np.unique(phases, return_index=True, return_inverse=True)
-    return np.asarray((np.abs(plain - plain[:, firsts[inverse]]) < 1e-9).all(axis=1))
-
-
 class EffectModel:
     """`past` is the effect on the history."""
 
@@ -62,9 +51,7 @@ class EffectModel:
         self._owners = np.array([each.owner for each in matrix.groups for _ in each.columns], int)
         rows = np.flatnonzero(~np.isnan(y) & ~matrix.closed)
         both = np.vstack([y - design.mean - matrix.presumed, matrix.columns])[:, rows]
-        phases = design.sampling.phases(known.local_times[rows])
-        both[1:][_repeat_each_cycle(both[1:], matrix.size[rows], phases)] = 0.0
-        both = self._filtered(both, phases)
+        both = self._filtered(both, known.local_times[rows])
         rows, both = rows[~np.isnan(both[0])], both[:, ~np.isnan(both[0])]
         self._weights = self._fit(matrix, both[0], both[1:])
         self._holiday_error = self._error_share(matrix, rows, both[0] - self._weights @ both[1:])
@@ -84,11 +71,11 @@ class EffectModel:
         values = np.full(len(known.local_times), np.nan) if y is None else y
         return self._effect(self.design.matrix(known, values, y is not None))
 
-    def _filtered(self, columns: Array, phases: Array) -> Array:
+    def _filtered(self, columns: Array, local_times: Array) -> Array:
         """The columns less their phase's mean and then their level, as the model leaves them."""
         sampling = self.design.sampling
         by_phase = RunningMeans(len(columns), PHASE_GAIN, sampling.count)
-        columns = columns - by_phase.before(columns, True, phases)
+        columns = columns - by_phase.before(columns, True, sampling.phases(local_times))
         level = RunningMeans(len(columns), LEVEL_GAIN / sampling.rows_a_day)
         return columns - level.before(columns)
 

@@ -19,7 +19,6 @@ from adavaw_cli.timeline.timestamps import RecentRows
 FIRST_FIT = 16  # rows. Each later one comes when the history has grown by an eighth
 LONG_HISTORY = 1500  # rows, after which a fit waits for the history to grow by a quarter
 FITTED_ROWS = 32_000  # at most; with a quarter more, they are still among a series' recent rows
-ROUNDING = 1e-8  # of the largest value; by so much a fit may differ on another processor
 
 
 class DriverLayer:
@@ -42,8 +41,7 @@ class DriverLayer:
         history = pack_floats(np.hstack(self._history))
         return {"history": history, "fitted": self._fitted, "monthly": self._monthly}
 
-    def resume(self, saved: dict[str, Any], scratch: Any) -> None:
-        """If the effects now differ, as with new holidays, the model learns the history again."""
+    def resume(self, saved: dict[str, Any]) -> None:
         history = unpack_floats(saved["history"]).reshape(1 + len(self.drivers.covariates), -1)
         self._history, self._size = [history], history.shape[1]
         self._fitted, self._monthly = int(saved["fitted"]), bool(saved["monthly"])
@@ -52,13 +50,9 @@ class DriverLayer:
         if not agrees or self._size >= self._due():
             raise ValueError("the history does not fit the series")
         if fitted := self._fitted:
-            self.effects = effects = self._new_effects(known.part(slice(fitted)), y[:fitted])
-            parts = [effects.past]
+            self.effects = self._new_effects(known.part(slice(fitted)), y[:fitted])
             if fitted < self._size:
-                parts.append(effects.of(known.part(slice(fitted, None)), y[fitted:]))
-            whole = Effect(*map(np.hstack, zip(*parts, strict=True)))
-            values = adjusted(y, whole, effects.design.unsigned)
-            self._learn_again(values, scratch, ROUNDING * np.nanmax(np.abs(y), initial=0.0))
+                self.effects.of(known.part(slice(fitted, None)), y[fitted:])
 
     def _known(self) -> tuple[Exogenous, Array]:
         recent, history = self._series.recent.table(), np.hstack(self._history)
@@ -81,12 +75,9 @@ class DriverLayer:
         known, y = self._known()
         self._monthly = self._monthly or self._series.follows_month()
         self.effects = self._new_effects(known, y)
-        self._learn_again(adjusted(y, self.effects.past, self.effects.design.unsigned), scratch)
-
-    def _learn_again(self, values: Array, scratch: Any, tolerance: float = 0.0) -> None:
-        """Rebuild the model from this adjusted history, unless it is the one that it learnt."""
         recent = RecentRows(*np.array(self._series.recent.table())[:, -self._size :])
-        if not np.allclose(values, recent.values, 0.0, tolerance, equal_nan=True):
+        values = adjusted(y, self.effects.past, self.effects.design.unsigned)
+        if not np.array_equal(values, recent.values, equal_nan=True):
             self._series.recent.load(recent._replace(values=values))
             self._series.build_anew(scratch)
 

@@ -108,7 +108,7 @@ def copied(model: Model) -> Model:
     twin.series.recent.load(model.recent())
     _copy_part(twin.series, model.series)
     if model.layer:
-        twin.driven().resume(model.layer.saved(), WORKPLACE.scratch)
+        twin.driven().resume(model.layer.saved())
     return twin
 
 
@@ -137,7 +137,7 @@ def restore(saved: dict[str, Any], options: ModelOptions, exact: bool = True) ->
     """`exact` says that the snapshot's revision is the present one."""
     model = _restored(saved, options, exact)
     if "layer" in saved or options.drivers:
-        model.driven().resume(saved["layer"], WORKPLACE.scratch)
+        model.driven().resume(saved["layer"])
     return model
 
 
