@@ -25,13 +25,14 @@ def absent_days(pipeline: Pipeline) -> bool:
     absent = days = 0.0
     if pipeline.request.offline or pipeline.resampler or pipeline.rate:
         return False
-    for model, *_ in pipeline.online.by_key[:SERIES_CONSULTED]:
+    ends = pipeline.feed.axis.standing().believed + DAY  # a later stamp may be mistyped
+    for (model, *_), end in zip(pipeline.online.by_key[:SERIES_CONSULTED], ends, strict=False):
         if model.series.limits.kinds or not model.grid.dated or model.grid.step not in (0, DAY):
             return False
         local_times = model.observed()[0]
         if (np.diff(local_times) % DAY > 0).any():
             return False
-        if len(own := sorted(set(local_times[~np.isnan(local_times)].tolist()))) > 1:
+        if len(own := sorted(set(local_times[local_times < end].tolist()))) > 1:
             place = model.grid.position if model.grid.step else lambda time: time // DAY
             days += (span := place(own[-1]) - place(own[0]) + 1)
             absent += span - len(own)

@@ -207,3 +207,9 @@ def test_the_first_row_of_a_working_day_is_not_taken_for_a_typo(inside):
     office = times[(times.day_of_week < 5) & (times.hour >= 9) & (times.hour < 17)]
     done = inside("forecast", "--horizon", 3, data=csv_of(pd.DataFrame({"time": office, "y": 1})))
     assert (done.errors, done.rows[-1]["time"]) == ([], "2024-01-15 09:15:00")
+
+
+def test_a_mistyped_last_year_leaves_no_days_absent(inside):
+    days = DAYS[:-1].append(DAYS[-1:] + pd.Timedelta(days=365))
+    done = inside("forecast", "--horizon", 1, data=csv_of(pd.DataFrame({"date": days, "y": 1})))
+    assert ["may be mistyped" in line for line in done.errors] == [True]
