@@ -5,12 +5,28 @@ import numpy as np
 FADES = np.array([0.0, 0.7, 0.95, 0.99])
 
 
-def variants(sloped, misses, slopes, residuals, leads):
-    """A candidate's error in each trial, for each way of carrying its slope and residual on."""
-    whole, damped = leads, 9 * (1 - 0.9**leads)
+def levelled(steps, reach):
+    with np.errstate(divide="ignore"):
+        return 1 / np.hypot(1 / steps, 1 / reach)
+
+
+def rises(states, leads, steps):
+    """`states` has an array for each field, with an entry for each trial."""
+    steps = levelled(steps, states.memory * (states.evidence / 8) ** 2)
+    drifted = states.drift * np.maximum(0, levelled(leads, states.drift_reach) - steps)
+    growth = np.where(states.growth == 0, np.nan, states.growth)
+    compounded = np.where(growth > 0, np.minimum(steps, states.memory), steps)
+    grown = np.expm1(growth * compounded) / growth
+    grown += np.exp(growth * compounded) * (steps - compounded)
+    return np.where(states.growth == 0, states.slope * steps + drifted, states.slope * grown)
+
+
+def variants(candidate, evidence, states, misses, scales, leads):
+    """For each way of carrying the slope and the residual on: ln of the prior, and the errors."""
+    prior = -2 * candidate.compounds - candidate.sloped * max(0, 6 - evidence) / 2
     return [
-        slopes * rise + residuals * fade**leads - misses
-        for rise in ([whole, damped] if sloped else [whole])
+        (prior, scales * (rises(states, leads, steps) + states.residual * fade**leads - misses))
+        for steps in ([leads, 9 * (1 - 0.9**leads)] if candidate.sloped else [leads])
         for fade in FADES
     ]
 
@@ -20,13 +36,14 @@ def blended_errors(attempts, trials, span):
     leads, buckets, recency = np.transpose(
         [(each.lead, each.bucket, each.weight) for each in trials]
     )
-    errors = np.array(
-        [each for sloped, rows in attempts for each in variants(sloped, *rows, leads)]
-    )
+    pairs = [pair for attempt in attempts for pair in variants(*attempt, leads)]
+    priors, errors = map(np.array, zip(*pairs, strict=True))
     in_bucket = recency * (buckets == np.arange(buckets.max() + 1)[:, None])
     own = np.log(np.abs(errors) @ in_bucket.T / in_bucket.sum(axis=1))  # by variant and bucket
     loss = 0.6 * own + 0.4 * own.mean(axis=1, keepdims=True)
-    behind = min(20, np.sqrt(span)) * (loss - loss.min(axis=0))
+    priors = priors - np.minimum(2, span / 4 * (loss[:, 0] - loss[:, 0].min()))
+    behind = min(20, 1 + span / 20) * loss - priors[:, None]
+    behind -= behind.min(axis=0)
     weights = np.exp(-behind) * (behind < 12)
     weights /= weights.sum(axis=0)
     positions = np.log(leads) / np.log(4) - 0.1

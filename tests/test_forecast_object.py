@@ -42,7 +42,7 @@ def test_an_answer_depends_on_no_other_question_and_no_other_series():
     assert first.total(np.arange(20), [90]) == want[1]
 
 
-@pytest.mark.parametrize(("y", "options"), [(Y, {"order": 1}), (Y[:5], {})])
+@pytest.mark.parametrize(("y", "options"), [(Y, {"order": 1}), (Y[:5], {"preset": "paper"})])
 def test_without_a_backtest_a_band_is_that_of_missing_rows_at_its_level(y, options):
     model = learnt(y, **options)
     resumed = restore(capture(model), ModelOptions(level=60, **options))

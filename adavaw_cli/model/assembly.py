@@ -35,13 +35,6 @@ class Change(NamedTuple):
     score: float
 
 
-class Unconfirmed(NamedTuple):
-    """A series' last values that are set aside, though they may yet prove to be a step."""
-
-    rows: int
-    height: float
-
-
 def new_predictor(options: ModelOptions) -> Any:
     sigma = options.sigma or math.nan
     if options.preset == "paper":
@@ -52,7 +45,7 @@ def new_predictor(options: ModelOptions) -> Any:
         return kernel.MetaPolicy(instances, options.bound or math.nan)
     beta = options.beta or kernel.PRACTICAL_BETA
     if options.order is None:
-        return kernel.SpikeGuard(kernel.Mixture(beta), sigma)
+        return kernel.OutlierGuard(kernel.Mixture(beta), sigma, options.confirming())
     beta *= STRICTNESS[options.sensitivity]
     return kernel.SpikeGuard(kernel.PracticalAdaVaw(options.order, beta), sigma)
 
@@ -87,11 +80,11 @@ class _Parts:
     def learners(self) -> tuple[Any, ...]:
         options = self._options
         if not options.is_default():
-            return new_predictor(options), None, None, None
+            return new_predictor(options), None, None
         sigma, strictness = options.sigma or math.nan, STRICTNESS[options.sensitivity]
         detector = kernel.OnlineDetector(sigma, strictness, options.confirming(), self._noise)
         watcher = kernel.ChangeWatcher(detector)
-        return new_predictor(options), kernel.Intermittency(), kernel.OutlierTracker(), watcher
+        return new_predictor(options), kernel.Intermittency(), watcher
 
     def others(self, grid: Any) -> tuple[Any, Any, Any]:
         seasons = kernel.Seasons(*self._seasons, grid, self._follows) if self._seasons else None
@@ -143,12 +136,6 @@ class Model:
     def effects(self) -> list[dict[str, Any]]:
         """Each driver's effect, in the units of the data."""
         return self.layer.effects.summary if self.layer and self.layer.effects else []
-
-    def unconfirmed(self) -> Unconfirmed:
-        learners = self.series.learners
-        if not learners.outliers or not learners.outliers.open or learners.intermittency.holds():
-            return Unconfirmed(0, 0.0)
-        return Unconfirmed(learners.outliers.open, learners.outliers.height)
 
     def run(self, seen: Observations | Array, dated: bool = False) -> tuple[Outputs, list[Change]]:
         """Predicts and learns each value in turn. An array is values alone."""

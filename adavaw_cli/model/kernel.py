@@ -24,10 +24,11 @@ from adavaw_cli.model.trend.expert_table import EXPERT_TABLE
 from adavaw_cli.model.trend.intermittency import Intermittency
 from adavaw_cli.model.trend.interval import AdaptiveInterval, widen
 from adavaw_cli.model.trend.mixture import EXPERT_COLUMNS, Mixture
-from adavaw_cli.model.trend.outliers import OutlierTracker
+from adavaw_cli.model.trend.outlier_guard import OutlierGuard
 from adavaw_cli.model.trend.spike_guard import SpikeGuard
 from adavaw_cli.model.trend.value_range import ValueRange
 from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.ordering import isotonic
 from adavaw_cli.timeline.regular.counter import Polling, RunningCounter
 from adavaw_cli.timeline.regular.line import Timeline
 from adavaw_cli.timeline.regular.recent import RecentRing

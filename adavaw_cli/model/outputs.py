@@ -24,6 +24,8 @@ class Outputs(NamedTuple):
     sigma: Array
     order: Array
     seasonal: Array
+    zeros: Array  # the chance of 0, where the series is rare demand; else 0
+    counts: Array  # 1 where it has only been counts, and else 0
     effect: Array | None = None  # of the drivers, in a run that has them
 
     def band(self) -> Band:

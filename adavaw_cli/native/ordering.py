@@ -1,8 +1,9 @@
 """Sorting and selecting in place. NumPy's would need the GIL."""
 
+import numpy as np
 from cython import cfunc, nogil
 
-from adavaw_cli.native.types import Int, Pointer, Void
+from adavaw_cli.native.types import Floats, Int, Pointer, Void
 
 
 @cfunc
@@ -55,3 +56,19 @@ def median(values: Pointer, count: Int) -> float:
     for i in range(1, count // 2):
         lower = max(lower, values[i])
     return 0.5 * (lower + upper)
+
+
+def isotonic(values: Floats) -> np.ndarray:
+    """The nearest sequence that never falls, by pooling adjacent violators."""
+    means: Floats = np.empty(len(values))
+    counts: Floats = np.empty(len(values))
+    pools: Int = 0
+    for i in range(len(values)):
+        mean, count = values[i], 1.0
+        while pools and means[pools - 1] >= mean:
+            pools -= 1
+            count += counts[pools]
+            mean += (means[pools] - mean) * counts[pools] / count
+        means[pools], counts[pools] = mean, count
+        pools += 1
+    return np.repeat(means[:pools], np.asarray(counts[:pools], int))

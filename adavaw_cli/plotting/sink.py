@@ -97,7 +97,7 @@ class Charts(Sink):
     def add_forecast(self, series: SeriesForecast) -> None:
         if not series.skipped and (own := self._series.get((series.future.key, series.column))):
             own.future_times = series.future.stamps.local
-            own.unconfirmed = series.model.unconfirmed().rows
+            own.unconfirmed = series.forecast.unconfirmed
             nothing = np.full(len(own.future_times), np.nan)
             own.rows.append(_Drawn(nothing, nothing, *series.forecast.outputs.band()))
 

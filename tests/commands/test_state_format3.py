@@ -16,7 +16,7 @@ from adavaw_cli.packing import unpack_floats
 
 # Set this when a release changes the default model. Its old states must then be rebuilt from their
 # values, with a note, and go on close to an unbroken run. Those of -k and --preset stay exact.
-DEFAULT_MODEL_HAS_CHANGED = False
+DEFAULT_MODEL_HAS_CHANGED = True
 
 REBUILT = [name for name in STATES if DEFAULT_MODEL_HAS_CHANGED and STATES[name].is_default_model()]
 EXACT = [name for name in STATES if name not in REBUILT]

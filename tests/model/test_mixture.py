@@ -36,7 +36,7 @@ def test_a_pooled_bin_continues_a_polynomial_of_its_degree(order, rows):
     assert (getattr(learner, f"k{order}").depth > 0) == (rows > 64)
 
 
-@pytest.mark.parametrize("delay", [3, 20, 200])
+@pytest.mark.parametrize("delay", [4, 20, 200])
 def test_a_pooled_bin_restarts_at_a_step_inside_a_block(delay):
     y = np.random.default_rng(1).normal(size=3001 + delay)
     y[3001:] += 8

@@ -60,7 +60,7 @@ def test_a_period_may_be_a_fraction():
         assert np.abs(prediction - truth[600:]).mean() < 0.8
 
 
-@pytest.mark.parametrize("y", [two_cycles(900) + noise(900), noise(60).cumsum(), [3, 1, 4]])
+@pytest.mark.parametrize("y", [two_cycles(900) + noise(900), noise(60).cumsum(), [3, 1, 4, 2]])
 def test_a_lead_is_the_same_however_many_are_asked_for_and_the_first_is_the_next_row(y):
     model = Model(ModelOptions())
     model.run(np.array(y, float))
@@ -75,7 +75,9 @@ def test_a_lead_is_the_same_however_many_are_asked_for_and_the_first_is_the_next
 def test_unit_free(a, b):
     y = two_cycles(900) * np.linspace(1, 2, 900) + noise(900)
     moved = (ahead(a * y + b, 200, min="none") - b) / a
-    np.testing.assert_allclose(np.sort(moved, axis=0), np.sort(ahead(y, 200), axis=0), atol=1e-4)
+    np.testing.assert_allclose(
+        np.sort(moved, axis=0), np.sort(ahead(y, 200, min="none"), axis=0), atol=1e-4
+    )
 
 
 @pytest.mark.parametrize("level", [80, 95])
@@ -122,23 +124,29 @@ def backtested(kernel, y):
     for value in y.tolist():
         series.update(value, np.nan, 0.0, scratch)
     projector = kernel.Projector(scratch)
-    assert projector.begin(series)
-    return projector, projector.finish(5).trials()[2]
+    projector.begin(projector.read(series), 0.0, False)
+    return projector, projector.finish(5, False).trials()[2]
 
 
 def attempts(combination, trials):
-    """For each candidate: whether it slopes, and by trial its misses, slopes and residuals."""
+    """For each candidate: its last slope's evidence, and by trial its states, misses and scales."""
     tried, candidates = combination._tried, combination._candidates
     for number, candidate in enumerate(candidates.each.items[: candidates.count]):
-        states = [tried.state(number, trial.cutoff) for trial in trials]
-        rows = [(tried.miss(number, i), each.slope, each.residual) for i, each in enumerate(states)]
-        scales = [tried.scale(number, trial.entry) for trial in trials]
-        yield candidate.sloped, np.transpose(rows) * scales
+        last = tried.state(number, combination.backtest.cutoffs)
+        states = type(last)(*np.transpose([tried.state(number, each.cutoff) for each in trials]))
+        misses = np.array([tried.miss(number, i) for i in range(len(trials))])
+        scales = np.array([tried.scale(number, trial.entry) for trial in trials])
+        yield candidate, last.evidence, states, misses, scales
 
 
 @pytest.mark.parametrize(
     ("y", "span"),
-    [(noise(60).cumsum(), 42), (two_cycles(200) + noise(200), 140), (noise(900), 400)],
+    [
+        (noise(60).cumsum(), 42),
+        (1.05 ** np.arange(50) * (9 + noise(50) / 9), 35),
+        (two_cycles(200) + noise(200), 140),
+        (noise(900), 400),
+    ],
 )
 def test_the_weighing_is_that_of_the_plain_version(y, span, monkeypatch):
     _, errors = backtested(assembly.kernel, y)

@@ -69,7 +69,7 @@ def test_a_gauge_that_jumps_to_nines_has_changed(inside, top):
 
 def test_a_first_loss_of_99_is_a_value_and_so_is_any_number_in_python(inside):
     assert inside("forecast", data=b"y\n500\n20\n900\n-99\n").errors == []
-    assert forecast([5, 6, 5, -9999, -9999, -9999]).prediction.iloc[-1] < -5000
+    assert forecast([5, 6, 5, *[-9999] * 5]).prediction.iloc[-1] < -5000
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,8 @@ class OutputRow(NamedTuple):
     sigma: float
     order: float
     seasonal: float
+    zeros: float  # these two come from earlier rows alone
+    counts: float
 
 
 @cfunc
@@ -25,3 +27,4 @@ def write_output(out: Matrix, column: Int, output: OutputRow) -> Void:
     out[0, column], out[1, column], out[2, column] = output.prediction, output.lower, output.upper
     out[3, column], out[4, column], out[5, column] = output.trend, output.slope, output.sigma
     out[6, column], out[7, column] = output.order, output.seasonal
+    out[8, column], out[9, column] = output.zeros, output.counts

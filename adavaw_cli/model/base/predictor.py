@@ -72,6 +72,12 @@ class Predictor:
 
     @cfunc
     @nogil
+    def sets_aside(self) -> Bool:
+        """Whether the default model has last values that may be outliers, or a jump."""
+        return False
+
+    @cfunc
+    @nogil
     def adopt(self, other: "Predictor") -> Void:
         """Take over the estimates that `other` has for the row just seen."""
         self.trend, self.slope = other.trend, other.slope

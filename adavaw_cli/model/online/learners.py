@@ -1,5 +1,6 @@
 """The parts of one series' model that learn from rows, once the time line has placed them."""
 
+import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil, with_gil
 from cython.cimports.libc.math import isnan
 
@@ -13,9 +14,11 @@ from adavaw_cli.model.seasons.online import Seasons
 from adavaw_cli.model.trend.band_shape import BandShape
 from adavaw_cli.model.trend.intermittency import Intermittency
 from adavaw_cli.model.trend.interval import AdaptiveInterval
-from adavaw_cli.model.trend.outliers import OutlierTracker
-from adavaw_cli.native.types import ROUNDING, Bool, Int, Saved
+from adavaw_cli.native.types import ROUNDING, Bool, Int, Saved, clip
 from adavaw_cli.timeline.regular.recent import RecentRing
+
+# A value that is set aside widens the interval as one of so many mean errors would.
+OUTLIER_ERROR = cython.declare(cython.double, 10.0)
 
 
 @final
@@ -28,11 +31,9 @@ class Learners:
     shape: Saved[BandShape]
     seasons: Saved[Seasons]
     intermittency: Saved[Intermittency]
-    outliers: Saved[OutlierTracker]
     watcher: Saved[ChangeWatcher]
     prediction: float  # as of the last `expect`
     seasonal: float  # the seasonal part of the prediction
-    _tick: Int  # the tick that was predicted
     _parts: object  # makes fresh parts
     _grid: object
 
@@ -52,7 +53,7 @@ class Learners:
     @exceptval(-1)
     def forget_adjusted(self) -> Int:
         """Renew the parts that see the values less their seasons."""
-        self.predictor, self.intermittency, self.outliers, self.watcher = self._parts.learners()  # type: ignore[attr-defined]
+        self.predictor, self.intermittency, self.watcher = self._parts.learners()  # type: ignore[attr-defined]
         return 0
 
     @cfunc
@@ -84,7 +85,7 @@ class Learners:
     @nogil
     def expect(self, tick: Int) -> float:
         """The next value, if it comes at this tick."""
-        self.prediction, self.seasonal, self._tick = self.predictor.prediction, 0.0, tick
+        self.prediction, self.seasonal = self.predictor.prediction, 0.0
         period: float = 0.0
         if self.seasons is not None:
             self.seasonal = self.seasons.seasonal(tick)
@@ -111,6 +112,8 @@ class Learners:
             self.interval.gap += 1
         else:
             error = error if abs(error) > ROUNDING * abs(y) else 0.0
+            if self.predictor.sets_aside() and self.interval.mean_error > 0.0:
+                error = clip(error, OUTLIER_ERROR * self.interval.mean_error)
             factor: float = 1.0
             if self.shape is not None:
                 factor = self.shape.above if error > 0.0 else self.shape.below
@@ -127,8 +130,6 @@ class Learners:
         if not isnan(y):
             if self.intermittency is not None:
                 self.intermittency.add(y, adjusted - self.predictor.prediction)
-            if self.outliers is not None and not isnan(self.prediction):
-                self.outliers.add(self._tick, adjusted, self.prediction - self.seasonal)
             if self.seasons is not None:
                 self.seasons.follow(adjusted)
         return self.predictor.update(adjusted)

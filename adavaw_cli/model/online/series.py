@@ -66,6 +66,9 @@ class Series:
         below = above = self.learners.interval.half_width()
         if self.learners.shape is not None:
             below, above = below * self.learners.shape.below, above * self.learners.shape.above
+        zeros: float = 0.0
+        if self.learners.intermittency is not None and self.limits.floor() == 0.0:
+            zeros = self.learners.intermittency.zeros()
         restart: Bool = self.learners.learn(y)
         self.learners.report(self.recent, row, restart, self.reporter, scratch)
         if self.learners.seasons is not None and not isnan(y):  # noqa: SIM102 - `and` takes the GIL
@@ -76,7 +79,10 @@ class Series:
         prediction, seasonal = self.limits.within(prediction), self.learners.seasonal
         trend, slope = self.learners.predictor.trend, self.learners.predictor.slope
         sigma, order = self.learners.predictor.sigma, self.learners.predictor.order
-        scratch.output = OutputRow(prediction, lower, upper, trend, slope, sigma, order, seasonal)
+        counts: float = self.limits.has_counts()
+        scratch.output = OutputRow(
+            prediction, lower, upper, trend, slope, sigma, order, seasonal, zeros, counts
+        )
         return 0
 
     @cfunc

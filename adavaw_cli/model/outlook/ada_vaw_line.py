@@ -1,16 +1,12 @@
 """Ada-VAW's line, as a candidate for the horizon."""
 
-import cython
 from cython import cclass, cfunc, exceptval, final, nogil, with_gil
-from cython.cimports.libc.math import isnan
+from cython.cimports.libc.math import isnan, log
 
-from adavaw_cli.model.outlook.smoother import LocalState
+from adavaw_cli.model.outlook.slope import LocalState, slope_evidence
 from adavaw_cli.model.trend.ada_vaw import PRACTICAL_BETA, PracticalAdaVaw
 from adavaw_cli.model.trend.noise import NoiseEstimator
 from adavaw_cli.native.types import Int, Pointer
-
-# After a restart, half of the slope is used at so many values. A few odd rows make a steep one.
-YOUNG_LINE = cython.declare(cython.double, 10.0)
 
 
 @final
@@ -29,7 +25,7 @@ class AdaVawLine:
     @exceptval(-1)
     def begin(self) -> Int:
         self._tracker, self._noise = PracticalAdaVaw(1, PRACTICAL_BETA), NoiseEstimator(0.0)
-        self.state = LocalState(0.0, 0.0, 0.0)
+        self.state = LocalState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._next = self._gap = 0
         return 0
 
@@ -44,9 +40,12 @@ class AdaVawLine:
                 self._noise.add(values[i], self._gap)
                 self._tracker.learn(values[i], self._gap, self._noise.sigma)
                 residual, self._gap = values[i] - self._tracker.level, 0
-        age: float = self._tracker.bin.fit.count
-        prior: float = YOUNG_LINE * YOUNG_LINE * (1.0 - age / max(1, self._tracker.observed))
-        slope: float = self._tracker.slope * age * age / max(1.0, age * age + prior)
-        self.state = LocalState(self._tracker.level + self._gap * slope, slope, residual)
+        age, slope = max(1.0, self._tracker.bin.fit.count), self._tracker.slope
+        variance: float = 12.0 * self._noise.sigma * self._noise.sigma / (age * age * age)
+        # Its start was picked among all the rows, so a few odd last ones easily look like a slope.
+        picked: float = 2.0 * log(max(1.0, self._tracker.observed / age))
+        evidence: float = max(0.0, slope_evidence(slope, variance, age) - picked)
+        level: float = self._tracker.level + self._gap * slope
+        self.state = LocalState(level, slope, residual, evidence, age, 0.0, 0.0, 0.0)
         self._next = last + 1
         return 0

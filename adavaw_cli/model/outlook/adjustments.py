@@ -1,4 +1,4 @@
-"""What the default model does around its backtest: for closures, a recent change and outliers."""
+"""What the default model does around its backtest, to keep the past from misleading it."""
 
 from typing import Any
 
@@ -6,10 +6,16 @@ import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Model, kernel
 from adavaw_cli.model.outlook.closures import closed, has_ended
+from adavaw_cli.model.outlook.monotone import Monotone
+from adavaw_cli.model.outlook.outliers import Cleaned, cleaned
 from adavaw_cli.model.outlook.regime import Regime, present_regime
+from adavaw_cli.model.outlook.young_cycle import SETTLED_TURNS, YoungCycle, young_cycle
 from adavaw_cli.model.outputs import BAND, LOWER, PREDICTION, UPPER
 from adavaw_cli.native import Array, Mask
 from adavaw_cli.options.model import STRICTNESS
+
+# Scaling the past also changes its slope, so it must leave under this share of the misfit.
+CLEARLY_BETTER = 0.9
 
 
 class AdjustedProjection:
@@ -17,46 +23,94 @@ class AdjustedProjection:
 
     def __init__(self, model: Model, count: int) -> None:
         self.projection: Any = None
+        self.monotone: Monotone | None = None
+        self.ended = False
         self._closed: Mask | None = None
-        self._ended, self._height = False, model.unconfirmed().height
+        self._cycle: YoungCycle | None = None
         projector = WORKPLACE.projector
-        if not projector.begin(model.series):
+        if (window := projector.read(model.series)) is None:
             return
-        if model.series.limits.floor() == 0 and not (values := projector.values()).all():
-            shut, self._ended = closed(values, projector.periods(), count), has_ended(values)
-            self._closed = shut[-count:]
-            if shut.any() and not self._ended:
-                projector.replace(np.where(shut[:-count] & (values == 0), np.nan, values))
-        self._regime = None if self._ended else _regime(model, projector)
+        calendar = [period for period in projector.calendar() if period >= 2]
+        young = [period for period in calendar if len(window) < SETTLED_TURNS * period - 0.5]
+        self.window, period = Cleaned(window, window), 0.0
+        if not model.series.learners.intermittency.holds():
+            self._clean(model, window, calendar)
+            if young and round(young[0]) <= len(window) and not self.monotone:
+                period = young[0]
+        projector.begin(self.window.values, period, bool(self.monotone))
+        edited = self._edit(model, projector, period, count)
+        self._seasonal = projector.seasonals()[0] if projector.periods() else 0.0
+        self._regime = None if self.ended else _regime(model, projector)
         if self._regime:
             projector.replace(self._regime.values)
-        self.projection = projector.finish(count)
+        self.projection = projector.finish(count, bool(young) and young == calendar)
+        if self.projection:
+            self.projection.knows_more |= edited or bool(self._regime)
+            if self._cycle:
+                self.projection.add_season(self._cycle.at(len(window), count)[0])
+
+    def _clean(self, model: Model, window: Array, calendar: list[float]) -> None:
+        """A running total whose jumps have lasted is not doubted when it jumps again."""
+        guard = model.series.learners.predictor
+        observed = model.layer.values() if model.layer else window
+        self.monotone = Monotone.of(observed)
+        trusts_last = bool(self.monotone) and guard.lasting() > 0.5
+        self.window = cleaned(guard, window, calendar[0] if calendar else 0, trusts_last)
+        if self.window.unconfirmed:
+            self.monotone = Monotone.of(observed[~np.isnan(observed)][: -self.window.unconfirmed])
+
+    def _edit(self, model: Model, projector: Any, period: float, count: int) -> bool:
+        """Take out any closures, and the young cycle of this period. Returns whether it did."""
+        values, with_peaks = self.window.values, self.window.with_peaks
+        if model.series.limits.floor() == 0 and not values.all():
+            shut, self.ended = closed(with_peaks, projector.periods(), count), has_ended(values)
+            if self.ended:
+                return False
+            if shut.any():
+                self._closed, absent = shut[-count:], shut[:-count] & (with_peaks == 0)
+                values, with_peaks = np.where(absent, np.nan, [values, with_peaks])
+        self.past_values = with_peaks  # without closures
+        if period and np.count_nonzero(~np.isnan(values)) > max(3, period / 2):
+            self._cycle = young_cycle(with_peaks - projector.seasonals()[0], round(period))
+        if self._cycle:
+            values = values - self._cycle.at(0, len(values))[0]
+        if edited := values is not self.window.values:
+            projector.replace(values)
+        return edited
+
+    def past(self) -> Array:
+        """The window less its seasons, with its past outliers and changes."""
+        past = self.window.with_peaks - self._seasonal
+        return past - self._cycle.at(0, len(past))[0] if self._cycle else past
 
     def write(self, out: Array, level: float) -> None:
         self.projection.write(out, level)
+        if self._cycle:
+            kernel.widen(out, self._cycle.at(len(self.window.values), out.shape[1])[1], level)
         if self._regime:
             kernel.widen(out, self._regime.extra_sigma(out.shape[1]), level)
             _reach_toward(out, self._regime.way_back(out.shape[1]))
-        if self._height:
-            _reach_toward(out, self._height)
-        if self._ended:
+        if self.window.unconfirmed:
+            _reach_toward(out, self.window.height)
+        if self.ended:
             out[BAND] -= out[PREDICTION].copy()
         elif self._closed is not None:
             out[BAND, self._closed] = 0.0
 
 
 def _regime(model: Model, projector: Any) -> Regime | None:
-    """Segmenting is costly, so it waits for a large change. The better-fitting seasons win."""
+    """Segmenting is costly, so it waits for a large change."""
     reach, detector = projector.reach(), model.series.learners.watcher.detector
     onset = detector.onset if detector.monitor.sloped else detector.large_onset
     if not onset or detector.rows - onset >= reach:
         return None
     values, (amounts, factors) = projector.values(), projector.seasonals()
     strictness = STRICTNESS[model.options.sensitivity]
-    found = [present_regime(values, amounts, reach, strictness, False)]
-    if factors is not None:
-        found.append(present_regime(values, factors, reach, strictness, True))
-    return min(filter(None, found), key=lambda regime: regime.misfit, default=None)
+    shifted = present_regime(values, amounts, reach, strictness, False)
+    scaled = factors is not None and present_regime(values, factors, reach, strictness, True)
+    if scaled and (not shifted or scaled.misfit < CLEARLY_BETTER * shifted.misfit):
+        return scaled
+    return shifted
 
 
 def _reach_toward(out: Array, distance: Array | float) -> None:

@@ -18,6 +18,7 @@ CUTOFFS = cython.declare(Int, 64)
 TESTED_CYCLES = cython.declare(cython.double, 8.0)
 TESTED_STEPS = cython.declare(cython.double, 400.0)
 TESTED_SHARE = cython.declare(cython.double, 0.7)
+FEWEST_TESTED = cython.declare(Int, 4)  # steps, even if the first cut-off then has but one value
 FEWEST_LEADS = cython.declare(Int, 18)  # that are tried, if the span allows
 RECENCY = cython.declare(cython.double, 1.5)  # ln of the last cut-off's weight over the first's
 # Its multiples spread cut-offs and leads evenly over the phases of any cycle.
@@ -62,7 +63,8 @@ class Backtest:
     @exceptval(-1)
     def plan(self, values: Pointer, size: Int, period: float) -> Int:
         tested: float = max(TESTED_CYCLES * period, TESTED_STEPS)
-        self.span = max(0, min(nearest(tested), min(size - 3, nearest(TESTED_SHARE * size))))
+        self.span = min(nearest(tested), min(size - 3, nearest(TESTED_SHARE * size)))
+        self.span = max(self.span, min(size - 1, FEWEST_TESTED))
         self.longest = min(self.span * 2 // 3, max(nearest(period), self.span // 3))
         self.longest = max(self.longest, min(self.span, FEWEST_LEADS))
         self.cutoffs = min(self.span, CUTOFFS)

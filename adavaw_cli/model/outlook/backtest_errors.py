@@ -5,7 +5,8 @@ from cython import cclass, cfunc, exceptval, final, nogil
 from adavaw_cli.model.outlook.ada_vaw_line import AdaVawLine
 from adavaw_cli.model.outlook.backtest import Backtest, Trial
 from adavaw_cli.model.outlook.candidates import SCALED, Candidate, Candidates
-from adavaw_cli.model.outlook.smoother import LocalState, Smoother
+from adavaw_cli.model.outlook.slope import LocalState, from_logarithms, with_drift
+from adavaw_cli.model.outlook.smoother import Smoother
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
 from adavaw_cli.native.types import Int, Pointer
@@ -69,8 +70,8 @@ class BacktestErrors:
     @cfunc
     @nogil
     @exceptval(-1)
-    def run(self, index: Int, shown: Pointer) -> Int:
-        """Run one candidate over the values that it is shown."""
+    def run(self, index: Int, shown: Pointer, logs: Pointer) -> Int:
+        """Run one candidate over the values that it is shown, or over their logarithms."""
         candidate: Candidate = self._candidates.each.items[index]
         self.smoother.begin(candidate.gains, self._candidates.short, self._candidates.long)
         if candidate.is_ada_vaw:
@@ -82,8 +83,12 @@ class BacktestErrors:
             if candidate.is_ada_vaw:
                 self._line.learn_until(shown, last)
             else:
-                self.smoother.learn_until(shown, last)
+                self.smoother.learn_until(logs if candidate.compounds else shown, last)
             state: LocalState = self._line.state if candidate.is_ada_vaw else self.smoother.state
+            if candidate.compounds:
+                state = from_logarithms(state)
+            elif candidate.sloped and index > candidate.drifter:
+                state = with_drift(state, self.state(candidate.drifter, cutoff))
             self._states.items[index * (self._backtest.cutoffs + 1) + cutoff] = state
             while done < self._backtest.count:
                 trial: Trial = self._backtest.trials.items[done]

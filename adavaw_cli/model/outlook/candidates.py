@@ -24,14 +24,29 @@ LEVEL_GAINS = cython.declare(Int, 5)
 SLOPE_SHARE = cython.declare(cython.double, 0.1)
 MOST_SLOPE_GAIN = cython.declare(cython.double, 0.02)
 AGILE_SLOPE_GAIN = cython.declare(cython.double, 0.3)  # for a curve that levels off
+NEVER_FORGETS = cython.declare(cython.double, 1e-9)  # the gain of a slope that is the mean drift
+DRIFT_GAIN = cython.declare(cython.double, 0.05)  # of the level whose drift the other slopes end in
+RECENT_DEMANDS = cython.declare(cython.double, 4.0)  # that the quickest mean of rare ones remembers
 MOST_NESTED_CYCLES = cython.declare(Int, 31)  # short periods in a long one
+
+
+class Traits(NamedTuple):
+    """What is known of a series before its backtest."""
+
+    intermittent: Bool
+    busy: float  # the share of its values that are away from the resting one
+    monotone: Bool  # it has never fallen, or never risen
+    proportional: Bool  # it has never been negative, so it may move in proportion to its level
+    is_young: Bool  # the calendar's shortest cycle has turned too few times to be known
 
 
 class Candidate(NamedTuple):
     source: Int
     is_ada_vaw: Bool  # if not, it is a smoother
     sloped: Bool
+    compounds: Bool  # whether it runs on the logarithms, and so grows in proportion
     gains: Gains
+    drifter: Int  # the candidate whose slope is the drift of the same values
 
 
 @cfunc
@@ -58,6 +73,7 @@ class Candidates:
     each: Records[Candidate]
     short: Int  # the periods of the smoothers' tables; 1 for one that is not used
     long: Int
+    _drifter: Int
     _level_gains: Floats8
     _short_gains: Buffer
     _long_gains: Buffer
@@ -69,8 +85,11 @@ class Candidates:
     @cfunc
     @nogil
     @exceptval(-1)
-    def choose(self, profiles: Profiles, size: Int, intermittent: Bool, factors: Bool) -> Int:
-        """Choose them for a window of this size. Intermittent demand gets only long means."""
+    def choose(self, profiles: Profiles, size: Int, traits: Traits, factors: Bool) -> Int:
+        """Choose them for a window of this size. Intermittent demand gets only long means.
+
+        The wiggles of a running total fit any season with hindsight, so it gets no fitted ones.
+        """
         self.short = table_period(profiles, size, 1)
         self.long = table_period(profiles, size, self.short) if self.short > 1 else 1
         # The slow levels remember 20, 3 and two thirds of a cycle.
@@ -79,13 +98,21 @@ class Candidates:
         self._level_gains[2] = min(1.5 / cycle, 0.15)
         self._level_gains[3], self._level_gains[4] = 0.3, 0.8
         self.count = 0
-        for source in range(1 + (SCALED if factors else ADJUSTED if profiles.count else RAW)):
-            if intermittent:
-                self._add(source, Gains(0.25 * 0.05 / cycle, 0.0, 0.0, 0.0))
-                self._add(source, Gains(0.05 / cycle, 0.0, 0.0, 0.0))
-            else:
-                self._add_smoothers(source)
-                self._add(source, Gains(0.0, 0.0, 0.0, 0.0), True)
+        last: Int = SCALED if factors else ADJUSTED if profiles.count else RAW
+        for source in range(1 + (RAW if traits.monotone else last)):
+            self._drifter = self.count
+            if traits.intermittent:
+                self._add(source, Gains(0.25 * self._level_gains[0], 0.0, 0.0, 0.0))
+                self._add(source, Gains(self._level_gains[0], 0.0, 0.0, 0.0))
+                self._add(source, Gains(traits.busy / RECENT_DEMANDS, 0.0, 0.0, 0.0))
+                continue
+            self._add(source, Gains(DRIFT_GAIN, NEVER_FORGETS, 0.0, 0.0))
+            self._add_smoothers(source)
+            self._add(source, Gains(0.0, 0.0, 0.0, 0.0), True)
+            for i in range(LEVEL_GAINS - 2, LEVEL_GAINS):
+                self._add(source, Gains(self._level_gains[i], NEVER_FORGETS, 0.0, 0.0))
+            if traits.proportional and source != ADJUSTED:
+                self._add(source, Gains(0.3, MOST_SLOPE_GAIN, 0.0, 0.0), False, True)
         return 0
 
     @cfunc
@@ -106,9 +133,13 @@ class Candidates:
     @cfunc
     @nogil
     @exceptval(-1)
-    def _add(self, source: Int, gains: Gains, is_ada_vaw: Bool = False) -> Int:
+    def _add(
+        self, source: Int, gains: Gains, is_ada_vaw: Bool = False, compounds: Bool = False
+    ) -> Int:
         sloped: Bool = is_ada_vaw or gains.slope > 0.0
         self.each.reserve(self.count + 1)
-        self.each.items[self.count] = Candidate(source, is_ada_vaw, sloped, gains)
+        self.each.items[self.count] = Candidate(
+            source, is_ada_vaw, sloped, compounds, gains, self._drifter
+        )
         self.count += 1
         return 0

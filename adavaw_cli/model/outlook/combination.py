@@ -1,23 +1,29 @@
 """Many steps ahead: runs the candidates on a window of values, and blends their forecasts."""
 
 from cython import cclass, cfunc, exceptval, final, nogil
+from cython.cimports.libc.math import log
 
 from adavaw_cli.model.outlook.backtest import Backtest, Trial
 from adavaw_cli.model.outlook.backtest_errors import BacktestErrors
-from adavaw_cli.model.outlook.candidates import ADJUSTED, SCALED, Candidates
+from adavaw_cli.model.outlook.candidates import ADJUSTED, SCALED, Candidates, Traits
 from adavaw_cli.model.outlook.combination_weights import Blend, CombinationWeights
 from adavaw_cli.model.outlook.seasonal_path import SeasonalPath
-from adavaw_cli.model.outlook.smoother import LocalState
+from adavaw_cli.model.outlook.slope import LocalState, rise
 from adavaw_cli.model.seasons.window import Window
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
-from adavaw_cli.native.types import Bool, Int, Pointer, Void
+from adavaw_cli.native.types import MISSING, Bool, Int, Pointer, Void
 
 
 @cfunc
 @nogil
-def blended(blend: Blend, base: float, state: LocalState) -> float:
-    return blend.base * base + blend.residual * state.residual + blend.slope * state.slope
+def blended(blend: Blend, base: float, state: LocalState, lead: Int) -> float:
+    carried: float = 0.0
+    if state.slope or state.drift:
+        carried = blend.whole * rise(state, lead, lead) + blend.damped * rise(
+            state, lead, blend.steps
+        )
+    return blend.base * base + blend.residual * state.residual + carried
 
 
 @final
@@ -26,6 +32,8 @@ class Combination:
     """Scratch space. `run` fills `ahead` by lead, and `errors` by trial."""
 
     ahead: Buffer
+    growths: Buffer  # by lead: the share by which growth in proportion has enlarged the errors
+    compounding: float  # the weight of such growth at the first lead
     errors: Buffer  # the blend's forecast less the value
     backtest: Backtest
     _tried: BacktestErrors
@@ -33,11 +41,13 @@ class Combination:
     _weights: CombinationWeights
     _seasonals: SeasonalPath
     _shown: Buffer
+    _logs: Buffer
     _blends: Records[Blend]  # of one candidate, by lead
 
     def __init__(self, seasonals: SeasonalPath) -> None:
         self._seasonals = seasonals
         self.ahead, self.errors, self._shown = Buffer(), Buffer(), Buffer()
+        self.growths, self._logs = Buffer(), Buffer()
         self.backtest, self._candidates, self._blends = Backtest(), Candidates(), Records[Blend]()
         self._tried = BacktestErrors(self.backtest, self._candidates, seasonals.factors)
         self._weights = CombinationWeights(self.backtest, self._candidates, self._tried)
@@ -45,29 +55,30 @@ class Combination:
     @cfunc
     @nogil
     @exceptval(-1)
-    def run(self, window: Window, horizon: Int, intermittent: Bool) -> Int:
+    def run(self, window: Window, horizon: Int, traits: Traits) -> Int:
         """Intermittent demand is forecast at its mean, and not at its median."""
         factors: Bool = self._seasonals.has_factors
-        self._candidates.choose(self._seasonals.profiles, window.size, intermittent, factors)
+        self._candidates.choose(self._seasonals.profiles, window.size, traits, factors)
         period: Int = max(self._candidates.short, self._candidates.long)
         self.backtest.plan(window.values.data, window.size, period)
-        self._tried.smoother.clips = not intermittent
+        self._tried.smoother.intermittent = traits.intermittent
         self._tried.make_room()
         source: Int = -1
         for i in range(self._candidates.count):
             if source != self._candidates.each.items[i].source:
                 source = self._candidates.each.items[i].source
-                self._show(window, source)
-            self._tried.run(i, self._shown.data)
+                self._show(window, source, traits.proportional and source != ADJUSTED)
+            self._tried.run(i, self._shown.data, self._logs.data)
         self._weights.curves.draw(max(horizon, self.backtest.longest))
-        self._weights.weigh(intermittent, window.rounding)
+        self._weights.weigh(traits.intermittent, traits.is_young, window.rounding)
         return self._blend(window.values.data[0], horizon)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _show(self, window: Window, source: Int) -> Int:
+    def _show(self, window: Window, source: Int, with_logs: Bool) -> Int:
         self._shown.reserve(window.size)
+        self._logs.reserve(window.size)
         for i in range(window.size):
             value: float = window.values.data[i]
             if source == ADJUSTED:
@@ -75,6 +86,7 @@ class Combination:
             elif source == SCALED:
                 value /= self._seasonals.factors.data[i]
             self._shown.data[i] = value
+            self._logs.data[i] = log(value) if with_logs and value > 0.0 else MISSING
         return 0
 
     @cfunc
@@ -84,6 +96,8 @@ class Combination:
         """Sums are taken about `origin`, which keeps the digits of a series far from 0."""
         leads: Int = max(horizon, self.backtest.longest)
         self.ahead.fill(horizon + 1, 0.0)
+        self.growths.fill(horizon + 1, 0.0)
+        self.compounding = 0.0
         self.errors.fill(self.backtest.count, 0.0)
         self._blends.reserve(leads + 1)
         for candidate in range(self._candidates.count):
@@ -103,18 +117,26 @@ class Combination:
         for i in range(self.backtest.count):
             trial: Trial = self.backtest.trials.items[i]
             state: LocalState = self._tried.state(candidate, trial.cutoff)
-            error = blended(self._blends.items[trial.lead], -self._tried.miss(candidate, i), state)
+            error = blended(
+                self._blends.items[trial.lead], -self._tried.miss(candidate, i), state, trial.lead
+            )
             errors[i] += self._tried.scale(candidate, trial.entry) * error
 
     @cfunc
     @nogil
     def _add_future(self, candidate: Int, origin: float, horizon: Int) -> Void:
-        ahead: Pointer = self.ahead.data
+        ahead, growths = self.ahead.data, self.growths.data
         last: Int = self.backtest.last_known(self.backtest.cutoffs)
         state: LocalState = self._tried.state(candidate, self.backtest.cutoffs)
+        self.compounding += self._blends.items[1].base if state.growth else 0.0
         adjusted: Bool = self._candidates.each.items[candidate].source == ADJUSTED
         for lead in range(1, horizon + 1):
             scale: float = self._tried.scale(candidate, last + lead)
             base: float = self._tried.base(candidate, lead)
             base += self._seasonals.amounts.data[last + lead] if adjusted else 0.0
-            ahead[lead] += scale * blended(self._blends.items[lead], base - origin / scale, state)
+            ahead[lead] += scale * blended(
+                self._blends.items[lead], base - origin / scale, state, lead
+            )
+            if state.growth > 0.0:
+                grown: float = blended(self._blends.items[lead], 0.0, state, lead) / state.level
+                growths[lead] += max(0.0, grown)

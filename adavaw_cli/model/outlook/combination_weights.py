@@ -11,15 +11,18 @@ from cython.cimports.libc.math import exp, log, sqrt
 
 from adavaw_cli.model.outlook.backtest import BUCKETS, Backtest, Trial
 from adavaw_cli.model.outlook.backtest_errors import BacktestErrors
-from adavaw_cli.model.outlook.candidates import Candidates
-from adavaw_cli.model.outlook.decay import FADE_COUNT, DecayCurves
-from adavaw_cli.model.outlook.smoother import LocalState
+from adavaw_cli.model.outlook.candidates import Candidate, Candidates
+from adavaw_cli.model.outlook.decay import FADE_COUNT, QUICK_FADES, DecayCurves
+from adavaw_cli.model.outlook.prior import log_prior, near_odds
+from adavaw_cli.model.outlook.slope import LocalState, rise
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import HUGE, Bool, Int, Pointer, Void
 
 # A candidate's variants are each fade of its residual with a whole slope, then with a damped one.
 VARIANTS = cython.declare(Int, 8)
-# A weight is the mean error to minus this power, given a long backtest.
+# A weight is its prior times the mean error to minus a power. That grows by 1 with each so many
+# steps that were tested, up to SHARPNESS, since a short backtest cannot pick a winner.
+STEPS_PER_POWER = cython.declare(cython.double, 20.0)
 SHARPNESS = cython.declare(cython.double, 20.0)
 # That error is this much the bucket's own, and else that of all leads.
 OWN_BUCKET = cython.declare(cython.double, 0.6)
@@ -31,7 +34,9 @@ class Blend(NamedTuple):
 
     base: float
     residual: float
-    slope: float
+    whole: float  # of its slope
+    damped: float
+    steps: float  # for which a damped slope has counted by this lead
 
 
 @final
@@ -44,10 +49,11 @@ class CombinationWeights:
     _candidates: Candidates
     _tried: BacktestErrors
     _table: Buffer
+    _priors: Buffer  # their logarithms, by candidate and variant
 
     def __init__(self, backtest: Backtest, candidates: Candidates, tried: BacktestErrors) -> None:
         self._backtest, self._candidates, self._tried = backtest, candidates, tried
-        self.curves, self._table = DecayCurves(), Buffer()
+        self.curves, self._table, self._priors = DecayCurves(), Buffer(), Buffer()
 
     @cfunc
     @nogil
@@ -62,7 +68,7 @@ class CombinationWeights:
     @cfunc
     @nogil
     @exceptval(-1)
-    def weigh(self, squared: Bool, rounding: float) -> Int:
+    def weigh(self, squared: Bool, is_young: Bool, rounding: float) -> Int:
         """Set the weights by mean absolute errors, or if `squared` by root mean squares."""
         self._table.fill(self._candidates.count * BUCKETS * VARIANTS, 0.0)
         for candidate in range(self._candidates.count):
@@ -70,6 +76,8 @@ class CombinationWeights:
             if self._variants(candidate) > FADE_COUNT:
                 self._sum_errors(candidate, True, squared)
             self._take_logarithms(candidate, squared, rounding)
+        self._priors.reserve(self._candidates.count * VARIANTS)
+        self._set_priors(is_young)
         for bucket in range(max(1, self._backtest.buckets)):
             self._share_out(bucket)
         return 0
@@ -83,7 +91,7 @@ class CombinationWeights:
             trial: Trial = self._backtest.trials.items[i]
             state: LocalState = self._tried.state(candidate, trial.cutoff)
             miss: float = self._tried.miss(candidate, i)
-            miss -= state.slope * self.curves.rise(trial.lead, damped)
+            miss -= rise(state, trial.lead, self.curves.steps(trial.lead, damped))
             scale: float = self._tried.scale(candidate, trial.entry)
             for fade in range(FADE_COUNT):
                 carried: float = state.residual * self.curves.residual(trial.lead, fade)
@@ -111,20 +119,41 @@ class CombinationWeights:
 
     @cfunc
     @nogil
-    def _share_out(self, bucket: Int) -> Void:
-        """Turn one bucket's logarithms into weights that sum to 1."""
+    def _set_priors(self, is_young: Bool) -> Void:
         table: Pointer = self._table.data
         best: float = HUGE
         for candidate in range(self._candidates.count):
             for variant in range(self._variants(candidate)):
-                best = min(best, table[self._at(candidate, bucket, variant)])
-        power: float = min(SHARPNESS, sqrt(self._backtest.span))
-        total: float = 0.0
+                best = min(best, table[self._at(candidate, 0, variant)])
+        for candidate in range(self._candidates.count):
+            own: Candidate = self._candidates.each.items[candidate]
+            evidence: float = self._tried.state(candidate, self._backtest.cutoffs).evidence
+            for variant in range(self._variants(candidate)):
+                prior = log_prior(own, evidence, variant % FADE_COUNT >= QUICK_FADES, is_young)
+                prior += near_odds(
+                    table[self._at(candidate, 0, variant)] - best, self._backtest.span
+                )
+                self._priors.data[candidate * VARIANTS + variant] = prior
+
+    @cfunc
+    @nogil
+    def _share_out(self, bucket: Int) -> Void:
+        """Turn one bucket's logarithms into weights that sum to 1."""
+        table: Pointer = self._table.data
+        power: float = min(SHARPNESS, 1.0 + self._backtest.span / STEPS_PER_POWER)
+        best: float = -HUGE
         for candidate in range(self._candidates.count):
             for variant in range(self._variants(candidate)):
                 here: Int = self._at(candidate, bucket, variant)
-                behind: float = power * (table[here] - best)
-                table[here] = exp(-behind) if behind < NEGLIGIBLE else 0.0
+                table[here] = (
+                    self._priors.data[candidate * VARIANTS + variant] - power * table[here]
+                )
+                best = max(best, table[here])
+        total: float = 0.0
+        for candidate in range(self._candidates.count):
+            for variant in range(self._variants(candidate)):
+                here = self._at(candidate, bucket, variant)
+                table[here] = exp(table[here] - best) if best - table[here] < NEGLIGIBLE else 0.0
                 total += table[here]
         for candidate in range(self._candidates.count):
             for variant in range(VARIANTS):
@@ -145,16 +174,13 @@ class CombinationWeights:
         position: float = min(self.curves.positions.data[lead], max(0, self._backtest.buckets - 1))
         bucket: Int = cython.cast(Int, position)
         beyond: float = position - bucket
-        base = residual = slope = 0.0
+        whole = damped = residual = 0.0
         for side in range(2 if beyond > 0.0 else 1):
             part: float = beyond if side else 1.0 - beyond
-            whole = damped = 0.0
             for fade in range(FADE_COUNT):
                 here: Int = self._at(candidate, bucket + side, fade)
                 if_whole, if_damped = self._table.data[here], self._table.data[here + FADE_COUNT]
-                whole += if_whole
-                damped += if_damped
+                whole += part * if_whole
+                damped += part * if_damped
                 residual += part * (if_whole + if_damped) * self.curves.residual(lead, fade)
-            base += part * (whole + damped)
-            slope += part * (damped * self.curves.rise(lead, True) + whole * lead)
-        return Blend(base, residual, slope)
+        return Blend(whole + damped, residual, whole, damped, self.curves.steps(lead, True))

@@ -9,6 +9,7 @@ from adavaw_cli.native.types import Bool, Int
 
 FADES = (0.0, 0.7, 0.95, 0.99)  # the shares of a residual that may be left after each step
 FADE_COUNT = cython.declare(Int, 4)
+QUICK_FADES = cython.declare(Int, 2)  # the first so many
 SLOPE_KEPT = cython.declare(cython.double, 0.9)  # each step, by a damped slope
 
 
@@ -35,8 +36,8 @@ class DecayCurves:
 
     @cfunc
     @nogil
-    def rise(self, lead: Int, damped: Bool) -> float:
-        """How far a slope of 1 has risen by this lead."""
+    def steps(self, lead: Int, damped: Bool) -> float:
+        """For how many steps a slope has counted by this lead."""
         return self._damped.data[lead] if damped else lead
 
     @cfunc

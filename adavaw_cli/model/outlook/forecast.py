@@ -9,11 +9,13 @@ import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Model, kernel
 from adavaw_cli.model.outlook.adjustments import AdjustedProjection
-from adavaw_cli.model.outlook.quantiles import quantiles_of
+from adavaw_cli.model.outlook.demand import Demand
+from adavaw_cli.model.outlook.passage import soonest_replay
+from adavaw_cli.model.outlook.quantiles import as_counts, quantiles_of
 from adavaw_cli.model.outlook.sums import lead_correlations, summed
-from adavaw_cli.model.outputs import BAND, Band, Outputs
+from adavaw_cli.model.outputs import BAND, PREDICTION, Band, Outputs
 from adavaw_cli.model.saving.snapshot import copied
-from adavaw_cli.native import Array, IntArray
+from adavaw_cli.native import Array, IntArray, Mask
 from adavaw_cli.options.request import Limit
 from adavaw_cli.timeline.continuing.times import STAMPS_USED, FrozenGrid, following
 
@@ -52,19 +54,31 @@ class Forecast:
         self._model, self._given = model, not isinstance(rows, int)
         self.leads = np.arange(1, rows + 1) if isinstance(rows, int) else rows.leads
         self._count = rows if isinstance(rows, int) else int(rows.leads.max())
-        self._paths = self._backtested() or self._extrapolated()
-        self._effect = None
+        self._adjusted = adjusted = self._backtested()
+        self._paths = adjusted or self._extrapolated()
+        self._monotone = adjusted.monotone if adjusted else None
+        self.unconfirmed = adjusted.window.unconfirmed if adjusted else 0  # last rows set aside
+        self._demand, self._effect = self._rare_demand(), None
         if model.layer and self._count:
             known = _next_rows(model, self.leads) if isinstance(rows, int) else rows
             self._effect = model.layer.future_effect(known.local_times, known.covariates)
         out = self._outputs_at(model.options.level)
         self.outputs, self._bands = Outputs(*out), {model.options.level: out[BAND]}
 
-    def _backtested(self) -> Any:
+    def _backtested(self) -> AdjustedProjection | None:
         if not (self._count and self._model.options.is_default()):
             return None
         adjusted = AdjustedProjection(self._model, self._count)
         return adjusted if adjusted.projection else None
+
+    def _rare_demand(self) -> Demand | None:
+        adjusted, model = self._adjusted, self._model
+        if not adjusted or adjusted.ended or model.series.limits.floor() != 0:
+            return None
+        values = model.layer.values() if model.layer else adjusted.past_values
+        if values.all():
+            return None
+        return Demand.of(values, np.abs(adjusted.projection.trials()[2]).mean())
 
     def _extrapolated(self) -> Any:
         copy = copied(self._model).series
@@ -78,6 +92,11 @@ class Forecast:
             out = np.ascontiguousarray(out[:, self.leads - 1])
         if self._effect:
             self._effect.put_back(out, level)
+        if self._demand:
+            tails = self._demand.quantiles(out[PREDICTION], [50 - level / 2, 50 + level / 2])
+            out[BAND] = _around(out[PREDICTION], *tails)
+        if self._monotone:
+            self._monotone.apply(out[BAND])
         self._model.series.limits.apply(out[BAND])
         return out
 
@@ -92,7 +111,18 @@ class Forecast:
 
     def quantiles(self, percents: Sequence[float]) -> Array:
         """A row for each of these rising percentages."""
-        return quantiles_of(self.interval, percents, self._model.options.level)
+        level, band = self._model.options.level, self.outputs.band()
+        if self._demand:
+            found = self._demand.quantiles(band.prediction, percents)
+            self._model.series.limits.apply(found)
+            return found
+        return self._rounded(quantiles_of(self.interval, percents, level), band, percents)
+
+    def _rounded(self, found: Array, band: Band, percents: Sequence[float]) -> Array:
+        model = self._model
+        if not (model.options.is_default() and model.series.limits.has_counts()):
+            return found
+        return as_counts(found, band, percents, model.options.level)
 
     def total(
         self,
@@ -103,26 +133,57 @@ class Forecast:
     ) -> Total:
         """The sum of the future rows at these positions, each times `weight`, and of an amount or
         a band `besides`."""
+        level = self._model.options.level
+        if self._demand:
+            return self._total_demand(self._demand, rows, percents, besides + np.zeros(3), weight)
 
         @cache
         def band_at(level: float) -> Band:
             sums = summed(self._band(level)[:, rows], self.leads[rows], self._correlations)
             return Band(*(besides + weight * sums)[:, None])
 
-        level = self._model.options.level
+        found = quantiles_of(band_at, percents, level) if percents else np.zeros((0, 1))
+        found = self._rounded(found, band_at(level), percents) if weight == 1 else found
         prediction, lower, upper = np.ravel(band_at(level)).tolist()
-        quantiles = quantiles_of(band_at, percents, level).ravel().tolist() if percents else []
-        return Total(prediction, lower, upper, quantiles)
+        return Total(prediction, lower, upper, found.ravel().tolist())
+
+    def _total_demand(
+        self, demand: Demand, rows: IntArray, percents: Sequence[float], rest: Array, weight: float
+    ) -> Total:
+        means, level = self.outputs.prediction[rows], self._model.options.level
+        found = weight * demand.total_quantiles(means, [50 - level / 2, 50 + level / 2, *percents])
+        band = rest + _around(weight * means.sum(), found[0], found[1])
+        prediction, lower, upper = band.tolist()
+        return Total(prediction, lower, upper, (rest[PREDICTION] + found[2:]).tolist())
 
     @cached_property
     def _correlations(self) -> Array | None:
-        backtested = isinstance(self._paths, AdjustedProjection)
-        return lead_correlations(*self._paths.projection.trials()) if backtested else None
+        return lead_correlations(*self._adjusted.projection.trials()) if self._adjusted else None
 
     def first_passage(self, limit: Limit) -> Passage:
+        """The values themselves may pass before their band does, as their own past shows."""
         prediction, lower, upper = self.outputs.band()
         paths = (prediction, upper, lower) if limit.side > 0 else (prediction, lower, upper)
-        return Passage(*(int(x.argmax()) if x.any() else None for x in map(limit.passed, paths)))
+        expected, earliest, latest = (_first(limit.passed(path)) for path in paths)
+        if self._adjusted and limit.passed(self._model.series.limits.within(limit.side * math.inf)):
+            past, room = (
+                limit.side * self._adjusted.past(),
+                limit.side * (limit.height - prediction),
+            )
+            replayed = soonest_replay(past, room, self.leads, 0.5 - self._model.options.level / 200)
+            earliest = min(
+                (first for first in (earliest, replayed) if first is not None), default=None
+            )
+        return Passage(expected, earliest, latest)
+
+
+def _first(passed: Mask) -> int | None:
+    return int(passed.argmax()) if passed.any() else None
+
+
+def _around(mean: Any, lower: Any, upper: Any) -> Array:
+    """A band holds its prediction, though the mean of very rare demand lies beyond its tail."""
+    return np.array([mean, np.minimum(lower, mean), np.maximum(upper, mean)])
 
 
 def _next_rows(model: Model, leads: IntArray) -> FutureCovariates:

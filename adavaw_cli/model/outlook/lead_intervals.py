@@ -10,10 +10,10 @@ from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import median, select
 from adavaw_cli.native.types import Bool, Floats24, Int, Pointer, Void
 
-FEWEST_TRIALS = cython.declare(Int, 12)
 # The phases' factors were fitted to the very errors that set the width, which is then too narrow.
 IN_SAMPLE_INFLATION = cython.declare(cython.double, 1.06)
 SIZE_VARIANCE = cython.declare(cython.double, 0.8)  # of an error's size, over its squared mean
+FLAT_POWER = cython.declare(cython.double, 0.05)  # white noise shows up to this power by chance
 SKEW_PRIOR = cython.declare(cython.double, 20.0)  # with so many misses, half of a skew is used
 
 
@@ -30,6 +30,8 @@ class LeadIntervals:
     _factors: Floats24
     _first: Int  # the tick of the window's first entry
     _period: float
+    _history: Int
+    _prior_power: float
     _scale: float
     _count: Int  # of trials
     _span: Int
@@ -40,8 +42,10 @@ class LeadIntervals:
     _sizes: Buffer
     _signed: Buffer
 
-    def __init__(self, first: Int, period: float) -> None:
-        """`period` is 0 without a cycle."""
+    def __init__(self, first: Int, period: float, history: Int, is_young: Bool) -> None:
+        """`period` is 0 without a cycle. `history` counts the steps that the series has kept."""
+        # At first errors are taken to grow as a random walk's, or less if they may be a cycle's.
+        self._history, self._prior_power = history, 0.25 if is_young else 0.5
         self._first, self._period = first, period
         self._sizes, self._signed = Buffer(), Buffer()
         self._factors = [1.0] * 24
@@ -91,10 +95,10 @@ class LeadIntervals:
     @nogil
     @exceptval(-1)
     def fit(self, backtest: Backtest, errors: Pointer, growths: Buffer) -> Bool:
-        """False if there were too few trials. `growths` is room to work in."""
+        """False if there was no trial. `growths` is room to work in."""
         count: Int = backtest.count
         self._count, self._span, self._longest = count, backtest.span, backtest.longest
-        if count < FEWEST_TRIALS:
+        if count == 0:
             return False
         self._fit_power(backtest, errors)
         growths.reserve(self._longest + 1)
@@ -152,12 +156,20 @@ class LeadIntervals:
                 y += (log(sizes[bucket]) - y) / count
                 xx += apart * (log(leads[bucket]) - x)
                 xy += apart * (log(sizes[bucket]) - y)
-        prior: float = 10.0 / backtest.span  # with little to go on, errors grow as a random walk's
-        self._power = min(max((xy + 0.5 * prior) / (xx + prior), 0.02), 1.2)
+        prior: float = 10.0 / backtest.span
+        self._power = min(max((xy + self._prior_power * prior) / (xx + prior), 0.02), 1.2)
 
     @cfunc
     @nogil
     def half_width(self, lead: Int) -> float:
-        """Beyond the leads that were tried, it grows at least as a random walk's would."""
-        beyond: float = max(1.0, lead / max(1.0, self._longest))
-        return self._scale * pow(lead, self._power) * pow(beyond, max(0.0, 0.5 - self._power))
+        """Beyond the leads that were tried, the part that wanders grows as a random walk would.
+
+        Even flat noise may shift, by about its own spread in as long as it has lasted.
+        """
+        beyond: float = lead / max(1.0, self._longest)
+        if beyond <= 1.0:
+            return self._scale * pow(lead, self._power)
+        wandering: float = 1.0 - pow(self._longest, -2.0 * (self._power - FLAT_POWER))
+        wandering = max(wandering, self._longest / (1.0 * self._history))
+        growth: float = max(pow(beyond, self._power), sqrt(1.0 + wandering * (beyond - 1.0)))
+        return self._scale * pow(self._longest, self._power) * growth

@@ -8,7 +8,7 @@ from cython.cimports.libc.math import isnan
 from adavaw_cli.model.online.learners import Learners
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.online.series import Series
-from adavaw_cli.model.outlook.candidates import table_period
+from adavaw_cli.model.outlook.candidates import Traits, table_period
 from adavaw_cli.model.outlook.combination import Combination
 from adavaw_cli.model.outlook.lead_intervals import LeadIntervals
 from adavaw_cli.model.outlook.projection import Projection
@@ -16,15 +16,13 @@ from adavaw_cli.model.outlook.seasonal_path import SeasonalPath
 from adavaw_cli.model.seasons.fitter import SeasonFitter
 from adavaw_cli.model.seasons.profiles import Profiles
 from adavaw_cli.model.seasons.window import Window
-from adavaw_cli.native.types import MISSING, Bool, Int, Void, nearest
-from adavaw_cli.timeline.regular.recent import RecentRing
+from adavaw_cli.native.types import Bool, Floats, Int, Void, nearest
 
-FEWEST_VALUES = cython.declare(Int, 6)  # with fewer, there is nothing to backtest on
+FEWEST_SEARCHED = cython.declare(Int, 6)  # values, in which to look for a season
 # A factor of the usual threshold for a calendar period, since the backtest judges it again.
 BACKTESTED_FACTOR = cython.declare(cython.double, 0.3)
 LOOKED_BACK = cython.declare(Int, 2048)  # steps, or so many cycles of the longest table
 LOOKED_BACK_CYCLES = cython.declare(Int, 12)
-OUTLIER_STEPS = cython.declare(Int, 32)  # an older outlier does little harm, and shows the tails
 
 
 @final
@@ -38,51 +36,74 @@ class Projector:
     _window: Window
     _seasonals: SeasonalPath
     _combination: Combination
-    _edited: Bool  # whether the window has other values than the one-step model has seen
+    _monotone: Bool
+    _young_period: float
 
     def __init__(self, scratch: Scratch) -> None:
         self._scratch, self._fitter = scratch, scratch.search.fitter
         self._window, self._seasonals = self._fitter.window, SeasonalPath()
         self._combination = Combination(self._seasonals)
 
-    def begin(self, series: Series) -> bool:
-        """Read the window and fit its seasons. False if the series is too short to backtest."""
+    def read(self, series: Series) -> np.ndarray | None:
+        """The window of a series, or None if it has under two values."""
         self._series = series
+        if series.recent.size == 0:
+            return None
         with cython.nogil:
-            enough: Bool = self._begin(series.recent, series.learners)
-        return enough
+            self._window.read(series.recent, series.recent.size - 1, series.recent.capacity)
+        return self.values() if self._window.observed > 1 else None
+
+    def calendar(self) -> list[float]:
+        """The periods that were given, or else the calendar's, rising."""
+        periods = cython.declare(cython.double[8])
+        if self._series.learners.seasons is None:
+            return []
+        return [periods[i] for i in range(self._series.learners.seasons.known(periods))]
+
+    def begin(self, values: Floats, young_period: float, monotone: Bool) -> None:
+        """Find the seasons of these values, apart from a young cycle.
+
+        A monotone series keeps only those that a smoother's table can hold.
+        """
+        self._monotone, self._young_period = monotone, young_period
+        with cython.nogil:
+            self._load(values)
+            self._find_seasons(self._series.learners, self._seasonals.profiles)
+
+    @cfunc
+    @nogil
+    def _load(self, values: Floats) -> Void:
+        self._window.observed = 0
+        for i in range(self._window.size):
+            self._window.values.data[i] = values[i]
+            self._window.observed += not isnan(values[i])
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _begin(self, recent: RecentRing, learners: Learners) -> Bool:
-        if recent.size == 0:
-            return False
-        self._window.read(recent, recent.size - 1, recent.capacity)
-        self._set_aside()
-        self._seasonals.profiles.clear()
-        if self._window.observed < FEWEST_VALUES:
-            return False
-        if learners.seasons is not None:
-            self._seasonals.profiles.copy(learners.seasons.profiles)
-            learners.seasons.choose(
-                self._seasonals.profiles, self._scratch.search, BACKTESTED_FACTOR
-            )
-        self._seasonals.fit_factors(self._fitter, self._series.limits.floor() == 0.0)
-        return True
+    def _find_seasons(self, learners: Learners, profiles: Profiles) -> Int:
+        profiles.clear()
+        if learners.seasons is not None and self._window.observed >= FEWEST_SEARCHED:
+            profiles.copy(learners.seasons.profiles)
+            learners.seasons.choose(profiles, self._scratch.search, BACKTESTED_FACTOR)
+            count: Int = profiles.count
+            for season in range(count - 1, -1, -1):
+                period: float = profiles.periods[season]
+                is_young: Bool = abs(period - self._young_period) <= 0.03 * period
+                if is_young or (self._monotone and period != nearest(period)):
+                    profiles.remove(season)
+            if profiles.count < count:
+                self._seasonals.refit(self._fitter, profiles)
+        return self._seasonals.fit_factors(self._fitter, self._is_proportional())
 
     @cfunc
     @nogil
-    def _set_aside(self) -> Void:
-        self._edited = False
-        if self._series.learners.intermittency.holds():
-            return
-        for i in range(self._series.learners.outliers.ticks.size):
-            entry: Int = nearest(self._series.learners.outliers.ticks.data[i]) - self._window.first
-            if max(1, self._window.size - OUTLIER_STEPS) <= entry < self._window.size:
-                self._window.observed -= not isnan(self._window.values.data[entry])
-                self._window.values.data[entry] = MISSING
-                self._edited = True
+    def _is_proportional(self) -> Bool:
+        """Only for a series that has never been negative, and is hardly ever at 0."""
+        zeros: Int = 0
+        for i in range(self._window.size):
+            zeros += self._window.values.data[i] <= 0.0
+        return self._series.limits.has_true_zero() and 20 * zeros < self._window.observed
 
     def values(self) -> np.ndarray:
         """The window, with an entry for each tick up to that of the last row."""
@@ -108,33 +129,32 @@ class Projector:
         long: Int = max(short, table_period(self._seasonals.profiles, self._window.size, short))
         return min(self._window.size, max(LOOKED_BACK, LOOKED_BACK_CYCLES * long))
 
-    def replace(self, values: np.ndarray) -> None:
+    def replace(self, values: Floats) -> None:
         """Put other values in the window, and fit its seasons to them."""
-        self._window.values.load(values)
-        self._window.observed = int(np.count_nonzero(~np.isnan(values)))
-        self._edited = True
         with cython.nogil:
+            self._load(values)
             self._seasonals.refit(self._fitter, self._seasonals.profiles)
-            self._seasonals.fit_factors(self._fitter, self._series.limits.floor() == 0.0)
+            self._seasonals.fit_factors(self._fitter, self._is_proportional())
 
-    def finish(self, count: Int) -> Projection | None:
+    def finish(self, count: Int, is_young: Bool) -> Projection | None:
         """The backtest, and so many leads. None if the series is too short for that."""
+        history: Int = self._window.size
         self._window.keep_last(self.reach())
         shortest: float = self._seasonals.profiles.shortest_period()
-        if self._window.observed < FEWEST_VALUES or self._window.size < 2.0 * shortest - 0.5:
+        if self._window.size < 2.0 * shortest - 0.5:
             return None
         learners: Learners = self._series.learners
-        widths: LeadIntervals = LeadIntervals(self._window.first, shortest)
-        made: Projection = Projection(learners, widths, self._window.size, self._edited)
+        intermittent, busy = learners.intermittency.holds(), 1.0 - learners.intermittency.resting
+        traits: Traits = Traits(
+            intermittent, busy, self._monotone, self._is_proportional(), is_young
+        )
+        widths: LeadIntervals = LeadIntervals(self._window.first, shortest, history, is_young)
+        made: Projection = Projection(learners, widths, self._window.size)
         combination: Combination = self._combination
         with cython.nogil:
             self._seasonals.draw(self._fitter, count)
-            combination.run(self._window, count, learners.intermittency.holds())
+            combination.run(self._window, count, traits)
             fitted = widths.fit(combination.backtest, combination.errors.data, self._scratch.work)
             made.keep(combination, self._seasonals.amounts.data, count)
-        if not fitted:
-            return None
         made.expected = self._series.expected()
-        if self._edited and learners.outliers.open:
-            made.expected = learners.outliers.base + learners.seasonal
-        return made
+        return made if fitted else None

@@ -38,14 +38,9 @@ class SeasonalPath:
     @cfunc
     @nogil
     @exceptval(-1)
-    def fit_factors(self, fitter: SeasonFitter, floored: Bool) -> Int:
-        """Only for a series with a floor of 0 that is hardly ever at it."""
+    def fit_factors(self, fitter: SeasonFitter, proportional: Bool) -> Int:
         values: Pointer = fitter.window.values.data
-        zeros: Int = 0
-        for i in range(fitter.window.size):
-            zeros += values[i] <= 0.0
-        positive: Bool = floored and 20 * zeros < fitter.window.observed
-        self.has_factors = positive and self.profiles.count > 0
+        self.has_factors = proportional and self.profiles.count > 0
         if not self.has_factors:
             return 0
         self._values.reserve(fitter.window.size)

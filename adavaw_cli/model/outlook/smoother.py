@@ -6,11 +6,14 @@ import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import isnan
 
+from adavaw_cli.model.outlook.slope import LocalState, slope_evidence
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import Bool, Int, Pointer, Void, clip
 
 ERROR_LIMIT = cython.declare(cython.double, 4.0)  # in mean errors, so that a spike does little harm
 SIZE_MEMORY = cython.declare(cython.double, 100.0)  # steps, over which the mean error is taken
+# Errors that follow each other are less evidence. Those of a smooth curve would be none at all.
+MOST_PERSISTENCE = cython.declare(cython.double, 0.9)
 
 
 class Gains(NamedTuple):
@@ -20,14 +23,6 @@ class Gains(NamedTuple):
     slope: float  # of the level's share
     short: float
     long: float
-
-
-class LocalState(NamedTuple):
-    """What a forecaster holds after a value."""
-
-    level: float
-    slope: float
-    residual: float  # of that value, about the level and any tables
 
 
 @cfunc
@@ -43,13 +38,16 @@ class Smoother:
     """Its gains start as those of a plain mean or a least-squares line."""
 
     state: LocalState
-    clips: Bool  # whether it clips its errors
+    intermittent: Bool  # if so, a large error is no spike, and the last one says nothing more
     _gains: Gains
     _short: Int  # the periods of the tables
     _long: Int
     _next: Int  # the entry to learn
     _count: float  # of values
     _size: float  # of the errors
+    _variance: float  # of the noise about a sloping level
+    _covariance: float  # of that noise with its last value
+    _error: float  # the last one
     _short_table: Buffer
     _long_table: Buffer
 
@@ -61,8 +59,8 @@ class Smoother:
     @exceptval(-1)
     def begin(self, gains: Gains, short: Int, long: Int) -> Int:
         self._gains, self._short, self._long, self._next = gains, short, long, 0
-        self.state = LocalState(0.0, 0.0, 0.0)
-        self._count = self._size = 0.0
+        self.state = LocalState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self._count = self._size = self._variance = self._covariance = self._error = 0.0
         self._short_table.fill(short, 0.0)
         return self._long_table.fill(long, 0.0)
 
@@ -82,13 +80,14 @@ class Smoother:
                 gain: float = max(self._gains.level, 1.0 / n)
                 whole: float = error
                 if n > 1.0:
-                    if self.clips and n > 4.0 and size > 0.0:
+                    if not self.intermittent and n > 4.0 and size > 0.0:
                         error = clip(error, ERROR_LIMIT * size)
                     size += (abs(whole) - size) / min(i, SIZE_MEMORY)
                     if self._gains.slope:
                         share: float = 1.0 / (n * (n + 1.0))
                         gain = max(gain, (4.0 * n - 2.0) * share)
                         steady: float = max(self._gains.slope, (n + 1.0) * share)
+                        self._measure(error, n, share)
                         slope += error * max(6.0 * share, self._gains.level * steady)
                 level += gain * error
                 left: float = (1.0 - gain) * error
@@ -96,10 +95,34 @@ class Smoother:
                 long_gain: float = table_gain(self._gains.long, self._long, i)
                 short_table[short] += short_gain * left
                 long_table[long] += long_gain * (1.0 - short_gain) * left
-                residual = whole - gain * error
+                residual = 0.0 if self.intermittent else whole - gain * error
             short = short + 1 if short + 1 < self._short else 0
             long = long + 1 if long + 1 < self._long else 0
-        self.state, self._size, self._next = LocalState(level, slope, residual), size, last + 1
+        self._size, self._next = size, last + 1
+        memory: float = max(1.0, min(self._count, 2.0 / (self._gains.slope + 1e-300)))
+        evidence: float = slope_evidence(slope, self._slope_variance(memory), self._count)
+        self.state = LocalState(level, slope, residual, evidence, memory, 0.0, 0.0, 0.0)
+
+    @cfunc
+    @inline
+    @nogil
+    def _measure(self, error: float, n: float, share: float) -> Void:
+        """A line through few values errs by more than the noise, and through two it shows none."""
+        if n > 2.0:
+            noise: float = error * (n - 1.0) * (n - 2.0) * share
+            rate: float = 1.0 / min(n - 2.0, SIZE_MEMORY)
+            self._variance += rate * (noise * error - self._variance)
+            self._covariance += rate * (noise * self._error - self._covariance)
+            self._error = error
+
+    @cfunc
+    @nogil
+    def _slope_variance(self, memory: float) -> float:
+        """That of a least-squares line, plus that of the drift of a level which wanders."""
+        correlation: float = self._covariance / (self._variance + 1e-300)
+        correlation = min(max(correlation, 0.0), MOST_PERSISTENCE)
+        noise: float = self._variance * (1.0 + correlation) / (1.0 - correlation)
+        return noise * (self._gains.level * self._gains.level + 12.0 / (memory * memory)) / memory
 
     @cfunc
     @inline

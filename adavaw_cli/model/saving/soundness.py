@@ -56,6 +56,14 @@ def _spike_guard(part: Any) -> bool:
     return part.gap < 1 << 32 and (math.isnan(part.held) or 1 <= part.held_gap <= part.gap)
 
 
+def _outlier_guard(part: Any) -> bool:
+    held = np.asarray(part.excursion)
+    gaps, sizes = held[1::3], np.abs([*held, part.jump, part.highest])
+    whole = len(held) % 3 == 0 and (len(held) == 0) == math.isnan(part.held)
+    placed = (gaps >= 1).all() and gaps.sum() == part.held_gap
+    return bool(whole and placed and (sizes < 1e250).all() and _spike_guard(part))
+
+
 def _profiles(part: Any) -> bool:
     periods, starts = part.periods[: part.count], part.starts[: part.count + 1]
     if part.count > 4 or not all(2 <= period <= 1e6 for period in periods):
@@ -100,7 +108,7 @@ CHECKS: dict[str, Callable[[Any], bool]] = {
     "BlockMeans": _block_means,
     "Mixture": _mixture,
     "SpikeGuard": _spike_guard,
-    "OutlierTracker": lambda part: part.open <= 3 and part.open <= _size(part.ticks) <= 8,
+    "OutlierGuard": _outlier_guard,
     "Profiles": _profiles,
     "ValueRing": _value_ring,
     "SegmentMonitor": _monitor,

@@ -45,6 +45,12 @@ class Intermittency:
         self.run = 0.0 if at_rest else self.run + 1.0
         self.bias += 0.0 if isnan(error) else share * (error - self.bias)
 
+    @cfunc
+    @nogil
+    def zeros(self) -> float:
+        """Their share of the values, where demand is intermittent and rests at 0; else 0."""
+        return self.resting if self.rest == 0.0 and self.holds() else 0.0
+
     @ccall
     @nogil
     def holds(self) -> Bool:

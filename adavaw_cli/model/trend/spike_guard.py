@@ -1,7 +1,7 @@
 """`--preset practical`: a learner behind a guard against spikes."""
 
 import cython
-from cython import cclass, cfunc, exceptval, final, nogil
+from cython import cclass, cfunc, exceptval, nogil
 from cython.cimports.libc.math import isnan, sqrt
 
 from adavaw_cli.model.base.predictor import Predictor
@@ -23,7 +23,6 @@ FOLLOW_LEAST = cython.declare(cython.double, 0.5)
 FOLLOW_PRIOR = cython.declare(cython.double, 8.0)
 
 
-@final
 @cclass
 class SpikeGuard(Predictor):
     """A far-off value is held back until the next one shows whether it was a jump or a spike.
@@ -60,11 +59,7 @@ class SpikeGuard(Predictor):
             restart = self._observe(y)
         if self.noise.count == 0:
             return False
-        pull: float = 0.0
-        if not isnan(self.held):
-            prior: float = max(FOLLOW_LEAST, self.learner.gain)
-            share: float = (self.lasted + FOLLOW_PRIOR * prior) / (self.jumps + FOLLOW_PRIOR)
-            pull = self.held_error * max(0.0, share)
+        pull: float = 0.0 if isnan(self.held) else self._pull()
         self.prediction = self.learner.forecast(self.gap + 1) + pull
         self.trend = self.learner.forecast(self.gap) + pull if self.gap else self.learner.level
         self.slope, self.order = self.learner.slope, self.learner.order
@@ -84,7 +79,25 @@ class SpikeGuard(Predictor):
     def surprise(self) -> float:
         if isnan(self.held):
             return 0.0
-        return abs(self.held_error) / max(sqrt(self.errors.variance), self.noise.sigma)
+        return abs(self.held_error) / self._typical()
+
+    @cfunc
+    @nogil
+    def _typical(self) -> float:
+        return max(sqrt(self.errors.variance), self.noise.sigma)
+
+    @cfunc
+    @nogil
+    def _error(self, y: float) -> float:
+        return self.noise.resolution.significant(y - self.learner.forecast(self.gap))
+
+    @cfunc
+    @nogil
+    def _pull(self) -> float:
+        """How far the prediction follows the value that is held."""
+        prior: float = max(FOLLOW_LEAST, self.learner.gain)
+        share: float = (self.lasted + FOLLOW_PRIOR * prior) / (self.jumps + FOLLOW_PRIOR)
+        return self.held_error * max(0.0, share)
 
     @cfunc
     @nogil
@@ -92,8 +105,7 @@ class SpikeGuard(Predictor):
     def _observe(self, y: float) -> Bool:
         if self.noise.count == 0:
             return self._learn(y, 1)
-        typical: float = max(sqrt(self.errors.variance), self.noise.sigma)
-        error: float = self.noise.resolution.significant(y - self.learner.forecast(self.gap))
+        typical, error = self._typical(), self._error(y)
         restart: Bool = False
         if not isnan(self.held):
             share: float = error / self.held_error

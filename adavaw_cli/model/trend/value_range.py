@@ -43,11 +43,22 @@ class ValueRange:
         counted: Bool = self.kinds & ZERO != 0 or self.kinds & FRACTION == 0
         return 0.0 if counted and not self.kinds & NEGATIVE else -HUGE
 
-    @cfunc
+    @ccall
     @nogil
     def within(self, value: float) -> float:
         low: float = self.floor()
         return self._high if value > self._high else min(low, self._high) if value < low else value
+
+    @ccall
+    @nogil
+    def has_true_zero(self) -> Bool:
+        """Whether it has never been negative, and `--min` does not say that it might be."""
+        return self._low == 0.0 or (isnan(self._low) and not self.kinds & NEGATIVE)
+
+    @ccall
+    @nogil
+    def has_counts(self) -> Bool:
+        return self.has_true_zero() and not self.kinds & FRACTION
 
     def is_unsigned(self) -> bool:
         return not self.kinds & NEGATIVE

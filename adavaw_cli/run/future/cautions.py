@@ -3,7 +3,7 @@
 import numpy as np
 
 from adavaw_cli.errors import quoted
-from adavaw_cli.model.outputs import Outputs
+from adavaw_cli.model.outlook.forecast import Forecast
 from adavaw_cli.run.future.index import FutureIndex
 from adavaw_cli.run.pipeline import Pipeline
 
@@ -23,10 +23,10 @@ def _set_aside(pipeline: Pipeline, key: int, column: int, count: int) -> str:
     )
 
 
-def add_cautions(pipeline: Pipeline, index: FutureIndex, column: int, out: Outputs) -> None:
-    """For one series, whose future is `out`."""
+def add_cautions(pipeline: Pipeline, index: FutureIndex, column: int, forecast: Forecast) -> None:
+    out = forecast.outputs
     model, noted = pipeline.online.by_key[index.key][column], pipeline.result_notes
-    if count := model.unconfirmed().rows:
+    if count := forecast.unconfirmed:
         if "outlier" in noted:
             pipeline.note("outliers", "other series end in such values too")
         else:

@@ -64,5 +64,5 @@ def series_forecasts(
                 if index.borrowed:
                     text = "{} has too few rows to show a step, so the table's is taken"
                     pipeline.note_series(text, index.key)
-                add_cautions(pipeline, index, column, forecast.outputs)
+                add_cautions(pipeline, index, column, forecast)
             yield series

@@ -21,7 +21,10 @@ Firsts = Sequence[int | None]  # a `Passage` in which 0 is the last row, and 1 t
 
 
 class Crossings(Answers):
-    """A limit that is passed already is expected at the last row."""
+    """A limit that is passed already is expected at the last row.
+
+    Nothing goes beyond a floor or a ceiling, so to reach one is to pass it.
+    """
 
     default_horizon = Span.HISTORY
     expected = False  # whether any is
@@ -54,6 +57,8 @@ class Crossings(Answers):
         for limit in self._limits[series.column]:
             firsts: Firsts = [None] * 3
             held = limit._replace(height=self._as_typed(limit.height, series.column))
+            if limit.height == series.model.series.limits.within(limit.side * math.inf):
+                held = limit._replace(height=math.nextafter(held.height, -limit.side * math.inf))
             if held.passed(current):
                 firsts, self._answered = [0] * 3, True
             elif not series.too_short:
@@ -82,15 +87,16 @@ class CrossingSentences(Crossings):
         self, series: SeriesForecast, limit: Limit, current: float, firsts: Firsts, names: list[str]
     ) -> None:
         subject = self._schema.quoted_title(series.future.key, series.column)[1:-1]
-        words = self._in_words(series, limit, firsts, names)
+        words = self._in_words(series, limit, current, firsts, names)
         self._lines.append(inert(f"{subject}, now {shown(current, 4)}, {words}") + "\n")
 
     def _in_words(
-        self, series: SeriesForecast, limit: Limit, firsts: Firsts, names: list[str]
+        self, series: SeriesForecast, limit: Limit, current: float, firsts: Firsts, names: list[str]
     ) -> str:
         height, (expected, earliest, latest) = f"{limit.height:.10g}", firsts
         if expected == 0:
-            return f"is {'above' if limit.side > 0 else 'below'} {height} already"
+            side = "at" if current == limit.height else "above" if limit.side > 0 else "below"
+            return f"is {side} {height} already"
         if series.too_short:
             return "has too short a history to say"
         if not series.future.cells:

@@ -89,9 +89,9 @@ class ForecastRows(RowSink):
         for outputs, own in zip(result.outputs, restarts, strict=True):
             quantiles = np.zeros(0)
             if percents := self._request.quantile:
-                from adavaw_cli.model.outlook.quantiles import scaled_quantiles
+                from adavaw_cli.model.outlook.quantiles import one_step_quantiles
 
-                quantiles = scaled_quantiles(outputs.band(), percents, self._options)
+                quantiles = one_step_quantiles(outputs, percents, self._options)
             numbers.append(self._numbers(outputs, own, quantiles))
         self._write(result.rows.chunk, numbers)
 

@@ -80,6 +80,8 @@ class OnlineModels(Models):
             self.by_key.append(self.fresh())
         offsets, positions = self._admit(rows), rows.groups.positions()
         dated, outputs, found = self._feed.axis.dated(), [], []
+        if not self._feed.axis.form and (grid := self.by_key[keys[0]][0].grid).step:
+            dated = grid.dated  # the rows come from a state, and this run has read no stamp
         for column in range(len(self.columns)):
             models = [self.by_key[key][column] for key in keys]
             seen = Observations.of(rows.learnt(column), rows.stamps, rows.covariates)
