@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Model, kernel
-from adavaw_cli.model.outlook.adjustments import AdjustedProjection
+from adavaw_cli.model.outlook.adjustments import AdjustedProjection, reach_toward
 from adavaw_cli.model.outlook.demand import Demand
 from adavaw_cli.model.outlook.passage import soonest_replay
-from adavaw_cli.model.outlook.quantiles import as_counts, quantiles_of
+from adavaw_cli.model.outlook.quantiles import as_counts, in_order, quantiles_of
 from adavaw_cli.model.outlook.sums import lead_correlations, summed
 from adavaw_cli.model.outputs import BAND, PREDICTION, Band, Outputs
 from adavaw_cli.model.saving.snapshot import copied
@@ -47,7 +47,7 @@ class Forecast:
     """The next so many rows of a model, or given ones. It holds until the model learns more.
 
     The backtest runs once, and every answer comes from its errors. The algorithm alone has none,
-    and nor has a very short series: they take the future as missing rows.
+    and nor has a series of one value: they take the future as missing rows.
     """
 
     def __init__(self, model: Model, rows: int | FutureCovariates) -> None:
@@ -58,6 +58,8 @@ class Forecast:
         self._paths = adjusted or self._extrapolated()
         self._monotone = adjusted.monotone if adjusted else None
         self.unconfirmed = adjusted.window.unconfirmed if adjusted else 0  # last rows set aside
+        # Whether it repeats a large movement of a cycle that has turned too few times to prove it.
+        self.repeats_once_seen = bool(adjusted and adjusted.repeats_once_seen(self._count))
         self._demand, self._effect = self._rare_demand(), None
         if model.layer and self._count:
             known = _next_rows(model, self.leads) if isinstance(rows, int) else rows
@@ -97,6 +99,8 @@ class Forecast:
             out[BAND] = _around(out[PREDICTION], *tails)
         if self._monotone:
             self._monotone.apply(out[BAND])
+        if self._adjusted and self.unconfirmed:
+            reach_toward(out, self._adjusted.window.height)
         self._model.series.limits.apply(out[BAND])
         return out
 
@@ -115,7 +119,11 @@ class Forecast:
         if self._demand:
             found = self._demand.quantiles(band.prediction, percents)
             self._model.series.limits.apply(found)
-            return found
+            return (
+                in_order(found, {50 + level / 2: band.upper}, percents)
+                if self.unconfirmed
+                else found
+            )
         return self._rounded(quantiles_of(self.interval, percents, level), band, percents)
 
     def _rounded(self, found: Array, band: Band, percents: Sequence[float]) -> Array:
@@ -166,14 +174,11 @@ class Forecast:
         paths = (prediction, upper, lower) if limit.side > 0 else (prediction, lower, upper)
         expected, earliest, latest = (_first(limit.passed(path)) for path in paths)
         if self._adjusted and limit.passed(self._model.series.limits.within(limit.side * math.inf)):
-            past, room = (
-                limit.side * self._adjusted.past(),
-                limit.side * (limit.height - prediction),
+            past, tail = limit.side * self._adjusted.past(), 0.5 - self._model.options.level / 200
+            replay = soonest_replay(
+                past, limit.side * (limit.height - prediction), self.leads, tail
             )
-            replayed = soonest_replay(past, room, self.leads, 0.5 - self._model.options.level / 200)
-            earliest = min(
-                (first for first in (earliest, replayed) if first is not None), default=None
-            )
+            earliest = min((each for each in (earliest, replay) if each is not None), default=None)
         return Passage(expected, earliest, latest)
 
 

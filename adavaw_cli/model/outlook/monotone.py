@@ -6,7 +6,7 @@ import numpy as np
 
 from adavaw_cli.native import Array
 
-FEWEST_MOVES = 9  # a random walk makes so many in one direction once in 256 times
+FEWEST_MOVES = 12  # the hours of a day, or the months of a year, make fewer in one direction
 
 
 class Monotone(NamedTuple):

@@ -14,6 +14,7 @@ class Cleaned(NamedTuple):
     with_peaks: Array  # the same with past outliers left in, since the calendar may bring them back
     unconfirmed: int = 0  # the last values that are set aside, though they may yet prove a jump
     height: float = 0.0  # of the last of those
+    has_jumped: bool = False
 
 
 def _recurs(window: Array, suspects: IntArray, period: int) -> Mask:
@@ -33,7 +34,7 @@ def cleaned(guard: Any, window: Array, period: float, trusts_last: bool) -> Clea
     held = guard.held_count()
     waiting = 0 if trusts_last else guard.unconfirmed()
     jump, age = (guard.held_error, held) if held > waiting else (guard.jump, guard.jump_age + held)
-    has_jumped = jump and age - waiting < SHORTEST_SEGMENT
+    has_jumped = bool(jump) and age - waiting < SHORTEST_SEGMENT
     if not (waiting or guard.marks or has_jumped):
         return Cleaned(window, window)
     latest, values = np.flatnonzero(~np.isnan(window))[::-1], window.copy()
@@ -46,4 +47,4 @@ def cleaned(guard: Any, window: Array, period: float, trusts_last: bool) -> Clea
     values[latest[last]] = np.nan
     with_peaks = values.copy()
     values[latest[backs]] = np.nan
-    return Cleaned(values, with_peaks, waiting if len(last) else 0, guard.held_error)
+    return Cleaned(values, with_peaks, waiting if len(last) else 0, guard.held_error, has_jumped)

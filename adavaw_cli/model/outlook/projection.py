@@ -18,7 +18,7 @@ from adavaw_cli.native.types import MISSING, Bool, Int, Matrix, Pointer, Saved, 
 HANDOVER = cython.declare(cython.double, 0.9)
 FEW_VALUES = cython.declare(cython.double, 3.0)
 # No rate of growth holds for ever. This is the mean error of the growth, a history ahead.
-GROWTH_ERROR = cython.declare(cython.double, 0.1)
+GROWTH_ERROR = cython.declare(cython.double, 0.2)
 
 
 @final
@@ -33,12 +33,13 @@ class Projection:
     _size: Int  # of the window
     _blend: Buffer  # by lead
     _growths: Buffer  # by lead
+    _factors: Buffer  # by lead, of the band
     _seasonal: Buffer  # by lead
     _trials: Buffer  # the cut-off, the bucket and the error of each
 
     def __init__(self, learners: Learners, widths: LeadIntervals, size: Int) -> None:
         self._learners, self.widths, self._size = learners, widths, size
-        self.knows_more, self._growths = False, Buffer()
+        self.knows_more, self._growths, self._factors = False, Buffer(), Buffer()
         self._blend, self._seasonal, self._trials = Buffer(), Buffer(), Buffer()
 
     @cfunc
@@ -48,6 +49,7 @@ class Projection:
         """Copies what it needs out of the scratch space."""
         self._blend.resize(count)
         self._growths.resize(count)
+        self._factors.fill(count, 1.0)
         self.knows_more = combination.compounding > 0.5
         self._seasonal.resize(count)
         for i in range(count):
@@ -61,10 +63,12 @@ class Projection:
             self._trials.data[3 * i + 2] = combination.errors.data[i]
         return 0
 
-    def add_season(self, amounts: np.ndarray) -> None:
+    def put_back(self, amounts: np.ndarray, factors: np.ndarray) -> None:
         """Put back, by lead, a season that was taken out of the window."""
-        self._blend.load(np.asarray(self._blend) + amounts)
-        self._seasonal.load(np.asarray(self._seasonal) + amounts)
+        blend = np.asarray(self._blend)
+        self._seasonal.load(np.asarray(self._seasonal) + amounts + blend * (factors - 1.0))
+        self._blend.load(blend * factors + amounts)
+        self._factors.load(factors)
 
     def trials(self) -> np.ndarray:
         """The cut-offs, the buckets and the errors."""
@@ -106,6 +110,7 @@ class Projection:
             if i or isnan(width):
                 width = max(self.widths.half_width(i + 1), 0.0 if isnan(width) else width)
                 factor: float = self.widths.factor(self._size + i) * (1.0 + self._growths.data[i])
+                factor *= self._factors.data[i]
                 below, above = factor * (1.0 - self.widths.skew), factor * (1.0 + self.widths.skew)
             seasonal: float = self._seasonal.data[i]
             grown: float = prediction * self._growths.data[i] / (1.0 + self._growths.data[i])

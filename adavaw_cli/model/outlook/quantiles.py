@@ -40,7 +40,7 @@ def as_counts(
 def one_step_quantiles(out: Outputs, percents: Sequence[float], options: ModelOptions) -> Array:
     """Quantiles from one band, as if each side were Gaussian. A band above 0 keeps them so.
 
-    Rare demand is 0 by its own chance, and else an exponential amount.
+    Rare demand is 0 by its own chance, and else an exponential or a geometric amount.
     """
     deviate, (low, high), band = NormalDist().inv_cdf, options.limits(), out.band()
     shares = np.array([[deviate(each / 100)] for each in percents])
@@ -52,8 +52,9 @@ def one_step_quantiles(out: Outputs, percents: Sequence[float], options: ModelOp
     found = in_order(found, bounds | {50: band.prediction}, percents)
     if (rare := out.zeros > 0).any():
         busy, beyond = 1 - out.zeros, 1 - np.array(percents)[:, None] / 100
-        amounts = band.prediction / busy * np.log(np.maximum(busy / beyond, 1))
-        amounts = np.where(out.counts, np.ceil(amounts), amounts).clip(None, high)
+        means, odds = band.prediction / busy, np.log(np.maximum(busy / beyond, 1))
+        geometric = np.ceil(odds / -np.log1p(-1 / np.maximum(means, 1 + 1e-9)))
+        amounts = np.where(out.counts, geometric, odds * means).clip(None, high)
         found = np.where(rare, in_order(amounts, bounds, percents), found)
     return as_counts(found, band, percents, options.level, out.counts > 0)
 

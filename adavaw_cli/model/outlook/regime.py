@@ -16,7 +16,7 @@ from adavaw_cli.native import Array
 FEWEST_VALUES = 8
 PLAIN_SIGMAS = 8.0  # how far a change must have moved the series
 STEP_SIGMAS = 2.0  # how far a step must have moved it, in noise that does not wander
-YOUNG_STEPS = 16  # until then a step may be an excursion, and a bend is left to the candidates
+YOUNG_STEPS = 16  # until then a step may be an excursion, and so may a bend that is not the first
 MOST_CHANGES = 3  # where there are more, they are its habit, and only a last step is taken out
 WANDERING = 0.4  # the correlation of the residuals, above which a bend may be mere wandering
 NOISE_SIGMAS = 4.0  # a single change widens the bands as one of at most this size would
@@ -89,7 +89,7 @@ def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]
     plain = []
     for each in pieces.breaks if few else pieces.breaks[-1:]:
         moved = abs(each.jump) + abs(each.bend) * (size - each.entry)
-        settled = size - each.entry >= YOUNG_STEPS
+        settled = size - each.entry >= YOUNG_STEPS or len(pieces.breaks) == 1
         if few and calm and bends and settled and moved > PLAIN_SIGMAS * sigma:
             plain.append(each)
         elif abs(each.jump) > (STEP_SIGMAS if calm else PLAIN_SIGMAS) * sigma:

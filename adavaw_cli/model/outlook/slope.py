@@ -55,9 +55,10 @@ def slope_reach(state: LocalState) -> float:
 @cfunc
 @nogil
 def with_drift(state: LocalState, long_run: LocalState) -> LocalState:
-    """The drift is no steeper than the slope that fades into it, so a stalled series stays."""
+    """The drift counts as far as the slope still bears it out, so a series may level off."""
     level, slope, residual = state.level, state.slope, state.residual
-    drift, reach = min(max(long_run.slope, min(slope, 0.0)), max(slope, 0.0)), slope_reach(long_run)
+    share: float = min(max(slope / long_run.slope, 0.0), 1.0) if long_run.slope else 0.0
+    drift, reach = long_run.slope * share * share * share, slope_reach(long_run)
     return LocalState(level, slope, residual, state.evidence, state.memory, 0.0, drift, reach)
 
 

@@ -16,21 +16,47 @@ SETTLED_TURNS = 3  # from which the seasons' own search and the backtest can jud
 RECURRENCES = np.array([0, 0.4, 0.7, 0.85, 0.95, 0.99, 0.999])
 SEASONAL_CHANCE = 0.7  # that a movement which is not noise belongs to the calendar
 FEW_PHASES = 12  # in so short a cycle, one turn cannot tell noise from a season
-# A trend that never turns back is preferred to a line if it leaves under this share of the line's
-# squares. A step or a bend is then no part of the cycle.
+# A trend that never turns back, perhaps on top of a line, is preferred to a line if it leaves under
+# this share of its squares. A step or a bend is then no part of the cycle.
 MONOTONE_SHARE = 0.2
+SAWTOOTH_ODDS = 10.0  # a line with a step against it is also the shape of many a season
+UNPROVEN_SIGMA = 0.55  # of an amount, so that the 95% band also holds that it does not come again
 LONE_SIGMAS = 16.0  # a lone value that has not recurred counts up to so far from its neighbours
 
 
 class YoungCycle(NamedTuple):
-    """By phase, counted from the window's first entry."""
+    """By phase, counted from the window's first entry. It may be that of the logarithms."""
 
     amounts: Array
     sigmas: Array  # of their errors
+    unproven: Array  # the part of the amounts that may never come again
+    noise: float
+    in_logs: bool
 
-    def at(self, start: int, count: int) -> tuple[Array, Array]:
-        phases = np.arange(start, start + count) % len(self.amounts)
-        return self.amounts[phases], self.sigmas[phases]
+    def _at(self, by_phase: Array, start: int, count: int) -> Array:
+        return by_phase[np.arange(start, start + count) % len(by_phase)]
+
+    def parts(self, start: int, count: int) -> tuple[Array, Array]:
+        """For so many entries: an amount to add, and a factor."""
+        amounts = self._at(self.amounts, start, count)
+        return (np.zeros(count), np.exp(amounts)) if self.in_logs else (amounts, np.ones(count))
+
+    def removed(self, values: Array) -> Array:
+        amounts, factors = self.parts(0, len(values))
+        return (values - amounts) / factors
+
+    def extra_sigma(self, start: int, prediction: Array) -> Array:
+        """By lead. What is unproven at the last row has also moved the level."""
+        unproven = self._at(self.unproven, start - 1, len(prediction) + 1)
+        stake = np.maximum(np.abs(unproven[1:]), np.abs(unproven[1:] - unproven[0]))
+        sigma = np.hypot(self._at(self.sigmas, start, len(prediction)), UNPROVEN_SIGMA * stake)
+        return np.abs(prediction) * np.expm1(np.minimum(sigma, 2)) if self.in_logs else sigma
+
+    def is_bold(self, start: int, count: int) -> bool:
+        """Whether these entries repeat a large movement that has been seen only once."""
+        return bool(
+            np.abs(self._at(self.unproven, start, count)).max() > LONE_SIGMAS / 2 * self.noise
+        )
 
 
 def _middle(values: Array) -> float:
@@ -48,6 +74,11 @@ def _without_glitches(y: Array, period: int, limit: float) -> Array:
     return y - spikes + spikes.clip(-limits, limits)
 
 
+def _about_monotone(y: Array) -> Array:
+    sign = 1.0 if y[len(y) // 2 :].mean() > y.mean() else -1.0
+    return y - sign * kernel.isotonic(sign * y)
+
+
 def _detrended(y: Array, period: int) -> tuple[Array, float]:
     """The values less their trend, and the chance that what is left belongs to the calendar.
 
@@ -57,10 +88,13 @@ def _detrended(y: Array, period: int) -> tuple[Array, float]:
     rise = float(np.mean(y[lag:] - y[:-lag]))
     variance = 2 / (len(y) - lag)  # of the rise
     lined = y - y.mean() - rise * rise**2 / (rise**2 + 2 * variance) * steps / lag
-    sign = 1.0 if steps @ y > 0 else -1.0
-    monotone = y - sign * kernel.isotonic(sign * y)
-    twelfths = np.arange(0, len(y), max(1, period // FEW_PHASES))
-    left, whole = (np.add.reduceat([monotone, lined], twelfths, axis=1) ** 2).sum(axis=1) + 1e-9
+    twelfth = max(1, period // FEW_PHASES)
+    sloped = y - steps * _middle(y[twelfth:] - y[:-twelfth]) / twelfth
+    fits = [lined, _about_monotone(y), _about_monotone(sloped)]
+    blocks = np.add.reduceat(fits, np.arange(0, len(y), twelfth), axis=1)
+    whole, *lefts = (blocks**2).sum(axis=1) + 1e-9
+    lefts[1] *= SAWTOOTH_ODDS
+    left, monotone = min(lefts), fits[1 + int(lefts[1] < lefts[0])]
     x = lined + (monotone - lined) / (1 + (left / whole / MONOTONE_SHARE) ** 4)
     return x, SEASONAL_CHANCE / (1 + rise**2 / (4 * x.var() + 1e-9))
 
@@ -88,7 +122,7 @@ def _posteriors(chances: Array, likelihoods: Array) -> Array:
     return found
 
 
-def young_cycle(values: Array, period: int) -> YoungCycle | None:
+def young_cycle(values: Array, period: int, in_logs: bool) -> YoungCycle | None:
     """`values` hold a turn at least, with NaN in gaps. None if they are a plain line."""
     size, known = len(values), np.flatnonzero(~np.isnan(values))
     y = np.interp(np.arange(size), known, values[known] - values[known[0]])
@@ -98,7 +132,8 @@ def young_cycle(values: Array, period: int) -> YoungCycle | None:
     sigma = 1.05 * _middle(moves) if _middle(moves) > rounding else moves.mean()
     if sigma <= rounding:
         return None
-    x, chance = _detrended(_without_glitches(y / sigma, period, LONE_SIGMAS), period)
+    clipped = _without_glitches(y / sigma, period, LONE_SIGMAS)
+    x, chance = _detrended(clipped, period)
     strides = 2 ** np.arange(period.bit_length())
     details = np.zeros((len(strides), -(-size // period) * period))
     details[:, :size] = _details(x, period, strides)
@@ -123,8 +158,9 @@ def young_cycle(values: Array, period: int) -> YoungCycle | None:
     thresholds = noise * (4 + 2 * np.log(period / strides))
     peaks = (turns == 1) * chance * (1 - thresholds[:, None] / (means**2 + 1e-9))
     shares = np.maximum(shares, peaks)
-    unshared = (1 - posteriors @ RECURRENCES)[:, None] * (turns > 1) * power[:, None]
-    variances = shares * (1 - shares) * (power[:, None] + means**2) + shares**2 * unshared
-    unproven = (shares * means * (peaks > 0)).sum(axis=0)  # a peak's scales fail together
-    variance = variances.sum(axis=0) + (1 - SEASONAL_CHANCE) * unproven**2
-    return YoungCycle(sigma * (shares * means).sum(axis=0), sigma * np.sqrt(variance))
+    doubts = np.where(turns > 1, 1 - (posteriors @ RECURRENCES)[:, None], 1)
+    variances = shares * power[:, None] * (1 - shares + shares * doubts * (turns > 1))
+    glitches = np.bincount(np.arange(size) % period, y / sigma - clipped) * (turns == 1)
+    sigmas = np.hypot(np.sqrt(variances.sum(axis=0)), UNPROVEN_SIGMA * glitches)
+    amounts, unproven = (shares * means).sum(axis=0), (shares * means * np.sqrt(doubts)).sum(axis=0)
+    return YoungCycle(sigma * amounts, sigma * sigmas, sigma * unproven, sigma, in_logs)

@@ -65,9 +65,9 @@ class OutlierGuard(SpikeGuard):
         """How many last values are set aside, though they may yet prove to be a jump."""
         return self.held_count() if self.held_count() < self._confirming else 0
 
-    @ccall
+    @cfunc
     @nogil
-    def lasting(self) -> float:
+    def _lasting(self) -> float:
         """The share of the open excursion that the next value is expected to keep."""
         if not self.unconfirmed():
             return 1.0
@@ -108,7 +108,7 @@ class OutlierGuard(SpikeGuard):
     @cfunc
     @nogil
     def _pull(self) -> float:
-        return self.lasting() * self.held_error
+        return self._lasting() * self.held_error
 
     @cfunc
     @nogil

@@ -31,6 +31,11 @@ def add_cautions(pipeline: Pipeline, index: FutureIndex, column: int, forecast: 
             pipeline.note("outliers", "other series end in such values too")
         else:
             pipeline.note("outlier", _set_aside(pipeline, index.key, column, count))
+    if forecast.repeats_once_seen:
+        text = (
+            "the forecast of {} repeats a movement from a cycle ago, which may have been a one-off"
+        )
+        pipeline.note_series(f"{text}; --ignore leaves such rows out", index.key, column)
     if model.layer and not isinstance(index.rows, int):
         for name in model.layer.far(index.rows.covariates):
             text = "is far outside its past range in a future row, and was limited"
