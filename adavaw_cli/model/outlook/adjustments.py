@@ -7,7 +7,7 @@ import numpy as np
 from adavaw_cli.model.assembly import WORKPLACE, Model, kernel
 from adavaw_cli.model.outlook.closures import closed, has_ended
 from adavaw_cli.model.outlook.monotone import Monotone
-from adavaw_cli.model.outlook.outliers import Cleaned, cleaned
+from adavaw_cli.model.outlook.outliers import Cleaned, cleaned, without_lone_order
 from adavaw_cli.model.outlook.regime import Regime, present_regime
 from adavaw_cli.model.outlook.young_cycle import SETTLED_TURNS, YoungCycle, young_cycle
 from adavaw_cli.model.outputs import BAND, LOWER, PREDICTION, UPPER
@@ -33,8 +33,11 @@ class AdjustedProjection:
             return
         calendar = [period for period in projector.calendar() if period >= 2]
         young = [period for period in calendar if len(window) < SETTLED_TURNS * period - 0.5]
-        self.window, period = Cleaned(window, window), 0.0
-        if not model.series.learners.intermittency.holds():
+        period = 0.0
+        if model.series.learners.intermittency.holds():
+            values = without_lone_order(window)
+            self.window = Cleaned(values, values, is_ahead=values is not window)
+        else:
             self._clean(model, window, calendar)
             if young and round(young[0]) <= len(window) and not self.monotone:
                 period = young[0]
@@ -47,7 +50,7 @@ class AdjustedProjection:
             projector.replace(self._regime.values)
         self.projection = projector.finish(count, bool(young) and young == calendar)
         if self.projection:
-            self.projection.knows_more |= edited or bool(self._regime) or self.window.has_jumped
+            self.projection.knows_more |= edited or bool(self._regime) or self.window.is_ahead
             if self._cycle:
                 self.projection.put_back(*self._cycle.parts(self._size, count))
 

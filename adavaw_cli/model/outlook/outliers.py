@@ -7,6 +7,8 @@ import numpy as np
 from adavaw_cli.native import Array, IntArray, Mask
 
 SHORTEST_SEGMENT = 4  # values; a younger jump cannot be found as a change of regime
+# Of so many demands or more, one that is so many times the next largest is a one-off.
+FEWEST_DEMANDS, LONE_ORDER = 5, 10.0
 
 
 class Cleaned(NamedTuple):
@@ -14,7 +16,7 @@ class Cleaned(NamedTuple):
     with_peaks: Array  # the same with past outliers left in, since the calendar may bring them back
     unconfirmed: int = 0  # the last values that are set aside, though they may yet prove a jump
     height: float = 0.0  # of the last of those
-    has_jumped: bool = False
+    is_ahead: bool = False  # whether the one-step model has yet to catch up with these edits
 
 
 def _recurs(window: Array, suspects: IntArray, period: int) -> Mask:
@@ -27,6 +29,15 @@ def _recurs(window: Array, suspects: IntArray, period: int) -> Mask:
         then = window.take(suspects + lag, mode="clip") - window.take(before + lag, mode="clip")
         found |= inside & (np.abs(then - moves) < np.abs(moves) / 3)
     return found
+
+
+def without_lone_order(window: Array) -> Array:
+    """Every rare demand is far from the rest, so one is an outlier only beside the others."""
+    sizes = np.abs(window - np.median(window[~np.isnan(window)]))
+    largest = np.sort(sizes[sizes > 0])[-FEWEST_DEMANDS:]
+    if len(largest) < FEWEST_DEMANDS or largest[-1] < LONE_ORDER * largest[-2]:
+        return window
+    return np.where(sizes == largest[-1], np.nan, window)
 
 
 def cleaned(guard: Any, window: Array, period: float, trusts_last: bool) -> Cleaned:

@@ -92,6 +92,14 @@ class OutlierGuard(SpikeGuard):
 
     @cfunc
     @nogil
+    def _extends_jump(self, error: float) -> Bool:
+        """A jump that has just been confirmed may be the start of a ramp."""
+        if self.jump == 0.0 or self.jump_age >= self._confirming + FEWEST_ROWS:
+            return False
+        return 0.0 < error / self.jump < FURTHER_HEIGHTS
+
+    @cfunc
+    @nogil
     def _threshold(self) -> float:
         unsure: float = WANDERING_VALUES * min(1.0, self.learner.gain) / self.noise.count
         if self.noise.count >= FEWEST_ROWS:
@@ -131,7 +139,7 @@ class OutlierGuard(SpikeGuard):
             error = self._error(y)
         if self.noise.count >= FEWEST_ROWS:
             self._surprise = abs(error) / self._typical()
-        if abs(error) > self._threshold():
+        if abs(error) > self._threshold() and not self._extends_jump(error):
             return self._hold(y, error)
         self.errors.add(error)
         return self._accept(y, False)

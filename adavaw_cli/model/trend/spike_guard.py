@@ -1,4 +1,4 @@
-"""`--preset practical`: a learner behind a guard against spikes."""
+"""A learner behind a guard against spikes: that of `-k`, and the base of the default model's."""
 
 import cython
 from cython import cclass, cfunc, exceptval, nogil
