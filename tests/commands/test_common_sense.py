@@ -24,6 +24,10 @@ def ahead(data, count, **options):
     return forecast(data, horizon=count, future_only=True, **options).reset_index(drop=True)
 
 
+def test_four_rows_on_a_line_are_not_carried_far():
+    assert ahead(stamped([22, 17.5, 13, 8.5]), 56).prediction.min() > -40
+
+
 def test_four_rows_are_no_trend_and_three_get_a_band():
     out = ahead("four_rows", 28)
     assert abs(out.prediction[7:] - 19.4).max() < 4 and (out.lower < 13).all()
@@ -34,7 +38,7 @@ def test_four_rows_are_no_trend_and_three_get_a_band():
 @pytest.mark.parametrize("rows", [6, 10, 20])
 def test_a_short_plain_line_goes_on(rows):
     out = ahead(stamped(10 * np.arange(1, rows + 1), "MS"), 10)
-    assert out.prediction.tolist() == pytest.approx(10 * np.arange(rows + 1, rows + 11), rel=0.03)
+    assert out.prediction.tolist() == pytest.approx(10 * np.arange(rows + 1, rows + 11), rel=0.06)
 
 
 @pytest.mark.parametrize(("rows", "step"), [(3000, "min"), (672, "h"), (400, "D")])
@@ -170,6 +174,11 @@ def test_the_quantiles_of_rare_demand_are_its_own():
     options = {"all_columns": True, "horizon": "14d", "total": "all", "quantile": 95}
     stock = forecast(CASES / "rare-demand-safety-stock.csv", **options).q95
     assert stock.mean() == pytest.approx(5, abs=0.5) and (stock % 1 == 0).all()
+
+
+def test_a_burst_of_rare_demand_is_no_new_regime():
+    y = [0] * 20 + [12, 0, 2] + [0] * 6 + [2, 0, 2, 0, 8, 6, 2, 0, 0, 0]
+    assert ahead(stamped(y, "MS"), 12).prediction.max() < 3
 
 
 def test_a_sum_of_single_demands_is_nearly_binomial():

@@ -124,6 +124,8 @@ def _regime(model: Model, projector: Any) -> Regime | None:
     onset = detector.onset if detector.monitor.sloped else detector.large_onset
     if not onset or detector.rows - onset >= reach:
         return None
+    if model.series.learners.intermittency.holds():  # no lines describe rare demand
+        return None
     values, (amounts, factors) = projector.values(), projector.seasonals()
     strictness = STRICTNESS[model.options.sensitivity]
     shifted = present_regime(values, amounts, reach, strictness, False)

@@ -8,6 +8,8 @@ from cython.cimports.libc.math import exp, expm1, log1p, sqrt
 
 # A slope with this z², which noise has once in 200 times, reaches as far as it was learnt from.
 FIRM_EVIDENCE = cython.declare(cython.double, 8.0)
+# Four values can lie on a line by rounding, or because a gap was filled in.
+MOST_T_SQUARED = cython.declare(cython.double, 1e4)
 
 
 class LocalState(NamedTuple):
@@ -29,7 +31,9 @@ def slope_evidence(slope: float, variance: float, count: float) -> float:
     """`variance` is the slope's, as `count` values show it, so the slope's score is Student's t."""
     if count < 3.0 or slope == 0.0:
         return 0.0
-    return (count - 2.5) * log1p(min(slope * slope / (variance + 1e-300), 1e12) / (count - 2.0))
+    return (count - 2.5) * log1p(
+        min(slope * slope / (variance + 1e-300), MOST_T_SQUARED) / (count - 2.0)
+    )
 
 
 @cfunc
