@@ -18,11 +18,7 @@ from adavaw_cli.native.types import MISSING, Bool, Int, Pointer, Void
 @cfunc
 @nogil
 def blended(blend: Blend, base: float, state: LocalState, lead: Int) -> float:
-    carried: float = 0.0
-    if state.slope or state.drift:
-        carried = blend.whole * rise(state, lead, lead) + blend.damped * rise(
-            state, lead, blend.steps
-        )
+    carried = blend.whole * rise(state, lead, lead) + blend.damped * rise(state, lead, blend.steps)
     return blend.base * base + blend.residual * state.residual + carried
 
 

@@ -78,6 +78,8 @@ def levelled(steps: float, reach: float) -> float:
 @nogil
 def rise(state: LocalState, lead: float, steps: float) -> float:
     """How far the level has moved by this lead, if its slope counts for at most so many steps."""
+    if state.slope == 0.0:  # it then has no drift either
+        return 0.0
     steps = levelled(steps, slope_reach(state))
     drifted: float = state.drift * max(0.0, levelled(lead, state.drift_reach) - steps)
     if state.growth == 0.0:

@@ -129,7 +129,8 @@ def young_cycle(values: Array, period: int, in_logs: bool) -> YoungCycle | None:
     moves = np.diff(values[known])
     moves = np.abs(moves - _middle(moves))
     rounding = 1e-11 * np.abs(values[known]).max()
-    sigma = 1.05 * _middle(moves) if _middle(moves) > rounding else moves.mean()
+    usual = _middle(moves)
+    sigma = 1.05 * usual if usual > rounding else moves.mean()
     if sigma <= rounding:
         return None
     clipped = _without_glitches(y / sigma, period, LONE_SIGMAS)

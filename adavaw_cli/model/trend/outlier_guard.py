@@ -6,7 +6,6 @@ from cython.cimports.libc.math import pow
 
 from adavaw_cli.model.trend.ada_vaw import FEWEST_ROWS, TrendLearner
 from adavaw_cli.model.trend.spike_guard import (
-    FOLLOW_CAP,
     FOLLOW_FORGET,
     SPIKE_PULL,
     SUSPECT_ERROR,
@@ -104,14 +103,9 @@ class OutlierGuard(SpikeGuard):
         unsure: float = WANDERING_VALUES * min(1.0, self.learner.gain) / self.noise.count
         if self.noise.count >= FEWEST_ROWS:
             return FAR_ERROR * (1.0 + unsure) * self._typical()
-        has_noise: Bool = (
-            self.noise.count > 2 and self.noise.resolution.significant(0.1 * self.noise.sigma) > 0.0
-        )
-        return (
-            FAR_ERROR * (1.0 + unsure + WILD_ERROR / (self.noise.count - 2.0)) * self._typical()
-            if has_noise
-            else HUGE
-        )
+        if self.noise.count <= 2 or self._unless_rounding(self.noise.sigma) == 0.0:
+            return HUGE
+        return FAR_ERROR * (1.0 + unsure + WILD_ERROR / (self.noise.count - 2.0)) * self._typical()
 
     @cfunc
     @nogil
@@ -122,8 +116,6 @@ class OutlierGuard(SpikeGuard):
     @nogil
     @exceptval(-1)
     def _observe(self, y: float) -> Bool:
-        if self.noise.count == 0:
-            return self._learn(y, 1)
         error: float = self._error(y)
         count: Int = self.held_count()
         self._surprise = 0.0
@@ -153,11 +145,10 @@ class OutlierGuard(SpikeGuard):
             following: float = (
                 self.excursion.data[at + 3] if at + 3 < self.excursion.size else ending
             )
-            weight: float = min(abs(error) / (SUSPECT_ERROR * self._typical()), FOLLOW_CAP)
             if at == 2:
-                self.lasted = FOLLOW_FORGET * self.lasted + weight * clip(following / error, 1.0)
-                self.jumps = FOLLOW_FORGET * self.jumps + weight
+                self._record_first(error, following)
             else:
+                weight: float = self._weight(error)
                 self.went_on = FOLLOW_FORGET * self.went_on + weight * clip(following / error, 1.0)
                 self.runs = FOLLOW_FORGET * self.runs + weight
 
@@ -177,9 +168,7 @@ class OutlierGuard(SpikeGuard):
     @exceptval(-1)
     def _release(self, is_jump: Bool, height: float) -> Int:
         """Learn the excursion."""
-        typical: float = self._typical()
-        if self.noise.resolution.significant(0.1 * typical) == 0.0:
-            typical = 0.0  # or rounding would be learnt as if it were noise
+        typical: float = self._unless_rounding(self._typical())
         gap: Int = self.gap - self.held_gap
         if is_jump:
             self.jump, self.jump_age = height, 0

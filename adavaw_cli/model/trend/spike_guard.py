@@ -7,7 +7,7 @@ from cython.cimports.libc.math import isnan, sqrt
 from adavaw_cli.model.base.predictor import Predictor
 from adavaw_cli.model.trend.ada_vaw import FEWEST_ROWS, TrendLearner
 from adavaw_cli.model.trend.noise import NoiseEstimator, RobustScale
-from adavaw_cli.native.types import MISSING, Bool, Int, Saved, clip
+from adavaw_cli.native.types import MISSING, Bool, Int, Saved, Void, clip
 
 SUSPECT_ERROR = cython.declare(cython.double, 5.0)  # in typical errors; Gaussian noise never is
 SPIKE_PULL = cython.declare(cython.double, 2.0)  # an unconfirmed spike is learnt as this many
@@ -56,7 +56,7 @@ class SpikeGuard(Predictor):
         restart: Bool = False
         self.gap += 1
         if not isnan(y):
-            restart = self._observe(y)
+            restart = self._observe(y) if self.noise.count else self._learn(y, 1)
         if self.noise.count == 0:
             return False
         pull: float = 0.0 if isnan(self.held) else self._pull()
@@ -93,6 +93,26 @@ class SpikeGuard(Predictor):
 
     @cfunc
     @nogil
+    def _unless_rounding(self, size: float) -> float:
+        """0 for a size so small that rounding would be learnt as if it were noise."""
+        return size if self.noise.resolution.significant(0.1 * size) else 0.0
+
+    @cfunc
+    @nogil
+    def _weight(self, error: float) -> float:
+        """Of a far-off value, in the record of whether such values last."""
+        return min(abs(error) / (SUSPECT_ERROR * self._typical()), FOLLOW_CAP)
+
+    @cfunc
+    @nogil
+    def _record_first(self, error: float, following: float) -> Void:
+        """Note the share of a first far-off error that the next one has kept."""
+        weight: float = self._weight(error)
+        self.lasted = FOLLOW_FORGET * self.lasted + weight * clip(following / error, 1.0)
+        self.jumps = FOLLOW_FORGET * self.jumps + weight
+
+    @cfunc
+    @nogil
     def _pull(self) -> float:
         """How far the prediction follows the value that is held."""
         prior: float = max(FOLLOW_LEAST, self.learner.gain)
@@ -103,18 +123,14 @@ class SpikeGuard(Predictor):
     @nogil
     @exceptval(-1)
     def _observe(self, y: float) -> Bool:
-        if self.noise.count == 0:
-            return self._learn(y, 1)
         typical, error = self._typical(), self._error(y)
         restart: Bool = False
         if not isnan(self.held):
-            share: float = error / self.held_error
-            weight: float = min(abs(self.held_error) / (SUSPECT_ERROR * typical), FOLLOW_CAP)
-            self.lasted = FOLLOW_FORGET * self.lasted + weight * clip(share, 1.0)
-            self.jumps = FOLLOW_FORGET * self.jumps + weight
-            confirmed: Bool = share > 0.0 and abs(error) > CONFIRMING_ERROR * typical
-            if self.noise.resolution.significant(0.1 * typical) == 0.0:
-                typical = 0.0  # or rounding would be learnt as if it were noise
+            self._record_first(self.held_error, error)
+            confirmed: Bool = (
+                error / self.held_error > 0.0 and abs(error) > CONFIRMING_ERROR * typical
+            )
+            typical = self._unless_rounding(typical)
             if not confirmed:
                 self.held += clip(self.held_error, SPIKE_PULL * typical) - self.held_error
             gap: Int = self.gap - self.held_gap
