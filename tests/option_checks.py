@@ -116,7 +116,7 @@ def same_observed(case, totals):
 def check_when(case, rng):
     """It gives the first future rows at which the prediction and the bounds pass each limit.
 
-    Noise may bring `earliest` forward. A limit at a floor or a ceiling has tests of its own.
+    To reach a floor or a ceiling is to pass it. Noise may bring `earliest` forward.
     """
     looks_ahead = case.has("horizon", "future")
     if not (case.command == "when" or (case.command == "forecast" and looks_ahead)):
@@ -139,22 +139,32 @@ def check_when(case, rng):
         for answer in answers[key].dropna(subset="current").itertuples():
             got = [answer.expected, answer.earliest, answer.latest]
             got = [None if pd.isna(cell) else cell for cell in got]
-            side = sides[answer.limit]
-            if answer.limit in (0, case.options.get("min"), case.options.get("max")):
-                continue
-            if side * answer.current > side * answer.limit:
+            side, y = sides[answer.limit], past[key]["y" if "y" in past[key] else "count"]
+            limit = answer.limit
+            if limit == (case.options.get("max") if side > 0 else floor_of(case, y)):
+                limit = np.nextafter(limit, -side * np.inf)
+            if side * answer.current > side * limit:
                 require(got[0] and len(set(got)) == 1, f"{key}: {answer.limit} is passed already")
                 continue
             if not any(got) and may_be_too_short(case, past[key]):
                 continue
             names = future_names(rows, len(past[key]))
-            wanted = first_beyond(rows, answer.limit, side, names)
+            wanted = first_beyond(rows, limit, side, names)
             order = [*names, None].index
             if not case.has("order", "preset") and order(got[1]) < order(wanted[1]):
+                # A past path, less its seasons and slope, spans at most a few times the values.
+                room = abs(rows.prediction - limit).iloc[order(got[1])]
+                require(room <= 3 * (y.max() - y.min()), f"{key}: noise cannot reach {limit}")
                 wanted[1] = got[1]
             same_rows(got, wanted, f"{key}, limit {answer.limit}:")
             count += 1
     return count
+
+
+def floor_of(case, y):
+    """Without --min, counts and amounts that have touched 0 do not go below it."""
+    counted = (y == 0).any() or (y.dropna() % 1 == 0).all()
+    return case.options.get("min", 0 if counted and y.min() >= 0 else None)
 
 
 def with_limits_in_the_band(case, rows, rng):

@@ -51,6 +51,11 @@ def test_without_a_backtest_a_band_is_that_of_missing_rows_at_its_level(y, optio
     np.testing.assert_array_equal(Forecast(model, 12).interval(60), missing)
 
 
+def test_one_value_is_forecast_as_itself_without_a_band():
+    prediction, lower, upper = Forecast(learnt(np.array([np.nan, 7.5, np.nan])), 4).interval(80)
+    assert (prediction == 7.5).all() and np.isnan([lower, upper]).all()
+
+
 def test_a_line_passes_a_limit_where_arithmetic_says():
     ahead = Forecast(learnt(Y), 200)
     expected, earliest, latest = ahead.first_passage(Limit(90.0, 1))

@@ -98,7 +98,7 @@ _parts = lru_cache(maxsize=16)(_Parts)
 class _Workplace(threading.local):
     def __init__(self) -> None:
         self.scratch = kernel.Scratch()
-        self.projector = kernel.Projector(self.scratch)
+        self.projector = kernel.Projector()
 
 
 WORKPLACE = _Workplace()

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from adavaw_cli.native import Array
 
 
@@ -36,3 +38,9 @@ PREDICTION, LOWER, UPPER, SEASONAL, EFFECT = map(
     Outputs._fields.index, ("prediction", "lower", "upper", "seasonal", "effect")
 )
 BAND = slice(len(Band._fields))
+
+
+def reach_toward(out: Array, distance: Array | float) -> None:
+    """Move one bound of each band in such a matrix by this distance."""
+    out[LOWER] += np.minimum(distance, 0)
+    out[UPPER] += np.maximum(distance, 0)

@@ -35,10 +35,10 @@ def test_four_rows_are_no_trend_and_three_get_a_band():
     assert (out.lower < 13).all() and (out.upper > 20).all()
 
 
-@pytest.mark.parametrize("rows", [6, 10, 20])
-def test_a_short_plain_line_goes_on(rows):
+@pytest.mark.parametrize(("rows", "share"), [(6, 0.06), (10, 0.03), (20, 0.01)])
+def test_a_short_plain_line_goes_on(rows, share):
     out = ahead(stamped(10 * np.arange(1, rows + 1), "MS"), 10)
-    assert out.prediction.tolist() == pytest.approx(10 * np.arange(rows + 1, rows + 11), rel=0.06)
+    assert out.prediction.tolist() == pytest.approx(10 * np.arange(rows + 1, rows + 11), rel=share)
 
 
 @pytest.mark.parametrize(("rows", "step"), [(3000, "min"), (672, "h"), (400, "D")])
@@ -75,6 +75,48 @@ def test_a_lasting_change_is_no_part_of_a_young_cycle(jump, turn, slope):
     t = np.arange(800)
     truth = 100 + slope * t + (t > 250) * (jump + turn * (t - 250))
     assert abs(ahead(stamped(truth[:500] + noise(500)), 300).prediction - truth[500:]).max() < 2
+
+
+def test_a_random_walk_is_no_young_cycle():
+    covered, swings = [], []
+    for seed in range(30):
+        y = 500 + noise(580, seed).cumsum()
+        out = ahead(stamped(y[:400]), 180)
+        covered.append(((out.lower < y[400:]) & (y[400:] < out.upper)).mean())
+        swings.append(np.ptp(out.prediction - np.linspace(*out.prediction.iloc[[0, -1]], 180)))
+    assert np.mean(covered) > 0.87 and np.median(swings) < 2  # the walk itself swings by about 15
+
+
+def test_a_step_after_the_first_of_three_years_is_no_part_of_the_season():
+    t = np.arange(48)
+    truth = 450 + 450 * (t >= 12) + 30 * np.cos(t * np.pi / 6)
+    for seed in range(5):
+        out = ahead(stamped(truth[:36] + 30 * noise(36, seed), "MS"), 12)
+        assert abs(out.prediction - truth[36:]).mean() < 45
+
+
+def test_the_way_down_from_a_peak_ends_at_the_old_level():
+    y = 50 + 3 * noise(72) + np.append(np.zeros(60), np.linspace(55, 0, 12))
+    assert abs(ahead(y, 12).prediction - 50).max() < 20
+
+
+@pytest.mark.parametrize("at", range(3))
+@pytest.mark.parametrize("rows", [5, 40])
+def test_a_glitch_among_the_first_values_decides_nothing(rows, at):
+    out = ahead(np.where(np.arange(rows) == at, 4400, 100 + 2 * noise(rows)), 10)
+    assert abs(out.prediction - 100).max() < 3 and out.upper.max() < 125
+
+
+def test_the_band_grows_with_the_level_where_the_noise_does():
+    level = 5 + 0.5 * np.arange(400)
+    covered, widening = [], []
+    for seed in range(15):
+        y = level * np.exp(0.15 * noise(400, seed))
+        out = ahead(y[:200], 200)
+        covered.append(((out.lower < y[200:]) & (y[200:] < out.upper))[100:].mean())
+        even = ahead(level[:200] + noise(200, seed), 200)
+        widening.append((even.upper - even.lower).iloc[-1] / (even.upper - even.lower)[1])
+    assert np.mean(covered) > 0.92 and np.median(widening) < 2
 
 
 def test_a_quiet_weekend_scales_the_hours():
@@ -129,6 +171,16 @@ def test_one_step_and_the_horizon_follow_when_a_jump_is_confirmed(confirm):
         model.update(value)
         answers = [model.predict(), *model.forecast(3).prediction]
         assert answers == pytest.approx([120 if count >= confirm else 100] * 4, abs=2.5)
+
+
+def test_a_lower_confirm_on_resume_waits_for_the_next_value(inside, tmp_path):
+    rows = [f"{t},{y}\n" for t, y in enumerate(np.append(100 + noise(60), 120 + noise(5)))]
+    words = "forecast", "--state", tmp_path / "state", "--horizon", 3, "--future-only", "--confirm"
+    for count, confirm, level in (64, 6, 100), (64, 2, 100), (65, 2, 120):
+        done = inside(*words, confirm, data="".join(["t,y\n", *rows[:count]]).encode())
+        assert [float(row["prediction"]) for row in done.rows] == pytest.approx(
+            [level] * 3, abs=1.5
+        )
 
 
 def test_a_series_whose_jumps_last_is_followed_at_once():
@@ -196,7 +248,9 @@ def test_one_huge_order_decides_nothing_and_a_running_machine_may_stop():
     assert ahead(np.append(runs, [100] * 6), 30).lower.iloc[-1] == 0
 
 
-def test_the_quantiles_of_small_counts_are_whole():
-    out = forecast(np.random.default_rng(0).poisson(8, 200), horizon=9, quantile=[20, 50, 90])[20:]
+@pytest.mark.parametrize("holidays", [None, "US"])
+def test_the_quantiles_of_small_counts_are_whole(holidays):
+    y = stamped(np.random.default_rng(0).poisson(8, 200))
+    out = forecast(y, horizon=9, quantile=[20, 50, 90], holidays=holidays)[20:]
     assert (out[["q20", "q50", "q90"]] % 1 == 0).all(axis=None)
     assert out[["q20", "q50", "q90"]].mean().tolist() == pytest.approx([6, 8, 12], abs=1)

@@ -144,9 +144,9 @@ def test_scarce_demand_and_a_yearly_pause_are_no_closure():
 
 def test_a_forecast_that_leaves_its_bounds_names_the_flag(case):
     assert "--max 100" in case("percent_forecast_passes_100", "--horizon 26w")[1]
-    assert "--min 0" in case("decaying_revenue_goes_negative", "--horizon 60d")[1]
+    assert "--min 0" in case("decaying_revenue_goes_negative", "--horizon 120d")[1]
     assert not case("percent_forecast_passes_100", "--horizon 26w --max 100")[1]
-    assert not case("decaying_revenue_goes_negative", "--horizon 60d --min none")[1]
+    assert not case("decaying_revenue_goes_negative", "--horizon 120d --min none")[1]
 
 
 @pytest.mark.parametrize(

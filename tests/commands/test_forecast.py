@@ -96,7 +96,8 @@ KEYS = {"007": steps([0, 4]), "7": steps([9, 9, 2], seed=1), "b": steps([1], row
 def test_each_key_is_run_as_if_alone(inside, command, size):
     done = inside(*command, "--by", "store", data=long_table(KEYS), size=size)
     assert done.status == 0 and done.out.startswith(b"store,") and done.rows
-    assert all("ended well before" in line or "'b / y'" in line for line in done.errors)
+    expected = "ended well before", "'b / y' has never been below 0"
+    assert all(any(words in line for words in expected) for line in done.errors)
     for key, y in KEYS.items():
         own = [row for row in done.rows if row.pop("store") == key]
         assert own == inside(*command, data=table(y)).rows

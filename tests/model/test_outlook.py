@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from reference_horizon import blended_errors
+from reference_horizon import blended_errors, rises
 
 from adavaw_cli.model import assembly
 from adavaw_cli.model import kernel as interpreted
@@ -123,18 +123,22 @@ def backtested(kernel, y):
     series, scratch = assembly._Parts(ModelOptions()).series(), kernel.Scratch()
     for value in y.tolist():
         series.update(value, np.nan, 0.0, scratch)
-    projector = kernel.Projector(scratch)
+    projector = kernel.Projector()
     projector.begin(projector.read(series), 0.0, False)
     return projector, projector.finish(5, False).trials()[2]
 
 
-def attempts(combination, trials):
+def attempts(combination, trials, y):
     """For each candidate: its last slope's evidence, and by trial its states, misses and scales."""
     tried, candidates = combination._tried, combination._candidates
+    leads = np.array([each.lead for each in trials])
     for number, candidate in enumerate(candidates.each.items[: candidates.count]):
         last = tried.state(number, combination.backtest.cutoffs)
         states = type(last)(*np.transpose([tried.state(number, each.cutoff) for each in trials]))
-        misses = np.array([tried.miss(number, i) for i in range(len(trials))])
+        misses = np.array([tried.miss(number, False, i) for i in range(len(trials))])
+        misses += rises(states, leads, leads)
+        if number == 0:  # a line through the values themselves, so its misses are known
+            assert misses == pytest.approx(y[[each.entry for each in trials]] - states.level)
         scales = np.array([tried.scale(number, trial.entry) for trial in trials])
         yield candidate, last.evidence, states, misses, scales
 
@@ -153,5 +157,5 @@ def test_the_weighing_is_that_of_the_plain_version(y, span, monkeypatch):
     monkeypatch.setattr(assembly, "kernel", interpreted)  # whose private fields can be read
     combination = backtested(interpreted, y)[0]._combination
     trials = combination.backtest.trials.items[: combination.backtest.count]
-    expected = blended_errors(attempts(combination, trials), trials, span)
+    expected = blended_errors(attempts(combination, trials, y), trials, span)
     assert errors == pytest.approx(expected, abs=1e-6)

@@ -10,7 +10,7 @@ from adavaw_cli.model.drivers.design import Exogenous
 from adavaw_cli.model.drivers.effects import Effect, EffectModel, adjusted
 from adavaw_cli.model.drivers.sampling import kernel
 from adavaw_cli.model.observations import Observations
-from adavaw_cli.model.outputs import BAND
+from adavaw_cli.model.outputs import BAND, Outputs
 from adavaw_cli.native import Array
 from adavaw_cli.options.model import KINDS, ModelOptions
 from adavaw_cli.packing import pack_floats, unpack_floats
@@ -120,7 +120,7 @@ class DriverLayer:
         found, _ = kernel.run_each([series], [len(y)], dated, seen, made, scratch, False)
         series.limits = limits
         effect.put_back(made, self._options.level)
-        limits.follow(made[BAND], y.copy())
+        limits.follow(made[BAND], Outputs(*made).counts, y.copy())
         out[:] = made
         self._history.append(np.vstack([y, known.covariates]))
         self._size += len(y)

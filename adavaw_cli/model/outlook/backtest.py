@@ -48,15 +48,21 @@ class Backtest:
     span: Int  # from the first cut-off to the end
     longest: Int  # of the leads
     _lasts: Buffer
+    _firsts: Buffer
 
     def __init__(self) -> None:
-        self.trials, self._lasts = Records[Trial](), Buffer()
+        self.trials, self._lasts, self._firsts = Records[Trial](), Buffer(), Buffer()
         self.totals = [0.0] * 8
 
     @cfunc
     @nogil
     def last_known(self, cutoff: Int) -> Int:
         return cython.cast(Int, self._lasts.data[cutoff])
+
+    @cfunc
+    @nogil
+    def first_trial(self, cutoff: Int) -> Int:
+        return cython.cast(Int, self._firsts.data[cutoff]) if cutoff < self.cutoffs else self.count
 
     @cfunc
     @nogil
@@ -69,6 +75,7 @@ class Backtest:
         self.longest = max(self.longest, min(self.span, FEWEST_LEADS))
         self.cutoffs = min(self.span, CUTOFFS)
         self._lasts.reserve(self.cutoffs + 1)
+        self._firsts.reserve(self.cutoffs)
         self.trials.reserve(self.cutoffs * BUCKETS * BUCKET_LEADS)
         self.count = self.buckets = 0
         for bucket in range(BUCKETS):
@@ -78,6 +85,7 @@ class Backtest:
             shift: float = GOLDEN_RATIO * cutoff - rounded_down(GOLDEN_RATIO * cutoff)
             offset: Int = rounded_down((cutoff + shift) * stride)
             self._lasts.data[cutoff] = size - 1 - self.span + offset
+            self._firsts.data[cutoff] = self.count
             self._add_trials(values, size, cutoff, shift)
         self._lasts.data[self.cutoffs] = size - 1
         return 0

@@ -1,25 +1,21 @@
 """Many steps ahead: runs the candidates on a window of values, and blends their forecasts."""
 
+import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import log
 
 from adavaw_cli.model.outlook.backtest import Backtest, Trial
 from adavaw_cli.model.outlook.backtest_errors import BacktestErrors
-from adavaw_cli.model.outlook.candidates import ADJUSTED, SCALED, Candidates, Traits
+from adavaw_cli.model.outlook.candidates import ADJUSTED, RAW, SCALED, Candidates, Traits
 from adavaw_cli.model.outlook.combination_weights import Blend, CombinationWeights
 from adavaw_cli.model.outlook.seasonal_path import SeasonalPath
 from adavaw_cli.model.outlook.slope import LocalState, rise
-from adavaw_cli.model.seasons.window import Window
+from adavaw_cli.model.seasons.window import Window, centred_mean, interpolate_gaps
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
 from adavaw_cli.native.types import MISSING, Bool, Int, Pointer, Void
 
-
-@cfunc
-@nogil
-def blended(blend: Blend, base: float, state: LocalState, lead: Int) -> float:
-    carried = blend.whole * rise(state, lead, lead) + blend.damped * rise(state, lead, blend.steps)
-    return blend.base * base + blend.residual * state.residual + carried
+LEVEL_PARTS = cython.declare(Int, 4)  # of the tested steps; the level is a mean over one
 
 
 @final
@@ -28,9 +24,10 @@ class Combination:
     """Scratch space. `run` fills `ahead` by lead, and `errors` by trial."""
 
     ahead: Buffer
-    growths: Buffer  # by lead: the share by which growth in proportion has enlarged the errors
+    grown: Buffer  # by lead: what growth in proportion has added
     compounding: float  # the weight of such growth at the first lead
     errors: Buffer  # the blend's forecast less the value
+    levels: Buffer  # by entry of the window
     backtest: Backtest
     _tried: BacktestErrors
     _candidates: Candidates
@@ -43,7 +40,7 @@ class Combination:
     def __init__(self, seasonals: SeasonalPath) -> None:
         self._seasonals = seasonals
         self.ahead, self.errors, self._shown = Buffer(), Buffer(), Buffer()
-        self.growths, self._logs = Buffer(), Buffer()
+        self.grown, self.levels, self._logs = Buffer(), Buffer(), Buffer()
         self.backtest, self._candidates, self._blends = Backtest(), Candidates(), Records[Blend]()
         self._tried = BacktestErrors(self.backtest, self._candidates, seasonals.factors)
         self._weights = CombinationWeights(self.backtest, self._candidates, self._tried)
@@ -58,15 +55,19 @@ class Combination:
         period: Int = max(self._candidates.short, self._candidates.long)
         self.backtest.plan(window.values.data, window.size, period)
         self._tried.smoother.intermittent = traits.intermittent
-        self._tried.make_room()
+        self._tried.make_room(horizon)
         source: Int = -1
         for i in range(self._candidates.count):
             if source != self._candidates.each.items[i].source:
                 source = self._candidates.each.items[i].source
                 self._show(window, source, traits.proportional and source != ADJUSTED)
             self._tried.run(i, self._shown.data, self._logs.data)
-        self._weights.curves.draw(max(horizon, self.backtest.longest))
         self._weights.weigh(traits.intermittent, traits.is_young, window.rounding)
+        self.levels.reserve(window.size)
+        self._show(window, RAW, False)
+        interpolate_gaps(self._shown.data, window.size)
+        width: Int = min(window.size - 1, max(period, self.backtest.span // LEVEL_PARTS))
+        centred_mean(self._shown.data, window.size, width, self.levels.data)
         return self._blend(window.values.data[0], horizon)
 
     @cfunc
@@ -92,7 +93,7 @@ class Combination:
         """Sums are taken about `origin`, which keeps the digits of a series far from 0."""
         leads: Int = max(horizon, self.backtest.longest)
         self.ahead.fill(horizon + 1, 0.0)
-        self.growths.fill(horizon + 1, 0.0)
+        self.grown.fill(horizon + 1, 0.0)
         self.compounding = 0.0
         self.errors.fill(self.backtest.count, 0.0)
         self._blends.reserve(leads + 1)
@@ -112,27 +113,28 @@ class Combination:
         errors: Pointer = self.errors.data
         for i in range(self.backtest.count):
             trial: Trial = self.backtest.trials.items[i]
-            state: LocalState = self._tried.state(candidate, trial.cutoff)
-            error = blended(
-                self._blends.items[trial.lead], -self._tried.miss(candidate, i), state, trial.lead
-            )
+            blend: Blend = self._blends.items[trial.lead]
+            error: float = blend.residual * self._tried.state(candidate, trial.cutoff).residual
+            error -= blend.whole * self._tried.miss(candidate, False, i)
+            error -= blend.damped * self._tried.miss(candidate, True, i)
             errors[i] += self._tried.scale(candidate, trial.entry) * error
 
     @cfunc
     @nogil
     def _add_future(self, candidate: Int, origin: float, horizon: Int) -> Void:
-        ahead, growths = self.ahead.data, self.growths.data
+        ahead, grown = self.ahead.data, self.grown.data
         last: Int = self.backtest.last_known(self.backtest.cutoffs)
         state: LocalState = self._tried.state(candidate, self.backtest.cutoffs)
-        self.compounding += self._blends.items[1].base if state.growth else 0.0
+        if state.growth:
+            self.compounding += self._blends.items[1].whole + self._blends.items[1].damped
         adjusted: Bool = self._candidates.each.items[candidate].source == ADJUSTED
         for lead in range(1, horizon + 1):
+            blend: Blend = self._blends.items[lead]
             scale: float = self._tried.scale(candidate, last + lead)
-            base: float = self._tried.base(candidate, lead)
+            base: float = self._tried.base(candidate, lead) - origin / scale
             base += self._seasonals.amounts.data[last + lead] if adjusted else 0.0
-            ahead[lead] += scale * blended(
-                self._blends.items[lead], base - origin / scale, state, lead
-            )
-            if state.growth > 0.0:
-                grown: float = blended(self._blends.items[lead], 0.0, state, lead) / state.level
-                growths[lead] += max(0.0, grown)
+            risen: float = blend.whole * rise(state, lead, lead)
+            risen += blend.damped * rise(state, lead, self._tried.curves.damped_steps(lead))
+            base = (blend.whole + blend.damped) * base + blend.residual * state.residual
+            ahead[lead] += scale * (base + risen)
+            grown[lead] += scale * risen if state.growth > 0.0 else 0.0

@@ -14,7 +14,6 @@ from adavaw_cli.model.outlook.backtest_errors import BacktestErrors
 from adavaw_cli.model.outlook.candidates import Candidate, Candidates
 from adavaw_cli.model.outlook.decay import FADE_COUNT, QUICK_FADES, DecayCurves
 from adavaw_cli.model.outlook.prior import log_prior, near_odds
-from adavaw_cli.model.outlook.slope import LocalState, rise
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import HUGE, Bool, Int, Pointer, Void
 
@@ -30,13 +29,11 @@ NEGLIGIBLE = cython.declare(cython.double, 12.0)  # a weight e^this below the be
 
 
 class Blend(NamedTuple):
-    """How much of one candidate's base, residual and slope goes into the forecast of a lead."""
+    """How much of one candidate goes into the forecast of a lead."""
 
-    base: float
-    residual: float
-    whole: float  # of its slope
+    whole: float  # with its whole slope
     damped: float
-    steps: float  # for which a damped slope has counted by this lead
+    residual: float
 
 
 @final
@@ -44,7 +41,7 @@ class Blend(NamedTuple):
 class CombinationWeights:
     """Its table, by candidate, bucket and variant, holds sums of errors and then weights."""
 
-    curves: DecayCurves
+    _curves: DecayCurves
     _backtest: Backtest
     _candidates: Candidates
     _tried: BacktestErrors
@@ -53,7 +50,7 @@ class CombinationWeights:
 
     def __init__(self, backtest: Backtest, candidates: Candidates, tried: BacktestErrors) -> None:
         self._backtest, self._candidates, self._tried = backtest, candidates, tried
-        self.curves, self._table, self._priors = DecayCurves(), Buffer(), Buffer()
+        self._curves, self._table, self._priors = tried.curves, Buffer(), Buffer()
 
     @cfunc
     @nogil
@@ -89,12 +86,11 @@ class CombinationWeights:
         table: Pointer = self._table.data
         for i in range(self._backtest.count):
             trial: Trial = self._backtest.trials.items[i]
-            state: LocalState = self._tried.state(candidate, trial.cutoff)
-            miss: float = self._tried.miss(candidate, i)
-            miss -= rise(state, trial.lead, self.curves.steps(trial.lead, damped))
+            residual: float = self._tried.state(candidate, trial.cutoff).residual
+            miss: float = self._tried.miss(candidate, damped, i)
             scale: float = self._tried.scale(candidate, trial.entry)
             for fade in range(FADE_COUNT):
-                carried: float = state.residual * self.curves.residual(trial.lead, fade)
+                carried: float = residual * self._curves.residual(trial.lead, fade)
                 error: float = scale * (miss - carried)
                 losses[fade] = trial.weight * (error * error if squared else abs(error))
             here: Int = self._at(candidate, trial.bucket, FADE_COUNT if damped else 0)
@@ -171,7 +167,7 @@ class CombinationWeights:
     @nogil
     def blend(self, candidate: Int, lead: Int) -> Blend:
         """Weights pass smoothly from the middle of one bucket to that of the next."""
-        position: float = min(self.curves.positions.data[lead], max(0, self._backtest.buckets - 1))
+        position: float = min(self._curves.positions.data[lead], max(0, self._backtest.buckets - 1))
         bucket: Int = cython.cast(Int, position)
         beyond: float = position - bucket
         whole = damped = residual = 0.0
@@ -182,5 +178,5 @@ class CombinationWeights:
                 if_whole, if_damped = self._table.data[here], self._table.data[here + FADE_COUNT]
                 whole += part * if_whole
                 damped += part * if_damped
-                residual += part * (if_whole + if_damped) * self.curves.residual(lead, fade)
-        return Blend(whole + damped, residual, whole, damped, self.curves.steps(lead, True))
+                residual += part * (if_whole + if_damped) * self._curves.residual(lead, fade)
+        return Blend(whole, damped, residual)

@@ -5,7 +5,7 @@ from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import log
 
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import Bool, Int
+from adavaw_cli.native.types import Int
 
 FADES = (0.0, 0.7, 0.95, 0.99)  # the shares of a residual that may be left after each step
 FADE_COUNT = cython.declare(Int, 4)
@@ -36,9 +36,9 @@ class DecayCurves:
 
     @cfunc
     @nogil
-    def steps(self, lead: Int, damped: Bool) -> float:
-        """For how many steps a slope has counted by this lead."""
-        return self._damped.data[lead] if damped else lead
+    def damped_steps(self, lead: Int) -> float:
+        """For how many steps a damped slope has counted by this lead."""
+        return self._damped.data[lead]
 
     @cfunc
     @nogil

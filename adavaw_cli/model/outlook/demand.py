@@ -1,6 +1,7 @@
 """Rare demand: many zeros, and amounts between them. No band about a mean describes that."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -64,8 +65,16 @@ class Demand:
         amounts = self._amounts[np.searchsorted(self._chances.cumsum()[:-1], below - 1e-12)]
         return self._whole(np.where(below > 0, amounts * factors, 0.0))
 
-    def total_quantiles(self, means: Array, percents: Sequence[float]) -> Array:
-        """Those of the sum of some rows: the amounts' convolution, by a Fourier transform."""
+    def band(self, means: Array, level: float) -> Array:
+        return _around(means, *self.quantiles(means, [50 - level / 2, 50 + level / 2]))
+
+    def total(self, means: Array, level: float, percents: Sequence[float]) -> tuple[Array, Array]:
+        """The band and the quantiles of the sum of some rows."""
+        found = self._total_quantiles(means, [50 - level / 2, 50 + level / 2, *percents])
+        return _around(means.sum(), found[0], found[1]), found[2:]
+
+    def _total_quantiles(self, means: Array, percents: Sequence[float]) -> Array:
+        """By the amounts' convolution, with a Fourier transform."""
         if (rows := int(np.count_nonzero(means > 0))) <= 1:
             return self.quantiles(means.clip(0).sum(keepdims=True), percents).ravel()
         chances, factors = self._split(means)
@@ -81,3 +90,8 @@ class Demand:
         mixed = NODE_WEIGHTS @ (1 + np.outer(rates / rows, transform)) ** rows
         below = np.fft.irfft(mixed, size).cumsum()
         return self._whole(np.searchsorted(below, np.array(percents) / 100 - 1e-9) * unit)
+
+
+def _around(mean: Any, lower: Any, upper: Any) -> Array:
+    """A band holds its prediction, though the mean of very rare demand lies beyond its tail."""
+    return np.array([mean, np.minimum(lower, mean), np.maximum(upper, mean)])

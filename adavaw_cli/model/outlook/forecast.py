@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Model, kernel
-from adavaw_cli.model.outlook.adjustments import AdjustedProjection, reach_toward
+from adavaw_cli.model.outlook.adjustments import AdjustedProjection
 from adavaw_cli.model.outlook.demand import Demand
 from adavaw_cli.model.outlook.passage import soonest_replay
 from adavaw_cli.model.outlook.quantiles import as_counts, in_order, quantiles_of
 from adavaw_cli.model.outlook.sums import lead_correlations, summed
-from adavaw_cli.model.outputs import BAND, PREDICTION, Band, Outputs
+from adavaw_cli.model.outputs import BAND, PREDICTION, Band, Outputs, reach_toward
 from adavaw_cli.model.saving.snapshot import copied
 from adavaw_cli.native import Array, IntArray, Mask
 from adavaw_cli.options.request import Limit
@@ -56,10 +56,12 @@ class Forecast:
         self._count = rows if isinstance(rows, int) else int(rows.leads.max())
         self._adjusted = adjusted = self._backtested()
         self._paths = adjusted or self._extrapolated()
-        self._monotone = adjusted.monotone if adjusted else None
+        self._monotone = adjusted.window.monotone if adjusted else None
         self.unconfirmed = adjusted.window.unconfirmed if adjusted else 0  # last rows set aside
         # Whether it repeats a large movement of a cycle that has turned too few times to prove it.
-        self.repeats_once_seen = bool(adjusted and adjusted.repeats_once_seen(self._count))
+        self.repeats_once_seen = bool(
+            adjusted and adjusted.cycle and adjusted.cycle.is_bold(self._count)
+        )
         self._demand, self._effect = self._rare_demand(), None
         if model.layer and self._count:
             known = _next_rows(model, self.leads) if isinstance(rows, int) else rows
@@ -95,8 +97,7 @@ class Forecast:
         if self._effect:
             self._effect.put_back(out, level)
         if self._demand:
-            tails = self._demand.quantiles(out[PREDICTION], [50 - level / 2, 50 + level / 2])
-            out[BAND] = _around(out[PREDICTION], *tails)
+            out[BAND] = self._demand.band(out[PREDICTION], level)
         if self._monotone:
             self._monotone.apply(out[BAND])
         if self._adjusted and self.unconfirmed:
@@ -143,7 +144,10 @@ class Forecast:
         a band `besides`."""
         level = self._model.options.level
         if self._demand:
-            return self._total_demand(self._demand, rows, percents, besides + np.zeros(3), weight)
+            band, found = self._demand.total(self.outputs.prediction[rows], level, percents)
+            rest = besides + np.zeros(3)
+            prediction, lower, upper = (rest + weight * band).tolist()
+            return Total(prediction, lower, upper, (rest[PREDICTION] + weight * found).tolist())
 
         @cache
         def band_at(level: float) -> Band:
@@ -154,15 +158,6 @@ class Forecast:
         found = self._rounded(found, band_at(level), percents) if weight == 1 else found
         prediction, lower, upper = np.ravel(band_at(level)).tolist()
         return Total(prediction, lower, upper, found.ravel().tolist())
-
-    def _total_demand(
-        self, demand: Demand, rows: IntArray, percents: Sequence[float], rest: Array, weight: float
-    ) -> Total:
-        means, level = self.outputs.prediction[rows], self._model.options.level
-        found = weight * demand.total_quantiles(means, [50 - level / 2, 50 + level / 2, *percents])
-        band = rest + _around(weight * means.sum(), found[0], found[1])
-        prediction, lower, upper = band.tolist()
-        return Total(prediction, lower, upper, (rest[PREDICTION] + found[2:]).tolist())
 
     @cached_property
     def _correlations(self) -> Array | None:
@@ -184,11 +179,6 @@ class Forecast:
 
 def _first(passed: Mask) -> int | None:
     return int(passed.argmax()) if passed.any() else None
-
-
-def _around(mean: Any, lower: Any, upper: Any) -> Array:
-    """A band holds its prediction, though the mean of very rare demand lies beyond its tail."""
-    return np.array([mean, np.minimum(lower, mean), np.maximum(upper, mean)])
 
 
 def _next_rows(model: Model, leads: IntArray) -> FutureCovariates:

@@ -4,44 +4,66 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adavaw_cli.native import Array, IntArray, Mask
+from adavaw_cli.model.assembly import Model
+from adavaw_cli.model.outlook.detrending import middle
+from adavaw_cli.model.outlook.monotone import Monotone
+from adavaw_cli.native import Array
 
 SHORTEST_SEGMENT = 4  # values; a younger jump cannot be found as a change of regime
-# Of so many demands or more, one that is so many times the next largest is a one-off.
-FEWEST_DEMANDS, LONE_ORDER = 5, 10.0
+UNJUDGED_VALUES = 3  # the first ones, before which the guard knows no noise
+# A one-off is so many times as far from the median as any other value. Among the fewest values
+# away from it that can show one, it takes the square of that.
+LONE_FACTOR, FEWEST_AWAY = 10.0, 4
 
 
 class Cleaned(NamedTuple):
     values: Array  # the window without its outliers, and as if a young jump had always held
     with_peaks: Array  # the same with past outliers left in, since the calendar may bring them back
+    monotone: Monotone | None = None
+    is_ahead: bool = False  # whether the one-step model has yet to catch up with these edits
     unconfirmed: int = 0  # the last values that are set aside, though they may yet prove a jump
     height: float = 0.0  # of the last of those
-    is_ahead: bool = False  # whether the one-step model has yet to catch up with these edits
 
 
-def _recurs(window: Array, suspects: IntArray, period: int) -> Mask:
-    """Whether the series made much the same move a cycle before or after, as each December."""
-    others = np.setdiff1d(np.flatnonzero(~np.isnan(window)), suspects)
-    before, found = others[np.searchsorted(others, suspects) - 1], np.zeros(len(suspects), bool)
-    moves = window[suspects] - window[before]
-    for lag in (-period, period) if period else ():
-        inside = (before + lag >= 0) & (suspects + lag < len(window))
-        then = window.take(suspects + lag, mode="clip") - window.take(before + lag, mode="clip")
-        found |= inside & (np.abs(then - moves) < np.abs(moves) / 3)
-    return found
+def cleaned(model: Model, raw: Array, period: float) -> Cleaned:
+    """`period` is 0 without a cycle. The guard cannot judge the first values, nor rare demand."""
+    learners = model.series.learners
+    if learners.intermittency.holds():
+        values = _without_one_off(raw, len(raw))
+        return Cleaned(values, values, is_ahead=values is not raw)
+    observed = model.layer.values() if model.layer else raw
+    monotone = Monotone.of(observed)
+    window = _as_judged(learners.predictor, raw, round(period), bool(monotone))
+    if window.unconfirmed:
+        monotone = Monotone.of(observed[~np.isnan(observed)][: -window.unconfirmed])
+    values = window.values if monotone else _without_one_off(window.values, UNJUDGED_VALUES)
+    is_ahead = window.is_ahead or values is not window.values
+    return window._replace(values=values, monotone=monotone, is_ahead=is_ahead)
 
 
-def without_lone_order(window: Array) -> Array:
-    """Every rare demand is far from the rest, so one is an outlier only beside the others."""
-    sizes = np.abs(window - np.median(window[~np.isnan(window)]))
-    largest = np.sort(sizes[sizes > 0])[-FEWEST_DEMANDS:]
-    if len(largest) < FEWEST_DEMANDS or largest[-1] < LONE_ORDER * largest[-2]:
+def _without_one_off(window: Array, among: int) -> Array:
+    """Leave out one of the first so many values, if it is far beyond all the others."""
+    known = np.flatnonzero(~np.isnan(window))
+    sizes = np.abs(window[known] - middle(window[known]))
+    furthest, away = int(sizes.argmax()), np.count_nonzero(sizes)
+    if furthest >= among or away < FEWEST_AWAY:
         return window
-    return np.where(sizes == largest[-1], np.nan, window)
+    if np.count_nonzero(LONE_FACTOR ** max(1, 2 * FEWEST_AWAY / away) * sizes > sizes.max()) > 1:
+        return window
+    return np.where(np.arange(len(window)) == known[furthest], np.nan, window)
 
 
-def cleaned(guard: Any, window: Array, period: float, trusts_last: bool) -> Cleaned:
-    """`period` is 0 without a cycle. With `trusts_last`, an open excursion is a jump."""
+def _recurs(window: Array, entry: int, before: int, period: int) -> bool:
+    """Whether the series made much the same move a cycle before or after, as each December."""
+    move = window[entry] - window[before]
+    lags = [lag for lag in (-period, period) if lag and -before <= lag < len(window) - entry]
+    return any(
+        abs(window[entry + lag] - window[before + lag] - move) < abs(move) / 3 for lag in lags
+    )
+
+
+def _as_judged(guard: Any, window: Array, period: int, trusts_last: bool) -> Cleaned:
+    """A running total does not fall back, so with `trusts_last` an open excursion is a jump."""
     held = guard.held_count()
     waiting = 0 if trusts_last else guard.unconfirmed()
     jump, age = (guard.held_error, held) if held > waiting else (guard.jump, guard.jump_age + held)
@@ -52,10 +74,16 @@ def cleaned(guard: Any, window: Array, period: float, trusts_last: bool) -> Clea
     if has_jumped:
         values[latest[age:]] += jump
     marked = [held + bit for bit in range(guard.marks.bit_length()) if guard.marks >> bit & 1]
-    backs = np.array([back for back in [*range(waiting), *marked] if back < len(latest) - 1], int)
-    backs = backs[~_recurs(values, latest[backs], round(period))]
-    last = backs[backs < waiting]
+    suspects = [back for back in [*range(waiting), *marked] if back < len(latest) - 1]
+    outliers, before = [], 0
+    for back in suspects:
+        before = max(before, back)
+        while before in suspects:
+            before += 1
+        if not _recurs(values, latest[back], latest[before], period):
+            outliers.append(back)
+    last = [back for back in outliers if back < waiting]
     values[latest[last]] = np.nan
     with_peaks = values.copy()
-    values[latest[backs]] = np.nan
-    return Cleaned(values, with_peaks, waiting if len(last) else 0, guard.held_error, has_jumped)
+    values[latest[outliers]] = np.nan
+    return Cleaned(values, with_peaks, None, has_jumped, waiting if last else 0, guard.held_error)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from adavaw_cli.model.outlook.detrending import filled, middle
 from adavaw_cli.native import Array, IntArray
 
 REPLAYED_STEPS = 2048  # of the past
@@ -20,17 +21,14 @@ def soonest_replay(past: Array, room: Array, leads: IntArray, share: float) -> i
     A path is the past from some step on, less its usual slope. A smooth curve has no noise.
     """
     past = past[-REPLAYED_STEPS:]
-    size, known = len(past), np.flatnonzero(~np.isnan(past))
-    if len(known) < FEWEST_STEPS:
+    if np.count_nonzero(~np.isnan(past)) < FEWEST_STEPS:
         return None
-    y = np.interp(np.arange(size), known, past[known] - past[known[0]])
-    level = np.median(
-        sliding_window_view(np.pad(y, LEVEL_VALUES // 2, "reflect"), LEVEL_VALUES), axis=1
-    )
+    y, size, half = filled(past), len(past), LEVEL_VALUES // 2
+    level = np.sort(sliding_window_view(np.pad(y, half, "reflect"), LEVEL_VALUES))[:, half]
     moves, lag = np.diff(y) - (y[-1] - y[0]) / (size - 1), max(1, size // SLOPE_PARTS)
     if moves[1:] @ moves[:-1] > SMOOTH * np.linalg.norm(moves[1:]) * np.linalg.norm(moves[:-1]):
         return None
-    drift = np.median(level[lag:] - level[:-lag]) / lag * np.arange(size)
+    drift = middle(level[lag:] - level[:-lag]) / lag * np.arange(size)
     y, level = np.append(y - drift, np.full(size, np.nan)), level - drift
     starts, rows = np.unique(np.arange(PATHS) * size // PATHS), np.flatnonzero(leads < size)
     passed = y[starts[:, None] + leads[rows]] - level[starts, None] > room[rows]

@@ -32,14 +32,14 @@ class Projection:
     _learners: Learners
     _size: Int  # of the window
     _blend: Buffer  # by lead
-    _growths: Buffer  # by lead
+    _grown: Buffer  # by lead
     _factors: Buffer  # by lead, of the band
     _seasonal: Buffer  # by lead
     _trials: Buffer  # the cut-off, the bucket and the error of each
 
     def __init__(self, learners: Learners, widths: LeadIntervals, size: Int) -> None:
         self._learners, self.widths, self._size = learners, widths, size
-        self.knows_more, self._growths, self._factors = False, Buffer(), Buffer()
+        self.knows_more, self._grown, self._factors = False, Buffer(), Buffer()
         self._blend, self._seasonal, self._trials = Buffer(), Buffer(), Buffer()
 
     @cfunc
@@ -48,13 +48,13 @@ class Projection:
     def keep(self, combination: Combination, seasonal: Pointer, count: Int) -> Int:
         """Copies what it needs out of the scratch space."""
         self._blend.resize(count)
-        self._growths.resize(count)
+        self._grown.resize(count)
         self._factors.fill(count, 1.0)
         self.knows_more = combination.compounding > 0.5
         self._seasonal.resize(count)
         for i in range(count):
             self._blend.data[i] = combination.ahead.data[i + 1]
-            self._growths.data[i] = combination.growths.data[i + 1]
+            self._grown.data[i] = combination.grown.data[i + 1]
             self._seasonal.data[i] = seasonal[self._size + i]
         self._trials.resize(3 * combination.backtest.count)
         for i in range(combination.backtest.count):
@@ -101,6 +101,7 @@ class Projection:
         kept: float = HANDOVER * self._size / (self._size + FEW_VALUES)
         if self._learners.predictor.sets_aside() or self._learners.intermittency.holds():
             kept = 0.0
+        start: float = self._blend.data[0] - self._seasonal.data[0]
         trend: float = self._learners.predictor.trend
         for i in range(out.shape[1]):
             if i:
@@ -109,12 +110,13 @@ class Projection:
             below, above = self._learners.shape.below, self._learners.shape.above
             if i or isnan(width):
                 width = max(self.widths.half_width(i + 1), 0.0 if isnan(width) else width)
-                factor: float = self.widths.factor(self._size + i) * (1.0 + self._growths.data[i])
-                factor *= self._factors.data[i]
+                factor: float = self.widths.factor(self._size + i) * self._factors.data[i]
+                factor *= self.widths.growth_factor(
+                    self._blend.data[i] - self._seasonal.data[i] - start
+                )
                 below, above = factor * (1.0 - self.widths.skew), factor * (1.0 + self.widths.skew)
             seasonal: float = self._seasonal.data[i]
-            grown: float = prediction * self._growths.data[i] / (1.0 + self._growths.data[i])
-            slip: float = gaussian * GROWTH_ERROR * grown * i / self._size
+            slip: float = gaussian * GROWTH_ERROR * self._grown.data[i] * i / self._size
             lower, upper = (
                 prediction - hypot(below * width, slip),
                 prediction + hypot(above * width, slip),

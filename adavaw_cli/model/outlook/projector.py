@@ -6,7 +6,6 @@ from cython import ccall, cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.online.learners import Learners
-from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.online.series import Series
 from adavaw_cli.model.outlook.candidates import Traits, table_period
 from adavaw_cli.model.outlook.combination import Combination
@@ -15,12 +14,17 @@ from adavaw_cli.model.outlook.projection import Projection
 from adavaw_cli.model.outlook.seasonal_path import SeasonalPath
 from adavaw_cli.model.seasons.fitter import SeasonFitter
 from adavaw_cli.model.seasons.profiles import Profiles
+from adavaw_cli.model.seasons.search import SeasonSearch
 from adavaw_cli.model.seasons.window import Window
+from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import Bool, Floats, Int, Void, nearest
 
 FEWEST_SEARCHED = cython.declare(Int, 6)  # values, in which to look for a season
 # A factor of the usual threshold for a calendar period, since the backtest judges it again.
 BACKTESTED_FACTOR = cython.declare(cython.double, 0.3)
+# In a short window a step raises the typical jump by enough to hide itself, and then leaks into
+# the season. This undoes that. The search for changes does without, as it would lose some steps.
+CALM_ENTRIES = cython.declare(Int, 14)
 LOOKED_BACK = cython.declare(Int, 2048)  # steps, or so many cycles of the longest table
 LOOKED_BACK_CYCLES = cython.declare(Int, 12)
 
@@ -31,27 +35,31 @@ class Projector:
     """Scratch space. Looking ahead leaves a series as it was."""
 
     _series: Series
-    _scratch: Scratch
+    _search: SeasonSearch
+    _work: Buffer
     _fitter: SeasonFitter
     _window: Window
     _seasonals: SeasonalPath
     _combination: Combination
     _monotone: Bool
+    _proportional: Bool  # the series has never been negative, and is hardly ever at 0
     _young_period: float
 
-    def __init__(self, scratch: Scratch) -> None:
-        self._scratch, self._fitter = scratch, scratch.search.fitter
+    def __init__(self) -> None:
+        self._search, self._work = SeasonSearch(CALM_ENTRIES), Buffer()
+        self._fitter = self._search.fitter
         self._window, self._seasonals = self._fitter.window, SeasonalPath()
         self._combination = Combination(self._seasonals)
 
     def read(self, series: Series) -> np.ndarray | None:
-        """The window of a series, or None if it has under two values."""
+        """A value for each tick up to that of the last row, or None if there are under two."""
         self._series = series
         if series.recent.size == 0:
             return None
         with cython.nogil:
             self._window.read(series.recent, series.recent.size - 1, series.recent.capacity)
-        return self.values() if self._window.observed > 1 else None
+        values = np.asarray(self._window.values)[: self._window.size]
+        return values if self._window.observed > 1 else None
 
     def calendar(self) -> list[float]:
         """The periods that were given, or else the calendar's, rising."""
@@ -73,10 +81,14 @@ class Projector:
     @cfunc
     @nogil
     def _load(self, values: Floats) -> Void:
+        zeros: Int = 0
         self._window.observed = 0
         for i in range(self._window.size):
             self._window.values.data[i] = values[i]
             self._window.observed += not isnan(values[i])
+            zeros += values[i] <= 0.0
+        is_rare: Bool = 20 * zeros < self._window.observed
+        self._proportional = is_rare and self._series.limits.has_true_zero()
 
     @cfunc
     @nogil
@@ -85,29 +97,16 @@ class Projector:
         profiles.clear()
         if learners.seasons is not None and self._window.observed >= FEWEST_SEARCHED:
             profiles.copy(learners.seasons.profiles)
-            learners.seasons.choose(profiles, self._scratch.search, BACKTESTED_FACTOR)
+            learners.seasons.choose(profiles, self._search, BACKTESTED_FACTOR)
             count: Int = profiles.count
+            young: Int = profiles.near(self._young_period)
             for season in range(count - 1, -1, -1):
                 period: float = profiles.periods[season]
-                is_young: Bool = abs(period - self._young_period) <= 0.03 * period
-                if is_young or (self._monotone and period != nearest(period)):
+                if season == young or (self._monotone and period != nearest(period)):
                     profiles.remove(season)
             if profiles.count < count:
                 self._seasonals.refit(self._fitter, profiles)
-        return self._seasonals.fit_factors(self._fitter, self._is_proportional())
-
-    @cfunc
-    @nogil
-    def _is_proportional(self) -> Bool:
-        """Only for a series that has never been negative, and is hardly ever at 0."""
-        zeros: Int = 0
-        for i in range(self._window.size):
-            zeros += self._window.values.data[i] <= 0.0
-        return self._series.limits.has_true_zero() and 20 * zeros < self._window.observed
-
-    def values(self) -> np.ndarray:
-        """The window, with an entry for each tick up to that of the last row."""
-        return np.asarray(self._window.values)[: self._window.size]
+        return self._seasonals.fit_factors(self._fitter, self._proportional)
 
     def periods(self) -> list[float]:
         profiles: Profiles = self._seasonals.profiles
@@ -134,7 +133,7 @@ class Projector:
         with cython.nogil:
             self._load(values)
             self._seasonals.refit(self._fitter, self._seasonals.profiles)
-            self._seasonals.fit_factors(self._fitter, self._is_proportional())
+            self._seasonals.fit_factors(self._fitter, self._proportional)
 
     def finish(self, count: Int, is_young: Bool) -> Projection | None:
         """The backtest, and so many leads. None if the series is too short for that."""
@@ -145,16 +144,20 @@ class Projector:
             return None
         learners: Learners = self._series.learners
         intermittent, busy = learners.intermittency.holds(), 1.0 - learners.intermittency.resting
-        traits: Traits = Traits(
-            intermittent, busy, self._monotone, self._is_proportional(), is_young
-        )
+        traits: Traits = Traits(intermittent, busy, self._monotone, self._proportional, is_young)
         widths: LeadIntervals = LeadIntervals(self._window.first, shortest, history, is_young)
         made: Projection = Projection(learners, widths, self._window.size)
         combination: Combination = self._combination
         with cython.nogil:
             self._seasonals.draw(self._fitter, count)
             combination.run(self._window, count, traits)
-            fitted = widths.fit(combination.backtest, combination.errors.data, self._scratch.work)
+            fitted = widths.fit(
+                combination.backtest,
+                combination.errors.data,
+                combination.levels.data,
+                self._proportional,
+                self._work,
+            )
             made.keep(combination, self._seasonals.amounts.data, count)
         made.expected = self._series.expected()
         return made if fitted else None

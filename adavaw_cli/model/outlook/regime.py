@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.model.assembly import kernel
+from adavaw_cli.model.assembly import Model, kernel
 from adavaw_cli.model.hindsight.changes import cut_moves
+from adavaw_cli.model.outputs import reach_toward
 from adavaw_cli.native import Array
+from adavaw_cli.options.model import STRICTNESS
 
 FEWEST_VALUES = 8
 PLAIN_SIGMAS = 8.0  # how far a change must have moved the series
@@ -20,6 +22,8 @@ YOUNG_STEPS = 16  # until then a step may be an excursion, and so may a bend tha
 MOST_CHANGES = 3  # where there are more, they are its habit, and only a last step is taken out
 WANDERING = 0.4  # the correlation of the residuals, above which a bend may be mere wandering
 NOISE_SIGMAS = 4.0  # a single change widens the bands as one of at most this size would
+# Scaling the past also changes its slope, so it must leave under this share of the misfit.
+CLEARLY_BETTER = 0.9
 
 
 class Break(NamedTuple):
@@ -36,15 +40,14 @@ class Regime(NamedTuple):
     age: int  # in steps
     undone: float  # how far the series would move if its last step proved not to last; or 0
 
-    def way_back(self, count: int) -> Array:
-        """The longer a regime has lasted, the longer it is likely to."""
-        leads = np.arange(1, count + 1)
-        return self.undone * np.sqrt(leads / (leads + self.age))
+    def allow_for(self, out: Array, level: float) -> None:
+        """Widen the future rows' bands, for what a backtest on `values` does not show.
 
-    def extra_sigma(self, count: int) -> Array:
-        """The σ that each lead has beyond what a backtest on `values` shows."""
-        leads = np.arange(1, count + 1)
-        return np.sqrt((self.drift * leads) ** 2 + self.variance * leads)
+        The longer a regime has lasted, the longer it is likely to.
+        """
+        leads = np.arange(1, out.shape[1] + 1)
+        kernel.widen(out, np.sqrt((self.drift * leads) ** 2 + self.variance * leads), level)
+        reach_toward(out, self.undone * np.sqrt(leads / (leads + self.age)))
 
 
 class _Pieces(NamedTuple):
@@ -88,8 +91,11 @@ def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]
     few = len(pieces.breaks) <= MOST_CHANGES
     plain = []
     for each in pieces.breaks if few else pieces.breaks[-1:]:
-        moved = abs(each.jump) + abs(each.bend) * (size - each.entry)
-        settled = size - each.entry >= YOUNG_STEPS or len(pieces.breaks) == 1
+        age = size - each.entry
+        if age < YOUNG_STEPS and each.jump * (each.jump / 2 + each.bend * age) < 0:
+            continue  # it has come half-way back, so it was an excursion
+        moved = abs(each.jump) + abs(each.bend) * age
+        settled = age >= YOUNG_STEPS or len(pieces.breaks) == 1
         if few and calm and bends and settled and moved > PLAIN_SIGMAS * sigma:
             plain.append(each)
         elif abs(each.jump) > (STEP_SIGMAS if calm else PLAIN_SIGMAS) * sigma:
@@ -98,12 +104,28 @@ def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]
 
 
 def present_regime(
-    values: Array, seasonals: Array, reach: int, strictness: float, factors: bool
+    model: Model, values: Array, amounts: Array, factors: Array | None, reach: int
 ) -> Regime | None:
     """None if the last `reach` entries hold no plain change.
 
-    With `factors`, `seasonals` are factors, and the past is scaled where it would else be shifted.
+    Segmenting is costly, so it waits for a large alarm. No lines describe rare demand.
     """
+    learners, strictness = model.series.learners, STRICTNESS[model.options.sensitivity]
+    detector = learners.watcher.detector
+    onset = detector.onset if detector.monitor.sloped else detector.large_onset
+    if not onset or detector.rows - onset >= reach or learners.intermittency.holds():
+        return None
+    shifted = _rewritten(values, amounts, reach, strictness, False)
+    scaled = None if factors is None else _rewritten(values, factors, reach, strictness, True)
+    if scaled and (not shifted or scaled.misfit < CLEARLY_BETTER * shifted.misfit):
+        return scaled
+    return shifted
+
+
+def _rewritten(
+    values: Array, seasonals: Array, reach: int, strictness: float, factors: bool
+) -> Regime | None:
+    """With `factors`, `seasonals` are factors, and the past is scaled and not shifted."""
     with np.errstate(divide="ignore", invalid="ignore"):
         positive = np.where(values > 0, values, np.nan)
         adjusted = np.log(positive / seasonals) if factors else values - seasonals

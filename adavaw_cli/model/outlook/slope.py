@@ -76,14 +76,18 @@ def levelled(steps: float, reach: float) -> float:
 @cfunc
 @inline
 @nogil
+def steady_rise(state: LocalState, lead: float, steps: float) -> float:
+    steps = levelled(steps, slope_reach(state))
+    return state.slope * steps + state.drift * max(0.0, levelled(lead, state.drift_reach) - steps)
+
+
+@cfunc
+@nogil
 def rise(state: LocalState, lead: float, steps: float) -> float:
     """How far the level has moved by this lead, if its slope counts for at most so many steps."""
-    if state.slope == 0.0:  # it then has no drift either
-        return 0.0
-    steps = levelled(steps, slope_reach(state))
-    drifted: float = state.drift * max(0.0, levelled(lead, state.drift_reach) - steps)
     if state.growth == 0.0:
-        return state.slope * steps + drifted
+        return steady_rise(state, lead, steps)
+    steps = levelled(steps, slope_reach(state))
     compounded: float = min(steps, state.memory) if state.growth > 0.0 else steps
     grown: float = expm1(state.growth * compounded)  # for no longer than it was seen to
     return state.slope * (grown / state.growth + (1.0 + grown) * (steps - compounded))

@@ -31,13 +31,15 @@ class SeasonFitter:
     window: Window
     rest: Buffer  # after `detrend`: the values less the trend and the seasons, with NaN in gaps
     trend: Buffer
+    _calm_entries: Int
     _seasonal: Buffer
     _steps: Buffer
     _sums: Buffer
     _folding: PhaseFolding
 
-    def __init__(self) -> None:
-        self.window = Window()
+    def __init__(self, calm_entries: Int) -> None:
+        """The typical jump is taken as if the window had so many more entries, without any."""
+        self.window, self._calm_entries = Window(), calm_entries
         self.rest, self.trend, self._seasonal = Buffer(), Buffer(), Buffer()
         self._steps, self._sums = Buffer(), Buffer()
         self._folding = PhaseFolding()
@@ -92,7 +94,7 @@ class SeasonFitter:
         typical: float = 0.0
         for i in range(reach, count - reach):
             typical += abs(sums[i + reach] - 2.0 * sums[i] + sums[i - reach])
-        threshold: float = STEP_SIZE * typical / max(1, count - 2 * reach)
+        threshold: float = STEP_SIZE * typical / (max(1, count - 2 * reach) + self._calm_entries)
         threshold += reach * self.window.rounding
         level: float = 0.0
         free: Int = reach

@@ -27,8 +27,9 @@ class SeasonSearch:
     _periods: PeriodFinder
     _old: Profiles
 
-    def __init__(self) -> None:
-        self.fitter, self._periods, self._old = SeasonFitter(), PeriodFinder(), Profiles()
+    def __init__(self, calm_entries: Int = 0) -> None:
+        self.fitter, self._periods = SeasonFitter(calm_entries), PeriodFinder()
+        self._old = Profiles()
 
     @cfunc
     @nogil

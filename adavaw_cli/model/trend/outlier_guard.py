@@ -19,9 +19,9 @@ from adavaw_cli.native.types import HUGE, MISSING, Bool, Int, Saved, Void, clip
 FAR_ERROR = cython.declare(cython.double, 4.0)
 WANDERING_VALUES = cython.declare(cython.double, 60.0)
 # Beyond so many typical errors, only excursions of a like height tell whether one will last.
-WILD_ERROR = cython.declare(cython.double, 20.0)
+WILD_ERROR = cython.declare(cython.double, 14.0)
 # A value so many times as far out as earlier ones is not vouched for by them.
-FURTHER_HEIGHTS = cython.declare(cython.double, 2.5)
+FURTHER_HEIGHTS = cython.declare(cython.double, 2.0)
 # The record of whether excursions last begins with one that did not, half as far out as any.
 RECORD_PRIOR = cython.declare(cython.double, 0.5)
 # The last 32 values are marked if they were outliers. An older one does a forecast little harm.
@@ -43,7 +43,7 @@ class OutlierGuard(SpikeGuard):
     jump_age: Saved[Int]  # the values that have been learnt of it and since
     went_on: Saved[float]  # as `lasted` and `jumps`, but of the later values of excursions
     runs: Saved[float]
-    highest: Saved[float]  # of the excursions that were more than a lone value
+    highest: Saved[float]  # of the first errors of the excursions that were more than a lone value
     _confirming: Int
     _surprise: float
 
@@ -62,7 +62,7 @@ class OutlierGuard(SpikeGuard):
     @nogil
     def unconfirmed(self) -> Int:
         """How many last values are set aside, though they may yet prove to be a jump."""
-        return self.held_count() if self.held_count() < self._confirming else 0
+        return 0 if self.held_count() == self._confirming == 1 else self.held_count()
 
     @cfunc
     @nogil
@@ -77,7 +77,7 @@ class OutlierGuard(SpikeGuard):
         ordinary: float = self.learner.gain * min(1.0, SUSPECT_ERROR * typical / size)
         share: float = max(0.0, kept + RECORD_PRIOR * ordinary) / (count + RECORD_PRIOR)
         usual: float = max(FURTHER_HEIGHTS * self.highest, WILD_ERROR * typical)
-        return share * pow(min(1.0, usual / size), 4.0)
+        return share * pow(min(1.0, usual / abs(self.excursion.data[2])), 4.0)
 
     @cfunc
     @nogil
@@ -92,10 +92,10 @@ class OutlierGuard(SpikeGuard):
     @cfunc
     @nogil
     def _extends_jump(self, error: float) -> Bool:
-        """A jump that has just been confirmed may be the start of a ramp."""
+        """A jump that has just been confirmed may be a ramp, whose steps are small beside it."""
         if self.jump == 0.0 or self.jump_age >= self._confirming + FEWEST_ROWS:
             return False
-        return 0.0 < error / self.jump < FURTHER_HEIGHTS
+        return 0.0 < error / self.jump < 0.5
 
     @cfunc
     @nogil
@@ -173,7 +173,7 @@ class OutlierGuard(SpikeGuard):
         if is_jump:
             self.jump, self.jump_age = height, 0
         if is_jump or self.held_count() > 1:
-            self.highest = max(self.highest, abs(self.held_error))
+            self.highest = max(self.highest, abs(self.excursion.data[2]))
         self.errors.add(clip(self.excursion.data[2], SUSPECT_ERROR * typical))
         for at in range(0, self.excursion.size, 3):
             y, error = self.excursion.data[at], self.excursion.data[at + 2]

@@ -63,9 +63,10 @@ class ValueRange:
     def is_unsigned(self) -> bool:
         return not self.kinds & NEGATIVE
 
-    def follow(self, bands: Matrix, values: Floats) -> None:
-        """Limit each column of `bands` by the values before its own."""
+    def follow(self, bands: Matrix, counts: Floats, values: Floats) -> None:
+        """Limit each column of `bands` by the values before its own, and say if they are counts."""
         for column in range(len(values)):
+            counts[column] = self.has_counts()
             for row in range(bands.shape[0]):
                 bands[row, column] = self.within(bands[row, column])
             if not isnan(values[column]):
