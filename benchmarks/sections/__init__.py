@@ -37,6 +37,7 @@ TABLES = {
     "horizon/plain-changes": Table(simulated_horizon.after_plain_changes),
     "horizon/lines": Table(simulated_horizon.lines),
     "horizon/flat-noise": Table(simulated_horizon.flat_noise),
+    "horizon/walks": Table(simulated_horizon.walks),
     "competitions/mase": Table(competitions.errors),
     "competitions/tirex": Table(competitions.over_tirex),
     "panels/errors": Table(panels.errors, ("panels",)),

@@ -1,4 +1,4 @@
-"""Forecasts of series whose future anyone can see: plain changes, lines and flat noise."""
+"""Forecasts whose right answer is known: plain changes, lines, flat noise and walks."""
 
 from functools import partial
 
@@ -17,6 +17,13 @@ FLAT_HISTORIES = {
     "100 days": (100, "D"),
 }
 FLAT_LEVEL, FLAT_SIGMA, HISTORIES_AHEAD = 50, 3, 5
+WALK_SEEDS = range(7000, 7200)
+WALKS = {
+    "36 hours, 48 ahead": (36, "h", 48),
+    "18 months, 12 ahead": (18, "MS", 12),
+    "400 days, 28 ahead": (400, "D", 28),
+    "400 days, 365 ahead": (400, "D", 365),
+}
 
 
 def seed_cases(seeds, values):
@@ -72,3 +79,19 @@ def flat_noise():
         cases = seed_cases(FLAT_SEEDS, drifts)
         yield Figure(label, "median seed", np.median(drifts), "{:.1f}")
         yield Figure(label, "worst seed", np.max(drifts), "{:.1f}", cases=cases)
+
+
+def walk_scores(rows, step, horizon, seed):
+    """The error, that of the last value, and the band's coverage."""
+    y = 500 + np.random.default_rng(seed).normal(size=rows + horizon).cumsum()
+    history, future = pd.Series(y[:rows], pd.date_range("2024", periods=rows, freq=step)), y[rows:]
+    prediction, lower, upper = ahead(history, horizon)
+    covered = (lower <= future) & (future <= upper)
+    return np.mean([abs(prediction - future), abs(y[rows - 1] - future), covered], axis=1)
+
+
+def walks():
+    for label, plan in WALKS.items():
+        error, naive, covered = np.mean(each(partial(walk_scores, *plan), WALK_SEEDS), axis=0)
+        yield Figure(label, "error over the last value's", error / naive, "{:.2f}")
+        yield Figure(label, "95% bands cover", covered, "{:.0%}", 0.95)

@@ -1,21 +1,18 @@
 """Many steps ahead: runs the candidates on a window of values, and blends their forecasts."""
 
-import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 from cython.cimports.libc.math import log
 
 from adavaw_cli.model.outlook.backtest import Backtest, Trial
 from adavaw_cli.model.outlook.backtest_errors import BacktestErrors
-from adavaw_cli.model.outlook.candidates import ADJUSTED, RAW, SCALED, Candidates, Traits
+from adavaw_cli.model.outlook.candidates import ADJUSTED, SCALED, Candidates, Traits
 from adavaw_cli.model.outlook.combination_weights import Blend, CombinationWeights
 from adavaw_cli.model.outlook.seasonal_path import SeasonalPath
 from adavaw_cli.model.outlook.slope import LocalState, rise
-from adavaw_cli.model.seasons.window import Window, centred_mean, interpolate_gaps
+from adavaw_cli.model.seasons.window import Window
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
 from adavaw_cli.native.types import MISSING, Bool, Int, Pointer, Void
-
-LEVEL_PARTS = cython.declare(Int, 4)  # of the tested steps; the level is a mean over one
 
 
 @final
@@ -27,7 +24,6 @@ class Combination:
     grown: Buffer  # by lead: what growth in proportion has added
     compounding: float  # the weight of such growth at the first lead
     errors: Buffer  # the blend's forecast less the value
-    levels: Buffer  # by entry of the window
     backtest: Backtest
     _tried: BacktestErrors
     _candidates: Candidates
@@ -40,7 +36,7 @@ class Combination:
     def __init__(self, seasonals: SeasonalPath) -> None:
         self._seasonals = seasonals
         self.ahead, self.errors, self._shown = Buffer(), Buffer(), Buffer()
-        self.grown, self.levels, self._logs = Buffer(), Buffer(), Buffer()
+        self.grown, self._logs = Buffer(), Buffer()
         self.backtest, self._candidates, self._blends = Backtest(), Candidates(), Records[Blend]()
         self._tried = BacktestErrors(self.backtest, self._candidates, seasonals.factors)
         self._weights = CombinationWeights(self.backtest, self._candidates, self._tried)
@@ -63,11 +59,6 @@ class Combination:
                 self._show(window, source, traits.proportional and source != ADJUSTED)
             self._tried.run(i, self._shown.data, self._logs.data)
         self._weights.weigh(traits.intermittent, traits.is_young, window.rounding)
-        self.levels.reserve(window.size)
-        self._show(window, RAW, False)
-        interpolate_gaps(self._shown.data, window.size)
-        width: Int = min(window.size - 1, max(period, self.backtest.span // LEVEL_PARTS))
-        centred_mean(self._shown.data, window.size, width, self.levels.data)
         return self._blend(window.values.data[0], horizon)
 
     @cfunc

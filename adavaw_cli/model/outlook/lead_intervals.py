@@ -15,8 +15,6 @@ IN_SAMPLE_INFLATION = cython.declare(cython.double, 1.06)
 SIZE_VARIANCE = cython.declare(cython.double, 0.8)  # of an error's size, over its squared mean
 FLAT_POWER = cython.declare(cython.double, 0.05)  # white noise shows up to this power by chance
 SKEW_PRIOR = cython.declare(cython.double, 20.0)  # with so many misses, half of a skew is used
-PRIOR_STEPS = cython.declare(cython.double, 10.0)  # of backtest, that the prior of a power is worth
-LOWEST_LEVEL = cython.declare(cython.double, 0.2)  # of the mean; below it, errors shrink no more
 
 
 @final
@@ -24,8 +22,8 @@ LOWEST_LEVEL = cython.declare(cython.double, 0.2)  # of the mean; below it, erro
 class LeadIntervals:
     """The half-width is a power of the lead, times a quantile of the errors that it leaves.
 
-    The level and each phase of the shortest cycle have a factor, and the band may be skewed. `fit`
-    keeps what the errors show, and `aim` then sets any coverage.
+    Each phase of the shortest cycle has a factor, and the band may be skewed. `fit` keeps what
+    the errors show, and `aim` then sets any coverage.
     """
 
     skew: float  # the share of the half-width that moves from below the prediction to above it
@@ -40,9 +38,6 @@ class LeadIntervals:
     _mean: float  # of the errors' sizes
     _recent: float  # their mean with more weight on late trials, over `_mean`
     _power: float
-    _elasticity: float  # the power of the level to which errors are in proportion
-    _present: float  # level
-    _lowest: float
     _longest: Int
     _sizes: Buffer
     _signed: Buffer
@@ -59,44 +54,6 @@ class LeadIntervals:
     @nogil
     def factor(self, entry: Int) -> float:
         return self._factors[slot_at(self._first + entry, self._period)]
-
-    @cfunc
-    @nogil
-    def growth_factor(self, rise: float) -> float:
-        """Errors grow if the level is expected to, but are not trusted to shrink."""
-        return self._level_factor(self._present + max(0.0, rise))
-
-    @cfunc
-    @nogil
-    def _level_factor(self, level: float) -> float:
-        """The size of the errors at this level, over that at the present one."""
-        if self._elasticity == 0.0:
-            return 1.0
-        return pow(max(level, self._lowest) / self._present, self._elasticity)
-
-    @cfunc
-    @nogil
-    def _fit_elasticity(self, backtest: Backtest, errors: Pointer, levels: Pointer) -> Void:
-        """Compare the errors at levels above the mean with those below it."""
-        sums = cython.declare(cython.double[6])  # a count, levels and errors: below, then above
-        for i in range(6):
-            sums[i] = 0.0
-        mean: float = 0.0
-        for trial in range(backtest.count):
-            mean += levels[backtest.trials.items[trial].entry] / backtest.count
-        for trial in range(backtest.count):
-            side: Int = 3 if levels[backtest.trials.items[trial].entry] > mean else 0
-            sums[side] += 1.0
-            sums[side + 1] += levels[backtest.trials.items[trial].entry]
-            sums[side + 2] += abs(errors[trial])
-        if min(sums[1], sums[2], sums[5]) <= 0.0:
-            return
-        x: float = log(sums[4] / sums[1] * sums[0] / sums[3])
-        y: float = log(sums[5] / sums[2] * sums[0] / sums[3])
-        prior: float = PRIOR_STEPS / backtest.span
-        self._elasticity = min(max((x * y + 0.5 * prior) / (x * x + prior), 0.0), 1.0)
-        self._lowest = LOWEST_LEVEL * mean
-        self._present = max(levels[backtest.last_known(backtest.cutoffs)], self._lowest)
 
     @cfunc
     @nogil
@@ -137,36 +94,22 @@ class LeadIntervals:
     @cfunc
     @nogil
     @exceptval(-1)
-    def fit(
-        self,
-        backtest: Backtest,
-        errors: Pointer,
-        levels: Pointer,
-        proportional: Bool,
-        growths: Buffer,
-    ) -> Bool:
+    def fit(self, backtest: Backtest, errors: Pointer, growths: Buffer) -> Bool:
         """False if there was no trial. `growths` is room to work in."""
         count: Int = backtest.count
         self._count, self._span, self._longest = count, backtest.span, backtest.longest
         if count == 0:
             return False
-        self._sizes.reserve(count)
-        self._signed.reserve(count)
-        sizes: Pointer = self._sizes.data
-        self._elasticity = 0.0
-        if proportional:
-            self._fit_elasticity(backtest, errors, levels)
-        for trial in range(count):
-            sizes[trial] = errors[trial] / self._level_factor(
-                levels[backtest.trials.items[trial].entry]
-            )
-        self._fit_power(backtest, sizes)
+        self._fit_power(backtest, errors)
         growths.reserve(self._longest + 1)
         for lead in range(1, self._longest + 1):
             growths.data[lead] = pow(lead, self._power)
+        self._sizes.reserve(count)
+        self._signed.reserve(count)
+        sizes: Pointer = self._sizes.data
         mean = recent = total = 0.0
         for trial in range(count):
-            sizes[trial] /= growths.data[backtest.trials.items[trial].lead]
+            sizes[trial] = errors[trial] / growths.data[backtest.trials.items[trial].lead]
         self._fit_factors(backtest, sizes)
         signed: Pointer = self._signed.data
         for trial in range(count):
@@ -213,7 +156,7 @@ class LeadIntervals:
                 y += (log(sizes[bucket]) - y) / count
                 xx += apart * (log(leads[bucket]) - x)
                 xy += apart * (log(sizes[bucket]) - y)
-        prior: float = PRIOR_STEPS / backtest.span
+        prior: float = 10.0 / backtest.span
         self._power = min(max((xy + self._prior_power * prior) / (xx + prior), 0.02), 1.2)
 
     @cfunc

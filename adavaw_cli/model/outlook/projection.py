@@ -9,6 +9,7 @@ from adavaw_cli.model.base.output_row import OutputRow, write_output
 from adavaw_cli.model.online.learners import Learners
 from adavaw_cli.model.outlook.combination import Combination
 from adavaw_cli.model.outlook.lead_intervals import LeadIntervals
+from adavaw_cli.model.outlook.level_scaling import LevelScaling
 from adavaw_cli.model.trend.interval import gaussian_multiple
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import MISSING, Bool, Int, Matrix, Pointer, Saved, Void
@@ -30,6 +31,7 @@ class Projection:
     expected: float  # the one-step prediction
     knows_more: Saved[Bool]  # than the one-step model: a cycle, a closure, a regime or a growth
     _learners: Learners
+    _scaling: LevelScaling
     _size: Int  # of the window
     _blend: Buffer  # by lead
     _grown: Buffer  # by lead
@@ -37,8 +39,10 @@ class Projection:
     _seasonal: Buffer  # by lead
     _trials: Buffer  # the cut-off, the bucket and the error of each
 
-    def __init__(self, learners: Learners, widths: LeadIntervals, size: Int) -> None:
-        self._learners, self.widths, self._size = learners, widths, size
+    def __init__(
+        self, learners: Learners, widths: LeadIntervals, scaling: LevelScaling, size: Int
+    ) -> None:
+        self._learners, self.widths, self._scaling, self._size = learners, widths, scaling, size
         self.knows_more, self._grown, self._factors = False, Buffer(), Buffer()
         self._blend, self._seasonal, self._trials = Buffer(), Buffer(), Buffer()
 
@@ -111,9 +115,9 @@ class Projection:
             if i or isnan(width):
                 width = max(self.widths.half_width(i + 1), 0.0 if isnan(width) else width)
                 factor: float = self.widths.factor(self._size + i) * self._factors.data[i]
-                factor *= self.widths.growth_factor(
-                    self._blend.data[i] - self._seasonal.data[i] - start
-                )
+                # Errors grow if the level is expected to, but are not trusted to shrink.
+                risen: float = self._blend.data[i] - self._seasonal.data[i] - start
+                factor *= self._scaling.factor(max(0.0, risen))
                 below, above = factor * (1.0 - self.widths.skew), factor * (1.0 + self.widths.skew)
             seasonal: float = self._seasonal.data[i]
             slip: float = gaussian * GROWTH_ERROR * self._grown.data[i] * i / self._size

@@ -10,6 +10,7 @@ from adavaw_cli.model.online.series import Series
 from adavaw_cli.model.outlook.candidates import Traits, table_period
 from adavaw_cli.model.outlook.combination import Combination
 from adavaw_cli.model.outlook.lead_intervals import LeadIntervals
+from adavaw_cli.model.outlook.level_scaling import LevelScaling
 from adavaw_cli.model.outlook.projection import Projection
 from adavaw_cli.model.outlook.seasonal_path import SeasonalPath
 from adavaw_cli.model.seasons.fitter import SeasonFitter
@@ -146,18 +147,15 @@ class Projector:
         intermittent, busy = learners.intermittency.holds(), 1.0 - learners.intermittency.resting
         traits: Traits = Traits(intermittent, busy, self._monotone, self._proportional, is_young)
         widths: LeadIntervals = LeadIntervals(self._window.first, shortest, history, is_young)
-        made: Projection = Projection(learners, widths, self._window.size)
+        scaling: LevelScaling = LevelScaling()
+        made: Projection = Projection(learners, widths, scaling, self._window.size)
         combination: Combination = self._combination
         with cython.nogil:
             self._seasonals.draw(self._fitter, count)
             combination.run(self._window, count, traits)
-            fitted = widths.fit(
-                combination.backtest,
-                combination.errors.data,
-                combination.levels.data,
-                self._proportional,
-                self._work,
-            )
+            if self._proportional:
+                scaling.fit(self._window, combination.backtest, combination.errors.data, self._work)
+            fitted = widths.fit(combination.backtest, combination.errors.data, self._work)
             made.keep(combination, self._seasonals.amounts.data, count)
         made.expected = self._series.expected()
         return made if fitted else None
