@@ -15,15 +15,16 @@ def rises(states, leads, steps):
     steps = levelled(steps, states.memory * (states.evidence / 8) ** 2)
     drifted = states.drift * np.maximum(0, levelled(leads, states.drift_reach) - steps)
     growth = np.where(states.growth == 0, np.nan, states.growth)
-    compounded = np.where(growth > 0, np.minimum(steps, states.memory), steps)
+    compounded = np.where(growth > 0, np.min([steps, states.memory, 3 / growth], axis=0), steps)
     grown = np.expm1(growth * compounded) / growth
     grown += np.exp(growth * compounded) * (steps - compounded)
     return np.where(states.growth == 0, states.slope * steps + drifted, states.slope * grown)
 
 
-def variants(candidate, evidence, states, misses, scales, leads):
+def variants(steady, candidate, evidence, states, misses, scales, leads):
     """For each way of carrying the slope and the residual on: ln of the prior, and the errors."""
     prior = -2 * candidate.compounds - candidate.sloped * max(0, 6 - evidence) / 2
+    prior += candidate.compounds * np.clip(evidence / 2 - max(steady, 12), 0, 6)
     return [
         (prior, scales * (rises(states, leads, steps) + states.residual * fade**leads - misses))
         for steps in ([leads, 9 * (1 - 0.9**leads)] if candidate.sloped else [leads])
@@ -36,7 +37,9 @@ def blended_errors(attempts, trials, span):
     leads, buckets, recency = np.transpose(
         [(each.lead, each.bucket, each.weight) for each in trials]
     )
-    pairs = [pair for attempt in attempts for pair in variants(*attempt, leads)]
+    attempts = list(attempts)
+    steady = max(evidence for candidate, evidence, *_ in attempts if not candidate.compounds)
+    pairs = [pair for attempt in attempts for pair in variants(steady, *attempt, leads)]
     priors, errors = map(np.array, zip(*pairs, strict=True))
     in_bucket = recency * (buckets == np.arange(buckets.max() + 1)[:, None])
     own = np.log(np.abs(errors) @ in_bucket.T / in_bucket.sum(axis=1))  # by variant and bucket

@@ -136,9 +136,54 @@ def test_a_running_total_never_falls(sign):
 
 def test_a_total_keeps_its_last_jump_and_a_reset_is_in_its_band():
     y = np.random.default_rng(0).poisson(10, 60).cumsum()
-    assert ahead(np.append(y, 2600), 5).lower.min() >= 2600
+    assert ahead(np.append(y, 900), 5).lower.min() >= 900
+    assert ahead(np.append(y, [2600, 2610]), 5).lower.min() >= 2610
     out = ahead(np.append(y, 0), 5)
     assert out.prediction.min() >= y[-1] and out.lower[0] < 20
+
+
+@pytest.mark.parametrize(("last", "confirm"), [(6000, None), (900, 3)])
+def test_a_total_sets_aside_a_wild_last_value_and_obeys_confirm(last, confirm):
+    y = np.random.default_rng(0).poisson(10, 60).cumsum()
+    with pytest.warns(UserWarning, match="set aside"):
+        out = ahead(np.append(y, last), 3, confirm=confirm)
+    assert out.prediction.tolist() == pytest.approx(y[-1] + [20, 30, 40], abs=8)
+    assert out.upper.min() > last
+
+
+def test_a_total_of_little_more_than_a_cycle_goes_on():
+    days = [120, 131, 150, 187, 198, 211, 227, 230, 246, 254, 811, 836]
+    assert ahead(stamped(days), 14).lower.min() >= 836
+    hours = np.round(50 * np.sin(np.arange(40 + 168) * np.pi / 12).clip(0)).cumsum()
+    assert ahead(stamped(hours[:40], "h"), 168).prediction.iloc[-1] == pytest.approx(
+        hours[-1], rel=0.3
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_s_curve_does_not_explode_and_fast_growth_goes_on(seed):
+    t, scatter = np.arange(45), 1 + 0.03 * noise(30, seed)
+    levelled = 1000 / (1 + np.exp((20 - t[:30]) / 2.5)) * scatter
+    assert ahead(stamped(levelled), 30).prediction.max() < 4000
+    grown = ahead(stamped(10 * 1.1 ** t[:30] * scatter), 15).prediction
+    assert grown.tolist() == pytest.approx(10 * 1.1 ** t[30:], rel=0.15)
+
+
+@pytest.mark.parametrize("after", [1, 2, 3, 5, 10])
+def test_a_ramp_that_has_fallen_back_was_a_peak(after):
+    ramp = np.concatenate([np.zeros(200), 4 * np.arange(1, 16), np.zeros(after + 1)])
+    y = stamped(20 + ramp + noise(len(ramp)), "h")
+    assert abs(ahead(y[:-1], 48).prediction - 20).max() < 4
+    assert forecast(y).prediction.iloc[-1] == pytest.approx(20, abs=12)
+    weeks = np.arange(51 + after)
+    sales = (100 + 420 * np.exp((weeks - 50) / 2.5) * (weeks <= 50)) * (1 + noise(len(weeks)) / 10)
+    assert ahead(stamped(sales, "7D"), 26).prediction.max() < 200
+
+
+def test_a_lone_value_at_the_old_level_undoes_no_step():
+    y = noise(90) + np.repeat([100, 120, 100, 120], [70, 15, 1, 4])
+    for stop in range(87, 91):
+        assert abs(ahead(y[:stop], 10).prediction - 120).max() < 3
 
 
 def test_wear_and_growth_go_on_and_cooling_levels_off():
@@ -238,6 +283,12 @@ def test_a_sum_of_single_demands_is_nearly_binomial():
     out = forecast(y, horizon=20, total="all", quantile=[10, 50, 90]).iloc[0]
     # Those of 20 draws at 0.2 are 2, 4 and 6. The rate is not known, which spreads them.
     assert 1 <= out.q10 <= 2 and 3 <= out.q50 <= 5 and 6 <= out.q90 <= 8
+
+
+def test_a_sum_of_rare_demand_keeps_to_max():
+    y = np.random.default_rng(0).poisson(0.2, 200) * 6
+    out = forecast(y, horizon=2, total="all", quantile=99, max=2).iloc[0]
+    assert out.upper <= out.q99 <= 4
 
 
 def test_one_huge_order_decides_nothing_and_a_running_machine_may_stop():

@@ -53,6 +53,15 @@ def test_interpreted_gives_the_same_numbers(inside, flags):
     assert slow.count(b"\n") == 601 and inside(*args) == (0, slow, [])
 
 
+def test_interpreted_gives_the_same_future_of_short_and_odd_series(inside):
+    y = np.random.default_rng(0).normal(size=40)
+    series = [[1, -2, 3, 1, 2], [4, 5], 9 + y, (y > 1) * 3, (y * y).cumsum(), np.append(y, 50)]
+    data = long_table({f"s{number}": np.array(each, float) for number, each in enumerate(series)})
+    args = "forecast", "--by", "store", "--horizon", 9, "--future-only", "--precision", 9
+    status, slow, _ = adavaw(*args, data=data, env={"ADAVAW_INTERPRETED": "1"})
+    assert status == 0 and slow.count(b"\n") == 55 and inside(*args, data=data).out == slow
+
+
 def test_horizon_and_components(inside):
     data = "year,y\n" + "".join(f"{1900 + i},{2 * i + 5 * (i % 2)}\n" for i in range(60))
     done = inside("forecast", "--horizon", 2, "--components", "--season", 2, data=data.encode())

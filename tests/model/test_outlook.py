@@ -8,6 +8,7 @@ from adavaw_cli.model import assembly
 from adavaw_cli.model import kernel as interpreted
 from adavaw_cli.model.assembly import Model
 from adavaw_cli.model.outlook.forecast import Forecast
+from adavaw_cli.model.outlook.level_scaling import LevelScaling
 from adavaw_cli.model.saving.snapshot import capture
 from adavaw_cli.options.model import ModelOptions
 
@@ -148,14 +149,18 @@ def attempts(combination, trials, y):
     [
         (noise(60).cumsum(), 42),
         (1.05 ** np.arange(50) * (9 + noise(50) / 9), 35),
+        (1.2 ** np.arange(50) * (9 + noise(50) / 9), 35),
         (two_cycles(200) + noise(200), 140),
         (noise(900), 400),
     ],
 )
 def test_the_weighing_is_that_of_the_plain_version(y, span, monkeypatch):
-    _, errors = backtested(assembly.kernel, y)
+    _, compiled = backtested(assembly.kernel, y)
     monkeypatch.setattr(assembly, "kernel", interpreted)  # whose private fields can be read
-    combination = backtested(interpreted, y)[0]._combination
+    assert compiled == pytest.approx(backtested(interpreted, y)[1], abs=1e-6)
+    monkeypatch.setattr(LevelScaling, "fit", lambda *_: 0)  # it rescales the errors for the band
+    projector, errors = backtested(interpreted, y)
+    combination = projector._combination
     trials = combination.backtest.trials.items[: combination.backtest.count]
     expected = blended_errors(attempts(combination, trials, y), trials, span)
     assert errors == pytest.approx(expected, abs=1e-6)

@@ -49,12 +49,14 @@ class AdjustedProjection:
         if values is not window.values:
             projector.replace(values)
         self._seasonal, factors = projector.seasonals()
-        reach = 0 if self.ended else projector.reach()
+        reach = 0 if self.ended or window.had_peak else projector.reach()
         self._regime = present_regime(model, values, self._seasonal, factors, reach)
         if self._regime:
             projector.replace(values := self._regime.values)
 
-        self.projection = projector.finish(count, bool(young) and young == calendar)
+        self.projection = projector.finish(
+            count, bool(young) and young == calendar and not window.monotone
+        )
         if self.projection:
             self.projection.knows_more |= values is not window.values or window.is_ahead
             if self.cycle:

@@ -13,7 +13,7 @@ from adavaw_cli.model.outlook.backtest import BUCKETS, Backtest, Trial
 from adavaw_cli.model.outlook.backtest_errors import BacktestErrors
 from adavaw_cli.model.outlook.candidates import Candidate, Candidates
 from adavaw_cli.model.outlook.decay import FADE_COUNT, QUICK_FADES, DecayCurves
-from adavaw_cli.model.outlook.prior import log_prior, near_odds
+from adavaw_cli.model.outlook.prior import growth_odds, log_prior, near_odds
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import HUGE, Bool, Int, Pointer, Void
 
@@ -118,7 +118,10 @@ class CombinationWeights:
     def _set_priors(self, is_young: Bool) -> Void:
         table: Pointer = self._table.data
         best: float = HUGE
+        steady: float = 0.0  # the best evidence for a slope that does not compound
         for candidate in range(self._candidates.count):
+            if not self._candidates.each.items[candidate].compounds:
+                steady = max(steady, self._tried.state(candidate, self._backtest.cutoffs).evidence)
             for variant in range(self._variants(candidate)):
                 best = min(best, table[self._at(candidate, 0, variant)])
         for candidate in range(self._candidates.count):
@@ -126,6 +129,7 @@ class CombinationWeights:
             evidence: float = self._tried.state(candidate, self._backtest.cutoffs).evidence
             for variant in range(self._variants(candidate)):
                 prior = log_prior(own, evidence, variant % FADE_COUNT >= QUICK_FADES, is_young)
+                prior += growth_odds(evidence, steady)
                 prior += near_odds(
                     table[self._at(candidate, 0, variant)] - best, self._backtest.span
                 )

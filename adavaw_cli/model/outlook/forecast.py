@@ -145,7 +145,11 @@ class Forecast:
         level = self._model.options.level
         if self._demand:
             band, found = self._demand.total(self.outputs.prediction[rows], level, percents)
-            rest = besides + np.zeros(3)
+            most, rest = (
+                len(rows) * self._model.series.limits.within(math.inf),
+                besides + np.zeros(3),
+            )
+            band, found = np.fmin(band, most), np.fmin(found, most)
             prediction, lower, upper = (rest + weight * band).tolist()
             return Total(prediction, lower, upper, (rest[PREDICTION] + weight * found).tolist())
 

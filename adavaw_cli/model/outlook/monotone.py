@@ -6,7 +6,9 @@ import numpy as np
 
 from adavaw_cli.native import Array
 
-FEWEST_MOVES = 12  # the hours of a day, or the months of a year, make fewer in one direction
+# The hours of a day, or the months of a year, make fewer moves in one direction. A shorter cycle
+# needs only as many as it has steps, within these bounds.
+FEWEST_MOVES, SURE_MOVES = 7, 12
 
 
 class Monotone(NamedTuple):
@@ -14,12 +16,13 @@ class Monotone(NamedTuple):
     last: float
 
     @classmethod
-    def of(cls, values: Array) -> "Monotone | None":
-        """None unless these values, which may have gaps, keep to one direction."""
-        known = values[~np.isnan(values)]
+    def of(cls, known: Array, period: float) -> "Monotone | None":
+        """None unless these values keep to one direction. `period` is 0 without a cycle."""
         moves = known[1:] - known[:-1]
         rises, falls = np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)
-        if min(rises, falls) or max(rises, falls) < FEWEST_MOVES:
+        if min(rises, falls) or max(rises, falls) < min(
+            max(period or SURE_MOVES, FEWEST_MOVES), SURE_MOVES
+        ):
             return None
         return cls(1 if rises else -1, float(known[-1]))
 

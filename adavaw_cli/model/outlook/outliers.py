@@ -23,6 +23,7 @@ class Cleaned(NamedTuple):
     is_ahead: bool = False  # whether the one-step model has yet to catch up with these edits
     unconfirmed: int = 0  # the last values that are set aside, though they may yet prove a jump
     height: float = 0.0  # of the last of those
+    had_peak: bool = False  # a whole segment of late outliers, whose foot would pass for a regime
 
 
 def cleaned(model: Model, raw: Array, period: float) -> Cleaned:
@@ -32,10 +33,14 @@ def cleaned(model: Model, raw: Array, period: float) -> Cleaned:
         values = _without_one_off(raw, len(raw))
         return Cleaned(values, values, is_ahead=values is not raw)
     observed = model.layer.values() if model.layer else raw
-    monotone = Monotone.of(observed)
-    window = _as_judged(learners.predictor, raw, round(period), bool(monotone))
+    guard, known = learners.predictor, observed[~np.isnan(observed)]
+    monotone, held = Monotone.of(known, period), guard.unconfirmed()
+    # A running total does not fall back, so only a lone jump beyond all its growth is doubted.
+    trusts = bool(monotone) and model.options.confirm is None
+    trusts &= held != 1 or abs(known[-1] - known[-2]) <= abs(known[-2] - known[0])
+    window = _as_judged(guard, raw, round(period), 0 if trusts else held)
     if window.unconfirmed:
-        monotone = Monotone.of(observed[~np.isnan(observed)][: -window.unconfirmed])
+        monotone = Monotone.of(known[: -window.unconfirmed], period)
     values = window.values if monotone else _without_one_off(window.values, UNJUDGED_VALUES)
     is_ahead = window.is_ahead or values is not window.values
     return window._replace(values=values, monotone=monotone, is_ahead=is_ahead)
@@ -62,18 +67,17 @@ def _recurs(window: Array, entry: int, before: int, period: int) -> bool:
     )
 
 
-def _as_judged(guard: Any, window: Array, period: int, trusts_last: bool) -> Cleaned:
-    """A running total does not fall back, so with `trusts_last` an open excursion is a jump."""
-    held = guard.held_count()
-    waiting = 0 if trusts_last else guard.unconfirmed()
+def _as_judged(guard: Any, window: Array, period: int, waiting: int) -> Cleaned:
+    """So many last values are set aside. Any others that the guard holds are a jump."""
+    held, marks = guard.held_count(), guard.marks | (1 << guard.peak()) - 1
     jump, age = (guard.held_error, held) if held > waiting else (guard.jump, guard.jump_age + held)
-    has_jumped = bool(jump) and age - waiting < SHORTEST_SEGMENT
-    if not (waiting or guard.marks or has_jumped):
+    has_jumped = bool(jump) and age - waiting < SHORTEST_SEGMENT and not guard.peak()
+    if not (waiting or marks or has_jumped):
         return Cleaned(window, window)
     latest, values = np.flatnonzero(~np.isnan(window))[::-1], window.copy()
     if has_jumped:
         values[latest[age:]] += jump
-    marked = [held + bit for bit in range(guard.marks.bit_length()) if guard.marks >> bit & 1]
+    marked = [held + bit for bit in range(marks.bit_length()) if marks >> bit & 1]
     suspects = [back for back in [*range(waiting), *marked] if back < len(latest) - 1]
     outliers, before = [], 0
     for back in suspects:
@@ -86,4 +90,5 @@ def _as_judged(guard: Any, window: Array, period: int, trusts_last: bool) -> Cle
     values[latest[last]] = np.nan
     with_peaks = values.copy()
     values[latest[outliers]] = np.nan
-    return Cleaned(values, with_peaks, None, has_jumped, waiting if last else 0, guard.held_error)
+    unconfirmed, had_peak = waiting if last else 0, "1" * SHORTEST_SEGMENT in f"{marks:b}"
+    return Cleaned(values, with_peaks, None, has_jumped, unconfirmed, guard.held_error, had_peak)

@@ -39,3 +39,11 @@ def near_odds(behind: float, span: float) -> float:
     One that mistakes what is noise and what lasts is a long shot at any lead.
     """
     return -min(LONG_SHOT, NEAR_EVIDENCE * span * behind)
+
+
+@cfunc
+@nogil
+def growth_odds(evidence: float, steady: float) -> float:
+    """ln of the odds on growth whose evidence is over twice that of the best `steady` slope."""
+    beyond: float = 0.5 * evidence - max(steady, 2.0 * CONVINCING_EVIDENCE)
+    return min(max(0.0, beyond), 3.0 * LONG_SHOT)

@@ -85,15 +85,27 @@ def _pieces(y: Array, strictness: float) -> _Pieces:
     return _Pieces(breaks, residuals, float(np.linalg.norm(inverse[slopes].sum(axis=0))))
 
 
+def _was_a_peak(breaks: list[Break], size: int) -> bool:
+    """Whether a bend and a young last break have together brought the series half-way back."""
+    if not any(each.bend for each in breaks) or size - breaks[-1].entry >= YOUNG_STEPS:
+        return False
+    before, after, now = (
+        sum(jump + bend * (at - entry) for entry, jump, bend in breaks if entry <= at)
+        for at in (breaks[-1].entry - 1, breaks[-1].entry, size)
+    )
+    furthest = max(before, after, key=abs)
+    return now * furthest < furthest**2 / 2
+
+
 def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]:
     """The breaks that a forecast can rely on."""
+    if _was_a_peak(pieces.breaks, size):
+        return []
     calm = not pieces.wanders()
     few = len(pieces.breaks) <= MOST_CHANGES
     plain = []
     for each in pieces.breaks if few else pieces.breaks[-1:]:
         age = size - each.entry
-        if age < YOUNG_STEPS and each.jump * (each.jump / 2 + each.bend * age) < 0:
-            continue  # it has come half-way back, so it was an excursion
         moved = abs(each.jump) + abs(each.bend) * age
         settled = age >= YOUNG_STEPS or len(pieces.breaks) == 1
         if few and calm and bends and settled and moved > PLAIN_SIGMAS * sigma:

@@ -12,6 +12,7 @@ from adavaw_cli.native.types import Bool, Int, Pointer, Void, clip
 
 ERROR_LIMIT = cython.declare(cython.double, 4.0)  # in mean errors, so that a spike does little harm
 SIZE_MEMORY = cython.declare(cython.double, 100.0)  # steps, over which the mean error is taken
+BIAS_GAIN = cython.declare(cython.double, 0.3)
 # Errors that follow each other are less evidence. Those of a smooth curve would be none at all.
 MOST_PERSISTENCE = cython.declare(cython.double, 0.9)
 
@@ -48,6 +49,7 @@ class Smoother:
     _variance: float  # of the noise about a sloping level
     _covariance: float  # of that noise with its last value
     _error: float  # the last one
+    _bias: float  # the mean of the last few
     _short_table: Buffer
     _long_table: Buffer
 
@@ -60,7 +62,9 @@ class Smoother:
     def begin(self, gains: Gains, short: Int, long: Int) -> Int:
         self._gains, self._short, self._long, self._next = gains, short, long, 0
         self.state = LocalState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        self._count = self._size = self._variance = self._covariance = self._error = 0.0
+        self._count = self._size = self._variance = self._covariance = self._error = self._bias = (
+            0.0
+        )
         self._short_table.fill(short, 0.0)
         return self._long_table.fill(long, 0.0)
 
@@ -114,6 +118,13 @@ class Smoother:
             self._variance += rate * (noise * error - self._variance)
             self._covariance += rate * (noise * self._error - self._covariance)
             self._error = error
+            self._bias += BIAS_GAIN * (error - self._bias)
+
+    @cfunc
+    @nogil
+    def shortfall(self) -> float:
+        """How far its last few values were below their forecasts, in mean errors."""
+        return max(0.0, -self._bias) / (self._size + 1e-300)
 
     @cfunc
     @nogil

@@ -26,6 +26,7 @@ FURTHER_HEIGHTS = cython.declare(cython.double, 2.0)
 RECORD_PRIOR = cython.declare(cython.double, 0.5)
 # The last 32 values are marked if they were outliers. An older one does a forecast little harm.
 KEPT_MARKS = cython.declare(Int, 2_147_483_647)
+LONGEST_ABSENCE = cython.declare(Int, 30)  # values, after which a settled level is forgotten
 
 
 @final
@@ -35,6 +36,8 @@ class OutlierGuard(SpikeGuard):
 
     If a value comes half-way back, the run was outliers, and they are learnt clipped. If enough
     values agree, it is a jump, and they are learnt in full. The horizon reads the same verdict.
+
+    A fall back to the level that the series has lately left needs no confirming. It ends a peak.
     """
 
     excursion: Saved[Buffer]  # each value of the open one, its gap and its error
@@ -44,14 +47,18 @@ class OutlierGuard(SpikeGuard):
     went_on: Saved[float]  # as `lasted` and `jumps`, but of the later values of excursions
     runs: Saved[float]
     highest: Saved[float]  # of the first errors of the excursions that were more than a lone value
+    settled: Saved[float]  # the last level at which the series stayed
+    stayed: Saved[Int]  # for so many values
+    away: Saved[Int]  # the values since it left that level
     _confirming: Int
     _surprise: float
 
     def __init__(self, learner: TrendLearner, sigma: float, confirming: Int) -> None:
         SpikeGuard.__init__(self, learner, sigma)
         self.excursion, self._confirming = Buffer(), confirming
-        self.marks = self.jump_age = 0
-        self.jump = self.went_on = self.runs = self.highest = self._surprise = 0.0
+        self.marks = self.jump_age = self.stayed = self.away = 0
+        self.jump = self.went_on = self.runs = self.highest = self.settled = 0.0
+        self._surprise = 0.0
 
     @ccall
     @nogil
@@ -62,7 +69,22 @@ class OutlierGuard(SpikeGuard):
     @nogil
     def unconfirmed(self) -> Int:
         """How many last values are set aside, though they may yet prove to be a jump."""
-        return 0 if self.held_count() == self._confirming == 1 else self.held_count()
+        return 0 if self.held_count() == self._needed() == 1 else self.held_count()
+
+    @ccall
+    @nogil
+    def peak(self) -> Int:
+        """How many values the open excursion shows to have been a peak, by ending it; mostly 0."""
+        if self.held_count() != 1 or self.stayed < FEWEST_ROWS:
+            return 0
+        left: float = self.held - self.settled
+        height: float = left - self.held_error
+        return self.away if -0.5 * height * height < left * height < 0.25 * height * height else 0
+
+    @cfunc
+    @nogil
+    def _needed(self) -> Int:
+        return 1 if self.peak() else self._confirming
 
     @cfunc
     @nogil
@@ -110,6 +132,8 @@ class OutlierGuard(SpikeGuard):
     @cfunc
     @nogil
     def _pull(self) -> float:
+        if self.peak():  # the peak's slope has ended too
+            return self.held - self.learner.forecast(self.gap + 1)
         return self._lasting() * self.held_error
 
     @cfunc
@@ -121,7 +145,7 @@ class OutlierGuard(SpikeGuard):
         self._surprise = 0.0
         if count:
             goes_on: Bool = error / self.excursion.data[2] > 0.5
-            if goes_on and count + 1 < self._confirming:
+            if goes_on and count + 1 < self._needed():
                 return self._hold(y, error)
             alike: Bool = goes_on and error / self.held_error < FURTHER_HEIGHTS
             self._record(error)
@@ -170,8 +194,10 @@ class OutlierGuard(SpikeGuard):
         """Learn the excursion."""
         typical: float = self._unless_rounding(self._typical())
         gap: Int = self.gap - self.held_gap
+        peak: Int = self.peak()
         if is_jump:
-            self.jump, self.jump_age = height, 0
+            self.jump, self.jump_age = 0.0 if peak else height, 0
+            self.marks |= (1 << peak) - 1
         if is_jump or self.held_count() > 1:
             self.highest = max(self.highest, abs(self.excursion.data[2]))
         self.errors.add(clip(self.excursion.data[2], SUSPECT_ERROR * typical))
@@ -190,4 +216,11 @@ class OutlierGuard(SpikeGuard):
     def _accept(self, y: float, is_outlier: Bool) -> Bool:
         self.marks = (self.marks & KEPT_MARKS) << 1 | is_outlier
         self.jump_age += 1
+        if abs(y - self.settled) <= FAR_ERROR * self.noise.sigma:
+            self.stayed, self.away = min(self.stayed + 1, LONGEST_ABSENCE), 0
+            self.settled += (y - self.settled) / self.stayed
+        elif self.away < self.stayed:
+            self.away += 1
+        else:
+            self.settled, self.stayed, self.away = y, 1, 0
         return self._learn(y, self.gap)
