@@ -47,7 +47,10 @@ def check_batch(case, rng):
 
 
 def check_quantiles(case, rng):
-    """They never cross each other, the prediction or the bounds, and they change nothing else."""
+    """They never cross each other, the prediction or the bounds, and they change nothing else.
+
+    A whole number may lie within 1 of the band, and rare demand's mean is above its median.
+    """
     if not case.has("quantile"):
         return 0
     out, tail = output(case), 50 - case.options.get("level", 95) / 2
@@ -59,8 +62,11 @@ def check_quantiles(case, rng):
     for name, percent in percents.items():
         never(out[name].isna(), f"an empty {name}")
         for other, rank in ranks.items():
-            never((out[name] < out[other]) & (percent >= rank), f"{name} below {other}")
-            never((out[name] > out[other]) & (percent <= rank), f"{name} above {other}")
+            whole = (out[name] % 1 == 0) & (other in BAND) & (out[name] <= 50)
+            rare = (other == "prediction") & (out.lower == 0) & (out[name] < out[other])
+            slack = np.where(rare, np.inf, 0.999 * whole)
+            never((out[name] < out[other] - slack) & (percent >= rank), f"{name} below {other}")
+            never((out[name] > out[other] + slack) & (percent <= rank), f"{name} above {other}")
     return len(out)
 
 

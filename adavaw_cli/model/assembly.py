@@ -45,7 +45,8 @@ def new_predictor(options: ModelOptions) -> Any:
         return kernel.MetaPolicy(instances, options.bound or math.nan)
     beta = options.beta or kernel.PRACTICAL_BETA
     if options.order is None:
-        return kernel.OutlierGuard(kernel.Mixture(beta), sigma, options.confirming())
+        given = options.confirm is not None
+        return kernel.OutlierGuard(kernel.Mixture(beta), sigma, options.confirming(), given)
     beta *= STRICTNESS[options.sensitivity]
     return kernel.SpikeGuard(kernel.PracticalAdaVaw(options.order, beta), sigma)
 

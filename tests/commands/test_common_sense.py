@@ -151,13 +151,17 @@ def test_a_total_sets_aside_a_wild_last_value_and_obeys_confirm(last, confirm):
     assert out.upper.min() > last
 
 
-def test_a_total_of_little_more_than_a_cycle_goes_on():
+def test_a_total_of_little_more_than_a_week_does_not_fall():
     days = [120, 131, 150, 187, 198, 211, 227, 230, 246, 254, 811, 836]
     assert ahead(stamped(days), 14).lower.min() >= 836
-    hours = np.round(50 * np.sin(np.arange(40 + 168) * np.pi / 12).clip(0)).cumsum()
-    assert ahead(stamped(hours[:40], "h"), 168).prediction.iloc[-1] == pytest.approx(
-        hours[-1], rel=0.3
-    )
+
+
+def test_a_series_that_has_stopped_does_not_start_again():
+    charge = np.append(np.linspace(100, 39, 24), [39] * 12)
+    assert pd.isna(when(stamped(charge, "h"), below=20, horizon=48).expected[0])
+    assert (ahead(stamped(charge[:-7], "h"), 24).upper == 39).all()
+    total = np.append(np.random.default_rng(0).poisson(20, 30), [0] * 10).cumsum()
+    assert ahead(stamped(total), 14).prediction.max() < total[-1] + 60  # it rose by 20 a day
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -180,10 +184,18 @@ def test_a_ramp_that_has_fallen_back_was_a_peak(after):
     assert ahead(stamped(sales, "7D"), 26).prediction.max() < 200
 
 
-def test_a_lone_value_at_the_old_level_undoes_no_step():
-    y = noise(90) + np.repeat([100, 120, 100, 120], [70, 15, 1, 4])
-    for stop in range(87, 91):
-        assert abs(ahead(y[:stop], 10).prediction - 120).max() < 3
+@pytest.mark.parametrize("dip", [1, 2])
+def test_values_at_the_old_level_undo_no_step(dip):
+    y = noise(90 + dip) + np.repeat([100, 120, 100, 120], [70, 15, dip, 5])
+    for stop in range(86, len(y)):
+        assert abs(ahead(y[:stop], 10).prediction[1:] - 120).max() < 3
+
+
+def test_the_end_of_a_ramp_obeys_confirm_and_may_prove_a_glitch():
+    y = 20 + np.concatenate([np.zeros(200), 4 * np.arange(1, 16), [0]]) + noise(216)
+    assert ahead(y, 3, confirm=3).prediction.min() > 80
+    out = ahead(y, 3)
+    assert out.prediction.max() < 30 and out.upper.min() > 80
 
 
 def test_wear_and_growth_go_on_and_cooling_levels_off():

@@ -54,9 +54,7 @@ class AdjustedProjection:
         if self._regime:
             projector.replace(values := self._regime.values)
 
-        self.projection = projector.finish(
-            count, bool(young) and young == calendar and not window.monotone
-        )
+        self.projection = projector.finish(count, bool(young) and young == calendar)
         if self.projection:
             self.projection.knows_more |= values is not window.values or window.is_ahead
             if self.cycle:

@@ -8,7 +8,6 @@ from adavaw_cli.model.outlook.candidates import SCALED, Candidate, Candidates
 from adavaw_cli.model.outlook.decay import DecayCurves
 from adavaw_cli.model.outlook.slope import (
     LocalState,
-    beyond_doubt,
     from_logarithms,
     rise,
     steady_rise,
@@ -27,7 +26,6 @@ class BacktestErrors:
 
     smoother: Smoother
     curves: DecayCurves
-    monotone: Bool
     _line: AdaVawLine
     _backtest: Backtest
     _candidates: Candidates
@@ -103,11 +101,9 @@ class BacktestErrors:
                 self.smoother.learn_until(logs if candidate.compounds else shown, last)
             state: LocalState = self._line.state if candidate.is_ada_vaw else self.smoother.state
             if candidate.compounds:
-                state = from_logarithms(state, self.smoother.shortfall())
-            elif candidate.sloped:
-                state = beyond_doubt(state) if self.monotone and candidate.gains.slope else state
-                if index > candidate.drifter:
-                    state = with_drift(state, self.state(candidate.drifter, cutoff))
+                state = from_logarithms(state)
+            elif candidate.sloped and index > candidate.drifter:
+                state = with_drift(state, self.state(candidate.drifter, cutoff))
             self._states.items[index * (self._backtest.cutoffs + 1) + cutoff] = state
             self._try(index, cutoff, state, shown)
         for lead in range(1, self._period + 1):

@@ -51,7 +51,6 @@ class Combination:
         period: Int = max(self._candidates.short, self._candidates.long)
         self.backtest.plan(window.values.data, window.size, period)
         self._tried.smoother.intermittent = traits.intermittent
-        self._tried.monotone = traits.monotone
         self._tried.make_room(horizon)
         source: Int = -1
         for i in range(self._candidates.count):

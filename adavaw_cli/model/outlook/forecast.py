@@ -100,7 +100,7 @@ class Forecast:
             out[BAND] = self._demand.band(out[PREDICTION], level)
         if self._monotone:
             self._monotone.apply(out[BAND])
-        if self._adjusted and self.unconfirmed:
+        if self._adjusted and self._adjusted.window.height:
             reach_toward(out, self._adjusted.window.height)
         self._model.series.limits.apply(out[BAND])
         return out

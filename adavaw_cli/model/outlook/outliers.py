@@ -22,7 +22,7 @@ class Cleaned(NamedTuple):
     monotone: Monotone | None = None
     is_ahead: bool = False  # whether the one-step model has yet to catch up with these edits
     unconfirmed: int = 0  # the last values that are set aside, though they may yet prove a jump
-    height: float = 0.0  # of the last of those
+    height: float = 0.0  # how far the series would be from the forecast, if the verdict were wrong
     had_peak: bool = False  # a whole segment of late outliers, whose foot would pass for a regime
 
 
@@ -91,4 +91,5 @@ def _as_judged(guard: Any, window: Array, period: int, waiting: int) -> Cleaned:
     with_peaks = values.copy()
     values[latest[outliers]] = np.nan
     unconfirmed, had_peak = waiting if last else 0, "1" * SHORTEST_SEGMENT in f"{marks:b}"
-    return Cleaned(values, with_peaks, None, has_jumped, unconfirmed, guard.held_error, had_peak)
+    height = guard.held_error * (1 if unconfirmed else -1 if guard.peak() else 0)
+    return Cleaned(values, with_peaks, None, has_jumped, unconfirmed, height, had_peak)

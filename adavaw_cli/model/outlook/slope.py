@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import cython
 from cython import cfunc, inline, nogil
-from cython.cimports.libc.math import exp, expm1, log1p, pow, sqrt
+from cython.cimports.libc.math import exp, expm1, log1p, sqrt
 
 # A slope with this z², which noise has once in 200 times, reaches as far as it was learnt from.
 FIRM_EVIDENCE = cython.declare(cython.double, 8.0)
 # Four values can lie on a line by rounding, or because a gap was filled in.
 MOST_T_SQUARED = cython.declare(cython.double, 1e4)
 MOST_GROWTH = cython.declare(cython.double, 3.0)  # ln of the factor after which growth is steady
-CHANCE_SHORTFALL = cython.declare(cython.double, 1.3)  # in mean errors; noise has it once in 100
 
 
 class LocalState(NamedTuple):
@@ -40,18 +39,12 @@ def slope_evidence(slope: float, variance: float, count: float) -> float:
 
 @cfunc
 @nogil
-def from_logarithms(state: LocalState, shortfall: float) -> LocalState:
-    """The state of a forecaster of logarithms, in the units of the values.
-
-    An S-curve begins as growth does, so the evidence goes when the last values fall short.
-    """
+def from_logarithms(state: LocalState) -> LocalState:
+    """The state of a forecaster of logarithms, in the units of the values."""
     level: float = exp(state.level)
     residual: float = level * expm1(state.residual)
-    evidence: float = state.evidence
-    if state.slope > 0.0:
-        evidence /= 1.0 + pow(shortfall / CHANCE_SHORTFALL, 6.0)
     return LocalState(
-        level, level * state.slope, residual, evidence, state.memory, state.slope, 0.0, 0.0
+        level, level * state.slope, residual, state.evidence, state.memory, state.slope, 0.0, 0.0
     )
 
 
@@ -62,16 +55,6 @@ def slope_reach(state: LocalState) -> float:
     """The most steps for which its slope counts. It grows as z⁴."""
     firmness: float = state.evidence / FIRM_EVIDENCE
     return state.memory * firmness * firmness
-
-
-@cfunc
-@nogil
-def beyond_doubt(state: LocalState) -> LocalState:
-    """The drift of a series that has only moved one way is no chance, however uneven it was."""
-    evidence: float = max(state.evidence, 3.0 * FIRM_EVIDENCE)
-    return LocalState(
-        state.level, state.slope, state.residual, evidence, state.memory, 0.0, 0.0, 0.0
-    )
 
 
 @cfunc

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
-from cython.cimports.libc.math import isnan
+from cython.cimports.libc.math import isnan, pow
 
 from adavaw_cli.model.outlook.slope import LocalState, slope_evidence
 from adavaw_cli.native.buffer import Buffer
@@ -12,7 +12,9 @@ from adavaw_cli.native.types import Bool, Int, Pointer, Void, clip
 
 ERROR_LIMIT = cython.declare(cython.double, 4.0)  # in mean errors, so that a spike does little harm
 SIZE_MEMORY = cython.declare(cython.double, 100.0)  # steps, over which the mean error is taken
-BIAS_GAIN = cython.declare(cython.double, 0.3)
+# A slope has ended if the last few values fell short of it by well over so many mean errors.
+CHANCE_SHORTFALL = cython.declare(cython.double, 1.3)
+BIAS_GAIN = cython.declare(cython.double, 0.3)  # of the mean of those few
 # Errors that follow each other are less evidence. Those of a smooth curve would be none at all.
 MOST_PERSISTENCE = cython.declare(cython.double, 0.9)
 
@@ -105,6 +107,8 @@ class Smoother:
         self._size, self._next = size, last + 1
         memory: float = max(1.0, min(self._count, 2.0 / (self._gains.slope + 1e-300)))
         evidence: float = slope_evidence(slope, self._slope_variance(memory), self._count)
+        shortfall: float = max(0.0, -self._bias if slope > 0.0 else self._bias) / (size + 1e-300)
+        evidence /= 1.0 + pow(min(shortfall, 1e6) / CHANCE_SHORTFALL, 6.0)
         self.state = LocalState(level, slope, residual, evidence, memory, 0.0, 0.0, 0.0)
 
     @cfunc
@@ -119,12 +123,6 @@ class Smoother:
             self._covariance += rate * (noise * self._error - self._covariance)
             self._error = error
             self._bias += BIAS_GAIN * (error - self._bias)
-
-    @cfunc
-    @nogil
-    def shortfall(self) -> float:
-        """How far its last few values were below their forecasts, in mean errors."""
-        return max(0.0, -self._bias) / (self._size + 1e-300)
 
     @cfunc
     @nogil

@@ -27,6 +27,7 @@ RECORD_PRIOR = cython.declare(cython.double, 0.5)
 # The last 32 values are marked if they were outliers. An older one does a forecast little harm.
 KEPT_MARKS = cython.declare(Int, 2_147_483_647)
 LONGEST_ABSENCE = cython.declare(Int, 30)  # values, after which a settled level is forgotten
+RAMP_SHARE = cython.declare(cython.double, 0.2)  # of its height, that the last slope accounts for
 
 
 @final
@@ -37,7 +38,7 @@ class OutlierGuard(SpikeGuard):
     If a value comes half-way back, the run was outliers, and they are learnt clipped. If enough
     values agree, it is a jump, and they are learnt in full. The horizon reads the same verdict.
 
-    A fall back to the level that the series has lately left needs no confirming. It ends a peak.
+    A ramp that falls back to its foot needs no confirming, and proves to have been a peak.
     """
 
     excursion: Saved[Buffer]  # each value of the open one, its gap and its error
@@ -51,11 +52,13 @@ class OutlierGuard(SpikeGuard):
     stayed: Saved[Int]  # for so many values
     away: Saved[Int]  # the values since it left that level
     _confirming: Int
+    _ends_ramps: Bool
     _surprise: float
 
-    def __init__(self, learner: TrendLearner, sigma: float, confirming: Int) -> None:
+    def __init__(self, learner: TrendLearner, sigma: float, confirming: Int, given: Bool) -> None:
+        """If `confirming` was `given` by the user, it holds for the end of a ramp too."""
         SpikeGuard.__init__(self, learner, sigma)
-        self.excursion, self._confirming = Buffer(), confirming
+        self.excursion, self._confirming, self._ends_ramps = Buffer(), confirming, not given
         self.marks = self.jump_age = self.stayed = self.away = 0
         self.jump = self.went_on = self.runs = self.highest = self.settled = 0.0
         self._surprise = 0.0
@@ -74,12 +77,14 @@ class OutlierGuard(SpikeGuard):
     @ccall
     @nogil
     def peak(self) -> Int:
-        """How many values the open excursion shows to have been a peak, by ending it; mostly 0."""
-        if self.held_count() != 1 or self.stayed < FEWEST_ROWS:
+        """How many values of a ramp the open excursion ends, by falling back to its foot; or 0."""
+        if not (self.held_count() == 1 and self._ends_ramps and self.stayed >= FEWEST_ROWS):
             return 0
         left: float = self.held - self.settled
         height: float = left - self.held_error
-        return self.away if -0.5 * height * height < left * height < 0.25 * height * height else 0
+        if height == 0.0 or self.learner.slope * self.away / height < RAMP_SHARE:
+            return 0
+        return self.away if -0.5 < left / height < 0.25 else 0
 
     @cfunc
     @nogil
