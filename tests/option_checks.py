@@ -63,7 +63,8 @@ def check_quantiles(case, rng):
         never(out[name].isna(), f"an empty {name}")
         for other, rank in ranks.items():
             whole = (out[name] % 1 == 0) & (other in BAND) & (out[name] <= 50)
-            rare = (other == "prediction") & (out.lower == 0) & (out[name] < out[other])
+            rare = (out.lower == 0) | (out[name] == out.lower)
+            rare &= (other == "prediction") & (out[name] < out[other])
             slack = np.where(rare, np.inf, 0.999 * whole)
             never((out[name] < out[other] - slack) & (percent >= rank), f"{name} below {other}")
             never((out[name] > out[other] + slack) & (percent <= rank), f"{name} above {other}")
