@@ -23,9 +23,8 @@ class Monotone(NamedTuple):
         """None unless these values keep to one direction. `period` is 0 without a cycle."""
         moves = known[1:] - known[:-1]
         rises, falls = np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)
-        if min(rises, falls) or max(rises, falls) < min(
-            max(period or SURE_MOVES, FEWEST_MOVES), SURE_MOVES
-        ):
+        needed = min(max(period or SURE_MOVES, FEWEST_MOVES), SURE_MOVES)
+        if min(rises, falls) or max(rises, falls) < needed:
             return None
         return cls(1 if rises else -1, float(known[-1]), has_ended(moves))
 

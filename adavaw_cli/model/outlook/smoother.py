@@ -64,9 +64,8 @@ class Smoother:
     def begin(self, gains: Gains, short: Int, long: Int) -> Int:
         self._gains, self._short, self._long, self._next = gains, short, long, 0
         self.state = LocalState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        self._count = self._size = self._variance = self._covariance = self._error = self._bias = (
-            0.0
-        )
+        self._count = self._size = self._variance = self._covariance = 0.0
+        self._error = self._bias = 0.0
         self._short_table.fill(short, 0.0)
         return self._long_table.fill(long, 0.0)
 
