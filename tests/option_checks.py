@@ -59,12 +59,14 @@ def check_quantiles(case, rng):
     require(out.drop(columns=list(percents)).equals(plain), "the other columns changed")
     ranks = percents | dict(zip(BAND, (tail, 50, 100 - tail), strict=True))
     out = out.dropna(subset=BAND)
+    rounds = not case.has("order", "preset") and case.options.get("min") != "none"
+    has_zeros = rounds and (case.has("every", "rate") or (case.frame.y == 0).any())
     for name, percent in percents.items():
         never(out[name].isna(), f"an empty {name}")
         for other, rank in ranks.items():
-            whole = (out[name] % 1 == 0) & (other in BAND) & (out[name] <= 50)
+            whole = (out[name] % 1 == 0) & (rounds and other in BAND) & (out[name] <= 50)
             rare = (out.lower == 0) | (out[name] == out.lower)
-            rare &= (other == "prediction") & (out[name] < out[other])
+            rare &= (has_zeros and other == "prediction") & (out[name] < out[other])
             slack = np.where(rare, np.inf, 0.999 * whole)
             never((out[name] < out[other] - slack) & (percent >= rank), f"{name} below {other}")
             never((out[name] > out[other] + slack) & (percent <= rank), f"{name} above {other}")

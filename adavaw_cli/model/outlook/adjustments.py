@@ -7,7 +7,7 @@ import numpy as np
 from adavaw_cli.model.assembly import WORKPLACE, Model
 from adavaw_cli.model.outlook.closures import closed, has_ended
 from adavaw_cli.model.outlook.outliers import cleaned
-from adavaw_cli.model.outlook.regime import present_regime
+from adavaw_cli.model.outlook.regime import Regime, present_regime
 from adavaw_cli.model.outlook.young_cycle import (
     SETTLED_TURNS,
     YoungCycle,
@@ -29,6 +29,7 @@ class AdjustedProjection:
         self.ended = False
         self._closed: Mask | None = None
         self.cycle: YoungCycle | None = None
+        self._regime: Regime | None = None
         projector = WORKPLACE.projector
         if (raw := projector.read(model.series)) is None:
             return
@@ -49,8 +50,8 @@ class AdjustedProjection:
         if values is not window.values:
             projector.replace(values)
         self._seasonal, factors = projector.seasonals()
-        reach = 0 if self.ended or window.had_peak else projector.reach()
-        self._regime = present_regime(model, values, self._seasonal, factors, reach)
+        if not (self.ended or window.had_peak):
+            self._regime = present_regime(model, values, self._seasonal, factors, projector.reach())
         if self._regime:
             projector.replace(values := self._regime.values)
 

@@ -145,11 +145,8 @@ class Forecast:
         level = self._model.options.level
         if self._demand:
             band, found = self._demand.total(self.outputs.prediction[rows], level, percents)
-            most, rest = (
-                len(rows) * self._model.series.limits.within(math.inf),
-                besides + np.zeros(3),
-            )
-            band, found = np.fmin(band, most), np.fmin(found, most)
+            most = len(rows) * self._model.series.limits.within(math.inf)
+            band, found, rest = np.fmin(band, most), np.fmin(found, most), besides + np.zeros(3)
             prediction, lower, upper = (rest + weight * band).tolist()
             return Total(prediction, lower, upper, (rest[PREDICTION] + weight * found).tolist())
 

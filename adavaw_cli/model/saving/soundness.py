@@ -61,7 +61,7 @@ def _outlier_guard(part: Any) -> bool:
     gaps, sizes = held[1::3], np.abs([*held, part.jump, part.highest, part.settled])
     whole = len(held) % 3 == 0 and (len(held) == 0) == math.isnan(part.held)
     placed = (gaps >= 1).all() and gaps.sum() == part.held_gap
-    placed &= 0 <= part.away <= part.stayed <= 30
+    placed &= 0 <= part.away <= part.stayed <= 30  # the guard's LONGEST_ABSENCE
     return bool(whole and placed and (sizes < 1e250).all() and _spike_guard(part))
 
 
