@@ -27,7 +27,18 @@ from random_cases import Case, stamps, values
 
 import adavaw_cli
 
-MODEL_OPTIONS = {"order", "season", "step", "kind", "sensitivity", "confirm", "level", "min", "max"}
+MODEL_OPTIONS = {
+    "order",
+    "season",
+    "step",
+    "kind",
+    "sensitivity",
+    "confirm",
+    "confidence",
+    "level",
+    "min",
+    "max",
+}
 MODEL_OPTIONS |= {"preset", "sigma", "beta", "delta", "bound", "length"}
 
 

@@ -236,7 +236,9 @@ def value_at(case, share):
 
 def add_model_options(rng, case):
     maybe = chooser(rng, case.options)
-    if not case.has("offline", "kind", "confirm", "sensitivity"):
+    if not case.has("order") and np.random.default_rng(len(case.frame)).random() < 0.15:
+        case.options["confidence"] = 60  # drawn apart, so that the cases keep their numbers
+    if not case.has("offline", "kind", "confirm", "sensitivity", "confidence"):
         maybe(0.35, "preset", "paper")
     if case.has("preset"):
         maybe(0.4, "order", 0, 1, 2)

@@ -1,8 +1,10 @@
 """The online model of one series."""
 
+import json
 import math
 import threading
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -20,11 +22,11 @@ if TYPE_CHECKING:
 kernel = load("adavaw_cli.model.kernel")
 CYCLES_KEPT = 4  # so many cycles of a given season are kept, even if that is more rows than usual
 DEFAULT_DELTA = 0.1
+NOISE_VALUES = 12  # that a change of noise must last; a spike or a step disturbs fewer
+JUDGE_WEIGHTS = Path(__file__).parent / "changes" / "weights.json"
 
 
-class Change(NamedTuple):
-    """A change of trend. Rows count from 1, and the fits are those at `detected_row`."""
-
+class _ChangeFields(NamedTuple):
     row: int
     detected_row: int
     kind: str
@@ -33,6 +35,21 @@ class Change(NamedTuple):
     slope_before: float
     slope_after: float
     score: float
+
+
+class Change(_ChangeFields):
+    """A change of trend. Rows count from 1, and the fits are those at `detected_row`.
+
+    `confidence` is in percent. It is no item of the tuple, which programs unpack.
+    """
+
+    confidence = math.nan
+
+
+def judged(change: Change, odds: float) -> Change:
+    """With the confidence that these log odds give, to a tenth, and never 100."""
+    change.confidence = min(round(100 / (1 + math.exp(-odds)), 1), 99.9)
+    return change
 
 
 def new_predictor(options: ModelOptions) -> Any:
@@ -52,8 +69,8 @@ def new_predictor(options: ModelOptions) -> Any:
 
 
 def named(fields: tuple[Any, ...]) -> Change:
-    row, detected_row, kind, *measures = fields
-    return Change(row, detected_row, KINDS[kind], *measures)
+    row, detected_row, kind, *measures, odds = fields
+    return judged(Change(row, detected_row, KINDS[kind], *measures), odds)
 
 
 def new_change_filter(options: ModelOptions) -> Any:
@@ -82,9 +99,10 @@ class _Parts:
         options = self._options
         if not options.is_default():
             return new_predictor(options), None, None
-        sigma, strictness = options.sigma or math.nan, STRICTNESS[options.sensitivity]
-        detector = kernel.OnlineDetector(sigma, strictness, options.confirming(), self._noise)
-        watcher = kernel.ChangeWatcher(detector)
+        bar = options.least_odds(hindsight=False)
+        detector = kernel.OnlineDetector(options.sigma or 0.0, bar, options.confirming())
+        noise = kernel.OnlineDetector(0.0, bar, NOISE_VALUES) if self._noise else None
+        watcher = kernel.ChangeWatcher(detector, noise)
         return new_predictor(options), kernel.Intermittency(), watcher
 
     def others(self, grid: Any) -> tuple[Any, Any, Any]:
@@ -96,9 +114,14 @@ class _Parts:
 _parts = lru_cache(maxsize=16)(_Parts)
 
 
+@cache
+def judge_weights() -> dict[str, Any]:
+    return json.loads(JUDGE_WEIGHTS.read_bytes())
+
+
 class _Workplace(threading.local):
     def __init__(self) -> None:
-        self.scratch = kernel.Scratch()
+        self.scratch = kernel.Scratch(kernel.Judge(judge_weights()))
         self.projector = kernel.Projector()
 
 

@@ -2,10 +2,12 @@
 
 from adavaw_cli.model.changes.change_filter import ChangeFilter
 from adavaw_cli.model.changes.detector import OnlineDetector
+from adavaw_cli.model.changes.judge import Judge
 from adavaw_cli.model.changes.reporter import ChangeReporter
 from adavaw_cli.model.changes.watcher import ChangeWatcher
 from adavaw_cli.model.drivers.means import earlier_means
 from adavaw_cli.model.drivers.screen import shows_month
+from adavaw_cli.model.hindsight.curve import Curve
 from adavaw_cli.model.hindsight.seasons import OfflineSeasons
 from adavaw_cli.model.hindsight.segmenter import Segmenter
 from adavaw_cli.model.online.learners import Learners

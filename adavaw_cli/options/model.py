@@ -21,9 +21,11 @@ from adavaw_cli.options.declaration import (
 LARGEST_VALUE = 1e100  # sums of squares stay far from overflow
 LONGEST_SEASON = 100_000
 MOST_SEASONS = 4
-MOST_CONFIRMING = 200  # of the 256 values that are segmented online
+MOST_CONFIRMING = 200
 KINDS = ("level", "slope", "spike", "noise")
-STRICTNESS = {"low": 1.75, "normal": 1.0, "high": 0.7}  # a factor of each threshold, or of β
+STRICTNESS = {"low": 1.75, "normal": 1.0, "high": 0.7}  # a factor of β, with -k
+# The confidence in percent that the default model asks of a change: online, and with hindsight.
+CONFIDENCES = {"low": (85.0, 75.0), "normal": (66.0, 48.0), "high": (55.0, 35.0)}
 DIRECTIONS = {"up": 1.0, "down": -1.0, "both": 0.0}
 
 _time = partial(option, section=Section.TIME, tunable=True)
@@ -77,6 +79,12 @@ class ModelOptions(Options):
     sensitivity: Literal["low", "normal", "high"] = _changes(
         "normal", "high gives shorter delays and more false alarms."
     )
+    confidence: float | None = _changes(
+        None,
+        "Report changes at least this likely to be real, in percent, and add the column.",
+        "P",
+        within=(10, 99.9),
+    )
     kind: tuple[str, ...] = _changes(
         (), "The kinds of change to report; else level,slope.", ",".join(KINDS)
     )
@@ -116,8 +124,9 @@ class ModelOptions(Options):
                 raise UserError(f"--{name} applies only with --preset paper")
         if self.preset == "paper" and self.sensitivity != "normal":
             raise UserError("--sensitivity does not apply with --preset paper; use --beta")
-        if self.confirm is not None and not self.is_default():
-            raise UserError("--confirm needs the default model, without -k or --preset")
+        for name in ("confirm", "confidence"):
+            if getattr(self, name) is not None and not self.is_default():
+                raise UserError(f"--{name} needs the default model, without -k or --preset")
         self.seasons(), self.given_step(), self.limits(), self.kinds()  # each checks its text
         for size in entry_values(self.min_change):
             _least_change(size)
@@ -168,6 +177,11 @@ class ModelOptions(Options):
         if not self.is_default() and not kinds <= set(KINDS[:2]):
             raise UserError("--kind spike and noise need the default model, without -k or --preset")
         return kinds
+
+    def least_odds(self, hindsight: bool) -> float:
+        """The log odds of being real that a change needs."""
+        percent = self.confidence or CONFIDENCES[self.sensitivity][hindsight]
+        return math.log(percent / (100 - percent))
 
     def confirming(self) -> int:
         """How many values must agree on a jump."""

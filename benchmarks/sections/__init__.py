@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sections import (
     bands,
     competitions,
+    confidence,
     drivers,
     horizon,
     limits,
@@ -54,5 +55,6 @@ TABLES = {
     "detection/kinds": Table(simulated_changes.kinds),
     "detection/plain-steps": Table(simulated_changes.steps),
     "detection/labelled": Table(real_changes.labelled, ("TCPD", "RTT")),
+    "detection/confidence": Table(confidence.calibration),
     "detection/trend": Table(simulated_changes.trends),
 }

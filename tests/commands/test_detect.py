@@ -52,7 +52,7 @@ def test_last_counts_from_the_row_that_raised_the_alarm(inside):
 
 def test_a_drift_is_reported_once_it_has_grown_to_min_change(inside):
     data = table(steps([0], 500) + 0.1 * np.maximum(np.arange(500) - 299, 0))
-    (early,), (late,) = (
+    (early, *_), (late,) = (
         inside("detect", data=data).rows,
         inside("detect", "--min-change", 5, data=data).rows,
     )
@@ -102,7 +102,7 @@ def test_a_bad_option_is_named(inside, flags):
     assert (status, out) == (2, b"") and flags[0] in error
 
 
-@pytest.mark.parametrize(("columns", "lines"), [(80, 2), (40, 9)])
+@pytest.mark.parametrize(("columns", "lines"), [(80, 2), (40, 10)])
 def test_the_table_fits_a_narrow_terminal(columns, lines):
     shown = on_terminal("detect", SAMPLES / "nile.csv", env={"NO_COLOR": "1"}, columns=columns)
     shown = [line for line in shown.splitlines() if "interpreted" not in line]

@@ -210,8 +210,12 @@ def test_another_default_model_is_built_from_the_saved_values(job, name):
         {(row["column"], int(row["row"])) for row in rows}
         for rows in (job.resumed(detect).rows, job.unbroken(detect))
     )
-    # A change that began before the state was saved may be left to the earlier model.
-    assert got <= wanted and all(onset <= job.saved.rows for _, onset in wanted - got)
+    # A change that began before the state was saved may be left to the earlier model, or be one
+    # that only the new model finds. None is from before the earlier model's last alarm.
+    assert all(onset <= job.saved.rows for _, onset in wanted ^ got)
+    saved = orjson.loads(job.old_state)["state"]["series"]
+    last_alarm = min(model["reported"] for series in saved for model in series["models"])
+    assert all(onset > last_alarm for _, onset in got)
 
 
 @pytest.mark.parametrize("name", ["k1"])

@@ -121,7 +121,10 @@ def test_degenerate_series_get_numbers(y):
 
 def backtested(kernel, y):
     """The projector after a backtest of these values, and the error of each of its trials."""
-    series, scratch = assembly._Parts(ModelOptions()).series(), kernel.Scratch()
+    series, scratch = (
+        assembly._Parts(ModelOptions()).series(),
+        kernel.Scratch(kernel.Judge(assembly.judge_weights())),
+    )
     for value in y.tolist():
         series.update(value, np.nan, 0.0, scratch)
     projector = kernel.Projector()

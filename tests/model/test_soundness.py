@@ -20,9 +20,9 @@ DISAGREEING = {
     "SpikeGuard": (DEGREE, "predictor.gap", 1 << 40),
     "OutlierGuard": (AUTO, "predictor.held", 4.0),
     "Profiles": (AUTO, "seasons.cycles.count", 5),
-    "ValueRing": (AUTO, "watch.alarms.latest.count", 1000),
-    "SegmentMonitor": (AUTO, "watch.alarms.follower.correlation", 1.0),
-    "OnlineDetector": (AUTO, "watch.alarms.unrest", -1.0),
+    "ValueRing": (AUTO, "watcher.detector.latest.count", 1000),
+    "Cue": (AUTO, "watcher.detector.cue.level", 1e300),
+    "OnlineDetector": (AUTO, "watcher.detector.start", 1000),
     "Grid": (AUTO, "timeline.grid.days", 0),
 }
 ALTERED = {

@@ -1,67 +1,51 @@
-"""The default model's online changes: each test is run on the latest values when it is due."""
+"""The default model's online changes: the judge looks at the present regime when it is cued."""
 
 import cython
-from cython import cclass, cfunc, exceptval, final, nogil
-from cython.cimports.libc.math import isnan
+from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython.cimports.libc.math import isnan, sqrt
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.change_filter import ChangeFilter
-from adavaw_cli.model.changes.cost import SHORTEST
-from adavaw_cli.model.changes.cuts import MOVE_SHARE
-from adavaw_cli.model.changes.jumps import FEWEST_BEFORE
-from adavaw_cli.model.changes.moments import used_slope
-from adavaw_cli.model.changes.monitor import SegmentMonitor, is_settled
-from adavaw_cli.model.changes.partition import Partition
-from adavaw_cli.model.changes.precedent import REMEMBERED, is_usual_spike
-from adavaw_cli.model.changes.ranks import RANK_THRESHOLD
-from adavaw_cli.model.changes.raw_sample import Finding
-from adavaw_cli.model.changes.tester import ChangeTester
-from adavaw_cli.model.changes.triggers import Triggers
-from adavaw_cli.model.changes.value_ring import ValueRing
-from adavaw_cli.native.types import HUGE, MISSING, Bool, Int, Pointer, Saved, Void, rounded_down
+from adavaw_cli.model.changes.cue import Cue
+from adavaw_cli.model.changes.estimates import estimate
+from adavaw_cli.model.changes.judge import Judge, Verdict
+from adavaw_cli.model.changes.jumps import judge_jump
+from adavaw_cli.model.changes.scan import FEWEST_BEFORE, SHORTEST
+from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
+from adavaw_cli.native.types import HUGE, Bool, Int, Saved, Void, rounded_down
 
-ALARM_MEMORY = cython.declare(cython.double, 4000.0)  # values, over which an alarm is forgotten
-# Each recent alarm raises the rank test's threshold by the first share. Up to two of them add the
-# second to the variance that a cut is judged by. A plain jump needs no more evidence than before.
-ALARM_INFLATION = cython.declare(cython.double, 1.25)
-ALARM_VARIANCE = cython.declare(cython.double, 4.0)
-WANDER_INFLATION = cython.declare(cython.double, 12.0)  # times ρ², raises a cut's threshold
-PLAIN_STEP = cython.declare(cython.double, 3.5)  # in σ; no part of a daily cycle is so abrupt
+NEAR_MISS = cython.declare(cython.double, 1.5)  # log odds under the bar; it is looked at again soon
+PLAIN_STEP = cython.declare(cython.double, 3.5)  # in mean moves; no error of a cycle is so abrupt
+LEAST_SCORE = cython.declare(cython.double, 4.0)  # in units of a given σ
 
 
 @final
 @cclass
 class OnlineDetector:
-    """Alarms raise the thresholds only for a while, so no burst can leave it deaf."""
-
     rows: Saved[Int]
     latest: Saved[ValueRing]
-    triggers: Saved[Triggers]
-    monitor: Saved[SegmentMonitor]
-    next_ranks: Saved[Int]  # the count of values at which the rank test is due
-    recent_alarms: Saved[float]  # a count that decays
-    onset: Saved[float]  # the place of the last change, and that of its alarm
-    alarm: Saved[float]
-    large_onset: Saved[float]  # of the last change that was a bend, or stood out of the noise
+    cue: Saved[Cue]
+    next_look: Saved[Int]  # a count of values
+    start: Saved[Int]  # the number of the present regime's first value
+    previous: Saved[Int]  # that of the regime before
+    large_onset: Saved[float]  # the place of the last bend, or step that stood out of the noise
     event: Saved[Event]
+    odds: Saved[float]  # the judge's log odds for it
     held: Saved[Bool]
-    noise_alarm: Saved[float]
-    noise_event: Saved[Event]
-    plain_only: Bool  # whether a gradual change could be the first cycle of a season
-    season_variance: float  # the variance of the seasons' estimate, over that of the noise
-    _strictness: float
+    season_error: float  # a gradual change under this size could be an error of the seasons,
+    season_rows: float  # until it has lasted for so many rows
+    _sigma: float
+    _bar: float  # the log odds that a change needs
     _confirm: Int
-    _watches_noise: Bool
+    _found: Event
 
-    def __init__(self, sigma: float, strictness: float, confirm: Int, watches_noise: Bool) -> None:
-        self._strictness, self._confirm, self._watches_noise = strictness, confirm, watches_noise
-        self.latest, self.triggers = ValueRing(), Triggers()
-        self.monitor = SegmentMonitor(sigma, strictness)
-        self.event, self.noise_event = Event(), Event()
-        self.rows = self.next_ranks = 0
-        self.onset = self.alarm = self.large_onset = self.noise_alarm = 0.0
-        self.recent_alarms = self.season_variance = 0.0
-        self.held = self.plain_only = False
+    def __init__(self, sigma: float, bar: float, confirm: Int) -> None:
+        self._sigma, self._bar, self._confirm = sigma, bar, confirm
+        self.latest, self.cue, self.event = ValueRing(CONTEXT), Cue(), Event()
+        self.rows = self.start = self.previous = 0
+        self.next_look, self.large_onset, self.odds = FEWEST_BEFORE + SHORTEST, 0.0, 0.0
+        self.held, self.season_error, self.season_rows = False, 0.0, 0.0
+        self._found = Event()
 
     @cfunc
     @nogil
@@ -74,12 +58,12 @@ class OnlineDetector:
     @cfunc
     @nogil
     def expected(self) -> float:
-        return self.monitor.expected(self.rows)
+        return self.cue.expected(self.rows)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def update(self, y: float, change_filter: ChangeFilter, tester: ChangeTester) -> Bool:
+    def update(self, y: float, change_filter: ChangeFilter, judge: Judge) -> Bool:
         """Take the next row (NaN if it is missing). On a change, fill `event` and return True.
 
         A change that is too small for the filter is held, until it grows or another is found.
@@ -89,177 +73,134 @@ class OnlineDetector:
             return False
         self.latest.add(y, self.rows)
         count: Int = self.latest.count
-        self.triggers.add(y, count)
-        self.recent_alarms *= 1.0 - 1.0 / ALARM_MEMORY
-        due: Bool = self.monitor.is_due(self.latest, y, self.rows)
-        found: Bool = due and self._look_at_cuts(tester)
-        if not found and self._confirm <= SHORTEST and self.triggers.jumped(self._confirm):
-            found = self._look_at_jump(tester)
-        if not found and (count >= self.next_ranks or self.triggers.one_sided()):
-            found = self._look_at_ranks(tester)
-        if self._watches_noise and count % (2 * SHORTEST) == 0 and count > 6 * SHORTEST:
-            self._look_at_noise(tester)
-        if not found:
-            if not self.held:
-                return False
+        if self.cue.add(y, self.rows, count):
+            self.next_look = count
+        found: Bool = self._confirm < SHORTEST and self._look_at_jump(judge)
+        if not found and self._is_due():
+            found = self._look(judge)
+        if self.held and not found:
             self._renew_held()
-        self.held = not change_filter.large(self.event.before, self.event.after)
-        return not self.held
+        if found or self.held:
+            large: Bool = change_filter.large(self.event.before, self.event.after)
+            if large and self.cue.place < self.rows:  # so far that is only extrapolated
+                self.next_look, large = count, False
+            self.held = not large
+            return large
+        return False
+
+    @cfunc
+    @inline
+    @nogil
+    def _is_due(self) -> Bool:
+        """A look waits while the last three values may be a spike, or a jump not yet confirmed."""
+        if self.cue.sudden & 15 == 0:
+            return self.latest.count >= self.next_look
+        lasted: float = self.cue.jump(self.latest, SHORTEST)
+        if lasted:
+            self.next_look = self.latest.count
+        for count in range(1, SHORTEST):
+            if self.cue.jump(self.latest, count) > 1.99 * lasted:
+                return False
+        return self.latest.count >= self.next_look
 
     @cfunc
     @nogil
     def _renew_held(self) -> Void:
-        if self.event.is_level and not self.onset - SHORTEST <= self.monitor.start <= self.alarm:
-            return  # the last segment is not the one that it began
-        self.event.after = self.expected()
-        self.event.slope_after = used_slope(self.monitor.line, self.monitor.sloped)
+        self.event.after, self.event.slope_after = self.expected(), self.cue.slope
         drift: float = (self.event.slope_after - self.event.slope_before) * self.event.age
         self.event.is_level &= abs(drift) <= 0.5 * abs(self.event.after - self.event.before)
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _segment(self, partition: Partition) -> Int:
-        least: float = 1.0 + ALARM_VARIANCE * min(self.recent_alarms, 2.0)
-        return self.monitor.segment(self.latest, partition, self.onset, least)
+    def _look(self, judge: Judge) -> Bool:
+        """The nearer the judge comes to a change, the sooner it looks again."""
+        count: Int = self.latest.count
+        found: Verdict = judge.look(self.latest, self.start, count, count, CONTEXT, False)
+        shortfall: float = min(max(self._bar - found.odds, 0.0), 10.0)
+        self.cue.follow(judge, self.latest, shortfall)
+        wait: float = min(max(SHORTEST, (count - self.start) // 3), CONTEXT)
+        if found.cut >= 0 and shortfall < NEAR_MISS:
+            wait = min(wait, shortfall * sqrt(count - found.cut) * 0.8)
+        self.next_look = count + max(1, rounded_down(wait))
+        if found.odds > self._bar and found.cut >= 0:
+            return self._raise(judge, self.start, found)
+        return self._has_gone_on() and self._look_again(judge)
 
     @cfunc
     @nogil
-    @exceptval(-1)
-    def _look_at_cuts(self, tester: ChangeTester) -> Bool:
-        self._segment(tester.partition)
-        segments: Int = tester.partition.segments
-        settled: Bool = is_settled(tester.partition)
-        self.monitor.follow(tester.partition, self.latest.count, settled)
-        known: Int = self._known_cut(tester.partition)
-        if known == segments - 1:
-            return known > 0 and settled and self._look_at_step(tester, known)
-        first: Int = self.latest.show(tester.raw, self.onset)
-        shift: Int = tester.raw.count - tester.partition.sample.count
-        for index in range(known + 1, segments if settled else segments - 1):
-            if tester.cut(index) and self._is_sure(tester):
-                stop: Int = shift + tester.partition.cut(index + 1)
-                if self._raise(tester, first, stop, tester.partition.sample.unit):
-                    if index < segments - 1:
-                        self.monitor.next_look = self.latest.count + 1
-                    return True
-        age: Int = tester.partition.sample.count - tester.partition.cut(segments - 1)
-        self.monitor.next_look = self.latest.count + max(1, age // 3)  # it may yet prove itself
-        return False
-
-    @cfunc
-    @nogil
-    @exceptval(-1)
-    def _look_at_step(self, tester: ChangeTester, cut: Int) -> Bool:
+    def _has_gone_on(self) -> Bool:
         """The start of a slow drift looks like a step. When it has gone on, that is news."""
-        if not (self.event.is_level and self.event.slope_after == 0.0 and self.monitor.sloped):
-            return False
-        first: Int = self.latest.show(tester.raw, self.onset)
-        if not tester.cut(cut) or tester.found.is_level or not self._is_sure(tester):
-            return False
-        tester.put_off(first + 1)
-        return self._raise(tester, first, tester.raw.count, HUGE)
-
-    @cfunc
-    @nogil
-    def _known_cut(self, partition: Partition) -> Int:
-        """The last cut that is already known. That of the last alarm may have moved a little."""
-        known: Int = 0
-        apart: float = HUGE
-        for index in range(1, partition.segments):
-            place: float = partition.sample.x.data[partition.cut(index)]
-            if place <= self.onset or (place <= self.alarm and place - self.onset <= apart):
-                known, apart = index, abs(place - self.onset)
-        return known
-
-    @cfunc
-    @nogil
-    def _is_sure(self, tester: ChangeTester) -> Bool:
-        """Online, a cut needs more evidence in a wandering series."""
-        found: Finding = tester.found
-        step: float = abs(found.after - found.before) if found.is_level else 0.0
-        level: Bool = found.slope_before == 0.0 and found.slope_after == 0.0
-        if self.plain_only and not (level and step > PLAIN_STEP * tester.partition.sample.unit):
-            return False
-        correlation: float = tester.partition.correlation
-        inflation: float = WANDER_INFLATION * correlation * correlation
-        threshold: float = MOVE_SHARE * tester.partition.penalty * (1.0 + inflation)
-        return found.score * found.score > threshold
+        step: Bool = self.event.is_level and self.event.slope_after == 0.0 and not self.held
+        recent: Bool = self.previous < self.start > self.latest.count - CONTEXT // 2
+        return step and recent and self.cue.slope * (self.event.after - self.event.before) > 0.0
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _look_at_jump(self, tester: ChangeTester) -> Bool:
-        first, stop = self.latest.show(tester.raw, self.onset), tester.raw.count
-        if not tester.jump(first, stop - self._confirm, self._confirm, self._strictness):
+    def _look_again(self, judge: Judge) -> Bool:
+        count: Int = self.latest.count
+        found: Verdict = judge.look(self.latest, self.previous, count, count, CONTEXT, False)
+        if found.cut < 0 or found.is_level or found.odds <= self._bar:
             return False
-        return self._raise(tester, first, stop, 0.0)
+        onset: Int = max(found.cut, self.start + 1)
+        return self._raise(judge, self.previous, Verdict(onset, found.odds, False))
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def _look_at_ranks(self, tester: ChangeTester) -> Bool:
-        first, stop = self.latest.show(tester.raw, self.onset), tester.raw.count
-        inflation: float = 1.0 + ALARM_INFLATION * self.recent_alarms + self.season_variance
-        threshold: float = RANK_THRESHOLD * self._strictness * inflation
-        found: Bool = tester.split(first, stop, max(SHORTEST, self._confirm), threshold)
-        self.triggers.looked(tester.ranks.low, tester.ranks.high, tester.ranks.dependence)
-        wait: Int = (stop - first) // (8 if stop - first < REMEMBERED else 4)
-        near: Bool = tester.found.score * tester.found.score > 0.5 * threshold
-        self.next_ranks = self.latest.count + max(SHORTEST, wait // 4 if near else wait)
-        x: Pointer = tester.raw.x.data
-        if not found or self.plain_only or x[tester.found.onset] <= self.alarm:
+    def _look_at_jump(self, judge: Judge) -> Bool:
+        count: Int = self.latest.count
+        if self.previous < self.start > count - SHORTEST - 1 and self._is_back(self.event, 1):
+            self.start, self.held = self.previous, False  # it was a spike after all
+            self._follow(judge)
+        if count - self._confirm <= self.start or not self.cue.jump(self.latest, self._confirm):
             return False
-        return self._raise(tester, first, stop, HUGE)  # ranks need no precedent
+        found: Verdict = judge_jump(judge, self.latest, self.start, count - self._confirm, count)
+        return found.odds > self._bar and self._raise(judge, self.start, found)
 
     @cfunc
     @nogil
-    def _raise(self, tester: ChangeTester, first: Int, stop: Int, unit: float) -> Bool:
-        """Raise an alarm if the finding, which lasts up to the entry `stop`, is new."""
-        found: Finding = tester.found
-        x: Pointer = tester.raw.x.data
-        earlier: Int = self.latest.count - tester.raw.count + found.onset
-        if x[found.onset] <= self.onset or earlier < FEWEST_BEFORE:
+    @exceptval(-1)
+    def _raise(self, judge: Judge, first: Int, found: Verdict) -> Bool:
+        """Begin a new regime, unless a season, `--sigma` or `--confirm` speaks against it."""
+        count: Int = self.latest.count
+        estimate(judge, self.latest, max(first, count - CONTEXT), count, found, self._found)
+        step, age = abs(self._found.after - self._found.before), count - found.cut
+        jump: float = self.latest.value(found.cut) - self.latest.value(found.cut - 1)
+        usual: float = max(self.cue.move, abs(self.cue.slope))
+        abrupt: Bool = min(step, 1.5 * abs(jump)) > PLAIN_STEP * usual
+        wait: float = self._confirm - age
+        if step < self.season_error and not (abrupt and self._found.is_level):
+            wait = max(wait, min(self.season_rows - self._found.age, 1 + age // 3))
+        if wait > 0.0 or step * sqrt(min(age, found.cut - first)) < LEAST_SCORE * self._sigma:
+            self.next_look = count + max(1, rounded_down(wait))
             return False
-        if stop - found.onset < self._confirm or not tester.is_new(first, stop, unit):
+        if self._confirm > SHORTEST and self._is_back(self._found, 3):
             return False
-        self.onset, self.alarm = x[found.onset], self.rows
-        if not found.is_level or abs(found.after - found.before) > 2.0 * self.triggers.move:
-            self.large_onset = self.onset
-        self.recent_alarms += 1.0
-        self.next_ranks = self.latest.count + 1
-        if self.monitor.start < self.onset:
-            self.monitor.forget_before(self.onset)
-        age: float = self.rows - self.onset
-        count: Int = tester.raw.count
-        self.event.age, self.event.is_level = rounded_down(age), found.is_level
-        self.event.before = tester.possible(found.before + age * found.slope_before, first, count)
-        self.event.after = tester.possible(found.after + age * found.slope_after, first, count)
-        self.event.slope_before, self.event.slope_after = found.slope_before, found.slope_after
-        self.event.score = found.score
+        self.event.copy(self._found)
+        self.previous, self.start, self.odds = first, found.cut, found.odds
+        if not self.event.is_level or step > 2.0 * self.cue.move:
+            self.large_onset = self.latest.place(found.cut)
+        self._follow(judge)
         return True
 
     @cfunc
     @nogil
-    @exceptval(-1)
-    def _look_at_noise(self, tester: ChangeTester) -> Int:
-        """A change sets `noise_alarm` to this row."""
-        self._segment(tester.partition)
-        for index in range(1, tester.partition.segments):
-            place: float = tester.partition.sample.x.data[tester.partition.cut(index)]
-            if place > self.noise_alarm and tester.cut_test.noisier(index):
-                found: Finding = tester.cut_test.found
-                self.noise_event.before, self.noise_event.after = found.before, found.after
-                self.noise_event.slope_before = self.noise_event.slope_after = MISSING
-                self.noise_event.age = rounded_down(self.rows - place)
-                self.noise_event.score = found.score
-                self.noise_alarm = self.rows
-        return 0
+    def _is_back(self, event: Event, count: Int) -> Bool:
+        """Whether most of the last values have come half-way back to the fit before it."""
+        back: Int = 0
+        for number in range(self.latest.count - count, self.latest.count):
+            y: float = self.latest.value(number)
+            back += abs(y - event.before) < 0.5 * abs(event.after - event.before)
+        return 2 * back > count
 
     @cfunc
     @nogil
     @exceptval(-1)
-    def is_usual_spike(self, expected: float, tester: ChangeTester) -> Bool:
-        """Whether the last value is a spike of a size that the series often has."""
-        self.latest.show(tester.raw, 0.0)
-        return is_usual_spike(tester.raw, tester.raw.count - 1, expected)
+    def _follow(self, judge: Judge) -> Int:
+        count: Int = self.latest.count
+        first: Int = max(self.start, count - CONTEXT)
+        self.next_look = max(count + 1, self.start + 2 * SHORTEST)
+        judge.sample.read(self.latest, first, first, count, count)
+        return self.cue.follow(judge, self.latest, HUGE)

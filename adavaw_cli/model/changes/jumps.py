@@ -1,65 +1,89 @@
-"""Local noise: a jump is judged by the values just before it, however noisy older ones were."""
+"""What is too short for the judge: the newest values under `--confirm` 1 to 3, and spikes."""
 
 import cython
-from cython import cfunc, nogil
+from cython import cfunc, exceptval, nogil
 from cython.cimports.libc.math import sqrt
 
-from adavaw_cli.model.changes.cost import SHORTEST
-from adavaw_cli.model.changes.moments import Moments, explained, height_at, used_slope
-from adavaw_cli.model.changes.raw_sample import Finding, RawSample, nothing_found
-from adavaw_cli.native.types import HUGE, ROUNDING, Bool, Int, Pointer
+from adavaw_cli.model.changes.judge import Judge, Verdict
+from adavaw_cli.model.changes.scan import FEWEST_BEFORE, SHORTEST
+from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
+from adavaw_cli.native.ordering import median
+from adavaw_cli.native.types import HUGE, Bool, Int, clip
 
-LOCAL_VALUES = cython.declare(Int, 20)
-FEWEST_BEFORE = cython.declare(Int, 5)  # values that must precede any change
-RESOLUTION_VALUES = cython.declare(Int, 256)  # from which the recording step is taken
-JUMP_SIGMAS = cython.declare(cython.double, 5.0)  # how far off four values must be
-LONE_SIGMAS = cython.declare(cython.double, 4.0)  # how much further a single value must be
-ABRUPT_MOVES = cython.declare(cython.double, 4.0)  # times the RMS of the earlier moves
-
-
-@cfunc
-@nogil
-def least_noise(y: Pointer, stop: Int) -> float:
-    """Half the recording step. Counts and rounded readings flip by one for no reason."""
-    rounding: float = max(1e-150, 100.0 * ROUNDING * max(abs(y[stop - 1]), abs(y[stop])))
-    step: float = HUGE
-    for i in range(max(1, stop - RESOLUTION_VALUES), stop):
-        move: float = abs(y[i] - y[i - 1])
-        step = min(step, move) if move > rounding else step
-    return rounding if step == HUGE else 0.5 * step
+LOCAL_VALUES = cython.declare(Int, 24)  # from which the noise before a jump is taken
+# In mean moves, which are 1.13σ: how far off one value must be, and how much less each further one.
+LONE_JUMP = cython.declare(cython.double, 8.0)
+JUMP_RELIEF = cython.declare(cython.double, 1.2)
+IMAGINED = cython.declare(Int, 6)  # the values that a trusted jump is taken to have lasted
 
 
 @cfunc
 @nogil
-def plain_jump(raw: RawSample, first: Int, onset: Int, count: Int, strictness: float) -> Finding:
-    """A jump, if `count` values from `onset` lie far to one side. The regime began at `first`."""
-    x, y = raw.x.data, raw.y.data
-    start: Int = max(first, onset - LOCAL_VALUES)
-    size: float = onset - start
-    if size < FEWEST_BEFORE:
-        return nothing_found()
-    line: Moments = raw.line(start, onset)
-    sloped: Bool = explained(line) > line.squares and 2 * size > LOCAL_VALUES
-    slope: float = used_slope(line, sloped)
-    squares: float = 0.0
-    for i in range(start + 1, onset):
-        move: float = y[i] - y[i - 1] - slope * (x[i] - x[i - 1])
-        squares += move * move
-    jump: float = y[onset] - y[onset - 1] - slope * (x[onset] - x[onset - 1])
-    # A σ from few values is unsure, and a wandering series moves further across a gap.
-    inflation: float = sqrt(strictness) * (1.0 + 60.0 / (size * size))
-    gap: float = (x[onset] - x[onset - 1]) * (size - 1.0) / (x[onset - 1] - x[start])
-    if abs(jump) <= ABRUPT_MOVES * inflation * sqrt(max(1.0, gap) * squares / (size - 1.0)):
-        return nothing_found()
-    residual: float = line.squares if sloped else line.squares + explained(line)
-    noise: float = max(sqrt(residual / (size - 1.0 - sloped)), least_noise(y, onset))
-    sigmas: float = JUMP_SIGMAS + LONE_SIGMAS * max(0, SHORTEST - count) / (SHORTEST - 1.0)
-    side: float = 1.0 if jump > 0.0 else -1.0
-    nearest_miss: float = HUGE
-    for i in range(onset, onset + count):
-        nearest_miss = min(nearest_miss, side * (y[i] - height_at(line, x[i], sloped)))
-    if nearest_miss <= sigmas * inflation * noise:
-        return nothing_found()
-    before, after = height_at(line, x[onset], sloped), raw.level(onset, onset + count, 0.5)
-    after -= 0.5 * slope * (x[onset + count - 1] - x[onset])
-    return Finding(onset, True, before, after, slope, slope, sqrt(count) * nearest_miss / noise)
+def local_noise(ring: ValueRing, number: Int) -> float:
+    """How far the value before this one is off its neighbours' line. Its mean is a Gaussian's σ."""
+    late: float = ring.place(number - 1) - ring.place(number - 2)
+    late /= ring.place(number) - ring.place(number - 2)
+    first, middle, last = ring.value(number - 2), ring.value(number - 1), ring.value(number)
+    off: float = abs(middle - first - late * (last - first))
+    off = off if off > 1e-12 * abs(middle) else 0.0
+    return 1.2533 * off / sqrt(1.0 + late * late + (1.0 - late) * (1.0 - late))
+
+
+@cfunc
+@nogil
+def is_usual_spike(ring: ValueRing, number: Int, expected: float, fewest: Int) -> Bool:
+    """Whether so many short excursions before this value went half as far as it."""
+    size: float = ring.value(number) - expected
+    spikes: Int = 0
+    run: Int = 0
+    for earlier in range(max(0, number - CONTEXT + SHORTEST), number):
+        if (ring.value(earlier) - expected) * size > 0.5001 * size * size:
+            run += 1
+        else:
+            spikes, run = spikes + (0 < run < SHORTEST and earlier > run), 0
+    return spikes >= fewest
+
+
+@cfunc
+@nogil
+@exceptval(check=True)
+def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -> Verdict:
+    """The values from `cut` to `stop` must all be far off, and be a change if they lasted.
+
+    The regime began at `first`.
+    """
+    nothing: Verdict = Verdict(-1, -HUGE, True)
+    if cut < FEWEST_BEFORE:
+        return nothing
+    start: Int = max(0, cut - LOCAL_VALUES)
+    judge.sample.read(ring, start, start, cut, cut)
+    drift, recent = judge.sample.drift, min(cut - first, 5)
+    for i in range(recent):
+        onward: float = ring.place(cut) - ring.place(cut - 1 - i)
+        judge.sample.z.data[i] = ring.value(cut - 1 - i) + drift * onward
+    level: float = median(judge.sample.z.data, recent)
+    least: float = LONE_JUMP - JUMP_RELIEF * (stop - cut - 1)
+    least *= judge.sample.unit * max(judge.sample.moving, 0.4) * (1.0 + 60.0 / (cut * cut))
+    jump: float = ring.value(cut) - level
+    for number in range(cut, stop):
+        off: float = ring.value(number) - level - drift * (ring.place(number) - ring.place(cut))
+        if off * jump <= least * abs(jump) + 1e-12 * abs(level * jump):
+            return nothing
+    if is_usual_spike(ring, cut, level, 2):
+        return nothing
+    # A young regime is lengthened by moving the values before it to its level.
+    young: Bool = first >= SHORTEST and cut - first < LOCAL_VALUES
+    shift: float = ring.value(first) - ring.value(first - 1) if young else 0.0
+    start = max(0, stop - CONTEXT + IMAGINED)
+    judge.imagined.count = 0
+    for number in range(start, stop):
+        moved: float = ring.value(number) + shift * (number < first)
+        judge.imagined.add(moved, ring.place(number) - start)
+    for more in range(1, IMAGINED - (stop - cut) + 1):
+        wiggle = clip(judge.imagined.value(cut - start - more) - level + drift * more, least / 6.0)
+        further: float = ring.value(stop - 1) + drift * more + wiggle
+        judge.imagined.add(further, ring.place(stop - 1) - start + more)
+    count: Int = judge.imagined.count
+    first = max(0, (cut - LOCAL_VALUES if young else first) - start)
+    found: Verdict = judge.look(judge.imagined, first, count, count, CONTEXT, False)
+    return Verdict(cut, found.odds, True) if found.cut >= 0 else nothing

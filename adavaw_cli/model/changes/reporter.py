@@ -5,7 +5,7 @@ from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.change_filter import LEVEL, NOISE, SLOPE, ChangeFilter
-from adavaw_cli.native.types import Bool, Int, Saved, Void
+from adavaw_cli.native.types import MISSING, Bool, Int, Saved, Void
 from adavaw_cli.timeline.regular.recent import RecentRing
 
 
@@ -17,7 +17,7 @@ class ChangeReporter:
     fence: Saved[Int]  # no onset up to this row is reported: an earlier model has dealt with it
     replaying: Bool
     change_filter: ChangeFilter
-    changes: list  # the fields of each `Change`, with the kind as a number
+    changes: list  # the fields of each `Change`, with the kind as a number, and the log odds
     _recent: RecentRing
 
     def __init__(self, change_filter: ChangeFilter, recent: RecentRing) -> None:
@@ -33,8 +33,8 @@ class ChangeReporter:
     @cfunc
     @nogil
     @exceptval(-1)
-    def report_move(self, event: Event) -> Int:
-        return self.report(event, LEVEL if event.is_level else SLOPE)
+    def report_move(self, event: Event, odds: float) -> Int:
+        return self.report(event, LEVEL if event.is_level else SLOPE, odds)
 
     @cfunc
     @nogil
@@ -45,7 +45,7 @@ class ChangeReporter:
     @cfunc
     @nogil
     @exceptval(-1)
-    def report(self, event: Event, kind: Int) -> Int:
+    def report(self, event: Event, kind: Int, odds: float) -> Int:
         """Report an event that the latest row raised, unless it is filtered out or known."""
         rows: Int = self.rows
         if self.replaying or not self.change_filter.passes(event.before, event.after, kind):
@@ -56,10 +56,12 @@ class ChangeReporter:
             return 0
         self.reported = rows if kind <= SLOPE or kind == NOISE else self.reported
         with cython.gil:
-            self._append(event, onset, rows, kind)
+            self._append(event, onset, kind, odds)
         return 0
 
-    def _append(self, event: Event, onset: Int, rows: Int, kind: Int) -> None:
+    def _append(self, event: Event, onset: Int, kind: Int, odds: float) -> None:
         # Without its annotation this would be a C tuple, which Cython fails to unpack with `*`.
-        fits: tuple = (event.before, event.after, event.slope_before, event.slope_after)
-        self.changes.append((onset, rows, kind, *fits, event.score))
+        slopes: tuple = (event.slope_before, event.slope_after) if kind <= SLOPE else (MISSING,) * 2
+        self.changes.append(
+            (onset, self.rows, kind, event.before, event.after, *slopes, event.score, odds)
+        )

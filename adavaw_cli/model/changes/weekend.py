@@ -21,10 +21,11 @@ class WeekendHold:
     """A weekend's first large change is reported at its end, unless the series has come back."""
 
     event: Saved[Event]
+    odds: Saved[float]
     place: Saved[Int]  # of that change's alarm; -1 if there is none
 
     def __init__(self) -> None:
-        self.event, self.place = Event(), -1
+        self.event, self.odds, self.place = Event(), 0.0, -1
 
     @cfunc
     @nogil
@@ -33,12 +34,12 @@ class WeekendHold:
 
     @cfunc
     @nogil
-    def hold(self, event: Event, place: Int) -> Void:
+    def hold(self, event: Event, odds: float, place: Int) -> Void:
         held: float = abs(self.event.after - self.event.before)
         if not self.holding() or abs(event.after - event.before) > 2.0 * held:
             self.event.copy(event)
             self.event.before -= event.age * event.slope_before
-            self.place = place
+            self.odds, self.place = odds, place
 
     @cfunc
     @nogil

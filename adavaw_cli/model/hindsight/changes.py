@@ -1,22 +1,26 @@
-"""The changes of trend in one whole series, by the same tests as online."""
+"""The changes of trend in one whole series, by the same judge as online."""
 
 import math
-from bisect import bisect_left, bisect_right
-from itertools import pairwise
+from bisect import bisect_right
 from typing import Any, NamedTuple
 
-SHORTEST = 4  # as in `changes/cost.py`, whose constants plain Python cannot import
-REMEMBERED = 1024  # as in `changes/precedent.py`
-# The rank test's threshold is this times ln n, as in Schwarz's criterion.
-RANK_PENALTY = 2.5
-LEAST_THRESHOLD = 12.0  # about one short series of noise in a hundred passes this threshold
-NEARBY_INFLATION = 0.3  # the share that each change nearby adds to the threshold
+import numpy as np
+
+from adavaw_cli.native import Array
+
+SHORTEST = 4  # as in `changes/scan.py`, whose constants plain Python cannot import
+LEAST_SCORE = 4.0  # in units of a given σ, as online
+
+
+class Cut(NamedTuple):
+    entry: int
+    odds: float
+    is_level: bool
 
 
 class Changepoint(NamedTuple):
-    """As the kernel's `Finding`."""
-
     onset: int
+    odds: float
     is_level: bool
     before: float
     after: float
@@ -25,64 +29,70 @@ class Changepoint(NamedTuple):
     score: float
 
 
-def cut_moves(segmenter: Any) -> dict[int, Changepoint]:
-    """What the segmentation alone shows, by onset."""
-    moves: dict[int, Changepoint] = {}
-    last = 0
-    for index in range(1, len(segmenter.cuts()) - 1):
-        if (found := segmenter.move(index)) and found[0] > last:
-            last = found[0]
-            moves[last] = Changepoint(*found)
-    return moves
+def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
+    return [Cut(*fields) for fields in segmenter.cuts(bar)]
 
 
-def _with_jumps(
-    segmenter: Any, moves: dict[int, Changepoint], size: int, confirm: int
-) -> dict[int, Changepoint]:
-    bounds = [0, *sorted(moves), size]
-    for entry in segmenter.sudden():
-        place = bisect_right(bounds, entry)
-        first, stop = bounds[place - 1 : place + 1]
-        if entry + confirm <= stop and (found := segmenter.jump(first, entry, confirm)):
-            moves[entry] = Changepoint(*found)
-            bounds.insert(place, entry)
-    return moves
+def _with_jumps(segmenter: Any, y: Array, cuts: list[Cut], bar: float, confirm: int) -> list[Cut]:
+    """Add the jumps that `confirm` values, fewer than four, agree on. A return has no odds."""
+    moves = np.abs(np.diff(y) - np.median(np.diff(y)))
+    sudden = (
+        np.flatnonzero(moves[3:] > 2 * np.minimum.reduce([moves[2:-1], moves[1:-2], moves[:-3]]))
+        + 4
+    )
+    cuts = [Cut(0, 0, True), *cuts, Cut(len(y), 0, True)]
+    for entry in sudden.tolist():
+        place = bisect_right(cuts, entry, key=lambda cut: cut.entry)
+        first, stop = cuts[place - 1].entry, cuts[place].entry
+        if first < entry <= stop - confirm:
+            odds = segmenter.jump_odds(first, entry, entry + confirm)
+            if odds <= bar:
+                continue
+            later = y[entry : min(stop, entry + SHORTEST)]
+            back = np.flatnonzero(abs(later - y[entry - 1]) < moves[entry - 1] / 2)[:1].tolist()
+            returns = [Cut(entry + rows, math.nan, True) for rows in back]
+            cuts[place:place] = [Cut(entry, odds, True), *returns]
+    return cuts[1:-1]
 
 
-def _new(
-    segmenter: Any, moves: dict[int, Changepoint], size: int, confirm: int
-) -> list[Changepoint]:
-    """The changes that last, and have no precedent."""
-    kept: list[Changepoint] = []
-    for onset, stop in pairwise([*sorted(moves), size]):
-        first = kept[-1].onset if kept else 0
-        if stop - onset >= confirm and segmenter.is_new(moves[onset], first, stop):
-            kept.append(moves[onset])
+def estimated(segmenter: Any, cuts: list[Cut], size: int) -> list[Changepoint]:
+    bounds = [0, *(cut.entry for cut in cuts), size]
+    return [
+        Changepoint(entry, odds, *segmenter.estimate(first, entry, stop, is_level))
+        for first, (entry, odds, is_level), stop in zip(bounds, cuts, bounds[2:], strict=False)
+    ]
+
+
+def _lasting(segmenter: Any, y: Array, cuts: list[Cut], confirm: int) -> list[Cut]:
+    """Without the changes that fewer than `confirm` values agree on, or the returns from them."""
+    kept, left = [], math.nan
+    stops = [*(cut.entry for cut in cuts[1:]), len(y)]
+    for cut, move, stop in zip(cuts, estimated(segmenter, cuts, len(y)), stops, strict=False):
+        values = y[cut.entry : stop]
+        if move.is_level and move.slope_after == 0 and len(values) < confirm + SHORTEST:
+            values = values[abs(values - move.after) < abs(values - move.before)]
+        if len(values) < confirm:
+            left = move.before if math.isnan(left) else left
+            continue
+        if not abs(move.after - left) < abs(move.after - move.before) / 2:
+            kept.append(cut)
+        left = math.nan
     return kept
 
 
-def _splits(
-    segmenter: Any, first: int, stop: int, shortest: int, base: float, nearby: int
+def find_moves(
+    segmenter: Any, y: Array, bar: float, confirm: int, sigma: float
 ) -> list[Changepoint]:
-    """The changes that the rank test finds by binary segmentation."""
-    found, spans = [], [(first, stop, nearby)]
-    while spans:
-        start, end, nearby = spans.pop()
-        threshold = base * (1 + NEARBY_INFLATION * nearby)
-        fields = end - start > 2 * shortest and segmenter.split(start, end, shortest, threshold)
-        if fields:
-            found.append(move := Changepoint(*fields))
-            spans += [(start, move.onset, nearby + 1), (move.onset, end, nearby + 1)]
-    return found
-
-
-def find_moves(segmenter: Any, confirm: int) -> list[Changepoint]:
-    size = segmenter.cuts()[-1]
-    moves = _with_jumps(segmenter, cut_moves(segmenter), size, min(confirm, SHORTEST))
-    kept = _new(segmenter, moves, size, confirm)
-    onsets = [move.onset for move in kept]
-    base = max(LEAST_THRESHOLD, RANK_PENALTY * math.log(size))
-    for first, stop in pairwise([0, *onsets, size]):
-        nearby = bisect_right(onsets, first) - bisect_left(onsets, first - REMEMBERED)
-        kept += _splits(segmenter, first, stop, max(SHORTEST, confirm), base, nearby)
-    return sorted(kept)
+    """`sigma` is 0 unless it was given."""
+    cuts = judged_cuts(segmenter, bar)
+    if confirm < SHORTEST:
+        cuts = _with_jumps(segmenter, y, cuts, bar, confirm)
+    else:
+        cuts = _lasting(segmenter, y, cuts, confirm)
+    moves = estimated(segmenter, cuts, len(y))
+    sides = np.diff([0, *(cut.entry for cut in cuts), len(y)])
+    return [
+        move
+        for move, values in zip(moves, np.minimum(sides[:-1], sides[1:]), strict=True)
+        if abs(move.after - move.before) * math.sqrt(values) >= LEAST_SCORE * sigma
+    ]

@@ -6,15 +6,16 @@ from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.base.predictor import Predictor
 from adavaw_cli.model.changes.change_filter import SPIKE
+from adavaw_cli.model.changes.jumps import is_usual_spike
 from adavaw_cli.model.changes.reporter import ChangeReporter
-from adavaw_cli.model.changes.watcher import ChangeWatcher, report_spike
+from adavaw_cli.model.changes.watcher import ChangeWatcher
 from adavaw_cli.model.changes.weekend import is_weekend
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.model.seasons.online import Seasons
 from adavaw_cli.model.trend.band_shape import BandShape
 from adavaw_cli.model.trend.intermittency import Intermittency
 from adavaw_cli.model.trend.interval import AdaptiveInterval
-from adavaw_cli.native.types import ROUNDING, Bool, Int, Saved, clip
+from adavaw_cli.native.types import MISSING, ROUNDING, Bool, Int, Saved, clip
 from adavaw_cli.timeline.regular.recent import RecentRing
 
 # A value that is set aside widens the interval as one of so many mean errors would.
@@ -150,19 +151,22 @@ class Learners:
         if self.seasons is not None and self.seasons.awaited():
             return 0
         if self.watcher is None:
-            return reporter.report_move(self.predictor.event) if restart else 0
+            return reporter.report_move(self.predictor.event, MISSING) if restart else 0
         y: float = recent.value(row)
         place: Int = recent.place(row)
         on_weekend: Bool = False
         if self.seasons is not None:
             on_weekend = self.seasons.awaits_week(place) and is_weekend(recent.local_time(row))
-            self.watcher.detector.plain_only = self.seasons.awaits_day(place)
-            self.watcher.detector.season_variance = self.seasons.relative_variance(place)
-        self.watcher.changes(y - self.seasonal, place, on_weekend, reporter, scratch.tester)
+            period: float = self.seasons.profiles.shortest_period()
+            self.watcher.allow_for(self.seasonal, period, self.seasons.awaits_day(place))
+        self.watcher.changes(y - self.seasonal, place, on_weekend, reporter, scratch.judge)
         if not self.watcher.begins_spike(y - self.seasonal, self.predictor.surprise(), place):
             return 0
         if not reporter.change_filter.passes(self.prediction, y, SPIKE):
             return 0
-        if self.watcher.detector.is_usual_spike(self.prediction - self.seasonal, scratch.tester):
+        last: Int = self.watcher.detector.latest.count - 1
+        if is_usual_spike(self.watcher.detector.latest, last, self.prediction - self.seasonal, 3):
             return 0
-        return report_spike(reporter, scratch.event, self.prediction, y, self.predictor.surprise())
+        scratch.event.age, scratch.event.score = 0, self.predictor.surprise()
+        scratch.event.before, scratch.event.after = self.prediction, y
+        return reporter.report(scratch.event, SPIKE, MISSING)

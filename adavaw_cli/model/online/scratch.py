@@ -4,7 +4,7 @@ from cython import cclass, final
 
 from adavaw_cli.model.base.output_row import OutputRow
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.model.changes.tester import ChangeTester
+from adavaw_cli.model.changes.judge import Judge
 from adavaw_cli.model.seasons.search import SeasonSearch
 from adavaw_cli.native.buffer import Buffer
 
@@ -16,10 +16,10 @@ class Scratch:
 
     work: Buffer
     search: SeasonSearch
-    tester: ChangeTester
+    judge: Judge
     event: Event
     output: OutputRow  # of the row just taken
 
-    def __init__(self) -> None:
+    def __init__(self, judge: Judge) -> None:
         self.work, self.event = Buffer(), Event()
-        self.search, self.tester = SeasonSearch(), ChangeTester()
+        self.search, self.judge = SeasonSearch(), judge

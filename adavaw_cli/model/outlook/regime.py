@@ -5,15 +5,15 @@ and the noise.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.model.assembly import Model, kernel
-from adavaw_cli.model.hindsight.changes import cut_moves
+from adavaw_cli.model.assembly import WORKPLACE, Model, kernel
+from adavaw_cli.model.hindsight.changes import estimated, judged_cuts
 from adavaw_cli.model.outputs import reach_toward
 from adavaw_cli.native import Array
-from adavaw_cli.options.model import STRICTNESS
 
 FEWEST_VALUES = 8
 PLAIN_SIGMAS = 8.0  # how far a change must have moved the series
@@ -60,11 +60,13 @@ class _Pieces(NamedTuple):
         return bool(errors[1:] @ errors[:-1] > WANDERING * (errors @ errors))
 
 
-def _pieces(y: Array, strictness: float) -> _Pieces:
-    """Lines through the segments. Those that `detect` calls a bend are joined."""
+def _pieces(y: Array) -> _Pieces:
+    """Lines between the changes that are likelier than not. At a bend they are joined."""
     x = np.flatnonzero(~np.isnan(y)).astype(float)
-    segmenter = kernel.Segmenter(x, y[~np.isnan(y)], math.nan, strictness)
-    z, moves = segmenter.cleaned(), list(cut_moves(segmenter).values())
+    segmenter = kernel.Segmenter(x, y[~np.isnan(y)], WORKPLACE.scratch)
+    moves = estimated(segmenter, judged_cuts(segmenter, 0.0), len(x))
+    bounds = [0, *(move.onset for move in moves), len(x)]
+    z = np.concatenate([segmenter.cleaned(*pair)[0] for pair in pairwise(bounds)])
     first = moves[-MOST_CHANGES - 2].onset if len(moves) > MOST_CHANGES + 1 else 0
     moves, x, z = moves[-MOST_CHANGES - 1 :], x[first:], z[first:]
     columns, terms = [np.ones(len(x)), x - x[0]], []
@@ -122,21 +124,19 @@ def present_regime(
 
     Segmenting is costly, so it waits for a large alarm. No lines describe rare demand.
     """
-    learners, strictness = model.series.learners, STRICTNESS[model.options.sensitivity]
+    learners = model.series.learners
     detector = learners.watcher.detector
-    onset = detector.onset if detector.monitor.sloped else detector.large_onset
+    onset = detector.large_onset
     if not onset or detector.rows - onset >= reach or learners.intermittency.holds():
         return None
-    shifted = _rewritten(values, amounts, reach, strictness, False)
-    scaled = None if factors is None else _rewritten(values, factors, reach, strictness, True)
+    shifted = _rewritten(values, amounts, reach, False)
+    scaled = None if factors is None else _rewritten(values, factors, reach, True)
     if scaled and (not shifted or scaled.misfit < CLEARLY_BETTER * shifted.misfit):
         return scaled
     return shifted
 
 
-def _rewritten(
-    values: Array, seasonals: Array, reach: int, strictness: float, factors: bool
-) -> Regime | None:
+def _rewritten(values: Array, seasonals: Array, reach: int, factors: bool) -> Regime | None:
     """With `factors`, `seasonals` are factors, and the past is scaled and not shifted."""
     with np.errstate(divide="ignore", invalid="ignore"):
         positive = np.where(values > 0, values, np.nan)
@@ -145,7 +145,7 @@ def _rewritten(
     known = np.flatnonzero(~np.isnan(adjusted[start:])) + start
     if len(known) < FEWEST_VALUES:
         return None
-    pieces = _pieces(adjusted[start:], strictness)
+    pieces = _pieces(adjusted[start:])
     sigma = float(np.sqrt(np.mean(pieces.residuals**2)))
     if not (breaks := _plain(pieces, reach, sigma, not factors)):
         return None

@@ -15,28 +15,22 @@ from adavaw_cli.packing import pack_floats, unpack_floats
 from adavaw_cli.timeline.timestamps import RecentRows
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
-REVISIONS = {"paper": 1, "degree": 1, "auto": 10, "season": 3, "time": 1}
+REVISIONS = {"paper": 1, "degree": 1, "auto": 11, "season": 3, "time": 1}
 # The checksum of the experts' names is part of the tag, unless it is this one, which came first.
 UNTAGGED_EXPERTS = 1059919020
 # A model that does not follow time keeps its grid, for future stamps, beside the snapshot.
 IDLE_TIMELINE = f"timeline {REVISIONS['time']}"
 # A field is saved under its name. One that was renamed keeps the key that it had.
 KEYS = {
-    "detector": "alarms",
     "had_seasons": "had_cycles",
     "intermittency": "rarity",
     "level_slope_covariance": "links",
     "level_variance": "level_doubts",
-    "monitor": "follower",
     "own_experts": "bends",
     "profiles": "cycles",
-    "recent_alarms": "unrest",
     "residual_ar2": "echo",
     "skew": "lean",
     "slope_variance": "slope_doubts",
-    "trigger_level": "bar",
-    "triggers": "cues",
-    "watcher": "watch",
 }
 ARRAYS, RECORDS, PLAIN = list | kernel.Buffer, dict | tuple, int | float | list
 
@@ -163,6 +157,9 @@ def _restored(saved: dict[str, Any], options: ModelOptions, exact: bool) -> Mode
         series.timeline.relearn(kernel.Buffer())
     if series.learners.seasons and "plain" in snapshot["seasons"]["hedge"]:
         series.learners.seasons.hedge.plain = new_predictor(options)
+    if (watcher := series.learners.watcher) and watcher.noise:  # --kind may be new in this run
+        watching = {"noise": captured(watcher.noise)} | snapshot["watcher"]
+        snapshot = snapshot | {"watcher": watching}
     restore_part(series.learners, snapshot)
     series.learners.interval.retune(options.level)
     return model

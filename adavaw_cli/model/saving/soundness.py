@@ -81,17 +81,15 @@ def _value_ring(part: Any) -> bool:
     return bool(in_order and (np.abs(part.values) < 1e110).all() and (absent < LARGEST_COUNT).all())
 
 
-def _monitor(part: Any) -> bool:
-    numbers = [part.scale]
-    for line in part.old, part.line:
-        numbers += line.values() if isinstance(line, dict) else line
-    return bool((np.abs(numbers) < 1e250).all() and 0 <= part.correlation < 1)
+def _cue(part: Any) -> bool:
+    numbers = [part.place, part.level, part.slope, part.tie, part.last, part.move, *part.marks]
+    return bool((np.abs(numbers) < 1e250).all())
 
 
 def _detector(part: Any) -> bool:
     absent = np.asarray(part.latest.absent).max(initial=0)
-    counted = part.latest.count + absent <= part.rows
-    return counted and 0 <= part.recent_alarms < 1e6 and 0 <= part.onset <= part.rows
+    counted = part.latest.count + absent <= part.rows and abs(part.odds) < 500
+    return counted and part.previous <= part.start <= max(0, part.latest.count - 1)
 
 
 def _grid(part: Any) -> bool:
@@ -112,7 +110,7 @@ CHECKS: dict[str, Callable[[Any], bool]] = {
     "OutlierGuard": _outlier_guard,
     "Profiles": _profiles,
     "ValueRing": _value_ring,
-    "SegmentMonitor": _monitor,
+    "Cue": _cue,
     "OnlineDetector": _detector,
     "Grid": _grid,
 }

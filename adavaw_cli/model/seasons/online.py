@@ -97,15 +97,6 @@ class Seasons:
 
     @cfunc
     @nogil
-    def relative_variance(self, place: Int) -> float:
-        """The variance of the seasonal estimate over the noise's: Σ 1 / (cycles seen)."""
-        steps: float = 0.0
-        for index in range(self.profiles.count):
-            steps += self.profiles.periods[index]
-        return steps / max(1, place - self.born)
-
-    @cfunc
-    @nogil
     def awaits_day(self, place: Int) -> Bool:
         """Whether a series of minutes or hours is too young to show a daily cycle."""
         age: float = (place - self.born) * self._grid.step

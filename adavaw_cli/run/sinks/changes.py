@@ -52,6 +52,8 @@ class Changes(TableSink):
             fields.append(self._label())
         if self._request.percent:
             fields.append(Field("percent", "number"))
+        if self._request.model.confidence is not None:
+            fields.append(Field("confidence", "number"))
         return fields
 
     def _rows(self, found: list[SeriesChange]) -> list[tuple[Any, ...]]:
@@ -66,7 +68,8 @@ class Changes(TableSink):
                 each.change.kind,
                 *(getattr(each.change, name) for name in MEASURES),
                 *([] if self._request.table.label is None else [each.label]),
-                percent(each.change),
+                *([percent(each.change)] if self._request.percent else []),
+                each.change.confidence,
             )
             for each in found
         ]
@@ -102,7 +105,10 @@ class Digest(Changes):
             fields.append(self._label())
         fields += [Field("column", "text"), Field("kind", "text")]
         fields += [Field("before", "number"), Field("after", "number")]
-        return [*fields, Field("percent", "cell"), Field("detected_row", "number")]
+        fields += [Field("percent", "cell"), Field("detected_row", "number")]
+        return (
+            [*fields, Field("confidence", "cell")] if self._request.model.is_default() else fields
+        )
 
     def _name(self, cell: str) -> str:
         short = self.destination.options.format == "table" and re.fullmatch("[0-9a-f]{40,64}", cell)
@@ -122,7 +128,8 @@ class Digest(Changes):
                     kind += f" {shown(change.slope_before, 2)} → {shown(change.slope_after, 2)}"
                 moved = "▲" if change.after > change.before else "▼"
                 moved += f" {share:+.1f}%" if abs(share) < 1e9 else ""
-                tail = change.before, change.after, moved, change.detected_row
+                sure = "" if math.isnan(change.confidence) else f"{int(change.confidence)}%"
+                tail = change.before, change.after, moved, change.detected_row, sure
                 rows.append((*head, name, kind, *tail))
         return rows
 

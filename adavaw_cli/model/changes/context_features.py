@@ -1,0 +1,95 @@
+"""The features of a cut that the whole sample shows: has the series done the like before?"""
+
+from typing import NamedTuple
+
+from cython import cfunc, nogil
+from cython.cimports.libc.math import log
+
+from adavaw_cli.model.changes.network import FeatureRow
+from adavaw_cli.model.changes.regime_features import mean_move
+from adavaw_cli.model.changes.sample import Sample
+from adavaw_cli.model.changes.scan import SHORTEST, TINY
+from adavaw_cli.native.types import Bool, Int, Void
+
+
+class Rarity(NamedTuple):
+    """A contrast at the cut, over the mean and the largest of the same contrast elsewhere."""
+
+    usual: float
+    record: float
+
+
+@cfunc
+@nogil
+def add_runs(row: FeatureRow, sample: Sample, cut: Int, middle: float, move: float) -> Void:
+    """The longest runs on each side of the move's middle, apart from those that meet at the cut."""
+    clean, count, starts = sample.clean.data, sample.count, sample.work.data
+    runs: Int = 1
+    starts[0] = 0.0
+    for i in range(1, count):  # without a branch, which would often be mispredicted
+        starts[runs] = i
+        runs += (clean[i] > middle) != (clean[i - 1] > middle)
+    starts[runs] = count
+    far, near, now = 0.0, 0.0, 0.0
+    beyond: Bool = (clean[0] > middle) == (move > 0.0)
+    for run in range(runs):
+        length: float = starts[run + 1] - starts[run]
+        if starts[run] <= cut + 1 and starts[run + 1] >= cut - 1:
+            now = max(now, length * beyond)
+        else:
+            far, near = max(far, length * beyond), max(near, length * (not beyond))
+        beyond = not beyond
+    row.add("runs", log(runs))
+    row.add_log("longest run beyond", far)
+    row.add_log("longest run within", near)
+    row.add_log("present run", now)
+
+
+@cfunc
+@nogil
+def add_wander(row: FeatureRow, sample: Sample, cut: Int, move: float) -> Void:
+    """The variogram: how much further the series moves over each lag than over a quarter of it."""
+    clean, count = sample.clean.data, sample.count
+    past: Int = cut if sample.stop == count and 2 * cut > count else count
+    stride: Int = 1 + 2 * (past // 512)
+    one, four = mean_move(clean, 0, past, 1, stride), mean_move(clean, 0, past, 4, stride)
+    middle, long = mean_move(clean, 0, past, 16, stride), mean_move(clean, 0, past, 64, stride)
+    row.add_ratio("wander over 4", four if past > 8 else one, one)
+    row.add_ratio("wander over 16", middle if past > 32 else four, four)
+    row.add_ratio("wander over 64", long if past > 128 else middle, middle)
+    row.add_ratio("move over wander", move, mean_move(clean, 0, count, count // 3, stride))
+
+
+@cfunc
+@nogil
+def rarity(sample: Sample, cut: Int, size: Int) -> Rarity:
+    """Of the Haar wavelet coefficient at the cut, whose blocks have this size."""
+    sums, stride = sample.sums.data, 1 + size // 2
+    drift: float = size * (sums[sample.count] - sums[sample.count - size] - sums[size])
+    drift /= max(1, sample.count - size)
+    places, total, record, own = 0.0, 0.0, 0.0, 0.0
+    entry: Int = size + (cut + size * (stride - 1)) % stride
+    while entry + size <= sample.count:
+        contrast: float = abs(sums[entry + size] - 2.0 * sums[entry] + sums[entry - size] - drift)
+        if entry == cut:
+            own = contrast
+        elif entry <= cut - size or entry >= cut + size:
+            places, total, record = places + 1.0, total + contrast, max(record, contrast)
+        entry += stride
+    return (
+        Rarity(own * places / (total + TINY), own / (record + TINY))
+        if places > 3.0
+        else Rarity(1.0, 1.0)
+    )
+
+
+@cfunc
+@nogil
+def add_rarity(row: FeatureRow, sample: Sample, cut: Int) -> Void:
+    size: Int = max(SHORTEST, min(cut - sample.first, sample.stop - cut, sample.count // 8))
+    jump, step = rarity(sample, cut, SHORTEST), rarity(sample, cut, size)
+    row.add_ratio("jump over usual", jump.usual, 1.0)
+    row.add_ratio("jump over record", jump.record, 1.0)
+    row.add_ratio("step over usual", step.usual, 1.0)
+    row.add_ratio("step over record", step.record, 1.0)
+    row.add_ratio("blocks", sample.count, size)

@@ -1,0 +1,99 @@
+"""The levels and slopes on the two sides of a change that the judge has found."""
+
+import cython
+from cython import cfunc, exceptval, nogil
+from cython.cimports.libc.math import sqrt
+
+from adavaw_cli.model.base.predictor import Event
+from adavaw_cli.model.changes.judge import Judge, Verdict
+from adavaw_cli.model.changes.sample import Sample
+from adavaw_cli.model.changes.scan import SHORTEST, TINY, Line
+from adavaw_cli.model.changes.value_ring import ValueRing
+from adavaw_cli.native.types import HUGE, Bool, Int, Void, rounded_down
+
+CLEAR_SLOPE = cython.declare(cython.double, 12.0)  # its t², below which it is given as 0
+# Where the residuals' long-run variance is over so many times their variance, the series wanders,
+# and a step is measured on fewer values.
+WANDERING = cython.declare(cython.double, 6.0)
+
+
+@cfunc
+@nogil
+def dependence(sample: Sample, squares: float, cut: Int) -> float:
+    """(1 + ρ) / (1 − ρ), for residuals with these squares. The move at the cut is left out."""
+    clean, first, stop = sample.clean.data, sample.first, sample.stop
+    moves, total = 0.0, 0.0
+    for i in range(first + 1, stop):
+        move: float = clean[i] - clean[i - 1] if i != cut else 0.0
+        moves, total = moves + move * move, total + move
+    return max(1.0, 4.0 * squares / (moves - total * total / (stop - first) + TINY) - 1.0)
+
+
+@cfunc
+@nogil
+def simplest_slope(line: Line, flat: float, earlier: float, variance: float) -> float:
+    """The nearer of `flat` and `earlier`, unless six rows or more clearly show another slope."""
+    nearer: float = flat if abs(line.slope - flat) <= abs(line.slope - earlier) else earlier
+    off: float = line.slope - nearer
+    clear: Bool = off * off * line.spread > CLEAR_SLOPE * variance and line.spread > 17.0
+    return line.slope if clear else nearer
+
+
+@cfunc
+@nogil
+@exceptval(-1)
+def estimate(
+    judge: Judge, ring: ValueRing, first: Int, stop: Int, found: Verdict, event: Event
+) -> Int:
+    """Fill `event` with the fits at the last value before `stop`."""
+    last: float = ring.place(stop - 1)
+    while True:
+        judge.sample.read_alone(ring, first, stop)
+        cut, count = found.cut - first, stop - first
+        for i in range(cut, count if count - cut < SHORTEST else 0):  # they are trusted
+            judge.sample.clean.data[i] = judge.sample.z.data[i]
+        judge.plain.read(judge.sample.x.data, judge.sample.clean.data, 0, count)
+        old, new = judge.plain.side(0, cut), judge.plain.side(cut, count)
+        inflation: float = dependence(judge.sample, old.squares + new.squares, cut)
+        reach: Int = max(cut, count - cut) // 2
+        if inflation < WANDERING or reach < 6 or not found.is_level:
+            break
+        first, stop = max(first, found.cut - reach), min(stop, found.cut + reach)
+    unit: float = judge.sample.unit or 1.0
+    squares: float = old.squares + new.squares + TINY * judge.plain.all.yy
+    noise: float = squares / max(1, count - 4)
+    variance, flat = noise * inflation, -judge.sample.drift / unit
+    early: float = simplest_slope(old, flat, flat, variance)
+    late: float = simplest_slope(new, flat, early if abs(early - flat) > TINY else flat, variance)
+    before, after = old.y - early * old.x, new.y - late * new.x
+    fits = judge.plain.fits(cut)
+    saved: float = max(1.0 - fits.step, judge.plain.line - fits.step_on_line)
+    knee: float = judge.sample.x.data[cut - 1]
+    jump: float = abs(after - before + (late - early) * knee)
+    joined: Bool = late != early and jump <= 2.0 * abs(late - early) + sqrt(noise)
+    is_level: Bool = found.is_level and not joined
+    if not is_level:  # the new line goes on from the old one
+        across, height = new.x - knee, before + early * knee
+        weight: float = (count - cut) * across
+        late = (new.slope * new.spread + weight * (new.y - height)) / (new.spread + weight * across)
+        after = height - late * knee
+        saved = 1.0 - fits.hinge if early == flat else judge.plain.line - fits.hinge_on_line
+    event.is_level, event.score = is_level, sqrt(max(0.0, saved) * judge.plain.all.yy / variance)
+    event.slope_before, event.slope_after = unit * (early - flat), unit * (late - flat)
+    onward: float = last - judge.sample.place
+    event.before = judge.sample.origin + unit * before + onward * event.slope_before
+    event.after = judge.sample.origin + unit * after + onward * event.slope_after
+    event.age = rounded_down(last - ring.place(found.cut))
+    if not is_level:
+        keep_within(event, ring, found.cut, stop)
+    return 0
+
+
+@cfunc
+@nogil
+def keep_within(event: Event, ring: ValueRing, first: Int, stop: Int) -> Void:
+    """A line through flags or counts may end at a value that they cannot have."""
+    low, high = HUGE, -HUGE
+    for number in range(first, stop):
+        low, high = min(low, ring.value(number)), max(high, ring.value(number))
+    event.after = min(max(event.after, low), high)

@@ -1,0 +1,78 @@
+"""The judge's features as a row of numbers, and the multilayer perceptron that weighs them."""
+
+import cython
+from cython import cclass, cfunc, final, inline, nogil
+from cython.cimports.libc.math import copysign, log, log1p
+
+from adavaw_cli.model.changes.scan import TINY
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.types import Bool, Int, Pointer, Void, clip
+
+WIDEST = cython.declare(Int, 256)  # the most features, or units of a layer
+
+
+@final
+@cclass
+class FeatureRow:
+    values: Buffer
+    count: Int
+    names: list
+    naming: Bool  # whether to collect the names, which the file of weights lists
+
+    def __init__(self) -> None:
+        self.values, self.count, self.names, self.naming = Buffer(WIDEST), 0, [], False
+
+    @cfunc
+    @inline
+    @nogil
+    def add(self, name: cython.p_const_char, value: float) -> Void:
+        self.values.data[self.count] = value
+        self.count += 1
+        if self.naming:
+            with cython.gil:
+                self.names.append(name)
+
+    @cfunc
+    @nogil
+    def add_log(self, name: cython.p_const_char, value: float) -> Void:
+        """The value near 0, and its signed logarithm further out."""
+        self.add(name, copysign(min(log1p(abs(value)), 10.0), value))
+
+    @cfunc
+    @nogil
+    def add_ratio(self, name: cython.p_const_char, size: float, other: float) -> Void:
+        self.add(name, clip(log((abs(size) + TINY) / (abs(other) + TINY)), 6.0))
+
+
+@final
+@cclass
+class Network:
+    """Each layer is a row of biases, and then a row of weights for each input."""
+
+    _weights: Buffer
+    _widths: Buffer
+    _inputs: Buffer
+
+    def __init__(self, layers: list) -> None:
+        self._weights = Buffer().load([x for layer in layers for row in layer for x in row])
+        self._widths = Buffer().load([len(layers[0]) - 1] + [len(layer[0]) for layer in layers])
+        self._inputs = Buffer(WIDEST)
+
+    @cfunc
+    @nogil
+    def run(self, units: Pointer) -> Void:
+        """Turn features into the log odds of each class, in place. Hidden units are rectified."""
+        inputs, weights = self._inputs.data, self._weights.data
+        at: Int = 0
+        for layer in range(1, self._widths.size):
+            count: Int = cython.cast(Int, self._widths.data[layer - 1])
+            width: Int = cython.cast(Int, self._widths.data[layer])
+            for i in range(count):
+                inputs[i] = max(units[i], 0.0) if layer > 1 else units[i]
+            for j in range(width):
+                units[j] = weights[at + j]
+            for i in range(count):
+                at, value = at + width, inputs[i]
+                for j in range(width if value else 0):
+                    units[j] += value * weights[at + j]
+            at += width

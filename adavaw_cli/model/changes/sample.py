@@ -1,0 +1,164 @@
+"""A regime's values and those around it, freed of their unit and of their spikes."""
+
+import cython
+from cython import cclass, cfunc, exceptval, final, inline, nogil
+from cython.cimports.libc.math import copysign
+
+from adavaw_cli.model.changes.value_ring import ValueRing
+from adavaw_cli.native.buffer import Buffer
+from adavaw_cli.native.ordering import median
+from adavaw_cli.native.types import ROUNDING, Bool, Int, Void, clip
+
+USUAL_MOVES = cython.declare(cython.double, 2.5)  # so many mean moves are the most that one counts
+# Adding this and taking it away rounds to 2⁻²⁰. Then ties stay ties in any unit of the data.
+ROUNDER = cython.declare(cython.double, 6442450944.0)
+
+
+@cfunc
+@inline
+@nogil
+def median3(a: float, b: float, c: float) -> float:
+    return max(min(a, b), min(max(a, b), c))
+
+
+@final
+@cclass
+class Sample:
+    """Scratch space. Entry i is the value `origin + drift·x[i] + unit·z[i]`.
+
+    The regime is the entries from `first` to `stop`, and the rest is its context.
+    """
+
+    start: Int  # the number of entry 0 in the ring
+    first: Int
+    stop: Int
+    count: Int
+    x: Buffer  # places, counted from the regime's last
+    z: Buffer
+    clean: Buffer  # z, with each spike pulled toward the running median of five
+    sums: Buffer  # of `clean` before each entry, once the context is read
+    work: Buffer
+    place: float  # the regime's last
+    origin: float
+    drift: float  # the slope of a regime that mostly moves one way; else 0
+    unit: float  # the capped mean of the regime's moves that are not 0; 0 if it has none
+    moving: float  # the share of its values that moved
+
+    def __init__(self) -> None:
+        self.x, self.z, self.clean = Buffer(), Buffer(), Buffer()
+        self.sums, self.work = Buffer(), Buffer()
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def read(self, ring: ValueRing, start: Int, first: Int, stop: Int, end: Int) -> Int:
+        """Read the regime, by numbers in the ring. `read_context` adds the rest up to `end`."""
+        self.start, self.count = start, end - start
+        self.first, self.stop = first - start, stop - start
+        self.x.reserve(self.count)
+        self.z.reserve(self.count)
+        self.clean.reserve(self.count)
+        self.sums.reserve(self.count + 1)
+        self.work.reserve(self.count + 1)
+        self.place = ring.place(stop - 1)
+        self._copy(ring, self.first, self.stop)
+        x, y = self.x.data, self.z.data
+        self.drift = self._steady_slope()
+        a, b, c = max(self.first, self.stop - 3), max(self.first, self.stop - 2), self.stop - 1
+        self.origin = median3(y[a] - self.drift * x[a], y[b] - self.drift * x[b], y[c])
+        self._measure_moves()
+        self._scale(self.first, self.stop)
+        return 0
+
+    @cfunc
+    @nogil
+    def read_context(self, ring: ValueRing) -> Void:
+        self._copy(ring, 0, self.first)
+        self._scale(0, self.first)
+        self._copy(ring, self.stop, self.count)
+        self._scale(self.stop, self.count)
+        sums, clean = self.sums.data, self.clean.data
+        for i in range(self.count):
+            sums[i + 1] = sums[i] + clean[i]
+
+    @cfunc
+    @nogil
+    def _copy(self, ring: ValueRing, first: Int, stop: Int) -> Void:
+        x, y, place = self.x.data, self.z.data, self.place
+        for i in range(first, stop):
+            x[i], y[i] = ring.place(self.start + i) - place, ring.value(self.start + i)
+
+    @cfunc
+    @nogil
+    def _steady_slope(self) -> float:
+        """The median slope, if four moves in five agree with it and no jumps undo it."""
+        x, y, slopes = self.x.data, self.z.data, self.work.data
+        first, moves = self.first, self.stop - self.first - 1
+        rises: Int = 0
+        for i in range(first, first + moves):
+            rises += (y[i + 1] > y[i]) - (y[i + 1] < y[i])
+        if 5 * max(rises, -rises) <= 3 * moves or moves < 7:
+            return 0.0
+        for i in range(moves):
+            slopes[i] = (y[first + i + 1] - y[first + i]) / (x[first + i + 1] - x[first + i])
+        slope: float = median(slopes, moves)
+        return slope if (y[first] - y[first + moves]) / (slope * x[first]) > 0.51 else 0.0
+
+    @cfunc
+    @nogil
+    def _measure_moves(self) -> Void:
+        """Huber's estimate of scale, on differences, which a step disturbs in only one place."""
+        x, y, sizes, drift = self.x.data, self.z.data, self.work.data, self.drift
+        moved: Int = 0
+        total: float = 0.0
+        for i in range(self.first + 1, self.stop):
+            size: float = abs(y[i] - y[i - 1] - drift * (x[i] - x[i - 1]))
+            if size > ROUNDING * (abs(y[i]) + abs(self.origin) - abs(drift) * x[i]) + 1e-150:
+                sizes[moved], total = size, total + size
+                moved += 1
+        self.moving, self.unit = moved / max(1.0, self.stop - self.first - 1.0), 0.0
+        while moved and (self.unit == 0.0 or total < 0.79 * moved * self.unit):
+            self.unit, total = total / moved, 0.0
+            most: float = USUAL_MOVES * self.unit
+            for i in range(moved):
+                total += min(sizes[i], most)
+        self.unit = total / max(1, moved)
+
+    @cfunc
+    @nogil
+    def _scale(self, first: Int, stop: Int) -> Void:
+        x, z, origin, drift = self.x.data, self.z.data, self.origin, self.drift
+        factor: float = 1.0 / self.unit if self.unit else 0.0
+        for i in range(first, stop):
+            z[i] = clip((z[i] - origin - drift * x[i]) * factor, 1e60) + ROUNDER - ROUNDER
+        self.despike(first, stop, USUAL_MOVES * self.moving, USUAL_MOVES * self.moving)
+
+    @cfunc
+    @nogil
+    def despike(self, first: Int, stop: Int, limit: float, kept: float) -> Void:
+        """A value that is over `limit` from the running median is put at `kept` from it."""
+        z, clean = self.z.data, self.clean.data
+        for i in range(first, stop):
+            clean[i] = z[i]
+        for i in range(first + 2, stop - 2):
+            a, b, c, d = z[i - 2], z[i - 1], z[i + 1], z[i + 2]
+            clean[i] = median3(z[i], max(min(a, b), min(c, d)), min(max(a, b), max(c, d)))
+        for out in range(1, 3 if stop - first > 5 else 0):  # Tukey's rule lets a slope go on
+            for end in range(2):
+                way: Int = 2 * end - 1
+                edge: Int = stop - 3 if end else first + 2
+                furthest: float = clean[edge] + 1.5 * out * (clean[edge] - clean[edge - way])
+                clean[edge + way * out] = median3(z[edge + way * out], clean[edge], furthest)
+        for i in range(first, stop):
+            off: float = z[i] - clean[i]
+            clean[i] += off if abs(off) <= limit else copysign(kept, off)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def read_alone(self, ring: ValueRing, first: Int, stop: Int) -> Int:
+        """For estimates, which a spike should not move at all. Flags and rare counts stay."""
+        self.read(ring, first, first, stop, stop)
+        rare: Bool = self.moving * self.count < 6.0
+        self.despike(0, self.count, 0.0 if rare and self.moving < 0.5 else 3.5, 0.0)
+        return 0
