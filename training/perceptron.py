@@ -48,7 +48,7 @@ def platt(odds, real):
     """The factor and the shift that make these log odds true, by Newton's method."""
     design, terms = np.column_stack([odds, np.ones(len(odds))]), np.array([1.0, 0.0])
     for _ in range(20):
-        chance = 1 / (1 + np.exp(-design @ terms))
+        chance = 1 / (1 + np.exp(np.clip(-design @ terms, -30, 30)))
         curvature = design.T * (chance * (1 - chance)) @ design + np.eye(2)
         terms += np.linalg.solve(curvature, design.T @ (real - chance) - (terms - [1, 0]))
     return terms

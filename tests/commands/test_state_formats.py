@@ -53,7 +53,7 @@ def test_format_2_goes_on_as_one_run_would(inside, resumed, name, command):
     elif "-k" in flags:
         assert rows and rows == [row for row in whole if int(row["detected_row"]) > 101]
     else:
-        assert len(rows) == {"keys": 4, "every_count": 0}.get(name, 1)
+        assert len(rows) == {"keys": 4, "every_count": 0, "zoned": 2}.get(name, 1)
 
 
 @pytest.mark.parametrize("name", ALGORITHM)

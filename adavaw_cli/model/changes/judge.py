@@ -196,7 +196,8 @@ class Judge:
         old: float = self.plain.side(first, cut).y
         move: float = self.plain.side(cut, stop).y - old
         if abs(move) < TINY:  # rounding must not choose its sign
-            move = copysign(TINY, self.sample.z.data[cut] - self.sample.z.data[cut - 1])
+            turn: float = self.plain.side(cut, stop).slope - self.plain.side(first, cut).slope
+            move = copysign(TINY, turn)
         middle: float = old + 0.5001 * move  # so that no whole number is on it
         self._scan_nearby(max(first, cut - 24), min(stop, cut + 24))
         add_evidence(self._row, self.plain, self._ranked, cut)
