@@ -63,11 +63,11 @@ def estimated(segmenter: Any, cuts: list[Cut], size: int) -> list[Changepoint]:
     ]
 
 
-def _lasting(segmenter: Any, y: Array, cuts: list[Cut], confirm: int) -> list[Cut]:
+def _lasting(y: Array, cuts: list[Cut], moves: list[Changepoint], confirm: int) -> list[Cut]:
     """Without the changes that fewer than `confirm` values agree on, or the returns from them."""
     kept, left = [], math.nan
     stops = [*(cut.entry for cut in cuts[1:]), len(y)]
-    for cut, move, stop in zip(cuts, estimated(segmenter, cuts, len(y)), stops, strict=False):
+    for cut, move, stop in zip(cuts, moves, stops, strict=False):
         values = y[cut.entry : stop]
         if move.is_level and move.slope_after == 0 and len(values) < confirm + SHORTEST:
             values = values[abs(values - move.after) < abs(values - move.before)]
@@ -87,9 +87,9 @@ def find_moves(
     cuts = judged_cuts(segmenter, bar)
     if confirm < SHORTEST:
         cuts = _with_jumps(segmenter, y, cuts, bar, confirm)
-    else:
-        cuts = _lasting(segmenter, y, cuts, confirm)
     moves = estimated(segmenter, cuts, len(y))
+    if confirm >= SHORTEST and (lasting := _lasting(y, cuts, moves, confirm)) != cuts:
+        cuts, moves = lasting, estimated(segmenter, lasting, len(y))
     sides = np.diff([0, *(cut.entry for cut in cuts), len(y)])
     return [
         move
