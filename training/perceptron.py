@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-BATCH, RATE, DECAY = 1024, 0.006, 2e-5
+BATCH, RATE, DECAY = 1024, 0.006, 1e-5
 
 
 def fit(features, labels, weights, widths, steps, rng):
@@ -12,9 +12,14 @@ def fit(features, labels, weights, widths, steps, rng):
 
     Class 0 has no output: its logit is 0, and the others' are log odds against it.
     """
-    centre, scale = features.mean(axis=0, dtype=float), features.std(axis=0, dtype=float) + 1e-3
+    centre, scale = (
+        features.mean(axis=0, dtype=float),
+        features[::8].std(axis=0, dtype=float) + 1e-3,
+    )
     order = rng.permutation(len(labels))
-    features = (features[order] - centre.astype(np.float32)) / scale.astype(np.float32)
+    features = features[order]
+    features -= centre
+    features /= scale
     targets = labels[order, None] == np.arange(1, widths[-1] + 1)
     weights = (weights[order, None] / BATCH).astype(np.float32)
     shapes = [(inputs + 1, outputs) for inputs, outputs in pairwise([len(centre), *widths])]
@@ -29,9 +34,7 @@ def fit(features, labels, weights, widths, steps, rng):
         total = 1 + odds @ np.ones((widths[-1], 1), np.float32)
         error = (odds / total - targets[rows]) * weights[rows]
         rate = RATE * min(step / 200, 1 - step / steps)
-        for layer, inputs, (mean, square) in reversed(
-            list(zip(layers, seen, moments, strict=True))
-        ):
+        for layer, inputs, (mean, square) in list(zip(layers, seen, moments, strict=True))[::-1]:
             slope = np.vstack([np.ones(len(error), np.float32) @ error, inputs.T @ error])
             if layer is not layers[0]:
                 error = error @ layer[1:].T * (inputs > 0)

@@ -1,6 +1,6 @@
 """Trains the judge of changes on simulated series, and writes its weights.
 
-Each round runs the product's own detector, labels what it proposed, and fits the network anew.
+Each round runs the product's own detector, labels what it proposed, and fits the networks anew.
 """
 
 import os
@@ -22,28 +22,28 @@ from trials import labels, reports, told, use
 
 from adavaw_cli.model.assembly import JUDGE_WEIGHTS
 
-ROUNDS = 1500, 6000, 15_000, 90_000  # series
+ROUNDS = 1000, 3000, 10_000, 110_000  # series for each member
+MEMBERS = 2  # of the committee. Each sees series of its own, so their errors partly cancel
 WIDTHS = 80, 40, 6
-SERIES_IN_A_TASK = 250
 BARS = (55, 95), (30, 90)  # the confidences that are tried: online, and with hindsight
 
 
 def untrained():
     """To begin with, the Gaussian evidence for a step decides alone."""
-    judge = use({"layers": [[[0] * WIDTHS[-1]]], "calibration": [1, 0, 1, 0]})
+    judge = use({"members": [[[[0] * WIDTHS[-1]]]], "calibration": [1, 0, 1, 0]})
     judge.record()
     reports(np.repeat([0.0, 1.0], 10), True, 99)
     names = judge.record()[0]
     layer = np.zeros((len(names) + 1, WIDTHS[-1]))
     layer[0], layer[1 + names.index("step"), 0] = (-20, -30, -30, -30, -30, -30), 6
-    return {"features": names, "layers": [layer.tolist()], "calibration": [1, 0, 1, 0]}
+    return {"features": names, "members": [[layer.tolist()]], "calibration": [1, 0, 1, 0]}
 
 
-def gather(weights, seed):
+def gather(weights, count, rng):
     """Each proposal's features, label and weight. Easy negatives are thinned, and weigh more."""
-    rng, judge, parts = np.random.default_rng(seed), use(weights), []
+    judge, parts = use(weights), []
     judge.record()
-    for _ in range(SERIES_IN_A_TASK):
+    for _ in range(count):
         series = simulate(rng, hindsight := rng.random() < 0.45)
         changes = reports(series.values, hindsight, rng.uniform(*BARS[hindsight]))
         rows = np.asarray(judge.record()[1]).reshape(-1, len(weights["features"]) + 4)
@@ -54,11 +54,19 @@ def gather(weights, seed):
     return np.concatenate(parts)
 
 
-def outcomes(weights, hindsight, seed):
-    """The log odds of each reported change, and whether it was real."""
+def member(weights, count, seed):
+    """The layers of a new network, fitted to what these weights propose in so many series."""
+    rng = np.random.default_rng(seed)
+    rows = gather(weights, count, rng)
+    layers = fit(rows[:, :-2], rows[:, -2], rows[:, -1], WIDTHS, 2 * count // 3 + 2000, rng)
+    return [[[float(f"{x:.4g}") for x in row] for row in layer.round(7)] for layer in layers]
+
+
+def outcomes(weights, count, seed, hindsight):
+    """The log odds of each reported change that is in some doubt, and whether it was real."""
     rng, pairs = np.random.default_rng(seed), []
     use(weights)
-    for _ in range(SERIES_IN_A_TASK):
+    for _ in range(count):
         series = simulate(rng, hindsight)
         changes = reports(series.values, hindsight, rng.uniform(*BARS[hindsight]))
         real = told(series, changes, hindsight) >= 0
@@ -67,25 +75,14 @@ def outcomes(weights, hindsight, seed):
 
 
 def train(rounds, seed, each=map):
-    def tasks(stage, series):
-        return [(seed, stage, task) for task in range(max(1, series // SERIES_IN_A_TASK))]
-
-    weights, rng, gathered, began = untrained(), np.random.default_rng(seed), [], time.time()
-    for stage, series in enumerate(rounds):
-        gathered = gathered[stage == 1 :]  # the untrained judge saw other regimes than any other
-        gathered.append(np.concatenate(list(each(partial(gather, weights), tasks(stage, series)))))
-        rows = np.concatenate(gathered)
-        print(f"{time.time() - began:.0f} s: fitting {len(rows):,} proposals", flush=True)
-        layers = fit(rows[:, :-2], rows[:, -2], rows[:, -1], WIDTHS, 2 * series // 3 + 2000, rng)
-        weights["layers"] = [
-            [[float(f"{x:.5g}") for x in row] for row in w.round(9)] for w in layers
-        ]
+    weights, began = untrained(), time.time()
+    for stage, count in enumerate(rounds):
+        seeds = [(seed, stage, number) for number in range(MEMBERS)]
+        weights = weights | {"members": list(each(partial(member, weights, count), seeds))}
+        print(f"{time.time() - began:.0f} s: fitted to {MEMBERS * count:,} series", flush=True)
     # Reporting at the first look over a bar flatters the odds, so they are calibrated on reports.
-    terms = []
-    for hindsight in False, True:
-        fresh = tasks(len(rounds) + hindsight, rounds[-1] // 5)
-        pairs = np.concatenate(list(each(partial(outcomes, weights, hindsight), fresh)))
-        terms += platt(*pairs.T).round(4).tolist()
+    fresh = partial(outcomes, weights, max(250, rounds[-1] // 8), (seed, len(rounds)))
+    terms = [x for pairs in each(fresh, [False, True]) for x in platt(*pairs.T).round(4).tolist()]
     print(f"{time.time() - began:.0f} s: calibrated by {terms}")
     return weights | {"calibration": terms}
 
@@ -96,7 +93,7 @@ def main():
     parser.add_argument("--rounds", type=int, nargs="+", default=ROUNDS, help="the series of each")
     parser.add_argument("--output", type=Path, default=JUDGE_WEIGHTS)
     arguments = parser.parse_args()
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(MEMBERS) as pool:
         weights = train(arguments.rounds, arguments.seed, pool.map)
     text = json.dumps(weights, separators=(",", ":")).replace("],", "],\n")
     arguments.output.write_text(text + "\n", "utf-8")

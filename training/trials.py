@@ -38,8 +38,9 @@ def _numbers(series):
 def _matches(series, first, stop, cut, hindsight, known=-1):
     """The true change that each cut of a regime tells of, or -1; and how far off it is.
 
-    It must be near beside the shorter side, and nearer to the cut than to a bound, which would have
-    told of it already. So has any up to `known`. Bounds and cuts count values.
+    It must be within the length of the shorter side, or a step within half of it. It must be nearer
+    to the cut than to a bound, which would have told of it already. So has any up to `known`.
+    Bounds and cuts count values.
     """
     onsets = np.append(_numbers(series)[series.onsets], -1)
     inside = (onsets > first[:, None]) & (onsets <= stop[:, None] - SHORTEST)
@@ -49,6 +50,7 @@ def _matches(series, first, stop, cut, hindsight, known=-1):
     off, onset = distances.min(axis=1), onsets[nearest]
     own = 2 * off < np.minimum(onset - first, stop - onset if hindsight else np.inf)
     room = np.minimum(np.minimum(cut - first, stop - cut), 400)
+    room = np.where(np.append(series.bends, False)[nearest], room, 2 + room / 2)
     return np.where(own & (off <= room), nearest, -1), off
 
 

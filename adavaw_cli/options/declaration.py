@@ -80,6 +80,8 @@ class Option(NamedTuple):
         return bool(given) if self.kind is bool else str(given)
 
     def _number(self, given: Any) -> float:
+        if self.metavar == "P" and isinstance(given, str):  # a percentage may have its sign
+            given = given.removesuffix("%")
         (low, high), value = self.within, number(given)
         whole = self.kind is int
         if not (low <= value <= high and (value.is_integer() if whole else math.isfinite(value))):

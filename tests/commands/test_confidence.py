@@ -19,7 +19,7 @@ def test_the_column_comes_last_and_only_when_asked(inside, mode):
     (plain,) = inside("detect", path, "--percent", *mode).rows
     (asked,) = inside("detect", path, "--percent", "--confidence", 75, *mode).rows
     assert list(asked) == [*plain, "confidence"] and asked["percent"] == plain["percent"]
-    (without,) = inside("detect", path, "--confidence", 75, *mode).rows
+    (without,) = inside("detect", path, "--confidence", "75%", *mode).rows
     assert 75 <= float(asked["confidence"]) == float(without["confidence"]) < 100
     header, _, row = inside("detect", path, "--format", "markdown", *mode).out.decode().splitlines()
     assert header.endswith("| confidence |") and row.endswith(f"| {asked['confidence'][:2]}% |")

@@ -47,13 +47,19 @@ def test_format_2_goes_on_as_one_run_would(inside, resumed, name, command):
     rows = resumed(name, table, *args, all_new=name in ("bare", "commits")).rows
     whole = inside(*args, "--state", "other", FORMAT2 / f"{table}.csv").rows
     assert whole or name == "every_count"
+    if name == "zoned":  # That release had not yet told of its step at row 61, so this one does.
+        assert command == "forecast" or [row["row"] for row in rows] == ["61", "126"]
+        rows, whole = (
+            [row | {"restart": ""} for row in each if row.get("row") != "61"]
+            for each in (rows, whole)
+        )
     assert rows == whole[len(whole) - len(rows) :]
     if command == "forecast":
         assert len(rows) == (16 if table == "log" else 49 + (name == "provisional"))
     elif "-k" in flags:
         assert rows and rows == [row for row in whole if int(row["detected_row"]) > 101]
     else:
-        assert len(rows) == {"keys": 4, "every_count": 0, "zoned": 2}.get(name, 1)
+        assert len(rows) == {"keys": 4, "every_count": 0}.get(name, 1)
 
 
 @pytest.mark.parametrize("name", ALGORITHM)

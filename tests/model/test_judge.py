@@ -54,7 +54,9 @@ def test_the_evidence_is_that_of_least_squares(seed):
     def squares(*columns):
         return np.linalg.lstsq(np.column_stack([x**0, *columns]), y, rcond=None)[1][0]
 
+    entries = np.arange(len(x)) / len(x)
     ratios = {
+        "step over curve": squares(entries, entries**2, entries**3) / squares(x, step),
         "step": squares() / squares(step),
         "step on a line": squares(x) / squares(x, step),
         "hinge": squares() / squares(hinge),
@@ -62,17 +64,21 @@ def test_the_evidence_is_that_of_least_squares(seed):
         "two lines over step": squares(step) / squares(x, step, hinge),
     }
     found = [rows[-1, 3 + names.index(name)] for name in ratios]
-    assert found == pytest.approx(np.log1p(len(y) * np.log(list(ratios.values()))), abs=1e-4)
+    gains = len(y) * np.log(list(ratios.values()))
+    assert found == pytest.approx(np.sign(gains) * np.log1p(abs(gains)), abs=1e-4)
 
 
 @MODES
-def test_the_odds_are_those_of_the_perceptron(hindsight):
+def test_the_odds_are_those_of_the_committee(hindsight):
     rows = proposals(stepped(1), hindsight)[1]
-    units = rows[:, 3:-1]
-    for depth, layer in enumerate(map(np.array, WEIGHTS["layers"])):
-        units = (units.clip(0) if depth else units) @ layer[1:] + layer[0]
+    logits = []
+    for layers in WEIGHTS["members"]:
+        units = rows[:, 3:-1]
+        for depth, layer in enumerate(map(np.array, layers)):
+            units = (units.clip(0) if depth else units) @ layer[1:] + layer[0]
+        logits.append(units)
     factor, shift = WEIGHTS["calibration"][2 * hindsight :][:2]
-    odds = factor * np.log(np.exp(units.clip(-40, 40)).sum(axis=1)) + shift
+    odds = factor * np.log(np.exp(np.mean(logits, axis=0).clip(-40, 40)).sum(axis=1)) + shift
     assert len(rows) > 3 and rows[:, -1] == pytest.approx(odds, abs=1e-9)
 
 
@@ -106,7 +112,6 @@ def test_a_short_training_is_repeatable_and_learns_a_step():
 
 @MODES
 def test_the_confidence_is_near_the_share_that_is_real(hindsight):
-    odds, real = np.concatenate([train.outcomes(WEIGHTS, hindsight, seed) for seed in range(3)]).T
-    assert len(real) > 300 and real.mean() == pytest.approx(
-        np.mean(1 / (1 + np.exp(-odds))), abs=0.06
-    )
+    odds, real = train.outcomes(WEIGHTS, 1500, 0, hindsight).T
+    stated = np.mean(1 / (1 + np.exp(-odds)))
+    assert len(real) > 300 and real.mean() == pytest.approx(stated, abs=0.06)

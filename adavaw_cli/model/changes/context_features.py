@@ -9,7 +9,7 @@ from adavaw_cli.model.changes.network import FeatureRow
 from adavaw_cli.model.changes.regime_features import mean_move
 from adavaw_cli.model.changes.sample import Sample
 from adavaw_cli.model.changes.scan import SHORTEST, TINY
-from adavaw_cli.native.types import Bool, Int, Void
+from adavaw_cli.native.types import Bool, Int, Void, clip
 
 
 class Rarity(NamedTuple):
@@ -47,6 +47,18 @@ def add_runs(row: FeatureRow, sample: Sample, cut: Int, middle: float, move: flo
 
 @cfunc
 @nogil
+def add_neighbours(row: FeatureRow, sample: Sample, old: float, move: float) -> Void:
+    """Whether the move goes back to the level before the regime, or the next one undoes it."""
+    sums, first, stop = sample.sums.data, sample.first, sample.stop
+    early, late = min(first, 8), min(sample.count - stop, 8)
+    before: float = (sums[first] - sums[first - early]) / early if early else old
+    after: float = (sums[stop + late] - sums[stop]) / late if late else old + move
+    row.add_log("level before the regime", clip((before - old) / move, 20.0))
+    row.add_log("level after the regime", clip((after - old) / move, 20.0))
+
+
+@cfunc
+@nogil
 def add_wander(row: FeatureRow, sample: Sample, cut: Int, move: float) -> Void:
     """The variogram: how much further the series moves over each lag than over a quarter of it."""
     clean, count = sample.clean.data, sample.count
@@ -76,11 +88,9 @@ def rarity(sample: Sample, cut: Int, size: Int) -> Rarity:
         elif entry <= cut - size or entry >= cut + size:
             places, total, record = places + 1.0, total + contrast, max(record, contrast)
         entry += stride
-    return (
-        Rarity(own * places / (total + TINY), own / (record + TINY))
-        if places > 3.0
-        else Rarity(1.0, 1.0)
-    )
+    if places <= 3.0:
+        return Rarity(1.0, 1.0)
+    return Rarity(own * places / (total + TINY), own / (record + TINY))
 
 
 @cfunc

@@ -54,6 +54,7 @@ class OnlineDetector:
         if self.held:
             self.event.age += rows
             self.event.before += rows * self.event.slope_before
+            self.event.after += rows * self.event.slope_after
 
     @cfunc
     @nogil
@@ -66,27 +67,30 @@ class OnlineDetector:
     def update(self, y: float, change_filter: ChangeFilter, judge: Judge) -> Bool:
         """Take the next row (NaN if it is missing). On a change, fill `event` and return True.
 
-        A change that is too small for the filter is held, until it grows or another is found.
+        A change is held while it is too small for the filter or too young for `--confirm`.
         """
         self.skip(1)
         if isnan(y):
             return False
         self.latest.add(y, self.rows)
         count: Int = self.latest.count
-        if self.cue.add(y, self.rows, count):
+        confirmed: Bool = self.held and count == self.start + self._confirm
+        if self.cue.add(y, self.rows, count) or confirmed:
             self.next_look = count
         found: Bool = self._confirm < SHORTEST and self._look_at_jump(judge)
         if not found and self._is_due():
             found = self._look(judge)
-        if self.held and not found:
+        if not (found or self.held):
+            return False
+        self.held = True
+        if self._confirm > SHORTEST and (count < self.start + self._confirm or self._is_back()):
+            return False
+        if not found:
             self._renew_held()
-        if found or self.held:
-            large: Bool = change_filter.large(self.event.before, self.event.after)
-            if large and self.cue.place < self.rows:  # so far that is only extrapolated
-                self.next_look, large = count, False
-            self.held = not large
-            return large
-        return False
+        if change_filter.large(self.event.before, self.event.after):
+            self.held = self.cue.place < self.rows  # until the next look, its size is extrapolated
+            self.next_look = count if self.held else self.next_look
+        return not self.held
 
     @cfunc
     @inline
@@ -131,9 +135,10 @@ class OnlineDetector:
     @nogil
     def _has_gone_on(self) -> Bool:
         """The start of a slow drift looks like a step. When it has gone on, that is news."""
-        step: Bool = self.event.is_level and self.event.slope_after == 0.0 and not self.held
+        slope, move = self.event.slope_after, self.event.after - self.event.before
+        step: Bool = self.event.is_level and (slope == 0.0 or slope == self.event.slope_before)
         recent: Bool = self.previous < self.start > self.latest.count - CONTEXT // 2
-        return step and recent and self.cue.slope * (self.event.after - self.event.before) > 0.0
+        return step and recent and not self.held and (self.cue.slope - slope) * move > 0.0
 
     @cfunc
     @nogil
@@ -151,7 +156,7 @@ class OnlineDetector:
     @exceptval(-1)
     def _look_at_jump(self, judge: Judge) -> Bool:
         count: Int = self.latest.count
-        if self.previous < self.start > count - SHORTEST - 1 and self._is_back(self.event, 1):
+        if self.previous < self.start > count - SHORTEST - 1 and self._is_back():
             self.start, self.held = self.previous, False  # it was a spike after all
             self._follow(judge)
         if count - self._confirm <= self.start or not self.cue.jump(self.latest, self._confirm):
@@ -163,37 +168,37 @@ class OnlineDetector:
     @nogil
     @exceptval(-1)
     def _raise(self, judge: Judge, first: Int, found: Verdict) -> Bool:
-        """Begin a new regime, unless a season, `--sigma` or `--confirm` speaks against it."""
+        """Begin a new regime, unless a season or `--sigma` speaks against it. Say if it is news."""
         count: Int = self.latest.count
         estimate(judge, self.latest, max(first, count - CONTEXT), count, found, self._found)
         step, age = abs(self._found.after - self._found.before), count - found.cut
         jump: float = self.latest.value(found.cut) - self.latest.value(found.cut - 1)
         usual: float = max(self.cue.move, abs(self.cue.slope))
         abrupt: Bool = min(step, 1.5 * abs(jump)) > PLAIN_STEP * usual
-        wait: float = self._confirm - age
+        wait: float = min(self._confirm, SHORTEST) - age
         if step < self.season_error and not (abrupt and self._found.is_level):
             wait = max(wait, min(self.season_rows - self._found.age, 1 + age // 3))
         if wait > 0.0 or step * sqrt(min(age, found.cut - first)) < LEAST_SCORE * self._sigma:
             self.next_look = count + max(1, rounded_down(wait))
             return False
-        if self._confirm > SHORTEST and self._is_back(self._found, 3):
-            return False
+        undone: Bool = False
+        if self.held and found.cut < self.start + self._confirm:  # the last one did not last
+            self._found.before = self.event.before
+            undone = abs(self._found.after - self._found.before) < 0.5 * step
+            self.held = False
         self.event.copy(self._found)
         self.previous, self.start, self.odds = first, found.cut, found.odds
         if not self.event.is_level or step > 2.0 * self.cue.move:
             self.large_onset = self.latest.place(found.cut)
         self._follow(judge)
-        return True
+        return not undone
 
     @cfunc
     @nogil
-    def _is_back(self, event: Event, count: Int) -> Bool:
-        """Whether most of the last values have come half-way back to the fit before it."""
-        back: Int = 0
-        for number in range(self.latest.count - count, self.latest.count):
-            y: float = self.latest.value(number)
-            back += abs(y - event.before) < 0.5 * abs(event.after - event.before)
-        return 2 * back > count
+    def _is_back(self) -> Bool:
+        """Whether the last value has come half-way back to the fit before the last change."""
+        off: float = abs(self.latest.value(self.latest.count - 1) - self.event.before)
+        return off < 0.5 * abs(self.event.after - self.event.before)
 
     @cfunc
     @nogil

@@ -7,9 +7,9 @@ from cython.cimports.libc.math import sqrt
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.sample import Sample
-from adavaw_cli.model.changes.scan import SHORTEST, TINY, Line
+from adavaw_cli.model.changes.scan import TINY, Line
 from adavaw_cli.model.changes.value_ring import ValueRing
-from adavaw_cli.native.types import HUGE, Bool, Int, Void, rounded_down
+from adavaw_cli.native.types import HUGE, Bool, Int, rounded_down
 
 CLEAR_SLOPE = cython.declare(cython.double, 12.0)  # its t², below which it is given as 0
 # Where the residuals' long-run variance is over so many times their variance, the series wanders,
@@ -48,10 +48,8 @@ def estimate(
     """Fill `event` with the fits at the last value before `stop`."""
     last: float = ring.place(stop - 1)
     while True:
-        judge.sample.read_alone(ring, first, stop)
+        judge.sample.read_alone(ring, first, found.cut if found.is_level else first, stop)
         cut, count = found.cut - first, stop - first
-        for i in range(cut, count if count - cut < SHORTEST else 0):  # they are trusted
-            judge.sample.clean.data[i] = judge.sample.z.data[i]
         judge.plain.read(judge.sample.x.data, judge.sample.clean.data, 0, count)
         old, new = judge.plain.side(0, cut), judge.plain.side(cut, count)
         inflation: float = dependence(judge.sample, old.squares + new.squares, cut)
@@ -67,7 +65,7 @@ def estimate(
     late: float = simplest_slope(new, flat, early if abs(early - flat) > TINY else flat, variance)
     before, after = old.y - early * old.x, new.y - late * new.x
     fits = judge.plain.fits(cut)
-    saved: float = max(1.0 - fits.step, judge.plain.line - fits.step_on_line)
+    saved: float = 1.0 - fits.step if early == flat else judge.plain.line - fits.step_on_line
     knee: float = judge.sample.x.data[cut - 1]
     jump: float = abs(after - before + (late - early) * knee)
     joined: Bool = late != early and jump <= 2.0 * abs(late - early) + sqrt(noise)
@@ -81,19 +79,24 @@ def estimate(
     event.is_level, event.score = is_level, sqrt(max(0.0, saved) * judge.plain.all.yy / variance)
     event.slope_before, event.slope_after = unit * (early - flat), unit * (late - flat)
     onward: float = last - judge.sample.place
-    event.before = judge.sample.origin + unit * before + onward * event.slope_before
-    event.after = judge.sample.origin + unit * after + onward * event.slope_after
+    before = judge.sample.origin + unit * before + onward * event.slope_before
+    after = judge.sample.origin + unit * after + onward * event.slope_after
+    event.before = as_seen(before, 1e-5 * judge.sample.unit, False, ring, first, found.cut)
+    event.after = as_seen(after, 1e-5 * judge.sample.unit, not is_level, ring, found.cut, stop)
     event.age = rounded_down(last - ring.place(found.cut))
-    if not is_level:
-        keep_within(event, ring, found.cut, stop)
     return 0
 
 
 @cfunc
 @nogil
-def keep_within(event: Event, ring: ValueRing, first: Int, stop: Int) -> Void:
-    """A line through flags or counts may end at a value that they cannot have."""
+def as_seen(fit: float, tie: float, within: Bool, ring: ValueRing, first: Int, stop: Int) -> float:
+    """The fit, or a value that only rounding parts from it: a level of zeros is exactly 0.
+
+    `within` keeps it in their range, which a line through flags or counts may leave.
+    """
     low, high = HUGE, -HUGE
     for number in range(first, stop):
+        if abs(ring.value(number) - fit) <= tie:
+            return ring.value(number)
         low, high = min(low, ring.value(number)), max(high, ring.value(number))
-    event.after = min(max(event.after, low), high)
+    return min(max(fit, low), high) if within else fit

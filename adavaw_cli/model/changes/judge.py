@@ -6,10 +6,17 @@ import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import copysign, exp, log
 
-from adavaw_cli.model.changes.context_features import add_rarity, add_runs, add_wander
+from adavaw_cli.model.changes.context_features import (
+    add_neighbours,
+    add_rarity,
+    add_runs,
+    add_wander,
+)
 from adavaw_cli.model.changes.network import FeatureRow, Network
+from adavaw_cli.model.changes.onsets import is_bend, step_after, step_onset
 from adavaw_cli.model.changes.ranks import Ranks
 from adavaw_cli.model.changes.regime_features import (
+    add_curve,
     add_edges,
     add_evidence,
     add_local_evidence,
@@ -21,6 +28,7 @@ from adavaw_cli.model.changes.regime_features import (
 from adavaw_cli.model.changes.sample import Sample
 from adavaw_cli.model.changes.scan import (
     HINGE_ON_LINE,
+    LOCAL,
     SHORTEST,
     STEP,
     STEP_ON_LINE,
@@ -36,7 +44,6 @@ NEARBY = cython.declare(Int, 40)  # values on each side, which are ranked among 
 # To save time, a scan proposes its best cut only if that gains this much and ln n more. Rare counts
 # need about half of it, since a Gaussian likelihood understates their fall.
 PROPOSAL_GAIN = cython.declare(cython.double, 7.5)
-PLAINLY_BETTER = cython.declare(cython.double, 12.0)  # twice a log-likelihood ratio
 PROPOSALS = cython.declare(Int, 7)
 # The network gives the odds of a step at the cut, close to it and near it, and then the same
 # of a bend. The further off a change is, the less the cut is worth.
@@ -75,7 +82,7 @@ class Judge:
         self.plain, self._ranked, self._local, self._local_ranked = Scan(), Scan(), Scan(), Scan()
         self.ranks, self._nearby_ranks, self._row = Ranks(), Ranks(), FeatureRow()
         self._cuts, self._least = [0.0] * 8, [0.0] * 8
-        self._network = Network(weights["layers"])
+        self._network = Network(weights["members"])
         self._calibration = Buffer().load(weights["calibration"])
         self._record, self._recorded = Buffer(), -1
 
@@ -102,6 +109,7 @@ class Judge:
             return Verdict(-1, -HUGE, False)
         best: Verdict = Verdict(-1, self._propose(at - start) - 20.0, False)
         merit: float = 0.0
+        is_knee: Bool = False  # whether a hinge proposed the best
         for index in range(PROPOSALS):
             cut: Int = cython.cast(Int, self._cuts[index])
             for other in range(index):
@@ -117,13 +125,12 @@ class Judge:
             self._row.add("hindsight", hindsight)
             self._describe(cut)
             self._keep(first, stop, start + cut)
-            logits = self._row.values.data
-            self._network.run(logits)
+            self._network.run(self._row)
             total: float = 0.0
             bends: float = 0.0
             worth: float = 0.0
             for i in range(CLASSES):
-                ratio: float = exp(clip(logits[i], 40.0))
+                ratio: float = exp(clip(self._network.logits.data[i], 40.0))
                 total, bends = total + ratio, bends + ratio * (i >= 3)
                 worth += ratio * (1.0 if i % 3 == 0 else 0.5 if i % 3 == 1 else 0.125)
             odds: float = log(total) * self._calibration.data[2 * hindsight]
@@ -133,21 +140,18 @@ class Judge:
             worth /= 1.0 + total
             if worth > merit:
                 merit, best = worth, Verdict(start + cut, odds, 2.0 * bends < total)
-        return self._dated(best) if best.odds > -2.5 and best.cut >= 0 else best
-
-    @cfunc
-    @nogil
-    @exceptval(check=True)
-    def _dated(self, found: Verdict) -> Verdict:
-        """If a step close by fits plainly better, it is the change that the judge has seen."""
-        cut: Int = found.cut - self.sample.start
-        self._scan_nearby(max(self.sample.first, cut - 24), min(self.sample.stop, cut + 24))
-        step: Int = self._local.best(STEP_ON_LINE)
-        own: float = self._local.left(STEP_ON_LINE if found.is_level else HINGE_ON_LINE, cut)
-        gain: float = self._local.gain(own, self._local.left(STEP_ON_LINE, step))
-        if gain > PLAINLY_BETTER and cut - SHORTEST <= step <= cut + SHORTEST:
-            return Verdict(self.sample.start + step, found.odds, True)
-        return found
+                is_knee = index == HINGE_ON_LINE or index == 2 + HINGE_ON_LINE
+        if best.cut < 0 or best.odds < -2.5:  # under any bar
+            return best
+        at = best.cut - start
+        self._scan_around(at, LOCAL)
+        if not best.is_level and is_bend(self.plain, self._local, at):
+            return best
+        if is_knee:
+            at = step_after(self.plain, at)
+            self._scan_around(at, LOCAL)
+        at = step_onset(self.sample, self._local, at, SHORTEST if hindsight else 1)
+        return Verdict(start + at, best.odds, True)
 
     @cfunc
     @nogil
@@ -156,11 +160,10 @@ class Judge:
         """Fill `_cuts`, with 0 for a scan that proposes none. Returns the largest gain."""
         x, z = self.sample.x.data, self.sample.z.data
         first, stop = self.sample.first, self.sample.stop
-        near, far = max(first, at - NEARBY), min(stop, at + NEARBY)
         self.plain.read(x, self.sample.clean.data, first, stop)
         self.ranks.rank(z, first, stop)
         self._ranked.read(x, self.ranks.of.data, first, stop)
-        self._scan_nearby(near, far)
+        self._scan_around(at, NEARBY)
         most: float = 0.0
         for model in range(HINGE_ON_LINE + 1):
             most = max(most, self._offer(model, self.plain, model))
@@ -183,7 +186,8 @@ class Judge:
     @cfunc
     @nogil
     @exceptval(-1)
-    def _scan_nearby(self, first: Int, stop: Int) -> Int:
+    def _scan_around(self, at: Int, reach: Int) -> Int:
+        first, stop = max(self.sample.first, at - reach), min(self.sample.stop, at + reach)
         self._nearby_ranks.rank(self.sample.z.data, first, stop)
         self._local.read(self.sample.x.data, self.sample.clean.data, first, stop)
         return self._local_ranked.read(self.sample.x.data, self._nearby_ranks.of.data, first, stop)
@@ -199,7 +203,7 @@ class Judge:
             turn: float = self.plain.side(cut, stop).slope - self.plain.side(first, cut).slope
             move = copysign(TINY, turn)
         middle: float = old + 0.5001 * move  # so that no whole number is on it
-        self._scan_nearby(max(first, cut - 24), min(stop, cut + 24))
+        self._scan_around(cut, LOCAL)
         add_evidence(self._row, self.plain, self._ranked, cut)
         add_local_evidence(self._row, self._local, self._local_ranked, self.plain, cut)
         fits = self.plain.fits(cut)
@@ -208,10 +212,12 @@ class Judge:
         self._row.add_log("short of the best hinge", behind)
         add_shares(self._row, self.sample, cut, middle, move)
         add_shape(self._row, self.sample, self.plain, cut, move)
+        add_curve(self._row, self.sample, self.plain, cut)
         add_noise(self._row, self.sample, self.plain, cut, move)
         add_edges(self._row, self.sample, cut, old, move)
         add_novelty(self._row, self.sample, cut)
         add_runs(self._row, self.sample, cut, middle, move)
+        add_neighbours(self._row, self.sample, old, move)
         add_wander(self._row, self.sample, cut, move)
         add_rarity(self._row, self.sample, cut)
         self._row.naming = False

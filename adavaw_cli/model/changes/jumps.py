@@ -5,12 +5,11 @@ from cython import cfunc, exceptval, nogil
 from cython.cimports.libc.math import sqrt
 
 from adavaw_cli.model.changes.judge import Judge, Verdict
-from adavaw_cli.model.changes.scan import FEWEST_BEFORE, SHORTEST
+from adavaw_cli.model.changes.scan import FEWEST_BEFORE, LOCAL, SHORTEST
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
 from adavaw_cli.native.ordering import median
 from adavaw_cli.native.types import HUGE, Bool, Int, clip
 
-LOCAL_VALUES = cython.declare(Int, 24)  # from which the noise before a jump is taken
 # In mean moves, which are 1.13σ: how far off one value must be, and how much less each further one.
 LONE_JUMP = cython.declare(cython.double, 8.0)
 JUMP_RELIEF = cython.declare(cython.double, 1.2)
@@ -55,7 +54,7 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
     nothing: Verdict = Verdict(-1, -HUGE, True)
     if cut < FEWEST_BEFORE:
         return nothing
-    start: Int = max(0, cut - LOCAL_VALUES)
+    start: Int = max(0, cut - LOCAL)
     judge.sample.read(ring, start, start, cut, cut)
     drift, recent = judge.sample.drift, min(cut - first, 5)
     for i in range(recent):
@@ -72,7 +71,7 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
     if is_usual_spike(ring, cut, level, 2):
         return nothing
     # A young regime is lengthened by moving the values before it to its level.
-    young: Bool = first >= SHORTEST and cut - first < LOCAL_VALUES
+    young: Bool = first >= SHORTEST and cut - first < LOCAL
     shift: float = ring.value(first) - ring.value(first - 1) if young else 0.0
     start = max(0, stop - CONTEXT + IMAGINED)
     judge.imagined.count = 0
@@ -84,6 +83,6 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
         further: float = ring.value(stop - 1) + drift * more + wiggle
         judge.imagined.add(further, ring.place(stop - 1) - start + more)
     count: Int = judge.imagined.count
-    first = max(0, (cut - LOCAL_VALUES if young else first) - start)
+    first = max(0, (cut - LOCAL if young else first) - start)
     found: Verdict = judge.look(judge.imagined, first, count, count, CONTEXT, False)
     return Verdict(cut, found.odds, True) if found.cut >= 0 else nothing

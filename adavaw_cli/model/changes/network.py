@@ -1,4 +1,4 @@
-"""The judge's features as a row of numbers, and the multilayer perceptron that weighs them."""
+"""The judge's features as a row of numbers, and the multilayer perceptrons that weigh them."""
 
 import cython
 from cython import cclass, cfunc, final, inline, nogil
@@ -6,7 +6,7 @@ from cython.cimports.libc.math import copysign, log, log1p
 
 from adavaw_cli.model.changes.scan import TINY
 from adavaw_cli.native.buffer import Buffer
-from adavaw_cli.native.types import Bool, Int, Pointer, Void, clip
+from adavaw_cli.native.types import Bool, Int, Void, clip
 
 WIDEST = cython.declare(Int, 256)  # the most features, or units of a layer
 
@@ -47,32 +47,43 @@ class FeatureRow:
 @final
 @cclass
 class Network:
-    """Each layer is a row of biases, and then a row of weights for each input."""
+    """A committee of perceptrons of one shape, whose log odds are averaged.
 
+    Each of their layers is a row of biases, and then a row of weights for each input.
+    """
+
+    logits: Buffer  # by class
+    _members: Int
     _weights: Buffer
     _widths: Buffer
     _inputs: Buffer
+    _units: Buffer
 
-    def __init__(self, layers: list) -> None:
-        self._weights = Buffer().load([x for layer in layers for row in layer for x in row])
-        self._widths = Buffer().load([len(layers[0]) - 1] + [len(layer[0]) for layer in layers])
-        self._inputs = Buffer(WIDEST)
+    def __init__(self, members: list) -> None:
+        rows = [row for layers in members for layer in layers for row in layer]
+        self._members, self._weights = len(members), Buffer().load([x for r in rows for x in r])
+        self._widths = Buffer().load([len(members[0][0]) - 1] + [len(a[0]) for a in members[0]])
+        self.logits, self._inputs, self._units = Buffer(WIDEST), Buffer(WIDEST), Buffer(WIDEST)
 
     @cfunc
     @nogil
-    def run(self, units: Pointer) -> Void:
-        """Turn features into the log odds of each class, in place. Hidden units are rectified."""
-        inputs, weights = self._inputs.data, self._weights.data
+    def run(self, row: FeatureRow) -> Void:
+        """Hidden units are rectified."""
+        inputs, units, weights = self._inputs.data, self._units.data, self._weights.data
         at: Int = 0
-        for layer in range(1, self._widths.size):
-            count: Int = cython.cast(Int, self._widths.data[layer - 1])
-            width: Int = cython.cast(Int, self._widths.data[layer])
-            for i in range(count):
-                inputs[i] = max(units[i], 0.0) if layer > 1 else units[i]
-            for j in range(width):
-                units[j] = weights[at + j]
-            for i in range(count):
-                at, value = at + width, inputs[i]
-                for j in range(width if value else 0):
-                    units[j] += value * weights[at + j]
-            at += width
+        for member in range(self._members):
+            count: Int = cython.cast(Int, self._widths.data[0])
+            for layer in range(1, self._widths.size):
+                width: Int = cython.cast(Int, self._widths.data[layer])
+                for i in range(count):
+                    inputs[i] = max(units[i], 0.0) if layer > 1 else row.values.data[i]
+                for j in range(width):
+                    units[j] = weights[at + j]
+                for i in range(count):
+                    at, value = at + width, inputs[i]
+                    for j in range(width if value else 0):
+                        units[j] += value * weights[at + j]
+                at, count = at + width, width
+            for j in range(count):
+                earlier: float = self.logits.data[j] if member else 0.0
+                self.logits.data[j] = earlier + units[j] / self._members

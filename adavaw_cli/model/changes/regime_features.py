@@ -8,7 +8,7 @@ from cython.cimports.libc.math import copysign, log, sqrt
 
 from adavaw_cli.model.changes.network import FeatureRow
 from adavaw_cli.model.changes.sample import Sample, median3
-from adavaw_cli.model.changes.scan import TINY, Scan
+from adavaw_cli.model.changes.scan import LOCAL, TINY, Scan
 from adavaw_cli.native.types import HUGE, Int, Pointer, Void, clip
 
 
@@ -35,9 +35,8 @@ def add_evidence(row: FeatureRow, plain: Scan, ranked: Scan, cut: Int) -> Void:
 def add_local_evidence(row: FeatureRow, local: Scan, ranked: Scan, whole: Scan, cut: Int) -> Void:
     """The same near the cut, where another change in the regime does not hide this one."""
     fits = local.fits(cut)
-    row.add(
-        "nearby step in ranks", sqrt(ranked.all.n * max(0.0, 1.0 - ranked.fits(cut).step)) / 2.0
-    )
+    explained: float = max(0.0, 1.0 - ranked.fits(cut).step)
+    row.add("nearby step in ranks", sqrt(ranked.all.n * explained) / 2.0)
     row.add_log("nearby step on a line", local.gain(local.line, fits.step_on_line))
     row.add_log("nearby hinge on a line", local.gain(local.line, fits.hinge_on_line))
     row.add_log("nearby step over hinge", local.gain(fits.hinge_on_line, fits.step))
@@ -56,6 +55,22 @@ def add_shape(row: FeatureRow, sample: Sample, plain: Scan, cut: Int, move: floa
     row.add_log("slope before", (old.slope + drift) * sqrt(old.spread) * per_sigma)
     row.add_log("slope after", (new.slope + drift) * sqrt(new.spread) * per_sigma)
     row.add_log("steady slope", abs(drift))
+
+
+@cfunc
+@nogil
+def add_curve(row: FeatureRow, sample: Sample, plain: Scan, cut: Int) -> Void:
+    """The cut against a cubic in the entries, which is fitted by Gram's orthogonal polynomials."""
+    clean, n = sample.clean.data, plain.all.n
+    one, two, three = 0.0, 0.0, 0.0
+    for i in range(sample.first, sample.stop):
+        t, y = i - sample.first - 0.5 * (n - 1.0), clean[i] - clean[cut]
+        one, two = one + y * t, two + y * (t * t - (n * n - 1.0) / 12.0)
+        three += y * t * (t * t - (3.0 * n * n - 7.0) / 20.0)
+    higher: float = (180.0 * two * two + 2800.0 * three * three / (n * n - 9.0)) / (n * n - 4.0)
+    left: float = 1.0 - (12.0 * one * one + higher) / (n * (n * n - 1.0) * plain.all.yy)
+    row.add_log("step over curve", plain.gain(left, plain.fits(cut).step_on_line))
+    row.add_log("hinge over curve", plain.gain(left, plain.fits(cut).hinge_on_line))
 
 
 @cfunc
@@ -98,7 +113,7 @@ def add_edges(row: FeatureRow, sample: Sample, cut: Int, old: float, move: float
     """How abrupt the move is, and how much of it the first and the last values have made."""
     z, clean, stop = sample.z.data, sample.clean.data, sample.stop
     jump = median3(z[cut], z[cut + 1], z[cut + 2]) - median3(z[cut - 1], z[cut - 2], z[cut - 3])
-    near, far = max(sample.first, cut - 24), min(stop, cut + 24)
+    near, far = max(sample.first, cut - LOCAL), min(stop, cut + LOCAL)
     row.add_ratio("jump over moves before", jump, mean_move(clean, near, cut, 1, 1))
     row.add_ratio("jump over moves after", jump, mean_move(clean, cut, far, 1, 1))
     row.add_log("first move", clip((z[cut] - z[cut - 1]) / move, 20.0))

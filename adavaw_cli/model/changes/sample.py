@@ -4,10 +4,11 @@ import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import copysign
 
+from adavaw_cli.model.changes.scan import SHORTEST
 from adavaw_cli.model.changes.value_ring import ValueRing
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.ordering import median
-from adavaw_cli.native.types import ROUNDING, Bool, Int, Void, clip
+from adavaw_cli.native.types import ROUNDING, Bool, Int, Pointer, Void, clip
 
 USUAL_MOVES = cython.declare(cython.double, 2.5)  # so many mean moves are the most that one counts
 # Adding this and taking it away rounds to 2⁻²⁰. Then ties stay ties in any unit of the data.
@@ -19,6 +20,23 @@ ROUNDER = cython.declare(cython.double, 6442450944.0)
 @nogil
 def median3(a: float, b: float, c: float) -> float:
     return max(min(a, b), min(max(a, b), c))
+
+
+@cfunc
+@nogil
+def running_median(z: Pointer, out: Pointer, first: Int, stop: Int) -> Void:
+    """Of seven values, so that no run of three survives. The threes on its two sides are merged."""
+    for i in range(first + 3, stop - 3):
+        a, b, c, d, e, f = z[i - 3], z[i - 2], z[i - 1], z[i + 1], z[i + 2], z[i + 3]
+        a, b, c = min(a, b, c), median3(a, b, c), max(a, b, c)
+        d, e, f = max(d, e, f), median3(d, e, f), min(d, e, f)
+        low, high = max(min(a, d), min(b, e), min(c, f)), min(max(a, d), max(b, e), max(c, f))
+        out[i] = max(low, min(high, z[i]))
+    for way in range(-1, 2, 2):
+        edge: Int = stop - 4 if way > 0 else first + 3
+        for i in range(1, 4):  # Tukey's rule lets a slope go on to the end
+            furthest: float = out[edge] + 1.5 * i * (out[edge] - out[edge - way])
+            out[edge + way * i] = median3(z[edge + way * i], out[edge], furthest)
 
 
 @final
@@ -35,7 +53,7 @@ class Sample:
     count: Int
     x: Buffer  # places, counted from the regime's last
     z: Buffer
-    clean: Buffer  # z, with each spike pulled toward the running median of five
+    clean: Buffer  # z, with each spike pulled toward the running median of seven
     sums: Buffer  # of `clean` before each entry, once the context is read
     work: Buffer
     place: float  # the regime's last
@@ -138,17 +156,14 @@ class Sample:
     def despike(self, first: Int, stop: Int, limit: float, kept: float) -> Void:
         """A value that is over `limit` from the running median is put at `kept` from it."""
         z, clean = self.z.data, self.clean.data
-        for i in range(first, stop):
-            clean[i] = z[i]
-        for i in range(first + 2, stop - 2):
-            a, b, c, d = z[i - 2], z[i - 1], z[i + 1], z[i + 2]
-            clean[i] = median3(z[i], max(min(a, b), min(c, d)), min(max(a, b), max(c, d)))
-        for out in range(1, 3 if stop - first > 5 else 0):  # Tukey's rule lets a slope go on
-            for end in range(2):
-                way: Int = 2 * end - 1
-                edge: Int = stop - 3 if end else first + 2
-                furthest: float = clean[edge] + 1.5 * out * (clean[edge] - clean[edge - way])
-                clean[edge + way * out] = median3(z[edge + way * out], clean[edge], furthest)
+        if stop - first > 7:
+            running_median(z, clean, first, stop)
+        elif stop > first:  # Under four values are too few to tell a spike among them.
+            for i in range(first, stop):
+                self.work.data[i - first] = z[i]
+            middle: float = median(self.work.data, stop - first)
+            for i in range(first, stop):
+                clean[i] = middle if stop - first >= SHORTEST else z[i]
         for i in range(first, stop):
             off: float = z[i] - clean[i]
             clean[i] += off if abs(off) <= limit else copysign(kept, off)
@@ -156,9 +171,13 @@ class Sample:
     @cfunc
     @nogil
     @exceptval(-1)
-    def read_alone(self, ring: ValueRing, first: Int, stop: Int) -> Int:
-        """For estimates, which a spike should not move at all. Flags and rare counts stay."""
+    def read_alone(self, ring: ValueRing, first: Int, step: Int, stop: Int) -> Int:
+        """For estimates, which a spike should not move at all. Flags and rare counts stay.
+
+        The values before `step`, which may be `first`, are cleaned apart from the rest.
+        """
         self.read(ring, first, first, stop, stop)
-        rare: Bool = self.moving * self.count < 6.0
-        self.despike(0, self.count, 0.0 if rare and self.moving < 0.5 else 3.5, 0.0)
+        rare: Bool = self.moving * self.count < 6.0 and self.moving < 0.5
+        self.despike(0, step - first, 0.0 if rare else 3.5, 0.0)
+        self.despike(step - first, self.count, 0.0 if rare else 3.5, 0.0)
         return 0

@@ -11,7 +11,7 @@ from adavaw_cli.native.types import Bool, Int, Pointer
 
 SHORTEST = cython.declare(Int, 4)  # values on each side of a cut; a shorter excursion is a spike
 TINY = cython.declare(cython.double, 1e-9)  # a share of the variance that counts as none
-
+LOCAL = cython.declare(Int, 24)  # values on a side of a cut, which show its own noise and shape
 FEWEST_BEFORE = cython.declare(Int, 5)  # values of a series that must precede any change
 # The models whose best cuts are proposed.
 STEP = cython.declare(Int, 0)
@@ -130,13 +130,9 @@ class Scan:
     @nogil
     def left(self, model: Int, cut: Int) -> float:
         fits = self.fits(cut)
-        return (
-            fits.step
-            if model == STEP
-            else fits.step_on_line
-            if model == STEP_ON_LINE
-            else fits.hinge_on_line
-        )
+        if model == STEP:
+            return fits.step
+        return fits.step_on_line if model == STEP_ON_LINE else fits.hinge_on_line
 
     @cfunc
     @inline

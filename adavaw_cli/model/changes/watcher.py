@@ -18,9 +18,8 @@ from adavaw_cli.native.types import HUGE, Bool, Int, Saved, Void
 # A rebuilt model still reports a change of this many last steps, if no earlier one has.
 LATE_NEWS = cython.declare(Int, 64)
 SEASON_ERROR = cython.declare(cython.double, 0.2)  # as a share of the seasons' swing
-CALM_ERROR = cython.declare(
-    cython.double, 2.7
-)  # in mean moves; a value this near ends a run of spikes
+# A value within so many mean moves of the trend ends a run of spikes.
+CALM_ERROR = cython.declare(cython.double, 2.7)
 
 
 @final

@@ -95,7 +95,7 @@ class Segmenter:
     def cleaned(self, first: Int, stop: Int) -> tuple[np.ndarray, float]:
         """The values of a regime with each spike replaced, and the size of its usual moves."""
         sample = self._judge.sample
-        sample.read_alone(self._ring, first, stop)
+        sample.read_alone(self._ring, first, first, stop)
         values: Floats = np.empty(stop - first)
         for i in range(stop - first):
             values[i] = sample.drift * sample.x.data[i] + sample.unit * sample.clean.data[i]

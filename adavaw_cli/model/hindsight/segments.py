@@ -37,9 +37,11 @@ def segments(places: Array, values: Array, options: ModelOptions) -> Segments:
     if "noise" in options.kinds() and len(y) > 2 * SHORTEST:
         sizes = segmenter.local_noise()
         of_noise = kernel.Segmenter(x[2:], sizes, WORKPLACE.scratch)
-        for move in find_moves(of_noise, sizes, bar, NOISE_VALUES, 0.0):
-            fits = move.before, move.after, math.nan, math.nan
-            report(move.onset + 2, "noise", move.odds, *fits, move.score)
+        found = find_moves(of_noise, sizes, bar, NOISE_VALUES, 0.0)
+        bounds = pairwise([0, *(move.onset for move in found), len(sizes)])
+        means = [of_noise.cleaned(first, stop)[0].mean() for first, stop in bounds]
+        for move, sides in zip(found, pairwise(means), strict=True):
+            report(move.onset + 2, "noise", move.odds, *sides, math.nan, math.nan, move.score)
 
     onsets = [0, *(move.onset for move in moves), len(y)]
     trend, starts = np.empty(len(values)), [0, *rows[onsets[1:-1]], len(values)]

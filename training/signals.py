@@ -1,0 +1,97 @@
+"""The changes that the judge learns to find: those that are put in, and those that noise makes."""
+
+import numpy as np
+from noises import LONG, between
+
+
+def slow_drift(rng, n):
+    """As `signal`. It is quiet for long, and then a leak sets in."""
+    onset = rng.integers(n // 4, 3 * n // 4)
+    ramp = np.maximum(np.arange(n) - onset + 1, 0) / (n - onset)
+    return rng.choice([-1, 1]) * between(rng, 1.8, 12) * ramp, np.array([onset]), np.array([True])
+
+
+def switching(rng, n):
+    """As `signal`. It goes to and fro between two levels, as a route or a setting does."""
+    stays = between(rng, 25, 400) * rng.lognormal(0, rng.uniform(0, 1), 12)
+    stays = np.maximum(stays, 12)
+    if rng.random() < 0.5:  # two or three outages
+        stays = np.ravel([(stay, between(rng, 4, 30)) for stay in stays[: rng.integers(2, 4)]])
+    onsets = np.cumsum(stays.astype(int))
+    onsets = onsets[onsets < n - 3]
+    level = np.searchsorted(onsets, np.arange(n), "right") % 2
+    return rng.choice([-1, 1]) * between(rng, 3, 50) * level, onsets, np.zeros(len(onsets), bool)
+
+
+def signal(rng, n, vary):
+    """A trend in units of the noise, the rows at which it changes, and which of those are bends."""
+    count = 0 if rng.random() < 0.15 else rng.poisson(between(rng, 1, 2.5 + n**0.5 / 5))
+    onsets = (5 + (n - 8) * rng.random(count) ** 1.15).astype(int)  # young series change more
+    returns = onsets + between(rng, 5, 100, count).astype(int)
+    returns = returns[rng.random(count) < rng.choice([0, 0.3, 0.8])]
+    onsets = np.sort(np.append(onsets, returns))
+    onsets = onsets[(np.diff(onsets, prepend=0) >= 5) & (onsets < n - 3)]
+    bends = rng.random(len(onsets)) < rng.choice([0, 0.1, 0.4, 0.8]) * (len(returns) < 2)
+    typical = between(rng, 0.6, 25 if n > LONG else rng.choice([4, 25, 25]))  # most steps are small
+    trend, t, level, slope = np.zeros(n), np.arange(n), 0.0, 0.0
+    for onset, end, bend in zip(onsets, np.append(onsets[1:], n), bends, strict=False):
+        size = rng.choice([-1, 1]) * ((1.2 if n > LONG else 0.5) + typical * rng.lognormal(0, vary))
+        if bend:
+            span = min(max(end - onset, 20), between(rng, 30, 800))
+            if abs(size) > 6 and rng.random() < 0.3:  # a runaway
+                span = between(rng, 3, 20)
+            size = -slope if slope and rng.random() < 0.4 else rng.uniform(1.5, 4) * size / span
+            trend, slope = trend + size * np.maximum(t - onset + 1, 0), slope + size
+            continue
+        level = -level if level and (onset in returns or rng.random() < 0.2) else size
+        rows = rng.integers(2, 8) if rng.random() < 0.08 else 1  # that it takes
+        trend = trend + level * np.clip((t - onset + 0.5) / rows + 0.5, 0, 1)
+        trend[onset] += level * (rng.random() < 0.15) * rng.uniform(-0.5, 0)  # caught half-way
+        overshoot = level * (rng.random() < 0.05) * rng.uniform(0, 3)
+        trend[onset:] += overshoot * 0.4 ** t[: n - onset]
+    return trend, onsets, bends
+
+
+def with_season_left(rng, trend):
+    """An outage stops a cycle too, and a rise swells it. So what the seasons leave is ragged."""
+    if rng.random() > (0.4 if abs(trend[-1]) < np.ptp(trend) / 100 else 0.1):
+        return trend
+    wave = np.sin(np.arange(len(trend)) * 2 * np.pi / between(rng, 6, 50) + rng.uniform(0, 7))
+    wave = np.resize(rng.uniform(-1, 1, 7), len(trend)) if rng.random() < 0.5 else wave
+    return trend * (1 + rng.uniform(0.1, 0.65) * wave)
+
+
+def turns(path):
+    """Where a smooth path turns to go back by a quarter of its range or more."""
+    least, found, low, high, way = np.ptp(path) / 4, [], 0, 0, 0
+    for row, value in enumerate(path.tolist()):
+        low, high = row if value < path[low] else low, row if value > path[high] else high
+        if way >= 0 and path[high] - value > least:
+            found, way, low = [*found, high + 1] if way else found, -1, row
+        elif way <= 0 and value - path[low] > least:
+            found, way, high = [*found, low + 1] if way else found, 1, row
+    return np.array(found, int)
+
+
+def plain_edges(noise, hindsight):
+    """Where noise jumps far and stays, and has hardly done so elsewhere, as far as can be seen.
+
+    Once that has been told, its coming back is news too.
+    """
+    moves, found = np.abs(np.diff(noise)), []
+    for row in np.flatnonzero(moves[4:-3] > 8 * np.median(moves)) + 5:
+        jump, seen = noise[row] - noise[row - 1], moves[max(0, row - 500) : row + 500 * hindsight]
+        is_rare = np.count_nonzero(seen > abs(jump) / 2) <= (6 if hindsight else 4)
+        if is_rare and ((noise[row : row + 4, None] - noise[row - 4 : row]) / jump).min() > 0.35:
+            is_back = (noise[row + 4 : row + 40] - noise[row - 1]) / jump < 0.15
+            found += [row, *(row + 4 + np.flatnonzero(is_back)[:1])]
+    return found
+
+
+def with_more(onsets, bends, rows, are_bends):
+    """A person would call these rows changes too, though no law changed there."""
+    more = []
+    for row in rows:
+        more += [row] if np.abs(np.array([0, *onsets, *more]) - row).min() >= 4 else []
+    order = np.argsort(onsets := np.append(onsets, more).astype(int))
+    return onsets[order], np.append(bends, np.full(len(more), are_bends))[order]
