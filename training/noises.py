@@ -170,7 +170,7 @@ ADDITIVE = {
 }
 MULTIPLICATIVE = {
     counts: (3.5, 3),
-    flags: (4, 1),
+    flags: (4.5, 1),
     lognormal: (1.5, 1.5),
     roughness: (0.8, 0.5),
     slow_tail: (0.6, 0.4),

@@ -15,8 +15,8 @@ def switching(rng, n):
     """As `signal`. It goes to and fro between two levels, as a route or a setting does."""
     stays = between(rng, 25, 400) * rng.lognormal(0, rng.uniform(0, 1), 12)
     stays = np.maximum(stays, 12)
-    if rng.random() < 0.5:  # two or three outages
-        stays = np.ravel([(stay, between(rng, 4, 30)) for stay in stays[: rng.integers(2, 4)]])
+    if rng.random() < 0.65:  # one to three outages
+        stays = np.ravel([(stay, between(rng, 4, 22)) for stay in stays[: rng.integers(1, 4)]])
     onsets = np.cumsum(stays.astype(int))
     onsets = onsets[onsets < n - 3]
     level = np.searchsorted(onsets, np.arange(n), "right") % 2
@@ -54,11 +54,11 @@ def signal(rng, n, vary):
 
 def with_season_left(rng, trend):
     """An outage stops a cycle too, and a rise swells it. So what the seasons leave is ragged."""
-    if rng.random() > (0.4 if abs(trend[-1]) < np.ptp(trend) / 100 else 0.1):
+    if rng.random() > (0.55 if abs(trend[-1]) < np.ptp(trend) / 100 else 0.1):
         return trend
     wave = np.sin(np.arange(len(trend)) * 2 * np.pi / between(rng, 6, 50) + rng.uniform(0, 7))
     wave = np.resize(rng.uniform(-1, 1, 7), len(trend)) if rng.random() < 0.5 else wave
-    return trend * (1 + rng.uniform(0.1, 0.65) * wave)
+    return trend * (1 + rng.uniform(0.2, 0.7) * wave)
 
 
 def turns(path):

@@ -13,10 +13,10 @@ from signals import plain_edges, signal, slow_drift, switching, turns, with_more
 QUIET = {
     gaussian: 0.28,
     noises.runners: 0.3,
-    noises.counts: 0.23,
-    noises.flags: 0.06,
+    noises.counts: 0.22,
+    noises.flags: 0.05,
     noises.roughness: 0.05,
-    noises.growth: 0.08,
+    noises.growth: 0.1,
 }
 
 
@@ -56,7 +56,7 @@ def simulate(rng, hindsight):
     family = list(FAMILIES)[rng.choice(len(FAMILIES), p=weights / weights.sum())]
     if rng.random() < (0.3 if family is noises.correlated and n > 300 else 0.06):
         trend, onsets, bends = slow_drift(rng, n)
-    elif rng.random() < (0.2 if family is constant else 0.09):
+    elif rng.random() < (0.2 if family is constant else 0.13):
         trend, onsets, bends = switching(rng, n)
     else:
         trend, onsets, bends = signal(rng, n, rng.uniform(0.3, 3 if family is constant else 1.2))

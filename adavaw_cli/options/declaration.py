@@ -80,9 +80,8 @@ class Option(NamedTuple):
         return bool(given) if self.kind is bool else str(given)
 
     def _number(self, given: Any) -> float:
-        if self.metavar == "P" and isinstance(given, str):  # a percentage may have its sign
-            given = given.removesuffix("%")
-        (low, high), value = self.within, number(given)
+        is_percent = self.metavar == "P" and isinstance(given, str)  # it may have its sign
+        (low, high), value = self.within, number(given.removesuffix("%") if is_percent else given)
         whole = self.kind is int
         if not (low <= value <= high and (value.is_integer() if whole else math.isfinite(value))):
             span = f" of {low:g} or more" if low > -math.inf else ""

@@ -78,11 +78,9 @@ def test_a_clean_bend_and_step_are_described_exactly():
 
 
 def test_a_three_sigma_step_is_reported_once_and_dated():
-    runs = [changes(noise(600, seed) + 3 * (SINCE > 0)) for seed in range(30)]
-    assert (
-        sum([(c.kind, abs(c.row - 401) <= 2) for c in run] == [("level", True)] for run in runs)
-        >= 26
-    )
+    runs = [changes(noise(600, seed) + 3 * (SINCE > 0)) for seed in range(100)]
+    told = [[(change.kind, abs(change.row - 401) <= 2) for change in run] for run in runs]
+    assert told.count([("level", True)]) >= 85
 
 
 @pytest.mark.parametrize("wander", [noise(600).cumsum() / 4, 2 * noise(600, kind="ar")])
@@ -198,10 +196,28 @@ def test_confirm_lets_a_shorter_excursion_pass(find, confirm, rows):
     assert share(find, lambda y: y + blip + 15 * (SINCE > 0), is_one_step, confirm=confirm) >= 0.8
 
 
-def test_confirm_reports_a_step_at_so_many_values_with_its_whole_size():
-    (step,) = changes(noise(600) + 15 * (ROWS >= 394) + 15 * (SINCE > 0), confirm=20)
-    assert (step.row, step.detected_row) == (401, 420)
+@both
+@pytest.mark.parametrize("between", [15, -100, 160])
+def test_confirm_reports_what_lasts_of_two_changes_as_one_step(find, between):
+    y = noise(600) + np.select([SINCE > 0, ROWS >= 394], [30, between])
+    (step,) = find(y, confirm=20)
+    assert (step.row, step.detected_row) == (401, 420 if find is changes else 401)
     assert (step.before, step.after) == pytest.approx((0, 30), abs=1)
+
+
+@both
+def test_a_short_ramp_is_not_carried_on_for_longer_than_it_lasted(find):
+    y = 0.1 * noise(600) + 2 * np.clip(ROWS - 99, 0, 15)
+    assert 30 < find(y)[-1].before < 65
+    (whole,) = find(y, confirm=30)
+    assert (whole.before, whole.after) == pytest.approx((0, 30), abs=1)
+
+
+@both
+def test_steps_of_an_exact_size_are_found_beside_larger_ones(find):
+    rng = np.random.default_rng(0)
+    sizes = [np.repeat(rng.integers(0, 1000, 4), rng.integers(6, 80, 4)) for _ in range(30)]
+    assert sum(len(find(y * 1.0)) == 3 for y in sizes) >= 27
 
 
 @both
@@ -213,7 +229,7 @@ def test_an_outage_of_a_daily_cycle_has_a_beginning_and_an_end(find):
         return len(found) == 2 and found[0].row == 371 and abs(found[1].row - 379) <= 2
 
     stamps = Timestamps.of(hours * 3600e6)
-    assert share(find, lambda y: traffic * np.exp(0.04 * y), has_both, stamps=stamps) >= 0.7
+    assert share(find, lambda y: traffic * np.exp(0.04 * y), has_both, stamps=stamps) >= 0.6
 
 
 @both

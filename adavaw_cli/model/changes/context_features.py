@@ -47,14 +47,34 @@ def add_runs(row: FeatureRow, sample: Sample, cut: Int, middle: float, move: flo
 
 @cfunc
 @nogil
-def add_neighbours(row: FeatureRow, sample: Sample, old: float, move: float) -> Void:
-    """Whether the move goes back to the level before the regime, or the next one undoes it."""
+def add_neighbours(row: FeatureRow, sample: Sample, cut: Int, old: float, move: float) -> Void:
+    """Whether the move is a return, is soon undone, or is an earlier slope going on."""
     sums, first, stop = sample.sums.data, sample.first, sample.stop
     early, late = min(first, 8), min(sample.count - stop, 8)
     before: float = (sums[first] - sums[first - early]) / early if early else old
     after: float = (sums[stop + late] - sums[stop]) / late if late else old + move
     row.add_log("level before the regime", clip((before - old) / move, 20.0))
     row.add_log("level after the regime", clip((after - old) / move, 20.0))
+    x, half = sample.x.data, min(first // 2, 24)
+    rise: float = sums[first] - 2.0 * sums[first - half] + sums[first - 2 * half]
+    slope: float = rise / half / (x[first] - x[first - half]) if half else 0.0
+    apart: float = 0.5 * (x[stop - 1] + x[cut] - x[cut - 1] - x[first])
+    row.add_log("slope before the regime", clip(slope * apart / move, 20.0))
+
+
+@cfunc
+@nogil
+def add_equal_moves(row: FeatureRow, sample: Sample, cut: Int) -> Void:
+    """Coarse readings move by one grain again and again. Changes of an exact size seldom agree."""
+    z, jump = sample.z.data, sample.z.data[cut] - sample.z.data[cut - 1]
+    tie: float = 1e-4 * (1.0 + abs(jump))
+    same: Int = 0
+    opposite: Int = 0
+    for i in range(1, sample.count):
+        same += abs(z[i] - z[i - 1] - jump) < tie
+        opposite += abs(z[i] - z[i - 1] + jump) < tie
+    row.add_log("equal moves", same - 1)
+    row.add_log("opposite moves", opposite)
 
 
 @cfunc

@@ -7,7 +7,7 @@ from cython.cimports.libc.math import isnan, sqrt
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.change_filter import ChangeFilter
 from adavaw_cli.model.changes.cue import Cue
-from adavaw_cli.model.changes.estimates import estimate
+from adavaw_cli.model.changes.estimates import estimate, limit_before
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.jumps import judge_jump
 from adavaw_cli.model.changes.scan import FEWEST_BEFORE, SHORTEST
@@ -171,6 +171,7 @@ class OnlineDetector:
         """Begin a new regime, unless a season or `--sigma` speaks against it. Say if it is news."""
         count: Int = self.latest.count
         estimate(judge, self.latest, max(first, count - CONTEXT), count, found, self._found)
+        limit_before(self._found, self.latest, max(first, count - CONTEXT), found.cut)
         step, age = abs(self._found.after - self._found.before), count - found.cut
         jump: float = self.latest.value(found.cut) - self.latest.value(found.cut - 1)
         usual: float = max(self.cue.move, abs(self.cue.slope))
@@ -183,9 +184,13 @@ class OnlineDetector:
             return False
         undone: Bool = False
         if self.held and found.cut < self.start + self._confirm:  # the last one did not last
-            self._found.before = self.event.before
-            undone = abs(self._found.after - self._found.before) < 0.5 * step
-            self.held = False
+            self._found.before, self._found.slope_before = (
+                self.event.before,
+                self.event.slope_before,
+            )
+            rest: float = abs(self._found.after - self._found.before)
+            undone = rest < min(0.5 * step, 2.0 * self.cue.move)
+            self._found.is_level, self.held = True, False
         self.event.copy(self._found)
         self.previous, self.start, self.odds = first, found.cut, found.odds
         if not self.event.is_level or step > 2.0 * self.cue.move:

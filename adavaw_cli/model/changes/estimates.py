@@ -6,10 +6,10 @@ from cython.cimports.libc.math import sqrt
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.judge import Judge, Verdict
-from adavaw_cli.model.changes.sample import Sample
+from adavaw_cli.model.changes.sample import Sample, median3
 from adavaw_cli.model.changes.scan import TINY, Line
 from adavaw_cli.model.changes.value_ring import ValueRing
-from adavaw_cli.native.types import HUGE, Bool, Int, rounded_down
+from adavaw_cli.native.types import HUGE, Bool, Int, Void, rounded_down
 
 CLEAR_SLOPE = cython.declare(cython.double, 12.0)  # its t², below which it is given as 0
 # Where the residuals' long-run variance is over so many times their variance, the series wanders,
@@ -32,8 +32,9 @@ def dependence(sample: Sample, squares: float, cut: Int) -> float:
 @cfunc
 @nogil
 def simplest_slope(line: Line, flat: float, earlier: float, variance: float) -> float:
-    """The nearer of `flat` and `earlier`, unless six rows or more clearly show another slope."""
-    nearer: float = flat if abs(line.slope - flat) <= abs(line.slope - earlier) else earlier
+    """`earlier` goes on unless `flat` fits better, or six rows clearly show another slope."""
+    saved: float = (earlier - flat) * (earlier + flat - 2.0 * line.slope) * line.spread
+    nearer: float = flat if saved > 4.0 * variance else earlier
     off: float = line.slope - nearer
     clear: Bool = off * off * line.spread > CLEAR_SLOPE * variance and line.spread > 17.0
     return line.slope if clear else nearer
@@ -85,6 +86,15 @@ def estimate(
     event.after = as_seen(after, 1e-5 * judge.sample.unit, not is_level, ring, found.cut, stop)
     event.age = rounded_down(last - ring.place(found.cut))
     return 0
+
+
+@cfunc
+@nogil
+def limit_before(event: Event, ring: ValueRing, first: Int, cut: Int) -> Void:
+    """Carry the old slope on for as long as it had lasted, and then as far as the new agrees."""
+    excess: float = max(0.0, event.age - (ring.place(cut) - ring.place(first)))
+    agreed: float = median3(0.0, event.slope_before, event.slope_after)
+    event.before += excess * (agreed - event.slope_before)
 
 
 @cfunc

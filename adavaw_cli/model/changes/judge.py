@@ -7,6 +7,7 @@ from cython import cclass, cfunc, exceptval, final, inline, nogil
 from cython.cimports.libc.math import copysign, exp, log
 
 from adavaw_cli.model.changes.context_features import (
+    add_equal_moves,
     add_neighbours,
     add_rarity,
     add_runs,
@@ -145,7 +146,7 @@ class Judge:
             return best
         at = best.cut - start
         self._scan_around(at, LOCAL)
-        if not best.is_level and is_bend(self.plain, self._local, at):
+        if not best.is_level and is_bend(self.sample, self.plain, self._local, at):
             return best
         if is_knee:
             at = step_after(self.plain, at)
@@ -217,7 +218,8 @@ class Judge:
         add_edges(self._row, self.sample, cut, old, move)
         add_novelty(self._row, self.sample, cut)
         add_runs(self._row, self.sample, cut, middle, move)
-        add_neighbours(self._row, self.sample, old, move)
+        add_neighbours(self._row, self.sample, cut, old, move)
+        add_equal_moves(self._row, self.sample, cut)
         add_wander(self._row, self.sample, cut, move)
         add_rarity(self._row, self.sample, cut)
         self._row.naming = False

@@ -63,20 +63,22 @@ def estimated(segmenter: Any, cuts: list[Cut], size: int) -> list[Changepoint]:
     ]
 
 
-def _lasting(y: Array, cuts: list[Cut], moves: list[Changepoint], confirm: int) -> list[Cut]:
-    """Without the changes that fewer than `confirm` values agree on, or the returns from them."""
-    kept, left = [], math.nan
-    stops = [*(cut.entry for cut in cuts[1:]), len(y)]
-    for cut, move, stop in zip(cuts, moves, stops, strict=False):
-        values = y[cut.entry : stop]
+def _lasting(y: Array, moves: list[Changepoint], confirm: int) -> list[Changepoint]:
+    """A change that fewer than `confirm` values agree on joins the next, or is undone by it."""
+    kept, brief, noise = [], None, 2.0 * np.median(np.abs(np.diff(y)))
+    for move, stop in zip(moves, [*(move.onset for move in moves[1:]), len(y)], strict=False):
+        values, step = y[move.onset : stop], abs(move.after - move.before)
         if move.is_level and move.slope_after == 0 and len(values) < confirm + SHORTEST:
             values = values[abs(values - move.after) < abs(values - move.before)]
         if len(values) < confirm:
-            left = move.before if math.isnan(left) else left
+            brief = brief or move
             continue
-        if not abs(move.after - left) < abs(move.after - move.before) / 2:
-            kept.append(cut)
-        left = math.nan
+        if brief is None:
+            kept.append(move)
+        elif abs(move.after - brief.before) > min(step / 2, noise):
+            before, slope = brief.before, brief.slope_before
+            kept.append(move._replace(is_level=True, before=before, slope_before=slope))
+        brief = None
     return kept
 
 
@@ -88,9 +90,9 @@ def find_moves(
     if confirm < SHORTEST:
         cuts = _with_jumps(segmenter, y, cuts, bar, confirm)
     moves = estimated(segmenter, cuts, len(y))
-    if confirm >= SHORTEST and (lasting := _lasting(y, cuts, moves, confirm)) != cuts:
-        cuts, moves = lasting, estimated(segmenter, lasting, len(y))
-    sides = np.diff([0, *(cut.entry for cut in cuts), len(y)])
+    if confirm >= SHORTEST:
+        moves = _lasting(y, moves, confirm)
+    sides = np.diff([0, *(move.onset for move in moves), len(y)])
     return [
         move
         for move, values in zip(moves, np.minimum(sides[:-1], sides[1:]), strict=True)

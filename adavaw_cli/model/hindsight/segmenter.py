@@ -5,7 +5,7 @@ import numpy as np
 from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.model.changes.estimates import estimate
+from adavaw_cli.model.changes.estimates import estimate, limit_before
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.jumps import is_usual_spike, judge_jump, local_noise
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
@@ -85,11 +85,11 @@ class Segmenter:
         """The last fields of a `Changepoint`. A step is measured at the cut, a bend at `stop`."""
         event: Event = self._event
         estimate(self._judge, self._ring, first, stop, Verdict(cut, 0.0, is_level), event)
+        if not event.is_level:
+            limit_before(event, self._ring, first, cut)
         back: Int = event.age if event.is_level else 0
-        before, after = (
-            event.before - back * event.slope_before,
-            event.after - back * event.slope_after,
-        )
+        before: float = event.before - back * event.slope_before
+        after: float = event.after - back * event.slope_after
         return event.is_level, before, after, event.slope_before, event.slope_after, event.score
 
     def cleaned(self, first: Int, stop: Int) -> tuple[np.ndarray, float]:
