@@ -5,6 +5,9 @@ from itertools import accumulate
 import numpy as np
 
 LONG = 1200  # rows. A longer series is more often a server's, which wanders and has bursts
+# The least steady slope, in σ a row. A gentler one at the start of a series looks like a step, and
+# would teach the judge to doubt those.
+PLAIN_SLOPE = 0.12
 
 
 def between(rng, low, high, size=None):
@@ -221,7 +224,7 @@ def with_accidents(rng, y, unit, family, onsets):
     if rng.random() < 0.04:  # a warm-up
         y = y + between(rng, 5, 300) * 0.3**t
     if rng.random() < 0.15:  # a steady slope
-        y = y + t * rng.choice([-1, 1]) * unit * between(rng, 0.05, 20)
+        y = y + t * rng.choice([-1, 1]) * unit * between(rng, PLAIN_SLOPE, 20)
     return y
 
 

@@ -23,6 +23,16 @@ def switching(rng, n):
     return rng.choice([-1, 1]) * between(rng, 3, 50) * level, onsets, np.zeros(len(onsets), bool)
 
 
+def rollout(rng, n):
+    """As `signal`. One large change comes in several stages, soon after each other."""
+    stays = between(rng, 5, 16) * rng.lognormal(0, rng.uniform(0, 0.4), rng.integers(2, 6))
+    onsets = rng.integers(5, n - 8) + np.cumsum(np.append(0, np.maximum(stays, 5).astype(int)))
+    onsets = onsets[onsets < n - 3]
+    sizes = between(rng, 4, 40) * rng.lognormal(0, rng.uniform(0.05, 0.5), len(onsets))
+    level = np.append(0, sizes.cumsum())[np.searchsorted(onsets, np.arange(n), "right")]
+    return rng.choice([-1, 1]) * level, onsets, np.zeros(len(onsets), bool)
+
+
 def signal(rng, n, vary):
     """A trend in units of the noise, the rows at which it changes, and which of those are bends."""
     count = 0 if rng.random() < 0.15 else rng.poisson(between(rng, 1, 2.5 + n**0.5 / 5))

@@ -8,7 +8,16 @@ from typing import NamedTuple
 import noises
 import numpy as np
 from noises import FAMILIES, LONG, MULTIPLICATIVE, between, constant, gaussian
-from signals import plain_edges, signal, slow_drift, switching, turns, with_more, with_season_left
+from signals import (
+    plain_edges,
+    rollout,
+    signal,
+    slow_drift,
+    switching,
+    turns,
+    with_more,
+    with_season_left,
+)
 
 QUIET = {
     gaussian: 0.28,
@@ -32,7 +41,7 @@ def quiet(rng):
     family = rng.choice(list(QUIET), p=list(QUIET.values()))
     y = family(rng, np.ones(n)) if family in MULTIPLICATIVE else family(rng, n)[0]
     if family is gaussian and rng.random() < 0.5:
-        y = y + np.arange(n) * between(rng, 0.06, 3)
+        y = y + np.arange(n) * between(rng, noises.PLAIN_SLOPE, 3)
     elif family is gaussian:
         y = noises.with_new_scales(rng, y, rng.integers(0, n, rng.integers(1, 5)))
     return Simulated(y.astype(float), none, none.astype(bool))
@@ -58,6 +67,8 @@ def simulate(rng, hindsight):
         trend, onsets, bends = slow_drift(rng, n)
     elif rng.random() < (0.2 if family is constant else 0.13):
         trend, onsets, bends = switching(rng, n)
+    elif rng.random() < 0.04:
+        trend, onsets, bends = rollout(rng, n)
     else:
         trend, onsets, bends = signal(rng, n, rng.uniform(0.3, 3 if family is constant else 1.2))
     if family in MULTIPLICATIVE:

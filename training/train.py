@@ -23,7 +23,7 @@ from trials import labels, reports, told, use
 from adavaw_cli.model.assembly import JUDGE_WEIGHTS
 
 ROUNDS = 1000, 3000, 10_000, 110_000  # series for each member
-MEMBERS = 2  # of the committee. Each sees series of its own, so their errors partly cancel
+MEMBERS = 4  # of the committee. Each sees series of its own, so their errors partly cancel
 WIDTHS = 80, 40, 6
 BARS = (55, 95), (30, 90)  # the confidences that are tried: online, and with hindsight
 
@@ -93,7 +93,7 @@ def main():
     parser.add_argument("--rounds", type=int, nargs="+", default=ROUNDS, help="the series of each")
     parser.add_argument("--output", type=Path, default=JUDGE_WEIGHTS)
     arguments = parser.parse_args()
-    with ProcessPoolExecutor(MEMBERS) as pool:
+    with ProcessPoolExecutor(min(MEMBERS, os.cpu_count() or 1)) as pool:
         weights = train(arguments.rounds, arguments.seed, pool.map)
     text = json.dumps(weights, separators=(",", ":")).replace("],", "],\n")
     arguments.output.write_text(text + "\n", "utf-8")

@@ -5,7 +5,7 @@ import math
 import threading
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
@@ -44,6 +44,11 @@ class Change(_ChangeFields):
     """
 
     confidence = math.nan
+
+    def _replace(self, **fields: Any) -> Self:
+        changed = super()._replace(**fields)
+        changed.confidence = self.confidence
+        return changed
 
 
 def judged(change: Change, odds: float) -> Change:

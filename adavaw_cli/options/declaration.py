@@ -35,6 +35,7 @@ class Option(NamedTuple):
     negation: str | None = None  # the flag that sets a switch to False
     commands: str = ""  # those that take it, if not all that read a table
     within: tuple[float, float] = (-math.inf, math.inf)  # the range of a number
+    percent: bool = False  # whether that number may end in %
     # Checks a value, given with its flag, in place of the annotation. It must take its own result.
     parse: Callable[[Any, str], Any] | None = None
     tunable: bool = False  # whether it may differ from that of a saved state
@@ -80,8 +81,8 @@ class Option(NamedTuple):
         return bool(given) if self.kind is bool else str(given)
 
     def _number(self, given: Any) -> float:
-        is_percent = self.metavar == "P" and isinstance(given, str)  # it may have its sign
-        (low, high), value = self.within, number(given.removesuffix("%") if is_percent else given)
+        bare = given.removesuffix("%") if self.percent and isinstance(given, str) else given
+        (low, high), value = self.within, number(bare)
         whole = self.kind is int
         if not (low <= value <= high and (value.is_integer() if whole else math.isfinite(value))):
             span = f" of {low:g} or more" if low > -math.inf else ""

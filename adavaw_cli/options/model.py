@@ -25,7 +25,7 @@ MOST_CONFIRMING = 200
 KINDS = ("level", "slope", "spike", "noise")
 STRICTNESS = {"low": 1.75, "normal": 1.0, "high": 0.7}  # a factor of β, with -k
 # The confidence in percent that the default model asks of a change: online, and with hindsight.
-CONFIDENCES = {"low": (80.0, 75.0), "normal": (61.0, 50.0), "high": (50.0, 35.0)}
+CONFIDENCES = {"low": (80.0, 75.0), "normal": (63.0, 50.0), "high": (50.0, 35.0)}
 DIRECTIONS = {"up": 1.0, "down": -1.0, "both": 0.0}
 
 _time = partial(option, section=Section.TIME, tunable=True)
@@ -75,7 +75,9 @@ class ModelOptions(Options):
     step: str | None = _time(None, "The time between rows; else learnt.", "auto|rows|DURATION")
     min: Any = _time(None, "Forecast no less; else 0 for counts.", "X|none", parse=_limit)
     max: Any = _time(None, "Forecast no more.", "X", parse=_limit)
-    level: float = _time(95.0, "Coverage of lower to upper, in percent.", "P", within=(1, 99.999))
+    level: float = _time(
+        95.0, "Coverage of lower to upper, in percent.", "P", within=(1, 99.999), percent=True
+    )
     sensitivity: Literal["low", "normal", "high"] = _changes(
         "normal", "high gives shorter delays and more false alarms."
     )
@@ -84,6 +86,7 @@ class ModelOptions(Options):
         "Report changes at least this likely to be real, in percent, and add the column.",
         "P",
         within=(10, 99.9),
+        percent=True,
     )
     kind: tuple[str, ...] = _changes(
         (), "The kinds of change to report; else level,slope.", ",".join(KINDS)

@@ -45,15 +45,23 @@ def test_a_spike_has_none():
 def test_a_change_is_still_a_tuple_of_eight():
     model = Forecaster(confidence=90)
     (change,) = filter(None, map(model.update, steps([0, 5])))
-    assert (
-        len(change) == 8 and pickle.loads(pickle.dumps(change)).confidence == change.confidence > 90
-    )
+    copies = pickle.loads(pickle.dumps(change)), change._replace(row=1)
+    assert len(change) == 8 and change.confidence > 90
+    assert [copy.confidence for copy in copies] == [change.confidence] * 2
 
 
 @pytest.mark.parametrize("flags", [[0], [100], ["sure"], [90, "-k", 1], [90, "--preset", "paper"]])
 def test_a_bad_confidence_is_named(inside, flags):
     status, out, (error,) = inside("detect", "--confidence", *flags, data=table(steps([0, 5])))
     assert (status, out) == (2, b"") and "--confidence" in error
+
+
+def test_only_a_percentage_may_have_its_sign(inside):
+    data = table(steps([0, 5]))
+    assert inside("forecast", "--level", "80%", data=data) == inside(
+        "forecast", "--level", 80, data=data
+    )
+    assert inside("detect", "--confirm", "8%", data=data).status == 2
 
 
 def test_a_held_change_keeps_its_confidence_in_the_state(inside):
@@ -88,11 +96,12 @@ def test_the_gate_is_not_blind(inside, name, before, after, mode):
 
 
 @pytest.mark.parametrize("offline", [False, True])
+@pytest.mark.parametrize("sigma", [0, 1])
 @pytest.mark.parametrize("since", range(1, 13))
 @pytest.mark.parametrize("earlier", ["slow run", "fast run", "step up", "step down"])
-def test_the_gate_sees_a_regression_at_any_distance_and_no_return(earlier, since, offline):
+def test_the_gate_sees_a_regression_at_any_distance_and_no_return(earlier, since, sigma, offline):
     options = {"confirm": 1, "last": 1, "direction": "up", "min_change": "5%", "offline": offline}
-    y = 100 + np.random.default_rng(since).normal(size=41 + since)
+    y = 100 + np.random.default_rng(since).normal(0, sigma, 41 + since)
     size = 15 if earlier in ("slow run", "step up") else -15
     y[40 : 41 if "run" in earlier else None] += size
     assert detect(y, **options).empty

@@ -83,10 +83,14 @@ def test_a_three_sigma_step_is_reported_once_and_dated():
     assert told.count([("level", True)]) >= 85
 
 
-@pytest.mark.parametrize("wander", [noise(600).cumsum() / 4, 2 * noise(600, kind="ar")])
-def test_a_steady_leak_is_found_in_a_series_that_wanders(wander):
-    found = changes(wander + 0.3 * SINCE)[-1]
-    assert abs(found.row - 401) < 30 and found.detected_row < 520 and found.after > found.before
+@pytest.mark.parametrize("kind", ["walk", "ar"])
+def test_a_steady_leak_is_found_in_a_series_that_wanders(kind):
+    def is_told(seed):
+        wander = noise(600, seed).cumsum() / 4 if kind == "walk" else 2 * noise(600, seed, kind)
+        *_, last = changes(wander + 0.3 * SINCE)
+        return abs(last.row - 401) < 30 and last.detected_row < 520 and last.after > last.before
+
+    assert sum(map(is_told, range(40))) >= 30
 
 
 def test_a_higher_sensitivity_is_quicker():
@@ -206,6 +210,55 @@ def test_confirm_reports_what_lasts_of_two_changes_as_one_step(find, between):
 
 
 @both
+@pytest.mark.parametrize(("confirm", "rows"), [(5, 5), (10, 10)])
+def test_confirm_reports_an_outage_of_just_that_length(find, confirm, rows):
+    outage = -50 * np.isin(ROWS, range(200, 200 + rows))
+    found = [find(noise(600, seed) + outage, confirm=confirm) for seed in range(60)]
+    assert all({201, 201 + rows} <= {change.row for change in each} for each in found)
+
+
+@both
+def test_confirm_loses_no_lasting_step(find):
+    assert share(find, lambda y: y + 3 * (SINCE > 0), bool, 150, confirm=30) == 1
+    overshoot = np.select([SINCE > 0, ROWS >= 394], [3, 30])
+    assert share(find, lambda y: y + overshoot, bool, confirm=10) >= 0.9
+
+
+@both
+def test_confirm_lets_an_outage_on_a_slope_pass(find):
+    signal = 0.3 * ROWS - 30 * np.isin(ROWS, range(400, 408))
+    assert share(find, lambda y: y + signal, bool, confirm=10) <= 0.15
+    assert find(signal, confirm=10) == []
+
+
+@pytest.mark.parametrize("rows", [4, 5, 6])
+def test_a_short_outage_is_not_cut_in_the_middle(rows):
+    for seed in range(40):
+        found = offline(
+            noise(200 + rows, seed) - 50 * np.isin(range(200 + rows), 100 + ROWS[:rows])
+        )
+        assert {101, 101 + rows} <= {change.row for change in found}
+
+
+@pytest.mark.parametrize("confirm", [1, 2, 3])
+def test_with_hindsight_a_slope_has_no_jumps(confirm):
+    def has_step(found):
+        return any(change.kind == "level" for change in found)
+
+    gap = np.where(np.isin(ROWS, range(200, 250)), np.nan, ROWS)
+    assert share(offline, lambda y: y + gap, has_step, confirm=confirm) <= 0.2
+    ramp = 2 * np.clip(ROWS - 200, 0, 20)
+    assert share(offline, lambda y: y + ramp, has_step, confirm=confirm) <= 0.2
+
+
+def test_a_stale_reading_on_a_steep_slope_is_one_short_step():
+    signal = 20.0 * np.where(ROWS == 40, 39, ROWS)[:80]
+    for seed in range(20):
+        (step,) = offline(signal + noise(80, seed), confirm=1)
+        assert (step.row, step.slope_before) == (41, pytest.approx(20, abs=0.1))
+
+
+@both
 def test_a_short_ramp_is_not_carried_on_for_longer_than_it_lasted(find):
     y = 0.1 * noise(600) + 2 * np.clip(ROWS - 99, 0, 15)
     assert 30 < find(y)[-1].before < 65
@@ -218,6 +271,18 @@ def test_steps_of_an_exact_size_are_found_beside_larger_ones(find):
     rng = np.random.default_rng(0)
     sizes = [np.repeat(rng.integers(0, 1000, 4), rng.integers(6, 80, 4)) for _ in range(30)]
     assert sum(len(find(y * 1.0)) == 3 for y in sizes) >= 27
+
+
+@both
+@pytest.mark.parametrize("rows", [5, 7, 9])
+def test_each_stage_of_a_rollout_is_a_step(find, rows):
+    onsets = 303 + rows * np.arange(4)
+    stages = 10 * np.searchsorted(onsets, ROWS, "right")
+
+    def has_all(found):
+        return [(each.row - 1, each.kind) for each in found] == [(row, "level") for row in onsets]
+
+    assert share(find, lambda y: y + stages, has_all) >= 0.8
 
 
 @both

@@ -10,7 +10,7 @@ from adavaw_cli.options.model import ModelOptions
 
 # On a failure, raise the part's number in `snapshot.REVISIONS`, and enter the new tag here.
 KNOWN = {
-    "auto 11, season 3 [], time 1 [0]": [1732169647],
+    "auto 12, season 3 [], time 1 [0]": [819079721],
     "degree 1": [3487607039],
     "paper 1": [3648608117, 4190540843],
     "degree 1, season 3 [7.0]": [994343071],

@@ -16,7 +16,7 @@ from adavaw_cli.native.types import HUGE, Bool, Int, Saved, Void, rounded_down
 
 NEAR_MISS = cython.declare(cython.double, 1.5)  # log odds under the bar; it is looked at again soon
 PLAIN_STEP = cython.declare(cython.double, 3.5)  # in mean moves; no error of a cycle is so abrupt
-LEAST_SCORE = cython.declare(cython.double, 4.0)  # in units of a given σ
+LEAST_SCORE = cython.declare(cython.double, 4.0)  # of a move, in its standard errors
 
 
 @final
@@ -32,6 +32,7 @@ class OnlineDetector:
     event: Saved[Event]
     odds: Saved[float]  # the judge's log odds for it
     held: Saved[Bool]
+    least_rest: Saved[float]  # a change that shrinks to this while unconfirmed is dropped
     season_error: float  # a gradual change under this size could be an error of the seasons,
     season_rows: float  # until it has lasted for so many rows
     _sigma: float
@@ -45,7 +46,7 @@ class OnlineDetector:
         self.rows = self.start = self.previous = 0
         self.next_look, self.large_onset, self.odds = FEWEST_BEFORE + SHORTEST, 0.0, 0.0
         self.held, self.season_error, self.season_rows = False, 0.0, 0.0
-        self._found = Event()
+        self.least_rest, self._found = 0.0, Event()
 
     @cfunc
     @nogil
@@ -75,22 +76,36 @@ class OnlineDetector:
         self.latest.add(y, self.rows)
         count: Int = self.latest.count
         confirmed: Bool = self.held and count == self.start + self._confirm
-        if self.cue.add(y, self.rows, count) or confirmed:
+        if self.cue.add(y, self.rows, count):
             self.next_look = count
         found: Bool = self._confirm < SHORTEST and self._look_at_jump(judge)
-        if not found and self._is_due():
+        if not found and (confirmed or self._is_due()):
             found = self._look(judge)
         if not (found or self.held):
             return False
         self.held = True
-        if self._confirm > SHORTEST and (count < self.start + self._confirm or self._is_back()):
+        due: Int = self.start + self._confirm
+        if self._confirm > SHORTEST and (count < due or self._drop_if_undone()):
             return False
         if not found:
             self._renew_held()
+        if self._confirm > SHORTEST and self._is_back(count) and self._is_back(due):
+            return False
         if change_filter.large(self.event.before, self.event.after):
             self.held = self.cue.place < self.rows  # until the next look, its size is extrapolated
             self.next_look = count if self.held else self.next_look
         return not self.held
+
+    @cfunc
+    @nogil
+    def _drop_if_undone(self) -> Bool:
+        rest: float = self.expected() - self.event.before
+        if self.event.is_level:  # its mean over the regime is surer than its end
+            rest -= 0.5 * self.event.age * (self.cue.slope - self.event.slope_before)
+        if abs(rest) >= self.least_rest:
+            return False
+        self.held = self.cue.place < self.rows  # until the next look, that is not yet certain
+        return True
 
     @cfunc
     @inline
@@ -156,7 +171,7 @@ class OnlineDetector:
     @exceptval(-1)
     def _look_at_jump(self, judge: Judge) -> Bool:
         count: Int = self.latest.count
-        if self.previous < self.start > count - SHORTEST - 1 and self._is_back():
+        if self.previous < self.start > count - SHORTEST - 1 and self._is_back(count):
             self.start, self.held = self.previous, False  # it was a spike after all
             self._follow(judge)
         if count - self._confirm <= self.start or not self.cue.jump(self.latest, self._confirm):
@@ -168,7 +183,7 @@ class OnlineDetector:
     @nogil
     @exceptval(-1)
     def _raise(self, judge: Judge, first: Int, found: Verdict) -> Bool:
-        """Begin a new regime, unless a season or `--sigma` speaks against it. Say if it is news."""
+        """Begin a new regime, and say so, unless a season or `--sigma` speaks against it."""
         count: Int = self.latest.count
         estimate(judge, self.latest, max(first, count - CONTEXT), count, found, self._found)
         limit_before(self._found, self.latest, max(first, count - CONTEXT), found.cut)
@@ -182,27 +197,24 @@ class OnlineDetector:
         if wait > 0.0 or step * sqrt(min(age, found.cut - first)) < LEAST_SCORE * self._sigma:
             self.next_look = count + max(1, rounded_down(wait))
             return False
-        undone: Bool = False
+        noise: float = self.cue.move * max(1.0, LEAST_SCORE / sqrt(self._confirm))
+        self.least_rest = min(0.5 * step, noise)
         if self.held and found.cut < self.start + self._confirm:  # the last one did not last
-            self._found.before, self._found.slope_before = (
-                self.event.before,
-                self.event.slope_before,
-            )
-            rest: float = abs(self._found.after - self._found.before)
-            undone = rest < min(0.5 * step, 2.0 * self.cue.move)
-            self._found.is_level, self.held = True, False
+            self._found.before, self._found.is_level = self.event.before, True
+            self._found.slope_before = self.event.slope_before
         self.event.copy(self._found)
         self.previous, self.start, self.odds = first, found.cut, found.odds
         if not self.event.is_level or step > 2.0 * self.cue.move:
             self.large_onset = self.latest.place(found.cut)
         self._follow(judge)
-        return not undone
+        return True
 
     @cfunc
     @nogil
-    def _is_back(self) -> Bool:
-        """Whether the last value has come half-way back to the fit before the last change."""
-        off: float = abs(self.latest.value(self.latest.count - 1) - self.event.before)
+    def _is_back(self, count: Int) -> Bool:
+        """Whether the last of so many values is half-way back to the fit before the last change."""
+        number: Int = max(count - 1, self.latest.count - CONTEXT)
+        off: float = abs(self.latest.value(number) - self.event.before)
         return off < 0.5 * abs(self.event.after - self.event.before)
 
     @cfunc

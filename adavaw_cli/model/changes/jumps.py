@@ -13,6 +13,7 @@ from adavaw_cli.native.types import HUGE, Bool, Int, clip
 # In mean moves, which are 1.13σ: how far off one value must be, and how much less each further one.
 LONE_JUMP = cython.declare(cython.double, 8.0)
 JUMP_RELIEF = cython.declare(cython.double, 1.2)
+USUAL_SPIKES = cython.declare(Int, 3)  # after so many of its like, a spike is not reported
 IMAGINED = cython.declare(Int, 6)  # the values that a trusted jump is taken to have lasted
 
 
@@ -62,7 +63,10 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
         judge.sample.z.data[i] = ring.value(cut - 1 - i) + drift * onward
     level: float = median(judge.sample.z.data, recent)
     least: float = LONE_JUMP - JUMP_RELIEF * (stop - cut - 1)
-    least *= judge.sample.unit * max(judge.sample.moving, 0.4) * (1.0 + 60.0 / (cut * cut))
+    # Among values that otherwise repeat, the moves of one step or one spike are no noise.
+    moving: float = judge.sample.moving
+    exact: Bool = moving * (cut - start - 1) < 2.5 and moving < 0.3
+    least *= 0.0 if exact else judge.sample.unit * max(moving, 0.4) * (1.0 + 60.0 / (cut * cut))
     jump: float = ring.value(cut) - level
     for number in range(cut, stop):
         off: float = ring.value(number) - level - drift * (ring.place(number) - ring.place(cut))

@@ -1,11 +1,13 @@
 """The kind and the very row of a change, which likelihood tells better than the network."""
 
+from typing import NamedTuple
+
 import cython
 from cython import cfunc, nogil
 from cython.cimports.libc.math import log1p
 
 from adavaw_cli.model.changes.sample import Sample
-from adavaw_cli.model.changes.scan import SHORTEST, STEP_ON_LINE, TINY, Scan
+from adavaw_cli.model.changes.scan import SHORTEST, STEP_ON_LINE, TINY, Line, Scan
 from adavaw_cli.native.types import Bool, Int
 
 # Each is twice a log-likelihood ratio, by which another account must be better to be taken.
@@ -13,22 +15,33 @@ BETTER = cython.declare(cython.double, 2.5)
 PLAINLY_BETTER = cython.declare(cython.double, 6.0)
 
 
+class Sides(NamedTuple):
+    old: Line
+    new: Line
+
+
 @cfunc
 @nogil
-def misfit(sample: Sample, local: Scan, around: Int, cut: Int, is_level: Bool) -> float:
-    """The deviance in Student's t(3) noise of the values around an entry, off a cut's two lines.
+def sides(local: Scan, first: Int, stop: Int, parallel: Bool) -> Sides:
+    """The lines before and after the entries that are in doubt.
 
-    It reads the values as they came, since cleaning blurs a step that has a spike beside it.
-    For that reason too, the lines are fitted without the values that are in doubt.
+    Cleaning blurs a step that has a spike beside it, so the three before those are left out too.
     """
-    old = local.side(local.first, max(local.first + SHORTEST, min(cut, around) - 3))
-    new = local.side(max(cut, around), local.stop)
-    shared: float = (old.slope * old.spread + new.slope * new.spread) / (old.spread + new.spread)
+    old = local.side(local.first, max(local.first + SHORTEST, first - 3))
+    new = local.side(stop, local.stop)
+    if not parallel:
+        return Sides(old, new)
+    slope: float = (old.slope * old.spread + new.slope * new.spread) / (old.spread + new.spread)
+    return Sides(Line(old.x, old.y, slope, 0.0, 0.0), Line(new.x, new.y, slope, 0.0, 0.0))
+
+
+@cfunc
+@nogil
+def misfit(sample: Sample, line: Line, first: Int, stop: Int) -> float:
+    """The deviance in Student's t(3) noise of these entries off a line, spikes and all."""
     total: float = 0.0
-    for i in range(max(local.first, around - 8), min(local.stop, around + 8)):
-        line = old if i < cut else new
-        rise: float = (shared if is_level else line.slope) * (sample.x.data[i] - line.x)
-        error: float = sample.z.data[i] - line.y - rise
+    for i in range(first, stop):
+        error: float = sample.z.data[i] - line.y - line.slope * (sample.x.data[i] - line.x)
         total += 4.0 * log1p(0.5 * error * error)
     return total
 
@@ -36,13 +49,21 @@ def misfit(sample: Sample, local: Scan, around: Int, cut: Int, is_level: Bool) -
 @cfunc
 @nogil
 def step_onset(sample: Sample, local: Scan, cut: Int, fewest: Int) -> Int:
-    """The best cut for a step close by, of those that leave so many values after them."""
-    best, least = cut, misfit(sample, local, cut, cut, True) - BETTER
+    """The best cut for a step close by, of those that leave so many values after them.
+
+    Only the values that would change sides have a say. Another change nearby spoils the lines, so
+    a cut does not leave a jump for a place that has less than half of it.
+    """
+    best, most = cut, BETTER
     last: Int = min(cut + SHORTEST, local.stop - fewest)
     for other in range(max(cut - SHORTEST, local.first + SHORTEST), last + 1):
-        own: float = misfit(sample, local, cut, other, True)
-        if own < least - 1e-6:
-            best, least = other, own
+        first, stop = min(cut, other), max(cut, other)
+        lines = sides(local, first, stop, True)
+        saved: float = misfit(sample, lines.old, first, stop)
+        saved -= misfit(sample, lines.new, first, stop)
+        saved = saved if other < cut else -saved
+        if saved > most + 1e-6 and abs(sample.jump(other)) > 0.4999 * abs(sample.jump(cut)):
+            best, most = other, saved
     return best
 
 
@@ -50,10 +71,15 @@ def step_onset(sample: Sample, local: Scan, cut: Int, fewest: Int) -> Int:
 @nogil
 def is_bend(sample: Sample, whole: Scan, local: Scan, cut: Int) -> Bool:
     """A hinge must fit better than a step, and no step close by may fit plainly better than it."""
-    step: float = misfit(sample, local, cut, step_onset(sample, local, cut, SHORTEST), True)
-    if step + PLAINLY_BETTER < misfit(sample, local, cut, cut, False):
+    fits = whole.fits(cut)
+    if whole.gain(fits.step_on_line, fits.hinge_on_line) <= BETTER:
         return False
-    return whole.gain(whole.fits(cut).step_on_line, whole.fits(cut).hinge_on_line) > BETTER
+    first, stop = max(local.first, cut - 8), min(local.stop, cut + 8)
+    onset: Int = step_onset(sample, local, cut, SHORTEST)
+    flat, bent = sides(local, min(cut, onset), max(cut, onset), True), sides(local, cut, cut, False)
+    step: float = misfit(sample, flat.old, first, onset) + misfit(sample, flat.new, onset, stop)
+    bend: float = misfit(sample, bent.old, first, cut) + misfit(sample, bent.new, cut, stop)
+    return step + PLAINLY_BETTER >= bend
 
 
 @cfunc

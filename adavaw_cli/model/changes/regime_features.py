@@ -7,7 +7,7 @@ from cython import cfunc, nogil
 from cython.cimports.libc.math import copysign, log, sqrt
 
 from adavaw_cli.model.changes.network import FeatureRow
-from adavaw_cli.model.changes.sample import Sample, median3
+from adavaw_cli.model.changes.sample import Sample
 from adavaw_cli.model.changes.scan import LOCAL, TINY, Scan
 from adavaw_cli.native.types import HUGE, Int, Pointer, Void, clip
 
@@ -69,8 +69,9 @@ def add_curve(row: FeatureRow, sample: Sample, plain: Scan, cut: Int) -> Void:
         three += y * t * (t * t - (3.0 * n * n - 7.0) / 20.0)
     higher: float = (180.0 * two * two + 2800.0 * three * three / (n * n - 9.0)) / (n * n - 4.0)
     left: float = 1.0 - (12.0 * one * one + higher) / (n * (n * n - 1.0) * plain.all.yy)
-    row.add_log("step over curve", plain.gain(left, plain.fits(cut).step_on_line))
-    row.add_log("hinge over curve", plain.gain(left, plain.fits(cut).hinge_on_line))
+    fits = plain.fits(cut)
+    row.add_log("step over curve", plain.gain(left, fits.step_on_line))
+    row.add_log("hinge over curve", plain.gain(left, fits.hinge_on_line))
 
 
 @cfunc
@@ -111,8 +112,7 @@ def mean_move(values: Pointer, first: Int, stop: Int, lag: Int, stride: Int) -> 
 @nogil
 def add_edges(row: FeatureRow, sample: Sample, cut: Int, old: float, move: float) -> Void:
     """How abrupt the move is, and how much of it the first and the last values have made."""
-    z, clean, stop = sample.z.data, sample.clean.data, sample.stop
-    jump = median3(z[cut], z[cut + 1], z[cut + 2]) - median3(z[cut - 1], z[cut - 2], z[cut - 3])
+    z, clean, stop, jump = sample.z.data, sample.clean.data, sample.stop, sample.jump(cut)
     near, far = max(sample.first, cut - LOCAL), min(stop, cut + LOCAL)
     row.add_ratio("jump over moves before", jump, mean_move(clean, near, cut, 1, 1))
     row.add_ratio("jump over moves after", jump, mean_move(clean, cut, far, 1, 1))

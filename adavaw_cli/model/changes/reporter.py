@@ -4,7 +4,7 @@ import cython
 from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
-from adavaw_cli.model.changes.change_filter import LEVEL, NOISE, SLOPE, ChangeFilter
+from adavaw_cli.model.changes.change_filter import LEVEL, NOISE, SLOPE, SPIKE, ChangeFilter
 from adavaw_cli.native.types import MISSING, Bool, Int, Saved, Void
 from adavaw_cli.timeline.regular.recent import RecentRing
 
@@ -35,6 +35,14 @@ class ChangeReporter:
     @exceptval(-1)
     def report_move(self, event: Event, odds: float) -> Int:
         return self.report(event, LEVEL if event.is_level else SLOPE, odds)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def report_spike(self, event: Event, expected: float, y: float, surprise: float) -> Int:
+        """`event` is scratch space."""
+        event.age, event.before, event.after, event.score = 0, expected, y, surprise
+        return self.report(event, SPIKE, MISSING)
 
     @cfunc
     @nogil

@@ -170,6 +170,14 @@ class Sample:
 
     @cfunc
     @nogil
+    def jump(self, cut: Int) -> float:
+        """The median of the three values from a cut on, less that of the three before it."""
+        z, last = self.z.data, self.stop - 1
+        after: float = median3(z[cut], z[min(cut + 1, last)], z[min(cut + 2, last)])
+        return after - median3(z[cut - 1], z[cut - 2], z[cut - 3])
+
+    @cfunc
+    @nogil
     @exceptval(-1)
     def read_alone(self, ring: ValueRing, first: Int, step: Int, stop: Int) -> Int:
         """For estimates, which a spike should not move at all. Flags and rare counts stay.

@@ -9,7 +9,7 @@ from cython.cimports.libc.math import isnan
 from adavaw_cli.model.changes.change_filter import NOISE
 from adavaw_cli.model.changes.detector import OnlineDetector
 from adavaw_cli.model.changes.judge import Judge
-from adavaw_cli.model.changes.jumps import local_noise
+from adavaw_cli.model.changes.jumps import USUAL_SPIKES, is_usual_spike, local_noise
 from adavaw_cli.model.changes.reporter import ChangeReporter
 from adavaw_cli.model.changes.scan import SHORTEST
 from adavaw_cli.model.changes.weekend import WeekendHold
@@ -84,3 +84,10 @@ class ChangeWatcher:
         elif abs(y - self.detector.expected()) < CALM_ERROR * self.detector.cue.move:
             self.calm = True
         return begins
+
+    @cfunc
+    @nogil
+    def has_seen_its_like(self, expected: float) -> Bool:
+        """Whether the last value is a spike of a size that is usual in this series."""
+        last: Int = self.detector.latest.count - 1
+        return is_usual_spike(self.detector.latest, last, expected, USUAL_SPIKES)

@@ -9,7 +9,10 @@ import numpy as np
 from adavaw_cli.native import Array
 
 SHORTEST = 4  # as in `changes/scan.py`, whose constants plain Python cannot import
-LEAST_SCORE = 4.0  # in units of a given σ, as online
+LEAST_SCORE = 4.0  # of a move, in its standard errors, as online
+SUDDEN_MOVE = 3.5  # times the median size of the 24 moves before it
+ROUNDED = 1e-5  # the share of a step by which rounding may put a fit off
+MEAN_OVER_MEDIAN = 1.18  # of the size of Gaussian moves
 
 
 class Cut(NamedTuple):
@@ -33,24 +36,34 @@ def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
     return [Cut(*fields) for fields in segmenter.cuts(bar)]
 
 
-def _with_jumps(segmenter: Any, y: Array, cuts: list[Cut], bar: float, confirm: int) -> list[Cut]:
-    """Add the jumps that `confirm` values, fewer than four, agree on. A return has no odds."""
-    moves = np.abs(np.diff(y) - np.median(np.diff(y)))
-    sudden = (
-        np.flatnonzero(moves[3:] > 2 * np.minimum.reduce([moves[2:-1], moves[1:-2], moves[:-3]]))
-        + 4
-    )
-    cuts = [Cut(0, 0, True), *cuts, Cut(len(y), 0, True)]
-    for entry in sudden.tolist():
+def _moves(x: Array, y: Array) -> Array:
+    """From each value to the next, less what the median slope accounts for."""
+    return np.diff(y) - np.median(np.diff(y) / np.diff(x)) * np.diff(x)
+
+
+def _with_jumps(
+    segmenter: Any, moves: Array, cuts: list[Cut], bar: float, confirm: int
+) -> list[Cut]:
+    """Add the jumps that `confirm` values agree on, and that are too short for the judge.
+
+    Each ends with its regime, or in a return, which has no odds.
+    """
+    sizes = np.abs(moves)
+    calmest = np.minimum.reduce([sizes[2:-1], sizes[1:-2], sizes[:-3]])
+    cuts = [Cut(0, 0, True), *cuts, Cut(len(moves) + 1, 0, True)]
+    for entry in (np.flatnonzero(sizes[3:] > 2 * calmest) + 4).tolist():
         place = bisect_right(cuts, entry, key=lambda cut: cut.entry)
         first, stop = cuts[place - 1].entry, cuts[place].entry
-        if first < entry <= stop - confirm:
-            odds = segmenter.jump_odds(first, entry, entry + confirm)
-            if odds <= bar:
-                continue
-            later = y[entry : min(stop, entry + SHORTEST)]
-            back = np.flatnonzero(abs(later - y[entry - 1]) < moves[entry - 1] / 2)[:1].tolist()
-            returns = [Cut(entry + rows, math.nan, True) for rows in back]
+        if not first < entry <= stop - confirm:
+            continue
+        if (odds := segmenter.jump_odds(first, entry, entry + confirm)) <= bar:
+            continue
+        if sizes[entry - 1] <= SUDDEN_MOVE * np.median(sizes[max(0, entry - 25) : entry - 1]):
+            continue
+        offsets = np.cumsum(moves[entry - 1 : min(stop, entry + SHORTEST) - 1])
+        rows = int(np.argmax(np.append(np.abs(offsets) < sizes[entry - 1] / 2, True)))
+        if confirm <= rows < SHORTEST:
+            returns = [Cut(entry + rows, math.nan, True)] if entry + rows < stop else []
             cuts[place:place] = [Cut(entry, odds, True), *returns]
     return cuts[1:-1]
 
@@ -63,9 +76,9 @@ def estimated(segmenter: Any, cuts: list[Cut], size: int) -> list[Changepoint]:
     ]
 
 
-def _lasting(y: Array, moves: list[Changepoint], confirm: int) -> list[Changepoint]:
+def _lasting(x: Array, y: Array, moves: list[Changepoint], confirm: int) -> list[Changepoint]:
     """A change that fewer than `confirm` values agree on joins the next, or is undone by it."""
-    kept, brief, noise = [], None, 2.0 * np.median(np.abs(np.diff(y)))
+    kept, brief, noise = [], None, MEAN_OVER_MEDIAN * np.median(np.abs(_moves(x, y)))
     for move, stop in zip(moves, [*(move.onset for move in moves[1:]), len(y)], strict=False):
         values, step = y[move.onset : stop], abs(move.after - move.before)
         if move.is_level and move.slope_after == 0 and len(values) < confirm + SHORTEST:
@@ -73,28 +86,31 @@ def _lasting(y: Array, moves: list[Changepoint], confirm: int) -> list[Changepoi
         if len(values) < confirm:
             brief = brief or move
             continue
-        if brief is None:
+        if brief is not None:
+            slope = brief.slope_before
+            before = brief.before + slope * (x[move.onset] - x[brief.onset])
+            least = min(step / 2, noise * max(1, LEAST_SCORE / math.sqrt(confirm)))
+            if abs(move.after - before) > least + ROUNDED * step:
+                kept.append(move._replace(is_level=True, before=before, slope_before=slope))
+        else:
             kept.append(move)
-        elif abs(move.after - brief.before) > min(step / 2, noise):
-            before, slope = brief.before, brief.slope_before
-            kept.append(move._replace(is_level=True, before=before, slope_before=slope))
         brief = None
     return kept
 
 
 def find_moves(
-    segmenter: Any, y: Array, bar: float, confirm: int, sigma: float
+    segmenter: Any, x: Array, y: Array, bar: float, confirm: int, sigma: float
 ) -> list[Changepoint]:
-    """`sigma` is 0 unless it was given."""
+    """`sigma` is 0 unless it was given. A cut between two equal fits is no change."""
     cuts = judged_cuts(segmenter, bar)
     if confirm < SHORTEST:
-        cuts = _with_jumps(segmenter, y, cuts, bar, confirm)
+        cuts = _with_jumps(segmenter, _moves(x, y), cuts, bar, confirm)
     moves = estimated(segmenter, cuts, len(y))
     if confirm >= SHORTEST:
-        moves = _lasting(y, moves, confirm)
+        moves = _lasting(x, y, moves, confirm)
     sides = np.diff([0, *(move.onset for move in moves), len(y)])
     return [
         move
         for move, values in zip(moves, np.minimum(sides[:-1], sides[1:]), strict=True)
-        if abs(move.after - move.before) * math.sqrt(values) >= LEAST_SCORE * sigma
+        if abs(move.after - move.before) * math.sqrt(values) > LEAST_SCORE * sigma
     ]

@@ -7,7 +7,7 @@ from cython import cclass, cfunc, exceptval, final, nogil
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.estimates import estimate, limit_before
 from adavaw_cli.model.changes.judge import Judge, Verdict
-from adavaw_cli.model.changes.jumps import is_usual_spike, judge_jump, local_noise
+from adavaw_cli.model.changes.jumps import USUAL_SPIKES, is_usual_spike, judge_jump, local_noise
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.native.buffer import Buffer
@@ -15,6 +15,7 @@ from adavaw_cli.native.records import Records
 from adavaw_cli.native.types import HUGE, Bool, Floats, Int, floor_log2
 
 SEED_GAP = cython.declare(Int, 10)  # values between the cuts that the search begins with
+MOST_SPLITS = cython.declare(Int, 3)  # rounds in which a regime may gain a cut
 
 
 @final
@@ -39,6 +40,7 @@ class Segmenter:
 
         Each moves to its best place between its neighbours. Those under the bar go, the weakest
         first. To save time, a cut is shown the far context only once it has passed without it.
+        Then the regimes are split again, for as long as that leaves more cuts.
         """
         size: Int = self._ring.count
         count: Int = max(size // SEED_GAP, 2)
@@ -46,7 +48,14 @@ class Segmenter:
         with cython.nogil:
             for i in range(count + 1):
                 self._cuts.items[i] = Verdict(i * size // count, HUGE, True)
-            count = self._eliminate(self._eliminate(count, bar, False), bar, True)
+            for in_context in range(2):
+                self._stale.fill(count + 1, 1.0)
+                count = self._eliminate(count, bar, in_context)
+            for _ in range(MOST_SPLITS):
+                known: Int = count
+                count = self._eliminate(self._split(count, bar), bar, True)
+                if count <= known:
+                    break
         cuts = self._cuts.items
         return [(cuts[i].cut, cuts[i].odds, cuts[i].is_level) for i in range(1, count)]
 
@@ -55,7 +64,6 @@ class Segmenter:
     @exceptval(-1)
     def _eliminate(self, count: Int, bar: float, in_context: Bool) -> Int:
         """Cuts 0 and `count` are the ends. Returns the new count."""
-        self._stale.fill(count + 1, 1.0)
         cuts, stale = self._cuts.items, self._stale.data
         while True:
             for i in range(1, count):
@@ -77,6 +85,31 @@ class Segmenter:
             if kept > count:
                 return count
             count = kept - 1
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _split(self, count: Int, bar: float) -> Int:
+        """Add each regime's best cut, if it passes. Returns the new count.
+
+        A cut that was left alone with two changes has moved to one of them. This finds the other.
+        """
+        self._cuts.reserve(2 * count + 1)
+        self._stale.fill(2 * count + 1, 0.0)
+        cuts, stale = self._cuts.items, self._stale.data
+        for i in range(count, -1, -1):  # out of the way of those that are written from the start
+            cuts[count + i] = cuts[i]
+        kept: Int = 0
+        for i in range(count + 1, 2 * count + 1):
+            first, stop = cuts[kept].cut, cuts[i].cut
+            middle: Int = (first + stop) // 2
+            found: Verdict = self._judge.look(self._ring, first, middle, stop, CONTEXT // 2, True)
+            if found.cut >= 0 and found.odds > bar:
+                cuts[kept + 1], stale[kept], stale[kept + 2] = found, 1.0, 1.0
+                kept += 1
+            kept += 1
+            cuts[kept] = cuts[i]
+        return kept
 
     def jump_odds(self, first: Int, cut: Int, stop: Int) -> float:
         return judge_jump(self._judge, self._ring, first, cut, stop).odds
@@ -102,7 +135,7 @@ class Segmenter:
         return sample.origin + np.asarray(values), sample.unit * sample.moving
 
     def is_usual_spike(self, entry: Int, expected: float) -> bool:
-        return is_usual_spike(self._ring, entry, expected, 3)
+        return is_usual_spike(self._ring, entry, expected, USUAL_SPIKES)
 
     def local_noise(self) -> np.ndarray:
         """At each entry from the third on."""

@@ -30,14 +30,14 @@ def segments(places: Array, values: Array, options: ModelOptions) -> Segments:
         row = int(rows[entry]) + 1
         changes.append(judged(Change(row, row, kind, *map(float, measures)), odds))
 
-    moves = find_moves(segmenter, y, bar, options.confirming(), options.sigma or 0.0)
+    moves = find_moves(segmenter, x, y, bar, options.confirming(), options.sigma or 0.0)
     for onset, odds, is_level, *measures in moves:
         if not math.isnan(odds):
             report(onset, "level" if is_level else "slope", odds, *measures)
     if "noise" in options.kinds() and len(y) > 2 * SHORTEST:
         sizes = segmenter.local_noise()
         of_noise = kernel.Segmenter(x[2:], sizes, WORKPLACE.scratch)
-        found = find_moves(of_noise, sizes, bar, NOISE_VALUES, 0.0)
+        found = find_moves(of_noise, x[2:], sizes, bar, NOISE_VALUES, 0.0)
         bounds = pairwise([0, *(move.onset for move in found), len(sizes)])
         means = [of_noise.cleaned(first, stop)[0].mean() for first, stop in bounds]
         for move, sides in zip(found, pairwise(means), strict=True):

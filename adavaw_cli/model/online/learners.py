@@ -6,7 +6,6 @@ from cython.cimports.libc.math import isnan
 
 from adavaw_cli.model.base.predictor import Predictor
 from adavaw_cli.model.changes.change_filter import SPIKE
-from adavaw_cli.model.changes.jumps import is_usual_spike
 from adavaw_cli.model.changes.reporter import ChangeReporter
 from adavaw_cli.model.changes.watcher import ChangeWatcher
 from adavaw_cli.model.changes.weekend import is_weekend
@@ -164,9 +163,6 @@ class Learners:
             return 0
         if not reporter.change_filter.passes(self.prediction, y, SPIKE):
             return 0
-        last: Int = self.watcher.detector.latest.count - 1
-        if is_usual_spike(self.watcher.detector.latest, last, self.prediction - self.seasonal, 3):
+        if self.watcher.has_seen_its_like(self.prediction - self.seasonal):
             return 0
-        scratch.event.age, scratch.event.score = 0, self.predictor.surprise()
-        scratch.event.before, scratch.event.after = self.prediction, y
-        return reporter.report(scratch.event, SPIKE, MISSING)
+        return reporter.report_spike(scratch.event, self.prediction, y, self.predictor.surprise())

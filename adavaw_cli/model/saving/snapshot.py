@@ -15,7 +15,7 @@ from adavaw_cli.packing import pack_floats, unpack_floats
 from adavaw_cli.timeline.timestamps import RecentRows
 
 # Raise a part's number when its fields, or their meaning, change. `paper` stays at 1 for ever.
-REVISIONS = {"paper": 1, "degree": 1, "auto": 11, "season": 3, "time": 1}
+REVISIONS = {"paper": 1, "degree": 1, "auto": 12, "season": 3, "time": 1}
 # The checksum of the experts' names is part of the tag, unless it is this one, which came first.
 UNTAGGED_EXPERTS = 1059919020
 # A model that does not follow time keeps its grid, for future stamps, beside the snapshot.
