@@ -251,6 +251,11 @@ def test_with_hindsight_a_slope_has_no_jumps(confirm):
     assert share(offline, lambda y: y + ramp, has_step, confirm=confirm) <= 0.2
 
 
+@both
+def test_under_confirm_1_a_second_flag_is_no_change(find):
+    assert [change.row for change in find(1.0 * np.isin(ROWS, [100, 110]), confirm=1)] == [101]
+
+
 def test_a_stale_reading_on_a_steep_slope_is_one_short_step():
     signal = 20.0 * np.where(ROWS == 40, 39, ROWS)[:80]
     for seed in range(20):

@@ -63,11 +63,14 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
         judge.sample.z.data[i] = ring.value(cut - 1 - i) + drift * onward
     level: float = median(judge.sample.z.data, recent)
     least: float = LONE_JUMP - JUMP_RELIEF * (stop - cut - 1)
-    # Among values that otherwise repeat, the moves of one step or one spike are no noise.
-    moving: float = judge.sample.moving
-    exact: Bool = moving * (cut - start - 1) < 2.5 and moving < 0.3
-    least *= 0.0 if exact else judge.sample.unit * max(moving, 0.4) * (1.0 + 60.0 / (cut * cut))
     jump: float = ring.value(cut) - level
+    # Among values that otherwise repeat, the moves of one step or one spike are no noise. But a
+    # second move of just that size is the grain of coarse readings.
+    unit, moving = judge.sample.unit, judge.sample.moving
+    exact: Bool = moving * (cut - start - 1) < 2.5 and moving < 0.3
+    if exact and abs(abs(jump) - unit) > 1e-4 * unit:
+        unit = 0.0
+    least *= unit * max(moving, 0.4) * (1.0 + 60.0 / (cut * cut))
     for number in range(cut, stop):
         off: float = ring.value(number) - level - drift * (ring.place(number) - ring.place(cut))
         if off * jump <= least * abs(jump) + 1e-12 * abs(level * jump):
