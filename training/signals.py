@@ -11,26 +11,28 @@ def slow_drift(rng, n):
     return rng.choice([-1, 1]) * between(rng, 1.8, 12) * ramp, np.array([onset]), np.array([True])
 
 
-def switching(rng, n):
-    """As `signal`. It goes to and fro between two levels, as a route or a setting does."""
-    stays = between(rng, 25, 400) * rng.lognormal(0, rng.uniform(0, 1), 12)
-    stays = np.maximum(stays, 12)
-    if rng.random() < 0.65:  # one to three outages
-        stays = np.ravel([(stay, between(rng, 4, 22)) for stay in stays[: rng.integers(1, 4)]])
+def _held(rng, n, stays, levels):
+    """As `signal`. It begins at 0, and after each stay steps to the next level."""
     onsets = np.cumsum(stays.astype(int))
     onsets = onsets[onsets < n - 3]
-    level = np.searchsorted(onsets, np.arange(n), "right") % 2
-    return rng.choice([-1, 1]) * between(rng, 3, 50) * level, onsets, np.zeros(len(onsets), bool)
+    trend = np.append(0, levels)[np.searchsorted(onsets, np.arange(n), "right")]
+    return rng.choice([-1, 1]) * trend, onsets, np.zeros(len(onsets), bool)
+
+
+def switching(rng, n):
+    """It goes to and fro between two levels, as a route or a setting does."""
+    stays = np.maximum(between(rng, 25, 400) * rng.lognormal(0, rng.uniform(0, 1), 12), 12)
+    if rng.random() < 0.65:  # one to three outages
+        stays = np.ravel([(stay, between(rng, 4, 22)) for stay in stays[: rng.integers(1, 4)]])
+    return _held(rng, n, stays, np.resize([between(rng, 3, 50), 0], len(stays)))
 
 
 def rollout(rng, n):
-    """As `signal`. One large change comes in several stages, soon after each other."""
+    """One large change comes in several stages, soon after each other."""
     stays = between(rng, 5, 16) * rng.lognormal(0, rng.uniform(0, 0.4), rng.integers(2, 6))
-    onsets = rng.integers(5, n - 8) + np.cumsum(np.append(0, np.maximum(stays, 5).astype(int)))
-    onsets = onsets[onsets < n - 3]
-    sizes = between(rng, 4, 40) * rng.lognormal(0, rng.uniform(0.05, 0.5), len(onsets))
-    level = np.append(0, sizes.cumsum())[np.searchsorted(onsets, np.arange(n), "right")]
-    return rng.choice([-1, 1]) * level, onsets, np.zeros(len(onsets), bool)
+    stays = np.append(rng.integers(5, n - 8), np.maximum(stays, 5))
+    sizes = between(rng, 4, 40) * rng.lognormal(0, rng.uniform(0.05, 0.5), len(stays))
+    return _held(rng, n, stays, sizes.cumsum())
 
 
 def signal(rng, n, vary):

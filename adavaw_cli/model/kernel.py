@@ -2,6 +2,7 @@
 
 from adavaw_cli.model.changes.change_filter import ChangeFilter
 from adavaw_cli.model.changes.detector import OnlineDetector
+from adavaw_cli.model.changes.estimates import stands_out, undone_within
 from adavaw_cli.model.changes.judge import Judge
 from adavaw_cli.model.changes.reporter import ChangeReporter
 from adavaw_cli.model.changes.watcher import ChangeWatcher

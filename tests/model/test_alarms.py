@@ -252,8 +252,34 @@ def test_with_hindsight_a_slope_has_no_jumps(confirm):
 
 
 @both
-def test_under_confirm_1_a_second_flag_is_no_change(find):
-    assert [change.row for change in find(1.0 * np.isin(ROWS, [100, 110]), confirm=1)] == [101]
+def test_under_confirm_1_a_third_flag_is_no_change(find):
+    flags = 1.0 * np.isin(ROWS, [100, 110, 120, 400])
+    assert [change.row for change in find(flags, confirm=1)] == [101, 111]
+
+
+@pytest.mark.parametrize("last", [[120, 100, 100, 100, 100, 120], [80, 80, 80, 80, 80, 100]])
+def test_the_gate_sees_an_exact_change_that_comes_back(last):
+    """A slow commit is reverted and lands again, or a speed-up is reverted."""
+    found = changes(np.append(np.full(50, 100.0), last), confirm=1)[-1]
+    assert (found.row, found.detected_row, found.after) == (56, 56, last[-1])
+
+
+@both
+@pytest.mark.parametrize(("levels", "stay"), [(3, 100), (5, 50)])
+def test_a_few_even_stairs_are_no_season(find, levels, stay):
+    y = np.repeat(np.arange(levels), stay) + 0.05 * noise(levels * stay)
+    assert [change.row for change in find(y)] == list(range(stay + 1, len(y), stay))
+
+
+@pytest.mark.parametrize("slope", [0.5, 3, 10])
+def test_a_sawtooth_whose_treads_are_not_flat_is_a_season(slope):
+    assert offline(100 + slope * ROWS[:80] - ROWS[:80] % 20 + 0.1 * noise(80)) == []
+
+
+def test_no_change_is_between_two_equal_fits():
+    for seed in range(30):
+        flags = 1.0 * (np.random.default_rng(seed).random(300) < 0.05)
+        assert all(each.before != each.after for each in changes(flags, confirm=1, confidence=10))
 
 
 def test_a_stale_reading_on_a_steep_slope_is_one_short_step():

@@ -6,7 +6,7 @@ from cython.cimports.libc.math import log, sqrt
 
 from adavaw_cli.model.changes.estimates import dependence, simplest_slope
 from adavaw_cli.model.changes.judge import Judge
-from adavaw_cli.model.changes.sample import median3
+from adavaw_cli.model.changes.sample import TIE, median3
 from adavaw_cli.model.changes.scan import SHORTEST, TINY
 from adavaw_cli.model.changes.value_ring import ValueRing
 from adavaw_cli.native.types import ROUNDING, Bool, Floats8, Int, Pointer, Saved
@@ -90,7 +90,7 @@ class Cue:
 
     @cfunc
     @nogil
-    def jump(self, ring: ValueRing, count: Int) -> float:
+    def kept_move(self, ring: ValueRing, count: Int) -> float:
         """The size of a sudden move that the last so many values came by, and have kept; or 0."""
         if self.sudden >> (count - 1) & 1 == 0:
             return 0.0
@@ -122,7 +122,7 @@ class Cue:
         level: float = line.y - slope * line.x
         self.place, self.slope = judge.sample.place, unit * (slope - flat)
         self.level = judge.sample.origin + unit * level
-        self.tie = 1e-5 * judge.sample.unit + 10.0 * ROUNDING * abs(self.level) + 1e-150
+        self.tie = TIE * judge.sample.unit + 10.0 * ROUNDING * abs(self.level) + 1e-150
         for i in range(first, stop):
             z[i] = unit * (z[i] - level - slope * x[i])
         size: Int = judge.ranks.mark(z, first, stop)

@@ -7,7 +7,7 @@ from cython.cimports.libc.math import isnan, sqrt
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.change_filter import ChangeFilter
 from adavaw_cli.model.changes.cue import Cue
-from adavaw_cli.model.changes.estimates import estimate, limit_before
+from adavaw_cli.model.changes.estimates import estimate, limit_before, stands_out, undone_within
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.jumps import judge_jump
 from adavaw_cli.model.changes.scan import FEWEST_BEFORE, SHORTEST
@@ -16,7 +16,6 @@ from adavaw_cli.native.types import HUGE, Bool, Int, Saved, Void, rounded_down
 
 NEAR_MISS = cython.declare(cython.double, 1.5)  # log odds under the bar; it is looked at again soon
 PLAIN_STEP = cython.declare(cython.double, 3.5)  # in mean moves; no error of a cycle is so abrupt
-LEAST_SCORE = cython.declare(cython.double, 4.0)  # of a move, in its standard errors
 
 
 @final
@@ -84,13 +83,15 @@ class OnlineDetector:
         if not (found or self.held):
             return False
         self.held = True
-        due: Int = self.start + self._confirm
-        if self._confirm > SHORTEST and (count < due or self._drop_if_undone()):
-            return False
+        if self._confirm > SHORTEST:
+            due, rest = self.start + self._confirm, self._rest()
+            if count >= due and abs(rest) < self.least_rest:
+                self.held = self.cue.place < self.rows  # until the next look, that is not certain
+                return False
+            if count < due or (self._is_back(count, rest) and self._is_back(due, rest)):
+                return False
         if not found:
             self._renew_held()
-        if self._confirm > SHORTEST and self._is_back(count) and self._is_back(due):
-            return False
         if change_filter.large(self.event.before, self.event.after):
             self.held = self.cue.place < self.rows  # until the next look, its size is extrapolated
             self.next_look = count if self.held else self.next_look
@@ -98,14 +99,10 @@ class OnlineDetector:
 
     @cfunc
     @nogil
-    def _drop_if_undone(self) -> Bool:
-        rest: float = self.expected() - self.event.before
-        if self.event.is_level:  # its mean over the regime is surer than its end
-            rest -= 0.5 * self.event.age * (self.cue.slope - self.event.slope_before)
-        if abs(rest) >= self.least_rest:
-            return False
-        self.held = self.cue.place < self.rows  # until the next look, that is not yet certain
-        return True
+    def _rest(self) -> float:
+        """What is left of the last change. A step's mean over the regime is surer than its end."""
+        drift: float = self.event.age * (self.cue.slope - self.event.slope_before)
+        return self.expected() - self.event.before - 0.5 * drift * self.event.is_level
 
     @cfunc
     @inline
@@ -114,11 +111,11 @@ class OnlineDetector:
         """A look waits while the last three values may be a spike, or a jump not yet confirmed."""
         if self.cue.sudden & 15 == 0:
             return self.latest.count >= self.next_look
-        lasted: float = self.cue.jump(self.latest, SHORTEST)
+        lasted: float = self.cue.kept_move(self.latest, SHORTEST)
         if lasted:
             self.next_look = self.latest.count
         for count in range(1, SHORTEST):
-            if self.cue.jump(self.latest, count) > 1.99 * lasted:
+            if self.cue.kept_move(self.latest, count) > 1.99 * lasted:
                 return False
         return self.latest.count >= self.next_look
 
@@ -170,13 +167,14 @@ class OnlineDetector:
     @nogil
     @exceptval(-1)
     def _look_at_jump(self, judge: Judge) -> Bool:
-        count: Int = self.latest.count
-        if self.previous < self.start > count - SHORTEST - 1 and self._is_back(count):
+        count, step = self.latest.count, self.event.after - self.event.before
+        if self.previous < self.start > count - SHORTEST - 1 and self._is_back(count, step):
             self.start, self.held = self.previous, False  # it was a spike after all
             self._follow(judge)
-        if count - self._confirm <= self.start or not self.cue.jump(self.latest, self._confirm):
+        cut: Int = count - self._confirm
+        if cut <= self.start or not self.cue.kept_move(self.latest, self._confirm):
             return False
-        found: Verdict = judge_jump(judge, self.latest, self.start, count - self._confirm, count)
+        found: Verdict = judge_jump(judge, self.latest, self.start, cut, count)
         return found.odds > self._bar and self._raise(judge, self.start, found)
 
     @cfunc
@@ -194,11 +192,10 @@ class OnlineDetector:
         wait: float = min(self._confirm, SHORTEST) - age
         if step < self.season_error and not (abrupt and self._found.is_level):
             wait = max(wait, min(self.season_rows - self._found.age, 1 + age // 3))
-        if wait > 0.0 or step * sqrt(min(age, found.cut - first)) < LEAST_SCORE * self._sigma:
+        if wait > 0.0 or not stands_out(step, min(age, found.cut - first), self._sigma):
             self.next_look = count + max(1, rounded_down(wait))
             return False
-        noise: float = self.cue.move * max(1.0, LEAST_SCORE / sqrt(self._confirm))
-        self.least_rest = min(0.5 * step, noise)
+        self.least_rest = undone_within(step, self.cue.move, self._confirm)
         if self.held and found.cut < self.start + self._confirm:  # the last one did not last
             self._found.before, self._found.is_level = self.event.before, True
             self._found.slope_before = self.event.slope_before
@@ -211,11 +208,10 @@ class OnlineDetector:
 
     @cfunc
     @nogil
-    def _is_back(self, count: Int) -> Bool:
+    def _is_back(self, count: Int, step: float) -> Bool:
         """Whether the last of so many values is half-way back to the fit before the last change."""
         number: Int = max(count - 1, self.latest.count - CONTEXT)
-        off: float = abs(self.latest.value(number) - self.event.before)
-        return off < 0.5 * abs(self.event.after - self.event.before)
+        return abs(self.latest.value(number) - self.event.before) < 0.5 * abs(step)
 
     @cfunc
     @nogil

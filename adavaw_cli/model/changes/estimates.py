@@ -1,12 +1,12 @@
 """The levels and slopes on the two sides of a change that the judge has found."""
 
 import cython
-from cython import cfunc, exceptval, nogil
+from cython import ccall, cfunc, exceptval, nogil
 from cython.cimports.libc.math import sqrt
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.judge import Judge, Verdict
-from adavaw_cli.model.changes.sample import Sample, median3
+from adavaw_cli.model.changes.sample import TIE, Sample, median3
 from adavaw_cli.model.changes.scan import TINY, Line
 from adavaw_cli.model.changes.value_ring import ValueRing
 from adavaw_cli.native.types import HUGE, Bool, Int, Void, rounded_down
@@ -15,6 +15,24 @@ CLEAR_SLOPE = cython.declare(cython.double, 12.0)  # its t², below which it is 
 # Where the residuals' long-run variance is over so many times their variance, the series wanders,
 # and a step is measured on fewer values.
 WANDERING = cython.declare(cython.double, 6.0)
+LEAST_SCORE = cython.declare(cython.double, 4.0)  # of a move, in its standard errors
+
+
+@ccall
+@nogil
+def stands_out(step: float, values: Int, sigma: float) -> Bool:
+    """From the noise that `--sigma` states, with so many values on its shorter side.
+
+    `sigma` is 0 unless it was given. A cut between two equal fits is no change even then.
+    """
+    return step * sqrt(values) > LEAST_SCORE * sigma
+
+
+@ccall
+@nogil
+def undone_within(step: float, usual_move: float, confirm: Int) -> float:
+    """A change of this size is undone if it shrinks to so little before it is confirmed."""
+    return min(0.5 * step, usual_move * max(1.0, LEAST_SCORE / sqrt(confirm))) + TIE * step
 
 
 @cfunc
@@ -82,8 +100,8 @@ def estimate(
     onward: float = last - judge.sample.place
     before = judge.sample.origin + unit * before + onward * event.slope_before
     after = judge.sample.origin + unit * after + onward * event.slope_after
-    event.before = as_seen(before, 1e-5 * judge.sample.unit, False, ring, first, found.cut)
-    event.after = as_seen(after, 1e-5 * judge.sample.unit, not is_level, ring, found.cut, stop)
+    event.before = as_seen(before, TIE * judge.sample.unit, False, ring, first, found.cut)
+    event.after = as_seen(after, TIE * judge.sample.unit, not is_level, ring, found.cut, stop)
     event.age = rounded_down(last - ring.place(found.cut))
     return 0
 

@@ -145,14 +145,19 @@ class Judge:
         if best.cut < 0 or best.odds < -2.5:  # under any bar
             return best
         at = best.cut - start
-        self._scan_around(at, LOCAL)
-        if not best.is_level and is_bend(self.sample, self.plain, self._local, at):
+        onset: Int = self._step_near(at, hindsight)
+        if not best.is_level and is_bend(self.sample, self.plain, self._local, at, onset):
             return best
-        if is_knee:
-            at = step_after(self.plain, at)
-            self._scan_around(at, LOCAL)
-        at = step_onset(self.sample, self._local, at, SHORTEST if hindsight else 1)
-        return Verdict(start + at, best.odds, True)
+        later: Int = step_after(self.plain, at) if is_knee else at
+        onset = self._step_near(later, hindsight) if later > at else onset
+        return Verdict(start + onset, best.odds, True)
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _step_near(self, at: Int, hindsight: Bool) -> Int:
+        self._scan_around(at, LOCAL)
+        return step_onset(self.sample, self._local, at, SHORTEST if hindsight else 1)
 
     @cfunc
     @nogil

@@ -56,7 +56,7 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
     if cut < FEWEST_BEFORE:
         return nothing
     start: Int = max(0, cut - LOCAL)
-    judge.sample.read(ring, start, start, cut, cut)
+    judge.sample.measure(ring, start, start, cut, cut)
     drift, recent = judge.sample.drift, min(cut - first, 5)
     for i in range(recent):
         onward: float = ring.place(cut) - ring.place(cut - 1 - i)
@@ -64,13 +64,8 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
     level: float = median(judge.sample.z.data, recent)
     least: float = LONE_JUMP - JUMP_RELIEF * (stop - cut - 1)
     jump: float = ring.value(cut) - level
-    # Among values that otherwise repeat, the moves of one step or one spike are no noise. But a
-    # second move of just that size is the grain of coarse readings.
-    unit, moving = judge.sample.unit, judge.sample.moving
-    exact: Bool = moving * (cut - start - 1) < 2.5 and moving < 0.3
-    if exact and abs(abs(jump) - unit) > 1e-4 * unit:
-        unit = 0.0
-    least *= unit * max(moving, 0.4) * (1.0 + 60.0 / (cut * cut))
+    noise: float = judge.sample.unit * max(judge.sample.moving, 0.4) * (not judge.sample.exact)
+    least *= noise * (1.0 + 60.0 / (cut * cut))
     for number in range(cut, stop):
         off: float = ring.value(number) - level - drift * (ring.place(number) - ring.place(cut))
         if off * jump <= least * abs(jump) + 1e-12 * abs(level * jump):

@@ -54,7 +54,7 @@ def step_onset(sample: Sample, local: Scan, cut: Int, fewest: Int) -> Int:
     Only the values that would change sides have a say. Another change nearby spoils the lines, so
     a cut does not leave a jump for a place that has less than half of it.
     """
-    best, most = cut, BETTER
+    best, most, least = cut, BETTER, 0.4999 * abs(sample.jump(cut))
     last: Int = min(cut + SHORTEST, local.stop - fewest)
     for other in range(max(cut - SHORTEST, local.first + SHORTEST), last + 1):
         first, stop = min(cut, other), max(cut, other)
@@ -62,20 +62,19 @@ def step_onset(sample: Sample, local: Scan, cut: Int, fewest: Int) -> Int:
         saved: float = misfit(sample, lines.old, first, stop)
         saved -= misfit(sample, lines.new, first, stop)
         saved = saved if other < cut else -saved
-        if saved > most + 1e-6 and abs(sample.jump(other)) > 0.4999 * abs(sample.jump(cut)):
+        if saved > most + 1e-6 and abs(sample.jump(other)) > least:
             best, most = other, saved
     return best
 
 
 @cfunc
 @nogil
-def is_bend(sample: Sample, whole: Scan, local: Scan, cut: Int) -> Bool:
-    """A hinge must fit better than a step, and no step close by may fit plainly better than it."""
+def is_bend(sample: Sample, whole: Scan, local: Scan, cut: Int, onset: Int) -> Bool:
+    """A hinge must fit better than a step, and a step at `onset` may not fit plainly better."""
     fits = whole.fits(cut)
     if whole.gain(fits.step_on_line, fits.hinge_on_line) <= BETTER:
         return False
     first, stop = max(local.first, cut - 8), min(local.stop, cut + 8)
-    onset: Int = step_onset(sample, local, cut, SHORTEST)
     flat, bent = sides(local, min(cut, onset), max(cut, onset), True), sides(local, cut, cut, False)
     step: float = misfit(sample, flat.old, first, onset) + misfit(sample, flat.new, onset, stop)
     bend: float = misfit(sample, bent.old, first, cut) + misfit(sample, bent.new, cut, stop)

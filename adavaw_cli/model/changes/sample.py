@@ -2,7 +2,7 @@
 
 import cython
 from cython import cclass, cfunc, exceptval, final, inline, nogil
-from cython.cimports.libc.math import copysign
+from cython.cimports.libc.math import copysign, log
 
 from adavaw_cli.model.changes.scan import SHORTEST
 from adavaw_cli.model.changes.value_ring import ValueRing
@@ -11,6 +11,7 @@ from adavaw_cli.native.ordering import median
 from adavaw_cli.native.types import ROUNDING, Bool, Int, Pointer, Void, clip
 
 USUAL_MOVES = cython.declare(cython.double, 2.5)  # so many mean moves are the most that one counts
+TIE = cython.declare(cython.double, 1e-5)  # the share of a move by which rounding may put a fit off
 # Adding this and taking it away rounds to 2⁻²⁰. Then ties stay ties in any unit of the data.
 ROUNDER = cython.declare(cython.double, 6442450944.0)
 
@@ -61,6 +62,7 @@ class Sample:
     drift: float  # the slope of a regime that mostly moves one way; else 0
     unit: float  # the capped mean of the regime's moves that are not 0; 0 if it has none
     moving: float  # the share of its values that moved
+    exact: Bool  # whether under ln n of them did, in steps and spikes that are then no noise
 
     def __init__(self) -> None:
         self.x, self.z, self.clean = Buffer(), Buffer(), Buffer()
@@ -71,6 +73,15 @@ class Sample:
     @exceptval(-1)
     def read(self, ring: ValueRing, start: Int, first: Int, stop: Int, end: Int) -> Int:
         """Read the regime, by numbers in the ring. `read_context` adds the rest up to `end`."""
+        self.measure(ring, start, first, stop, end)
+        self._clean(self.first, self.stop)
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def measure(self, ring: ValueRing, start: Int, first: Int, stop: Int, end: Int) -> Int:
+        """As `read`, but `clean` is not filled."""
         self.start, self.count = start, end - start
         self.first, self.stop = first - start, stop - start
         self.x.reserve(self.count)
@@ -91,10 +102,11 @@ class Sample:
     @cfunc
     @nogil
     def read_context(self, ring: ValueRing) -> Void:
-        self._copy(ring, 0, self.first)
-        self._scale(0, self.first)
-        self._copy(ring, self.stop, self.count)
-        self._scale(self.stop, self.count)
+        for side in range(2):
+            first, stop = self.stop if side else 0, self.count if side else self.first
+            self._copy(ring, first, stop)
+            self._scale(first, stop)
+            self._clean(first, stop)
         sums, clean = self.sums.data, self.clean.data
         for i in range(self.count):
             sums[i + 1] = sums[i] + clean[i]
@@ -135,6 +147,7 @@ class Sample:
                 sizes[moved], total = size, total + size
                 moved += 1
         self.moving, self.unit = moved / max(1.0, self.stop - self.first - 1.0), 0.0
+        self.exact = moved < log(self.stop - self.first)
         while moved and (self.unit == 0.0 or total < 0.79 * moved * self.unit):
             self.unit, total = total / moved, 0.0
             most: float = USUAL_MOVES * self.unit
@@ -149,11 +162,15 @@ class Sample:
         factor: float = 1.0 / self.unit if self.unit else 0.0
         for i in range(first, stop):
             z[i] = clip((z[i] - origin - drift * x[i]) * factor, 1e60) + ROUNDER - ROUNDER
-        self.despike(first, stop, USUAL_MOVES * self.moving, USUAL_MOVES * self.moving)
 
     @cfunc
     @nogil
-    def despike(self, first: Int, stop: Int, limit: float, kept: float) -> Void:
+    def _clean(self, first: Int, stop: Int) -> Void:
+        self._despike(first, stop, USUAL_MOVES * self.moving, USUAL_MOVES * self.moving)
+
+    @cfunc
+    @nogil
+    def _despike(self, first: Int, stop: Int, limit: float, kept: float) -> Void:
         """A value that is over `limit` from the running median is put at `kept` from it."""
         z, clean = self.z.data, self.clean.data
         if stop - first > 7:
@@ -184,8 +201,7 @@ class Sample:
 
         The values before `step`, which may be `first`, are cleaned apart from the rest.
         """
-        self.read(ring, first, first, stop, stop)
-        rare: Bool = self.moving * self.count < 6.0 and self.moving < 0.5
-        self.despike(0, step - first, 0.0 if rare else 3.5, 0.0)
-        self.despike(step - first, self.count, 0.0 if rare else 3.5, 0.0)
+        self.measure(ring, first, first, stop, stop)
+        self._despike(0, step - first, 0.0 if self.exact else 3.5, 0.0)
+        self._despike(step - first, self.count, 0.0 if self.exact else 3.5, 0.0)
         return 0

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adavaw_cli.model.assembly import kernel
 from adavaw_cli.native import Array
 
 SHORTEST = 4  # as in `changes/scan.py`, whose constants plain Python cannot import
-LEAST_SCORE = 4.0  # of a move, in its standard errors, as online
-SUDDEN_MOVE = 3.5  # times the median size of the 24 moves before it
-ROUNDED = 1e-5  # the share of a step by which rounding may put a fit off
-MEAN_OVER_MEDIAN = 1.18  # of the size of Gaussian moves
+SUDDEN_MOVE = 3.5  # times the median size of the moves before it,
+EARLIER_MOVES = 24  # of which so many count
 
 
 class Cut(NamedTuple):
@@ -36,33 +35,32 @@ def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
     return [Cut(*fields) for fields in segmenter.cuts(bar)]
 
 
-def _moves(x: Array, y: Array) -> Array:
-    """From each value to the next, less what the median slope accounts for."""
-    return np.diff(y) - np.median(np.diff(y) / np.diff(x)) * np.diff(x)
+def _sudden(sizes: Array) -> list[int]:
+    """The entries that came by a sudden move, given the sizes of the moves."""
+    calmer = np.zeros(len(sizes), int)
+    for lag in range(1, EARLIER_MOVES + 1):
+        calmer[lag:] += SUDDEN_MOVE * sizes[:-lag] < sizes[lag:]
+    earlier = np.minimum(np.arange(len(sizes)), EARLIER_MOVES)
+    return (1 + np.flatnonzero(2 * calmer > earlier)).tolist()
 
 
 def _with_jumps(
-    segmenter: Any, moves: Array, cuts: list[Cut], bar: float, confirm: int
+    segmenter: Any, x: Array, y: Array, cuts: list[Cut], bar: float, confirm: int
 ) -> list[Cut]:
     """Add the jumps that `confirm` values agree on, and that are too short for the judge.
 
     Each ends with its regime, or in a return, which has no odds.
     """
-    sizes = np.abs(moves)
-    calmest = np.minimum.reduce([sizes[2:-1], sizes[1:-2], sizes[:-3]])
-    cuts = [Cut(0, 0, True), *cuts, Cut(len(moves) + 1, 0, True)]
-    for entry in (np.flatnonzero(sizes[3:] > 2 * calmest) + 4).tolist():
+    moves = np.diff(y) - np.median(np.diff(y) / np.diff(x)) * np.diff(x)
+    cuts = [Cut(0, 0, True), *cuts, Cut(len(y), 0, True)]
+    for entry in _sudden(np.abs(moves)):
         place = bisect_right(cuts, entry, key=lambda cut: cut.entry)
         first, stop = cuts[place - 1].entry, cuts[place].entry
-        if not first < entry <= stop - confirm:
+        offsets = np.abs(np.cumsum(moves[entry - 1 : min(stop, entry + SHORTEST) - 1]))
+        rows = int(np.argmax(np.append(offsets < offsets[0] / 2, True)))
+        if first == entry or not confirm <= rows < SHORTEST:
             continue
-        if (odds := segmenter.jump_odds(first, entry, entry + confirm)) <= bar:
-            continue
-        if sizes[entry - 1] <= SUDDEN_MOVE * np.median(sizes[max(0, entry - 25) : entry - 1]):
-            continue
-        offsets = np.cumsum(moves[entry - 1 : min(stop, entry + SHORTEST) - 1])
-        rows = int(np.argmax(np.append(np.abs(offsets) < sizes[entry - 1] / 2, True)))
-        if confirm <= rows < SHORTEST:
+        if (odds := segmenter.jump_odds(first, entry, entry + confirm)) > bar:
             returns = [Cut(entry + rows, math.nan, True)] if entry + rows < stop else []
             cuts[place:place] = [Cut(entry, odds, True), *returns]
     return cuts[1:-1]
@@ -76,9 +74,11 @@ def estimated(segmenter: Any, cuts: list[Cut], size: int) -> list[Changepoint]:
     ]
 
 
-def _lasting(x: Array, y: Array, moves: list[Changepoint], confirm: int) -> list[Changepoint]:
+def _lasting(
+    segmenter: Any, x: Array, y: Array, moves: list[Changepoint], confirm: int
+) -> list[Changepoint]:
     """A change that fewer than `confirm` values agree on joins the next, or is undone by it."""
-    kept, brief, noise = [], None, MEAN_OVER_MEDIAN * np.median(np.abs(_moves(x, y)))
+    kept, brief = [], None
     for move, stop in zip(moves, [*(move.onset for move in moves[1:]), len(y)], strict=False):
         values, step = y[move.onset : stop], abs(move.after - move.before)
         if move.is_level and move.slope_after == 0 and len(values) < confirm + SHORTEST:
@@ -89,8 +89,8 @@ def _lasting(x: Array, y: Array, moves: list[Changepoint], confirm: int) -> list
         if brief is not None:
             slope = brief.slope_before
             before = brief.before + slope * (x[move.onset] - x[brief.onset])
-            least = min(step / 2, noise * max(1, LEAST_SCORE / math.sqrt(confirm)))
-            if abs(move.after - before) > least + ROUNDED * step:
+            least = kernel.undone_within(step, segmenter.usual_move(move.onset), confirm)
+            if abs(move.after - before) > least:
                 kept.append(move._replace(is_level=True, before=before, slope_before=slope))
         else:
             kept.append(move)
@@ -101,16 +101,15 @@ def _lasting(x: Array, y: Array, moves: list[Changepoint], confirm: int) -> list
 def find_moves(
     segmenter: Any, x: Array, y: Array, bar: float, confirm: int, sigma: float
 ) -> list[Changepoint]:
-    """`sigma` is 0 unless it was given. A cut between two equal fits is no change."""
     cuts = judged_cuts(segmenter, bar)
     if confirm < SHORTEST:
-        cuts = _with_jumps(segmenter, _moves(x, y), cuts, bar, confirm)
+        cuts = _with_jumps(segmenter, x, y, cuts, bar, confirm)
     moves = estimated(segmenter, cuts, len(y))
     if confirm >= SHORTEST:
-        moves = _lasting(x, y, moves, confirm)
+        moves = _lasting(segmenter, x, y, moves, confirm)
     sides = np.diff([0, *(move.onset for move in moves), len(y)])
     return [
         move
         for move, values in zip(moves, np.minimum(sides[:-1], sides[1:]), strict=True)
-        if abs(move.after - move.before) * math.sqrt(values) > LEAST_SCORE * sigma
+        if kernel.stands_out(abs(move.after - move.before), values, sigma)
     ]

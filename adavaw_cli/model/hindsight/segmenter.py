@@ -8,6 +8,7 @@ from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.estimates import estimate, limit_before
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.jumps import USUAL_SPIKES, is_usual_spike, judge_jump, local_noise
+from adavaw_cli.model.changes.scan import LOCAL
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.native.buffer import Buffer
@@ -28,10 +29,12 @@ class Segmenter:
     _event: Event
     _cuts: Records[Verdict]
     _stale: Buffer  # 1 for a cut whose neighbours are not those that it was judged between
+    _whole: Buffer  # by the first entry of a regime in which no cut was found, its end
 
     def __init__(self, places: Floats, values: Floats, scratch: Scratch) -> None:
         self._ring, self._event = ValueRing(2 << floor_log2(len(values))), scratch.event
         self._judge, self._cuts, self._stale = scratch.judge, Records[Verdict](), Buffer()
+        self._whole = Buffer()
         for i in range(len(values)):
             self._ring.add(values[i], places[i] - places[0] + 1.0)
 
@@ -45,6 +48,7 @@ class Segmenter:
         size: Int = self._ring.count
         count: Int = max(size // SEED_GAP, 2)
         self._cuts.reserve(count + 1)
+        self._whole.fill(size, 0.0)
         with cython.nogil:
             for i in range(count + 1):
                 self._cuts.items[i] = Verdict(i * size // count, HUGE, True)
@@ -102,11 +106,14 @@ class Segmenter:
         kept: Int = 0
         for i in range(count + 1, 2 * count + 1):
             first, stop = cuts[kept].cut, cuts[i].cut
-            middle: Int = (first + stop) // 2
-            found: Verdict = self._judge.look(self._ring, first, middle, stop, CONTEXT // 2, True)
-            if found.cut >= 0 and found.odds > bar:
-                cuts[kept + 1], stale[kept], stale[kept + 2] = found, 1.0, 1.0
-                kept += 1
+            if self._whole.data[first] != stop:
+                at: Int = (first + stop) // 2
+                found: Verdict = self._judge.look(self._ring, first, at, stop, CONTEXT // 2, True)
+                if found.cut >= 0 and found.odds > bar:
+                    cuts[kept + 1], stale[kept], stale[kept + 2] = found, 1.0, 1.0
+                    kept += 1
+                else:
+                    self._whole.data[first] = stop
             kept += 1
             cuts[kept] = cuts[i]
         return kept
@@ -133,6 +140,13 @@ class Segmenter:
         for i in range(stop - first):
             values[i] = sample.drift * sample.x.data[i] + sample.unit * sample.clean.data[i]
         return sample.origin + np.asarray(values), sample.unit * sample.moving
+
+    def usual_move(self, entry: Int) -> float:
+        """The size of the noise around an entry."""
+        first, stop = max(0, entry - 2 * LOCAL), min(self._ring.count, entry + 2 * LOCAL)
+        sample = self._judge.sample
+        sample.measure(self._ring, first, first, stop, stop)
+        return 0.0 if sample.exact else sample.unit * sample.moving
 
     def is_usual_spike(self, entry: Int, expected: float) -> bool:
         return is_usual_spike(self._ring, entry, expected, USUAL_SPIKES)

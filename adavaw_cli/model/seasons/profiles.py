@@ -136,8 +136,11 @@ class Profiles:
 
     @cfunc
     @nogil
-    def is_square(self, season: Int) -> Bool:
-        """Whether a table is little more than a step up and a step down."""
+    def is_steps(self, season: Int, climb: float) -> Bool:
+        """Whether a table is little more than a step up and a step down, or one stair.
+
+        A stair is a sawtooth on a trend that climbs in a cycle about as far as the tooth jumps.
+        """
         table: Pointer = self.tables.data
         start, bins = self.start(season), self.bins(season)
         rise = fall = 0.0
@@ -146,7 +149,9 @@ class Profiles:
             move: float = table[start + (i + 2) % bins] - table[start + i]
             rise, fall = max(rise, move), max(fall, -move)
             size += abs(table[start + i]) / bins
-        return bins >= 16 and min(rise, fall) > 1.3 * size
+        edge: float = rise if climb > 0.0 else fall
+        is_stair: Bool = edge > 2.6 * size and 0.7 * edge < abs(climb) < 1.5 * edge
+        return bins >= 16 and (is_stair or min(rise, fall) > 1.3 * size)
 
     @cfunc
     @nogil

@@ -96,7 +96,9 @@ class SeasonSearch:
             factor: float = USUAL_FACTOR if usual else FOUND_FACTOR + FEW_CYCLES * period / count
             stale = self._try(profiles, period, factor)
             weak: Bool = stale and period * FEW_CYCLES > count and not usual
-            if weak and profiles.is_square(profiles.count - 1):
+            trend: Pointer = self.fitter.trend.data
+            climb: float = (trend[count - 1] - trend[0]) * period / count if weak else 0.0
+            if weak and profiles.is_steps(profiles.count - 1, climb):
                 profiles.remove(profiles.count - 1)  # a few even steps are still changes
                 stale = False
             if stale and (period == 7.0 or period >= 24.0):  # a week suggests a year, a day a week
