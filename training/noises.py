@@ -107,7 +107,7 @@ def runners(rng, n):
 def stairs(rng, n):
     """A steady slope, coarsely read."""
     steepest = rng.choice([0.5 if n < 300 else 0.05, 3])
-    line = between(rng, max(0.005, 6 / n), steepest) * np.arange(n) + rng.random()
+    line = between(rng, max(0.005, 8 / n), steepest) * np.arange(n) + rng.random()
     return np.round(line + rng.choice([0, 0.1]) * rng.normal(size=n)), 4
 
 
@@ -160,8 +160,8 @@ ADDITIVE = {
     gaussian: (9, 4),
     heavy_tails: (4, 2),
     skewed: (3, 2),
-    runners: (6, 2),
-    constant: (2, 0.8),
+    runners: (7, 2),
+    constant: (3, 1.2),
     correlated: (2.5, 4),
     random_walk: (1, 1),
     smooth: (1.2, 0.6),

@@ -23,8 +23,13 @@ def switching(rng, n):
     """It goes to and fro between two levels, as a route or a setting does."""
     stays = np.maximum(between(rng, 25, 400) * rng.lognormal(0, rng.uniform(0, 1), 12), 12)
     if rng.random() < 0.65:  # one to three outages
-        stays = np.ravel([(stay, between(rng, 4, 22)) for stay in stays[: rng.integers(1, 4)]])
-    return _held(rng, n, stays, np.resize([between(rng, 3, 50), 0], len(stays)))
+        stays[1:] = between(rng, 4, 40, 11) if rng.random() < 0.4 else stays[1:]  # relapses
+        lengths = between(rng, 4, 20) * rng.lognormal(0, rng.uniform(0, 0.6), rng.integers(1, 4))
+        stays = np.column_stack([stays[: len(lengths)], np.maximum(lengths, 4)]).ravel()
+    trend, onsets, bends = _held(rng, n, stays, np.resize([between(rng, 3, 50), 0], len(stays)))
+    for onset in onsets[:1] if rng.random() < 0.2 else []:  # a false start, which is a spike
+        trend[onset - int(between(rng, 5, 12)) :][: rng.integers(1, 3)] = trend[onset]
+    return trend, onsets, bends
 
 
 def rollout(rng, n):
@@ -33,6 +38,30 @@ def rollout(rng, n):
     stays = np.append(rng.integers(5, n - 8), np.maximum(stays, 5))
     sizes = between(rng, 4, 40) * rng.lognormal(0, rng.uniform(0.05, 0.5), len(stays))
     return _held(rng, n, stays, sizes.cumsum())
+
+
+def resizing(rng, n):
+    """Steps of one size, as in a count of replicas. Many at even intervals would be `stairs`."""
+    count, spacing = int(between(rng, 3, 30)), rng.random()
+    if spacing < 0.25:  # a few fill the series evenly
+        stays = np.full(count := rng.integers(2, 6), n / (count + 1))
+    elif spacing < 0.55:  # a few follow each other closely, after a long rest
+        stays = np.full(rng.integers(3, 6), between(rng, 4, 4 + n / 12))
+        stays[0] = rng.uniform(0.2, 0.7) * n
+    else:
+        stays = n / (count + 1) * rng.lognormal(0, rng.uniform(0.4, 1.2), count)
+    stays = np.maximum(stays, 4)
+    ways = np.where(rng.random(len(stays)) < rng.choice([0, 0, 0.4]), -1, 1)
+    return _held(rng, n, stays, between(rng, 4, 50) * ways.cumsum())
+
+
+def coarse_climb(rng, n):
+    """A gauge that is read in whole units rests, and then climbs. It may come to rest again."""
+    onset = rng.integers(n // 5, 2 * n // 3)
+    rows = n - onset if rng.random() < 0.7 else int((n - onset) * rng.uniform(0.5, 0.9))
+    units = np.ceil(between(rng, min(8 / rows, 1), 1) * np.clip(np.arange(n) - onset + 1, 0, rows))
+    onsets = np.array([onset, onset + rows][: 1 + (onset + rows < n - 3)])
+    return rng.choice([-1, 1]) * between(rng, 4, 50) * units, onsets, np.ones(len(onsets), bool)
 
 
 def signal(rng, n, vary):

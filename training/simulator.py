@@ -9,7 +9,9 @@ import noises
 import numpy as np
 from noises import FAMILIES, LONG, MULTIPLICATIVE, between, constant, gaussian
 from signals import (
+    coarse_climb,
     plain_edges,
+    resizing,
     rollout,
     signal,
     slow_drift,
@@ -63,7 +65,9 @@ def simulate(rng, hindsight):
     n = int(between(rng, LONG, 8000) if rng.random() < 0.07 else between(rng, 30, LONG))
     weights = np.array([each[n > LONG] for each in FAMILIES.values()])
     family = list(FAMILIES)[rng.choice(len(FAMILIES), p=weights / weights.sum())]
-    if rng.random() < (0.3 if family is noises.correlated and n > 300 else 0.06):
+    if family is constant and rng.random() < 0.35:
+        trend, onsets, bends = (resizing if rng.random() < 0.83 else coarse_climb)(rng, n)
+    elif rng.random() < (0.3 if family is noises.correlated and n > 300 else 0.06):
         trend, onsets, bends = slow_drift(rng, n)
     elif rng.random() < (0.2 if family is constant else 0.13):
         trend, onsets, bends = switching(rng, n)

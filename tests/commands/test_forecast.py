@@ -62,6 +62,12 @@ def test_interpreted_gives_the_same_future_of_short_and_odd_series(inside):
     assert status == 0 and slow.count(b"\n") == 55 and inside(*args, data=data).out == slow
 
 
+def test_interpreted_gives_the_same_changes_with_hindsight(inside):
+    args = "detect", SAMPLES / "nile.csv", "--offline", "--kind", "level,spike,noise"
+    status, slow, _ = adavaw(*args, "--precision", 6, env={"ADAVAW_INTERPRETED": "1"})
+    assert status == 0 and b"1899" in slow and inside(*args, "--precision", 6).out == slow
+
+
 def test_horizon_and_components(inside):
     data = "year,y\n" + "".join(f"{1900 + i},{2 * i + 5 * (i % 2)}\n" for i in range(60))
     done = inside("forecast", "--horizon", 2, "--components", "--season", 2, data=data.encode())

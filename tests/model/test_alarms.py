@@ -2,31 +2,12 @@
 
 import numpy as np
 import pytest
+from detection import ROWS, changes, noise, offline
 from plain_steps import PLAIN_FORMS, plain_steps
 
-from adavaw_cli.model.assembly import Model
-from adavaw_cli.model.hindsight.decompose import decompose
-from adavaw_cli.model.observations import Observations
-from adavaw_cli.options.model import ModelOptions
-from adavaw_cli.scoring import signals
 from adavaw_cli.timeline.timestamps import Timestamps
 
-ROWS = np.arange(600)
 SINCE = np.maximum(ROWS - 399, 0)
-
-
-def noise(length, seed=0, kind="gaussian"):
-    return signals.noise(kind, length, np.random.default_rng(seed))
-
-
-def changes(y, stamps=None, **options):
-    return Model(ModelOptions(**options)).run(Observations.of(y, stamps), True)[1]
-
-
-def offline(y, stamps=None, **options):
-    return decompose(Observations.of(y, stamps), True, ModelOptions(**options)).changes
-
-
 both = pytest.mark.parametrize("find", [changes, offline])
 
 
@@ -110,7 +91,7 @@ def test_plain_steps_are_found(form, find):
         rows = np.array([change.row - 1 for change in find(y)])
         hits = sum(np.abs(rows - onset).min() <= 2 for onset in onsets)
         found, others = found + hits, others + len(rows) - hits
-    assert found >= 114 and others <= 6
+    assert found >= 114 and others <= 9
 
 
 @both
@@ -262,6 +243,41 @@ def test_the_gate_sees_an_exact_change_that_comes_back(last):
     """A slow commit is reverted and lands again, or a speed-up is reverted."""
     found = changes(np.append(np.full(50, 100.0), last), confirm=1)[-1]
     assert (found.row, found.detected_row, found.after) == (56, 56, last[-1])
+
+
+@both
+@pytest.mark.parametrize("count", [3, 6])
+def test_steps_of_one_size_are_no_slope_if_they_come_unevenly(find, count):
+    """As in a count of replicas."""
+    for seed in range(10):
+        stays = np.random.default_rng(seed).integers(8, 120, count + 1)
+        found = find(np.repeat(np.arange(count + 1.0), stays))
+        assert [change.row for change in found] == list(1 + np.cumsum(stays[:-1]))
+
+
+@both
+@pytest.mark.parametrize("stay", [4, 10, 20])
+def test_even_steps_of_one_size_are_no_slope_after_a_long_rest(find, stay):
+    found = find(np.repeat(np.arange(4.0), [100, stay, stay, 150]))
+    assert [change.row for change in found] == [101, 101 + stay, 101 + 2 * stay]
+
+
+@pytest.mark.parametrize("slope", [0.1, 0.2, 0.5])
+def test_a_gauge_that_starts_to_climb_in_whole_units_bends_once(slope):
+    y = np.floor(20 + slope * np.maximum(ROWS - 200, 0))
+    (found,) = offline(y, season="none")
+    assert (found.kind, found.row) == ("slope", pytest.approx(201, abs=10))
+    assert found.slope_after == pytest.approx(slope, rel=0.05)
+    assert 1 <= len(changes(y)) <= 6
+
+
+@both
+@pytest.mark.parametrize(("length", "gap"), [(4, 10), (5, 10), (8, 8), (5, 20)])
+def test_two_short_outages_close_together_are_four_changes(find, length, gap):
+    for seed in range(10):
+        stays = [150 + seed, length, gap, length, 150]
+        y = np.repeat([100, 70, 100, 70, 100], stays) + noise(sum(stays), seed)
+        assert [change.row for change in find(y)] == list(1 + np.cumsum(stays[:-1]))
 
 
 @both

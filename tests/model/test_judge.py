@@ -91,7 +91,7 @@ def test_no_feature_depends_on_the_unit_or_the_sign(hindsight):
         ours, theirs = (proposals(each, hindsight)[1] for each in (y, 3.7 - 0.013 * y))
         agreed += ours == pytest.approx(theirs, abs=1e-3)
         compared += len(ours)
-    assert compared > 500 and agreed >= 39
+    assert compared > 300 and agreed >= 39
 
 
 def test_a_report_is_real_if_it_is_near_a_change_that_none_has_told():

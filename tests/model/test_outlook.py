@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from endings import plain_changes
 from reference_horizon import blended_errors, rises
 
 from adavaw_cli.model import assembly
@@ -167,3 +168,16 @@ def test_the_weighing_is_that_of_the_plain_version(y, span, monkeypatch):
     trials = combination.backtest.trials.items[: combination.backtest.count]
     expected = blended_errors(attempts(combination, trials, y), trials, span)
     assert errors == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_bend_under_a_cycle_is_not_dropped_for_factors_that_fit_only_the_last_rows():
+    y = plain_changes(5009)["the same under a daily cycle"]
+    assert np.abs(ahead(y[:672], 168)[0] - y[672:]).mean() < 2
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 10])
+def test_a_nearly_empty_column_does_not_run_away(count):
+    for seed in range(20):
+        rng, y = np.random.default_rng(seed), np.full(60, np.nan)
+        y[rng.choice(60, count, replace=False)] = rng.uniform(5, 50, count)
+        assert np.abs(ahead(y, 5)[0]).max() < 300

@@ -9,7 +9,7 @@ from adavaw_cli.model.changes.network import FeatureRow
 from adavaw_cli.model.changes.regime_features import mean_move
 from adavaw_cli.model.changes.sample import Sample
 from adavaw_cli.model.changes.scan import SHORTEST, TINY
-from adavaw_cli.native.types import Bool, Int, Void, clip
+from adavaw_cli.native.types import HUGE, Bool, Int, Void, clip
 
 
 class Rarity(NamedTuple):
@@ -65,16 +65,31 @@ def add_neighbours(row: FeatureRow, sample: Sample, cut: Int, old: float, move: 
 @cfunc
 @nogil
 def add_equal_moves(row: FeatureRow, sample: Sample, cut: Int) -> Void:
-    """Coarse readings move by one grain again and again. Changes of an exact size seldom agree."""
-    z, jump = sample.z.data, sample.z.data[cut] - sample.z.data[cut - 1]
+    """Coarse readings move by one grain again and again, and on a slope at even intervals."""
+    x, z, stays = sample.x.data, sample.z.data, sample.work.data
+    jump, half = z[cut] - z[cut - 1], 0.5001 * abs(sample.jump(cut))
     tie: float = 1e-4 * (1.0 + abs(jump))
     same: Int = 0
+    large: Int = 0
     opposite: Int = 0
+    even: Int = 0
+    own, last = 0.0, x[0]
     for i in range(1, sample.count):
-        same += abs(z[i] - z[i - 1] - jump) < tie
+        large += abs(z[i] - z[i - 1]) > half
         opposite += abs(z[i] - z[i - 1] + jump) < tie
+        if abs(z[i] - z[i - 1] - jump) < tie:
+            own = x[i] - last if i == cut else own
+            stays[same], last = x[i] - last, x[i]
+            same += 1
+    longest, shortest = max(stays[0], x[sample.count - 1] - last), HUGE
+    for i in range(1, same):
+        longest, shortest = max(longest, stays[i]), min(shortest, stays[i])
+        even += abs(stays[i] - own) <= 1.0
+    row.add_log("large moves", large)
     row.add_log("equal moves", same - 1)
     row.add_log("opposite moves", opposite)
+    row.add_log("equal stays", even)
+    row.add_log("uneven stays", max(0.0, longest - shortest - 1.0) / shortest)
 
 
 @cfunc

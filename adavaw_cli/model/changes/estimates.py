@@ -64,8 +64,8 @@ def simplest_slope(line: Line, flat: float, earlier: float, variance: float) -> 
 def estimate(
     judge: Judge, ring: ValueRing, first: Int, stop: Int, found: Verdict, event: Event
 ) -> Int:
-    """Fill `event` with the fits at the last value before `stop`."""
-    last: float = ring.place(stop - 1)
+    """Fill `event` with the fits at the last value before `stop`. Lines that meet are a bend."""
+    start, end, last = first, stop, ring.place(stop - 1)
     while True:
         judge.sample.read_alone(ring, first, found.cut if found.is_level else first, stop)
         cut, count = found.cut - first, stop - first
@@ -87,8 +87,9 @@ def estimate(
     saved: float = 1.0 - fits.step if early == flat else judge.plain.line - fits.step_on_line
     knee: float = judge.sample.x.data[cut - 1]
     jump: float = abs(after - before + (late - early) * knee)
-    joined: Bool = late != early and jump <= 2.0 * abs(late - early) + sqrt(noise)
-    is_level: Bool = found.is_level and not joined
+    is_level: Bool = found.is_level
+    if is_level and late != early and jump <= 2.0 * abs(late - early) + sqrt(noise):
+        return estimate(judge, ring, start, end, Verdict(found.cut, found.odds, False), event)
     if not is_level:  # the new line goes on from the old one
         across, height = new.x - knee, before + early * knee
         weight: float = (count - cut) * across

@@ -64,8 +64,7 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
     level: float = median(judge.sample.z.data, recent)
     least: float = LONE_JUMP - JUMP_RELIEF * (stop - cut - 1)
     jump: float = ring.value(cut) - level
-    noise: float = judge.sample.unit * max(judge.sample.moving, 0.4) * (not judge.sample.exact)
-    least *= noise * (1.0 + 60.0 / (cut * cut))
+    least *= judge.sample.usual_move() * (1.0 + 60.0 / (cut * cut))
     for number in range(cut, stop):
         off: float = ring.value(number) - level - drift * (ring.place(number) - ring.place(cut))
         if off * jump <= least * abs(jump) + 1e-12 * abs(level * jump):

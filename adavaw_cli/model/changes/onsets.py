@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import cython
 from cython import cfunc, nogil
-from cython.cimports.libc.math import log1p
+from cython.cimports.libc.math import log1p, sqrt
 
 from adavaw_cli.model.changes.sample import Sample
-from adavaw_cli.model.changes.scan import SHORTEST, STEP_ON_LINE, TINY, Line, Scan
+from adavaw_cli.model.changes.scan import LOCAL, SHORTEST, STEP_ON_LINE, TINY, Line, Scan
 from adavaw_cli.native.types import Bool, Int
 
 # Each is twice a log-likelihood ratio, by which another account must be better to be taken.
 BETTER = cython.declare(cython.double, 2.5)
 PLAINLY_BETTER = cython.declare(cython.double, 6.0)
+PLAIN_GAP = cython.declare(cython.double, 4.0)  # between two lines, in σ of the noisier
 
 
 class Sides(NamedTuple):
@@ -90,3 +91,28 @@ def step_after(whole: Scan, knee: Int) -> Int:
         if whole.left(STEP_ON_LINE, cut) < whole.left(STEP_ON_LINE, best) - TINY:
             best = cut
     return best
+
+
+@cfunc
+@nogil
+def jump_at_turn(sample: Sample, scan: Scan, cut: Int) -> Int:
+    """The best cut for two lines, if they differ plainly in level and in slope; or else -1.
+
+    A hinge misses such a jump, and a step on one line may too. Most of it must be one move.
+    """
+    best, least = -1, scan.line
+    for other in range(max(cut - LOCAL, SHORTEST), min(cut + LOCAL, scan.stop - SHORTEST) + 1):
+        left: float = scan.fits(other).two_lines
+        if left < least - TINY:
+            best, least = other, left
+    if best < 0:
+        return -1
+    x, z = sample.x.data, sample.z.data
+    old, new = scan.side(0, best), scan.side(best, scan.stop)
+    sigma: float = sqrt(max(old.squares / (best - 2), new.squares / (scan.stop - best - 2)) + TINY)
+    gap: float = new.y + new.slope * (x[best] - new.x) - old.y - old.slope * (x[best] - old.x)
+    turn: float = new.slope - old.slope
+    apart: float = x[best] - x[best - 1]
+    move: float = z[best] - z[best - 1] - old.slope * apart
+    least = min(abs(gap), abs(gap - turn * apart), abs(turn) * min(best, scan.stop - best))
+    return best if least > PLAIN_GAP * sigma and move / gap > 0.5001 else -1

@@ -166,15 +166,21 @@ def deviance(hits: float, trials: float) -> float:
 @cfunc
 @nogil
 def add_shares(row: FeatureRow, sample: Sample, cut: Int, middle: float, move: float) -> Void:
-    """How many values of each side lie beyond the middle of the move. Flags show little else."""
+    """How many values of each side lie beyond the middle of the move. Flags show little else.
+
+    A mixture of fast and slow machines has hardly a value near its mean.
+    """
     z, left, right = sample.z.data, cut - sample.first, sample.stop - cut
     old: float = 0.0
     new: float = 0.0
+    near: float = 0.0
     for i in range(sample.first, cut):
         old += (z[i] - middle) * move > 0.0
+        near += abs(z[i] - middle + 0.5 * move) < 0.5 * abs(move)
     for i in range(cut, sample.stop):
         new += (z[i] - middle) * move > 0.0
     row.add_ratio("beyond before", old + 0.5, left + 1.0)
+    row.add_ratio("near the mean before", near + 0.5, left + 1.0)
     row.add("beyond after", new / right)
     row.add_ratio("not beyond after", right - new + 0.5, right + 1.0)
     apart: float = deviance(old, left) + deviance(new, right)

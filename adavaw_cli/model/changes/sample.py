@@ -166,11 +166,11 @@ class Sample:
     @cfunc
     @nogil
     def _clean(self, first: Int, stop: Int) -> Void:
-        self._despike(first, stop, USUAL_MOVES * self.moving, USUAL_MOVES * self.moving)
+        self.despike(first, stop, USUAL_MOVES * self.moving, USUAL_MOVES * self.moving)
 
     @cfunc
     @nogil
-    def _despike(self, first: Int, stop: Int, limit: float, kept: float) -> Void:
+    def despike(self, first: Int, stop: Int, limit: float, kept: float) -> Void:
         """A value that is over `limit` from the running median is put at `kept` from it."""
         z, clean = self.z.data, self.clean.data
         if stop - first > 7:
@@ -184,6 +184,12 @@ class Sample:
         for i in range(first, stop):
             off: float = z[i] - clean[i]
             clean[i] += off if abs(off) <= limit else copysign(kept, off)
+
+    @cfunc
+    @nogil
+    def usual_move(self) -> float:
+        """The size of the noise. Coarse readings seldom move, and never by less than a grain."""
+        return 0.0 if self.exact else self.unit * max(self.moving, 0.4)
 
     @cfunc
     @nogil
@@ -202,6 +208,6 @@ class Sample:
         The values before `step`, which may be `first`, are cleaned apart from the rest.
         """
         self.measure(ring, first, first, stop, stop)
-        self._despike(0, step - first, 0.0 if self.exact else 3.5, 0.0)
-        self._despike(step - first, self.count, 0.0 if self.exact else 3.5, 0.0)
+        self.despike(0, step - first, 0.0 if self.exact else 3.5, 0.0)
+        self.despike(step - first, self.count, 0.0 if self.exact else 3.5, 0.0)
         return 0

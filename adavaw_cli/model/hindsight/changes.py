@@ -10,8 +10,7 @@ from adavaw_cli.model.assembly import kernel
 from adavaw_cli.native import Array
 
 SHORTEST = 4  # as in `changes/scan.py`, whose constants plain Python cannot import
-SUDDEN_MOVE = 3.5  # times the median size of the moves before it,
-EARLIER_MOVES = 24  # of which so many count
+SEED_GAP = 10  # values between the cuts that the search begins with
 
 
 class Cut(NamedTuple):
@@ -31,17 +30,21 @@ class Changepoint(NamedTuple):
     score: float
 
 
-def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
-    return [Cut(*fields) for fields in segmenter.cuts(bar)]
+def judged_cuts(segmenter: Any, size: int, bar: float) -> list[Cut]:
+    """The search begins with a cut at each jump, and one every few values away from those."""
+    count, jumps = max(size // SEED_GAP, 2), segmenter.jumps(SHORTEST)
+    even = np.arange(1, count) * size // count
+    first, stop = np.searchsorted(jumps, [even - SEED_GAP / 2, even + SEED_GAP / 2])
+    seeds = np.sort(np.concatenate([[0.0, size], jumps, even[first == stop]]))
+    return [Cut(*fields) for fields in segmenter.cuts(seeds, bar)]
 
 
-def _sudden(sizes: Array) -> list[int]:
-    """The entries that came by a sudden move, given the sizes of the moves."""
-    calmer = np.zeros(len(sizes), int)
-    for lag in range(1, EARLIER_MOVES + 1):
-        calmer[lag:] += SUDDEN_MOVE * sizes[:-lag] < sizes[lag:]
-    earlier = np.minimum(np.arange(len(sizes)), EARLIER_MOVES)
-    return (1 + np.flatnonzero(2 * calmer > earlier)).tolist()
+def _at_jumps(segmenter: Any, cuts: list[Cut], size: int) -> list[Cut]:
+    moved: list[Cut] = []
+    for cut, stop in zip(cuts, [*(each.entry for each in cuts[1:]), size], strict=False):
+        jump = segmenter.jump_at_turn(moved[-1].entry if moved else 0, cut.entry, stop)
+        moved.append(cut if jump < 0 else Cut(jump, cut.odds, True))
+    return moved
 
 
 def _with_jumps(
@@ -53,7 +56,7 @@ def _with_jumps(
     """
     moves = np.diff(y) - np.median(np.diff(y) / np.diff(x)) * np.diff(x)
     cuts = [Cut(0, 0, True), *cuts, Cut(len(y), 0, True)]
-    for entry in _sudden(np.abs(moves)):
+    for entry in segmenter.jumps(confirm).tolist():
         place = bisect_right(cuts, entry, key=lambda cut: cut.entry)
         first, stop = cuts[place - 1].entry, cuts[place].entry
         offsets = np.abs(np.cumsum(moves[entry - 1 : min(stop, entry + SHORTEST) - 1]))
@@ -87,7 +90,7 @@ def _lasting(
             brief = brief or move
             continue
         if brief is not None:
-            slope = brief.slope_before
+            slope = sorted([0.0, brief.slope_before, move.slope_after])[1]  # as far as they agree
             before = brief.before + slope * (x[move.onset] - x[brief.onset])
             least = kernel.undone_within(step, segmenter.usual_move(move.onset), confirm)
             if abs(move.after - before) > least:
@@ -98,18 +101,35 @@ def _lasting(
     return kept
 
 
+def _faint(moves: list[Changepoint], size: int, sigma: float) -> list[int]:
+    """The indices of the moves that do not stand out of this noise, the faintest first."""
+    lengths = np.diff([0, *(move.onset for move in moves), size])
+    sides = np.minimum(lengths[:-1], lengths[1:])
+    steps = np.array([abs(move.after - move.before) for move in moves])
+    order = np.argsort(steps * np.sqrt(sides), kind="stable").tolist()
+    return [i for i in order if not kernel.stands_out(steps[i], sides[i], sigma)]
+
+
+def _standing_out(segmenter: Any, cuts: list[Cut], size: int, sigma: float) -> list[Changepoint]:
+    """Two stages of one rise or fall are not dropped at once, since they may add up to enough."""
+    while faint := _faint(moves := estimated(segmenter, cuts, size), size, sigma):
+        dropped: dict[int, bool] = {}
+        for i in faint:
+            rises = moves[i].after > moves[i].before
+            if rises not in (dropped.get(i - 1), dropped.get(i + 1)):
+                dropped[i] = rises
+        cuts = [cut for i, cut in enumerate(cuts) if i not in dropped]
+    return moves
+
+
 def find_moves(
     segmenter: Any, x: Array, y: Array, bar: float, confirm: int, sigma: float
 ) -> list[Changepoint]:
-    cuts = judged_cuts(segmenter, bar)
+    """`sigma` is noise that the values are known to have, though they may not show it; or 0."""
+    cuts = _at_jumps(segmenter, judged_cuts(segmenter, len(y), bar), len(y))
     if confirm < SHORTEST:
         cuts = _with_jumps(segmenter, x, y, cuts, bar, confirm)
-    moves = estimated(segmenter, cuts, len(y))
-    if confirm >= SHORTEST:
-        moves = _lasting(segmenter, x, y, moves, confirm)
-    sides = np.diff([0, *(move.onset for move in moves), len(y)])
-    return [
-        move
-        for move, values in zip(moves, np.minimum(sides[:-1], sides[1:]), strict=True)
-        if kernel.stands_out(abs(move.after - move.before), values, sigma)
-    ]
+        return _standing_out(segmenter, cuts, len(y), sigma)
+    moves = _lasting(segmenter, x, y, _standing_out(segmenter, cuts, len(y), sigma), confirm)
+    faint = set(_faint(moves, len(y), sigma))
+    return [move for i, move in enumerate(moves) if i not in faint]

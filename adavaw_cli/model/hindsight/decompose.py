@@ -46,10 +46,11 @@ def decompose(seen: Observations, dated: bool, options: ModelOptions) -> Decompo
         periods = offline.periods(seasons, max(given.steps, default=0))
 
     components, steady = np.zeros((len(periods), len(values))), values
+    grain = _grain(seen.values)
     for _ in range(2 if periods else 1):
         for period, component in zip(periods, components, strict=True):
             offline.fit(period, steady - components.sum(axis=0) + component, component)
-        found = segments(places, values - components.sum(axis=0), options)
+        found = segments(places, values - components.sum(axis=0), options, grain, bool(periods))
         steady = values - np.cumsum(_starts(found) * np.diff(found.trend, prepend=found.trend[0]))
 
     total, change_filter = components.sum(axis=0), new_change_filter(options)
@@ -71,6 +72,12 @@ def _laid_out(
     timeline.grid.dated = dated
     offline = kernel.OfflineSeasons(timeline)
     return recent, timeline, offline, offline.lay_out(stamps, values).places
+
+
+def _grain(values: Array) -> float:
+    """The smallest gap between two values. It is next to nothing unless they were rounded."""
+    gaps = np.diff(np.unique(values[~np.isnan(values)]))
+    return float(gaps.min()) if len(gaps) else 0.0
 
 
 def _starts(found: Segments) -> Array:

@@ -5,17 +5,19 @@ import numpy as np
 from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
+from adavaw_cli.model.changes.cue import Cue
 from adavaw_cli.model.changes.estimates import estimate, limit_before
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.jumps import USUAL_SPIKES, is_usual_spike, judge_jump, local_noise
-from adavaw_cli.model.changes.scan import LOCAL
+from adavaw_cli.model.changes.onsets import jump_at_turn
+from adavaw_cli.model.changes.scan import LOCAL, SHORTEST
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
 from adavaw_cli.model.online.scratch import Scratch
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.records import Records
-from adavaw_cli.native.types import HUGE, Bool, Floats, Int, floor_log2
+from adavaw_cli.native.types import HUGE, ROUNDING, Bool, Floats, Int, floor_log2
 
-SEED_GAP = cython.declare(Int, 10)  # values between the cuts that the search begins with
+LENIENCE = cython.declare(cython.double, 2.0)  # log odds that the far context may add
 MOST_SPLITS = cython.declare(Int, 3)  # rounds in which a regime may gain a cut
 
 
@@ -25,6 +27,7 @@ class Segmenter:
     """Entries count the values, none of which is missing. There are two or more."""
 
     _ring: ValueRing
+    _slope: float  # the median one
     _judge: Judge
     _event: Event
     _cuts: Records[Verdict]
@@ -34,27 +37,41 @@ class Segmenter:
     def __init__(self, places: Floats, values: Floats, scratch: Scratch) -> None:
         self._ring, self._event = ValueRing(2 << floor_log2(len(values))), scratch.event
         self._judge, self._cuts, self._stale = scratch.judge, Records[Verdict](), Buffer()
-        self._whole = Buffer()
+        self._whole, self._slope = Buffer(), float(np.median(np.diff(values) / np.diff(places)))
         for i in range(len(values)):
             self._ring.add(values[i], places[i] - places[0] + 1.0)
 
-    def cuts(self, bar: float) -> list[tuple[int, float, bool]]:
-        """The fields of each `Verdict`, by backward elimination from a cut every few values.
+    def jumps(self, lasting: Int) -> np.ndarray:
+        """The entries that came by a sudden move which so many values kept, as the cue tells it."""
+        cue: Cue = Cue()
+        latest: ValueRing = ValueRing(2 * SHORTEST)
+        kept: Floats = np.zeros(self._ring.count)
+        cue.slope = self._slope
+        with cython.nogil:
+            for i in range(self._ring.count):
+                y, place = self._ring.value(i), self._ring.place(i)
+                cue.tie = 10.0 * ROUNDING * (abs(y) + abs(self._slope) * place)
+                latest.add(y, place)
+                cue.add(y, place, i + 1)
+                kept[i] = cue.kept_move(latest, lasting)
+        return np.flatnonzero(kept) - (lasting - 1)
 
-        Each moves to its best place between its neighbours. Those under the bar go, the weakest
+    def cuts(self, seeds: Floats, bar: float) -> list[tuple[int, float, bool]]:
+        """The fields of each `Verdict`, by backward elimination. The outer seeds are the ends.
+
+        Each cut moves to its best place between its neighbours. Those under the bar go, the weakest
         first. To save time, a cut is shown the far context only once it has passed without it.
         Then the regimes are split again, for as long as that leaves more cuts.
         """
-        size: Int = self._ring.count
-        count: Int = max(size // SEED_GAP, 2)
+        count: Int = len(seeds) - 1
         self._cuts.reserve(count + 1)
-        self._whole.fill(size, 0.0)
+        self._whole.fill(self._ring.count, 0.0)
         with cython.nogil:
             for i in range(count + 1):
-                self._cuts.items[i] = Verdict(i * size // count, HUGE, True)
+                self._cuts.items[i] = Verdict(cython.cast(Int, seeds[i]), HUGE, True)
             for in_context in range(2):
                 self._stale.fill(count + 1, 1.0)
-                count = self._eliminate(count, bar, in_context)
+                count = self._eliminate(count, bar if in_context else bar - LENIENCE, in_context)
             for _ in range(MOST_SPLITS):
                 known: Int = count
                 count = self._eliminate(self._split(count, bar), bar, True)
@@ -118,6 +135,15 @@ class Segmenter:
             cuts[kept] = cuts[i]
         return kept
 
+    def jump_at_turn(self, first: Int, cut: Int, stop: Int) -> Int:
+        """The entry near a cut at which both the level and the slope plainly change; or -1."""
+        start, end = max(first, cut - 2 * LOCAL), min(stop, cut + 2 * LOCAL)
+        sample, scan = self._judge.sample, self._judge.plain
+        sample.measure(self._ring, start, start, end, end)
+        scan.read(sample.x.data, sample.z.data, 0, sample.count)
+        at: Int = jump_at_turn(sample, scan, cut - start)
+        return start + at if at >= 0 else -1
+
     def jump_odds(self, first: Int, cut: Int, stop: Int) -> float:
         return judge_jump(self._judge, self._ring, first, cut, stop).odds
 
@@ -132,21 +158,31 @@ class Segmenter:
         after: float = event.after - back * event.slope_after
         return event.is_level, before, after, event.slope_before, event.slope_after, event.score
 
-    def cleaned(self, first: Int, stop: Int) -> tuple[np.ndarray, float]:
-        """The values of a regime with each spike replaced, and the size of its usual moves."""
+    def cleaned(self, first: Int, stop: Int) -> np.ndarray:
+        """The values of a regime with each spike replaced."""
+        self._judge.sample.read_alone(self._ring, first, first, stop)
+        return self._clean_values()
+
+    def medians(self, first: Int, stop: Int) -> tuple[np.ndarray, float]:
+        """The running median of a regime, and the size of its usual moves."""
         sample = self._judge.sample
-        sample.read_alone(self._ring, first, first, stop)
-        values: Floats = np.empty(stop - first)
-        for i in range(stop - first):
+        sample.measure(self._ring, first, first, stop, stop)
+        sample.despike(0, sample.count, 0.0, 0.0)
+        return self._clean_values(), sample.usual_move()
+
+    def _clean_values(self) -> np.ndarray:
+        sample = self._judge.sample
+        values: Floats = np.empty(sample.count)
+        for i in range(sample.count):
             values[i] = sample.drift * sample.x.data[i] + sample.unit * sample.clean.data[i]
-        return sample.origin + np.asarray(values), sample.unit * sample.moving
+        return sample.origin + np.asarray(values)
 
     def usual_move(self, entry: Int) -> float:
         """The size of the noise around an entry."""
         first, stop = max(0, entry - 2 * LOCAL), min(self._ring.count, entry + 2 * LOCAL)
         sample = self._judge.sample
         sample.measure(self._ring, first, first, stop, stop)
-        return 0.0 if sample.exact else sample.unit * sample.moving
+        return sample.usual_move()
 
     def is_usual_spike(self, entry: Int, expected: float) -> bool:
         return is_usual_spike(self._ring, entry, expected, USUAL_SPIKES)

@@ -34,7 +34,7 @@ class Break(NamedTuple):
 
 class Regime(NamedTuple):
     values: Array  # the window, rewritten
-    misfit: float  # the mean distance of the present regime's values from their line and seasons
+    misses: Array  # the distances of the latest values from their lines and seasons
     drift: float  # the standard error of its slope
     variance: float  # that further changes add with each step
     age: int  # in steps
@@ -64,9 +64,9 @@ def _pieces(y: Array) -> _Pieces:
     """Lines between the changes that are likelier than not. At a bend they are joined."""
     x = np.flatnonzero(~np.isnan(y)).astype(float)
     segmenter = kernel.Segmenter(x, y[~np.isnan(y)], WORKPLACE.scratch)
-    moves = estimated(segmenter, judged_cuts(segmenter, 0.0), len(x))
+    moves = estimated(segmenter, judged_cuts(segmenter, len(x), 0.0), len(x))
     bounds = [0, *(move.onset for move in moves), len(x)]
-    z = np.concatenate([segmenter.cleaned(*pair)[0] for pair in pairwise(bounds)])
+    z = np.concatenate([segmenter.cleaned(*pair) for pair in pairwise(bounds)])
     first = moves[-MOST_CHANGES - 2].onset if len(moves) > MOST_CHANGES + 1 else 0
     moves, x, z = moves[-MOST_CHANGES - 1 :], x[first:], z[first:]
     columns, terms = [np.ones(len(x)), x - x[0]], []
@@ -131,9 +131,11 @@ def present_regime(
         return None
     shifted = _rewritten(values, amounts, reach, False)
     scaled = None if factors is None else _rewritten(values, factors, reach, True)
-    if scaled and (not shifted or scaled.misfit < CLEARLY_BETTER * shifted.misfit):
-        return scaled
-    return shifted
+    if not (scaled and shifted):
+        return scaled or shifted
+    count = min(max(scaled.age, shifted.age), len(scaled.misses), len(shifted.misses))
+    is_better = scaled.misses[-count:].sum() < CLEARLY_BETTER * shifted.misses[-count:].sum()
+    return scaled if is_better else shifted
 
 
 def _rewritten(values: Array, seasonals: Array, reach: int, factors: bool) -> Regime | None:
@@ -153,7 +155,7 @@ def _rewritten(values: Array, seasonals: Array, reach: int, factors: bool) -> Re
     for entry, jump, bend in breaks:
         shift += np.where(entries < entry, jump + bend * (entries - entry + 1), 0.0)
     now = known[known >= start + pieces.breaks[-1].entry]
-    errors = pieces.residuals[-len(now) :]
+    fitted = known[-len(pieces.residuals) :]
     scale = float(np.mean(values[now])) if factors else 1.0
     sizes = np.sort([each.jump**2 for each in breaks if each.jump] or [0.0])
     bent, last = any(each.bend for each in breaks), breaks[-1]
@@ -161,7 +163,7 @@ def _rewritten(values: Array, seasonals: Array, reach: int, factors: bool) -> Re
     undone = scale * math.expm1(-last.jump) if factors else -last.jump
     return Regime(
         values * np.exp(shift) if factors else values + shift,
-        float(np.mean(np.abs(errors) * (values[now] if factors else 1.0))),
+        np.abs(pieces.residuals) * (values[fitted] if factors else 1.0),
         sigma * pieces.slope_error if bent else 0.0,
         scale**2 * (sizes[:-1].sum() + len(breaks) * (NOISE_SIGMAS * sigma) ** 2) / reach,
         reach - last.entry,

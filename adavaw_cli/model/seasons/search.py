@@ -95,12 +95,11 @@ class SeasonSearch:
             usual: Bool = self._periods.is_usual(period)
             factor: float = USUAL_FACTOR if usual else FOUND_FACTOR + FEW_CYCLES * period / count
             stale = self._try(profiles, period, factor)
-            weak: Bool = stale and period * FEW_CYCLES > count and not usual
-            trend: Pointer = self.fitter.trend.data
-            climb: float = (trend[count - 1] - trend[0]) * period / count if weak else 0.0
-            if weak and profiles.is_steps(profiles.count - 1, climb):
-                profiles.remove(profiles.count - 1)  # a few even steps are still changes
-                stale = False
+            if stale and period * FEW_CYCLES > count and not usual:
+                rise: float = self.fitter.trend.data[count - 1] - self.fitter.trend.data[0]
+                if profiles.is_steps(profiles.count - 1, rise * period / count):
+                    profiles.remove(profiles.count - 1)  # a few even steps are still changes
+                    stale = False
             if stale and (period == 7.0 or period >= 24.0):  # a week suggests a year, a day a week
                 self._try(profiles, 365.2425 if period == 7.0 else 7.0 * period, 1.0)
             shortest = cython.cast(Int, period) + 1 if stale else reach + 1

@@ -1,0 +1,44 @@
+"""What only `--offline` does: merging faint steps, dating jumps, and spikes in rounded values."""
+
+import numpy as np
+import pytest
+from detection import ROWS, noise, offline
+
+SCHEDULE = 2.0 + 8 * (np.abs(ROWS % 24 - 13) < 5)
+
+
+@pytest.mark.parametrize("stay", [76.9, 43.7, 30.8, 12.4])
+@pytest.mark.parametrize("kind", ["level", "spike"])
+def test_the_errors_of_a_season_that_rounding_made_are_not_reported(stay, kind):
+    assert offline(np.floor(20.5 + ROWS / stay), kind=kind) == []
+
+
+def test_an_exact_schedule_that_stops_is_a_fall():
+    last = offline(np.where(ROWS < 490, SCHEDULE, 2.0))[-1]
+    assert last.row == pytest.approx(491, abs=24) and last.after < last.before
+
+
+@pytest.mark.parametrize(("y", "size"), [(SCHEDULE, 100), (np.round(20 + 0.2 * noise(600)), 3)])
+def test_a_spike_in_rounded_values_is_the_only_one(y, size):
+    assert [each.row for each in offline(y + size * (ROWS == 405), kind="spike")] == [406]
+
+
+def test_two_stages_that_are_each_within_sigma_add_up():
+    (found,) = offline(np.repeat([100, 103, 106], [100, 5, 100]) + 0.3 * noise(205), sigma=2)
+    assert (found.before, found.after) == pytest.approx((100, 106), abs=0.5)
+
+
+def test_an_excursion_that_is_within_sigma_has_neither_edge():
+    assert offline(1.0 * np.isin(ROWS, range(60, 70)) + 0.05 * noise(600), sigma=1) == []
+
+
+@pytest.mark.parametrize("jump", [10, 5, -4, -10])
+def test_a_jump_that_begins_a_slope_is_a_step(jump):
+    """A small one is now and then cut as two bends."""
+    t = ROWS[:300] - 150
+    runs = [offline((t >= 0) * (jump + t) + 0.3 * noise(300, seed)) for seed in range(10)]
+    alone = [found[0] for found in runs if len(found) == 1]
+    assert len(alone) >= 8
+    for found in alone:
+        assert (found.row, found.kind) == (151, "level")
+        assert (found.before, found.after) == pytest.approx((0, jump), abs=0.3)
