@@ -21,9 +21,9 @@ LEAST_SCORE = cython.declare(cython.double, 4.0)  # of a move, in its standard e
 @ccall
 @nogil
 def stands_out(step: float, values: Int, sigma: float) -> Bool:
-    """From the noise that `--sigma` states, with so many values on its shorter side.
+    """From noise of a known size, with so many values on its shorter side.
 
-    `sigma` is 0 unless it was given. A cut between two equal fits is no change even then.
+    `sigma` is 0 if none is known. A cut between two equal fits is no change even then.
     """
     return step * sqrt(values) > LEAST_SCORE * sigma
 

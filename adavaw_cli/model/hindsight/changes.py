@@ -54,7 +54,7 @@ def _with_jumps(
 
     Each ends with its regime, or in a return, which has no odds.
     """
-    moves = np.diff(y) - np.median(np.diff(y) / np.diff(x)) * np.diff(x)
+    moves = np.diff(y) - segmenter.median_slope() * np.diff(x)
     cuts = [Cut(0, 0, True), *cuts, Cut(len(y), 0, True)]
     for entry in segmenter.jumps(confirm).tolist():
         place = bisect_right(cuts, entry, key=lambda cut: cut.entry)

@@ -27,7 +27,7 @@ class Segmenter:
     """Entries count the values, none of which is missing. There are two or more."""
 
     _ring: ValueRing
-    _slope: float  # the median one
+    _slope: float
     _judge: Judge
     _event: Event
     _cuts: Records[Verdict]
@@ -40,6 +40,9 @@ class Segmenter:
         self._whole, self._slope = Buffer(), float(np.median(np.diff(values) / np.diff(places)))
         for i in range(len(values)):
             self._ring.add(values[i], places[i] - places[0] + 1.0)
+
+    def median_slope(self) -> float:
+        return self._slope
 
     def jumps(self, lasting: Int) -> np.ndarray:
         """The entries that came by a sudden move which so many values kept, as the cue tells it."""
@@ -135,14 +138,17 @@ class Segmenter:
             cuts[kept] = cuts[i]
         return kept
 
+    def _measure_around(self, first: Int, entry: Int, stop: Int) -> None:
+        start, end = max(first, entry - 2 * LOCAL), min(stop, entry + 2 * LOCAL)
+        self._judge.sample.measure(self._ring, start, start, end, end)
+
     def jump_at_turn(self, first: Int, cut: Int, stop: Int) -> Int:
         """The entry near a cut at which both the level and the slope plainly change; or -1."""
-        start, end = max(first, cut - 2 * LOCAL), min(stop, cut + 2 * LOCAL)
+        self._measure_around(first, cut, stop)
         sample, scan = self._judge.sample, self._judge.plain
-        sample.measure(self._ring, start, start, end, end)
         scan.read(sample.x.data, sample.z.data, 0, sample.count)
-        at: Int = jump_at_turn(sample, scan, cut - start)
-        return start + at if at >= 0 else -1
+        at: Int = jump_at_turn(sample, scan, cut - sample.start)
+        return sample.start + at if at >= 0 else -1
 
     def jump_odds(self, first: Int, cut: Int, stop: Int) -> float:
         return judge_jump(self._judge, self._ring, first, cut, stop).odds
@@ -179,10 +185,8 @@ class Segmenter:
 
     def usual_move(self, entry: Int) -> float:
         """The size of the noise around an entry."""
-        first, stop = max(0, entry - 2 * LOCAL), min(self._ring.count, entry + 2 * LOCAL)
-        sample = self._judge.sample
-        sample.measure(self._ring, first, first, stop, stop)
-        return sample.usual_move()
+        self._measure_around(0, entry, self._ring.count)
+        return self._judge.sample.usual_move()
 
     def is_usual_spike(self, entry: Int, expected: float) -> bool:
         return is_usual_spike(self._ring, entry, expected, USUAL_SPIKES)
