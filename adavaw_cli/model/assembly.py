@@ -1,6 +1,5 @@
 """The online model of one series."""
 
-import json
 import math
 import threading
 from functools import cache, lru_cache
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
+import orjson
 
 from adavaw_cli.model.observations import Observations
 from adavaw_cli.model.outputs import EFFECT, Outputs
@@ -121,7 +121,7 @@ _parts = lru_cache(maxsize=16)(_Parts)
 
 @cache
 def judge_weights() -> dict[str, Any]:
-    return json.loads(JUDGE_WEIGHTS.read_bytes())
+    return orjson.loads(JUDGE_WEIGHTS.read_bytes())
 
 
 class _Workplace(threading.local):

@@ -3,23 +3,26 @@
 import numpy as np
 from cython import cfunc, nogil
 
-from adavaw_cli.native.types import Floats, Int, Pointer, Void
+from adavaw_cli.native.types import Floats, Int, Pointer, Void, floor_log2
 
 
 @cfunc
 @nogil
 def sort(values: Pointer, count: Int) -> Void:
-    """By Shell's method."""
-    stride: Int = count
-    while stride > 1:
-        stride = (stride * 5 // 11) | 1
-        for i in range(stride, count):
-            value: float = values[i]
-            j: Int = i
-            while j >= stride and values[j - stride] > value:
-                values[j] = values[j - stride]
-                j -= stride
-            values[j] = value
+    """By Batcher's merge exchange (Knuth's Algorithm 5.2.2M). No branch depends on the values."""
+    top: Int = 1 << floor_log2(max(1, count - 1))
+    bit: Int = top
+    while bit:
+        side: Int = 0
+        half, distance = top, bit
+        while distance:
+            i: Int = side
+            while i + distance < count:
+                a, b = values[i], values[i + distance]
+                values[i], values[i + distance] = min(a, b), max(a, b)
+                i += 1 + (((i + 1) & bit) ^ side)
+            half, side, distance = half >> 1, bit, half - bit
+        bit >>= 1
 
 
 @cfunc

@@ -9,7 +9,7 @@ from adavaw_cli.model.changes.change_filter import ChangeFilter
 from adavaw_cli.model.changes.cue import Cue
 from adavaw_cli.model.changes.estimates import estimate, limit_before, stands_out, undone_within
 from adavaw_cli.model.changes.judge import Judge, Verdict
-from adavaw_cli.model.changes.jumps import judge_jump
+from adavaw_cli.model.changes.jumps import jump_odds
 from adavaw_cli.model.changes.scan import FEWEST_BEFORE, SHORTEST
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
 from adavaw_cli.native.types import HUGE, Bool, Int, Saved, Void, rounded_down
@@ -132,7 +132,8 @@ class OnlineDetector:
     def _look(self, judge: Judge) -> Bool:
         """The nearer the judge comes to a change, the sooner it looks again."""
         count: Int = self.latest.count
-        found: Verdict = judge.look(self.latest, self.start, count, count, CONTEXT, False)
+        judge.look(self.latest, self.start, count, count, CONTEXT, False)
+        found: Verdict = judge.verdict
         shortfall: float = min(max(self._bar - found.odds, 0.0), 10.0)
         self.cue.follow(judge, self.latest, shortfall)
         wait: float = min(max(SHORTEST, (count - self.start) // 3), CONTEXT)
@@ -157,7 +158,8 @@ class OnlineDetector:
     @exceptval(-1)
     def _look_again(self, judge: Judge) -> Bool:
         count: Int = self.latest.count
-        found: Verdict = judge.look(self.latest, self.previous, count, count, CONTEXT, False)
+        judge.look(self.latest, self.previous, count, count, CONTEXT, False)
+        found: Verdict = judge.verdict
         if found.cut < 0 or found.is_level or found.odds <= self._bar:
             return False
         onset: Int = max(found.cut, self.start + 1)
@@ -174,8 +176,8 @@ class OnlineDetector:
         cut: Int = count - self._confirm
         if cut <= self.start or not self.cue.kept_move(self.latest, self._confirm):
             return False
-        found: Verdict = judge_jump(judge, self.latest, self.start, cut, count)
-        return found.odds > self._bar and self._raise(judge, self.start, found)
+        odds: float = jump_odds(judge, self.latest, self.start, cut, count)
+        return odds > self._bar and self._raise(judge, self.start, Verdict(cut, odds, True))
 
     @cfunc
     @nogil

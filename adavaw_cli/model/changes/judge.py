@@ -62,6 +62,7 @@ class Verdict(NamedTuple):
 class Judge:
     """Scratch space, and the network. `weights` is what the file of weights holds."""
 
+    verdict: Verdict  # of the last look
     sample: Sample
     plain: Scan
     ranks: Ranks
@@ -99,16 +100,17 @@ class Judge:
 
     @cfunc
     @nogil
-    @exceptval(check=True)
+    @exceptval(-1)
     def look(
         self, ring: ValueRing, first: Int, at: Int, stop: Int, reach: Int, hindsight: Bool
-    ) -> Verdict:
-        """The likeliest change near `at`, in the regime of the values from `first` to `stop`."""
+    ) -> Int:
+        """Set `verdict` to the likeliest change near `at`, in the regime from `first` to `stop`."""
         start, end = max(0, at - reach), min(ring.count, at + reach)
         self.sample.read(ring, start, max(first, start), min(stop, end), end)
         if not has_room(self.sample.first, self.sample.stop) or self.sample.unit == 0.0:
-            return Verdict(-1, -HUGE, False)
-        best: Verdict = Verdict(-1, self._propose(at - start) - 20.0, False)
+            self.verdict = Verdict(-1, -HUGE, False)
+            return 0
+        self.verdict = Verdict(-1, self._propose(at - start) - 20.0, False)
         merit: float = 0.0
         is_knee: Bool = False  # whether a hinge proposed the best
         for index in range(PROPOSALS):
@@ -140,17 +142,23 @@ class Judge:
                 self._record.data[self._recorded - 1] = odds
             worth /= 1.0 + total
             if worth > merit:
-                merit, best = worth, Verdict(start + cut, odds, 2.0 * bends < total)
+                merit, self.verdict = worth, Verdict(start + cut, odds, 2.0 * bends < total)
                 is_knee = index == HINGE_ON_LINE or index == 2 + HINGE_ON_LINE
-        if best.cut < 0 or best.odds < -2.5:  # under any bar
-            return best
-        at = best.cut - start
+        if self.verdict.cut >= 0 and self.verdict.odds >= -2.5:  # which is under any bar
+            self._date(self.verdict.cut - start, is_knee, hindsight)
+        return 0
+
+    @cfunc
+    @nogil
+    @exceptval(-1)
+    def _date(self, at: Int, is_knee: Bool, hindsight: Bool) -> Int:
+        """Unless the verdict proves to be a bend, make it a step at its very onset."""
         onset: Int = self._step_near(at, hindsight)
-        if not best.is_level and is_bend(self.sample, self.plain, self._local, at, onset):
-            return best
-        later: Int = step_after(self.plain, at) if is_knee else at
-        onset = self._step_near(later, hindsight) if later > at else onset
-        return Verdict(start + onset, best.odds, True)
+        if self.verdict.is_level or not is_bend(self.sample, self.plain, self._local, at, onset):
+            later: Int = step_after(self.plain, at) if is_knee else at
+            onset = self._step_near(later, hindsight) if later > at else onset
+            self.verdict = Verdict(self.sample.start + onset, self.verdict.odds, True)
+        return 0
 
     @cfunc
     @nogil
@@ -169,13 +177,16 @@ class Judge:
         self.plain.read(x, self.sample.clean.data, first, stop)
         self.ranks.rank(z, first, stop)
         self._ranked.read(x, self.ranks.of.data, first, stop)
-        self._scan_around(at, NEARBY)
-        most: float = 0.0
+        self._local.stop = 0  # it holds no stretch of this sample yet
+        most: float = max(0.0, self._offer(5, self._ranked, STEP))
         for model in range(HINGE_ON_LINE + 1):
             most = max(most, self._offer(model, self.plain, model))
+        if at - NEARBY <= first and stop <= at + NEARBY:  # the nearby scans would be the same
+            self._cuts[3] = self._cuts[4] = self._cuts[6] = 0.0
+            return most
+        self._scan_around(at, NEARBY)
         for model in range(STEP_ON_LINE, HINGE_ON_LINE + 1):
             most = max(most, self._offer(2 + model, self._local, model))
-        most = max(most, self._offer(5, self._ranked, STEP))
         return max(most, self._offer(6, self._local_ranked, STEP))
 
     @cfunc
@@ -194,6 +205,8 @@ class Judge:
     @exceptval(-1)
     def _scan_around(self, at: Int, reach: Int) -> Int:
         first, stop = max(self.sample.first, at - reach), min(self.sample.stop, at + reach)
+        if stop == self._local.stop and first == self._local.first:
+            return 0
         self._nearby_ranks.rank(self.sample.z.data, first, stop)
         self._local.read(self.sample.x.data, self.sample.clean.data, first, stop)
         return self._local_ranked.read(self.sample.x.data, self._nearby_ranks.of.data, first, stop)

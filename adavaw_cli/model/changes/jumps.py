@@ -4,7 +4,7 @@ import cython
 from cython import cfunc, exceptval, nogil
 from cython.cimports.libc.math import sqrt
 
-from adavaw_cli.model.changes.judge import Judge, Verdict
+from adavaw_cli.model.changes.judge import Judge
 from adavaw_cli.model.changes.scan import FEWEST_BEFORE, LOCAL, SHORTEST
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
 from adavaw_cli.native.ordering import median
@@ -46,15 +46,14 @@ def is_usual_spike(ring: ValueRing, number: Int, expected: float, fewest: Int) -
 
 @cfunc
 @nogil
-@exceptval(check=True)
-def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -> Verdict:
-    """The values from `cut` to `stop` must all be far off, and be a change if they lasted.
+@exceptval(-1, check=True)
+def jump_odds(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -> float:
+    """The log odds that the values from `cut` to `stop` would be a change if they lasted.
 
-    The regime began at `first`.
+    They have none unless all are far off. The regime began at `first`.
     """
-    nothing: Verdict = Verdict(-1, -HUGE, True)
     if cut < FEWEST_BEFORE:
-        return nothing
+        return -HUGE
     start: Int = max(0, cut - LOCAL)
     judge.sample.measure(ring, start, start, cut, cut)
     drift, recent = judge.sample.drift, min(cut - first, 5)
@@ -68,9 +67,9 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
     for number in range(cut, stop):
         off: float = ring.value(number) - level - drift * (ring.place(number) - ring.place(cut))
         if off * jump <= least * abs(jump) + 1e-12 * abs(level * jump):
-            return nothing
+            return -HUGE
     if is_usual_spike(ring, cut, level, 2):
-        return nothing
+        return -HUGE
     # A young regime is lengthened by moving the values before it to its level.
     young: Bool = first >= SHORTEST and cut - first < LOCAL
     shift: float = ring.value(first) - ring.value(first - 1) if young else 0.0
@@ -85,5 +84,5 @@ def judge_jump(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) -
         judge.imagined.add(further, ring.place(stop - 1) - start + more)
     count: Int = judge.imagined.count
     first = max(0, (cut - LOCAL if young else first) - start)
-    found: Verdict = judge.look(judge.imagined, first, count, count, CONTEXT, False)
-    return Verdict(cut, found.odds, True) if found.cut >= 0 else nothing
+    judge.look(judge.imagined, first, count, count, CONTEXT, False)
+    return judge.verdict.odds if judge.verdict.cut >= 0 else -HUGE

@@ -68,22 +68,30 @@ class Network:
     @cfunc
     @nogil
     def run(self, row: FeatureRow) -> Void:
-        """Hidden units are rectified."""
+        """Hidden units are rectified. For speed, the inputs that are not 0 are added in fours."""
         inputs, units, weights = self._inputs.data, self._units.data, self._weights.data
+        rows = cython.declare(Int[WIDEST])
         at: Int = 0
         for member in range(self._members):
             count: Int = cython.cast(Int, self._widths.data[0])
             for layer in range(1, self._widths.size):
                 width: Int = cython.cast(Int, self._widths.data[layer])
+                used: Int = 0
                 for i in range(count):
-                    inputs[i] = max(units[i], 0.0) if layer > 1 else row.values.data[i]
+                    inputs[used] = max(units[i], 0.0) if layer > 1 else row.values.data[i]
+                    rows[used] = at + (i + 1) * width
+                    used += inputs[used] != 0.0
+                for i in range(used, used + 3):
+                    inputs[i], rows[i] = 0.0, at
                 for j in range(width):
                     units[j] = weights[at + j]
-                for i in range(count):
-                    at, value = at + width, inputs[i]
-                    for j in range(width if value else 0):
-                        units[j] += value * weights[at + j]
-                at, count = at + width, width
+                for i in range(0, used, 4):
+                    a, b, c, d = inputs[i], inputs[i + 1], inputs[i + 2], inputs[i + 3]
+                    p, q, r, s = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
+                    for j in range(width):
+                        half: float = units[j] + a * weights[p + j] + b * weights[q + j]
+                        units[j] = half + c * weights[r + j] + d * weights[s + j]
+                at, count = at + (count + 1) * width, width
             for j in range(count):
                 earlier: float = self.logits.data[j] if member else 0.0
                 self.logits.data[j] = earlier + units[j] / self._members

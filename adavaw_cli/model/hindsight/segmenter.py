@@ -8,7 +8,7 @@ from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.cue import Cue
 from adavaw_cli.model.changes.estimates import estimate, limit_before
 from adavaw_cli.model.changes.judge import Judge, Verdict
-from adavaw_cli.model.changes.jumps import USUAL_SPIKES, is_usual_spike, judge_jump, local_noise
+from adavaw_cli.model.changes.jumps import USUAL_SPIKES, is_usual_spike, jump_odds, local_noise
 from adavaw_cli.model.changes.onsets import jump_at_turn
 from adavaw_cli.model.changes.scan import LOCAL, SHORTEST
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
@@ -94,7 +94,8 @@ class Segmenter:
                 if stale[i]:
                     first, at, stop = cuts[i - 1].cut, cuts[i].cut, cuts[i + 1].cut
                     reach: Int = min(CONTEXT if in_context else 2 * (stop - first), CONTEXT // 2)
-                    found: Verdict = self._judge.look(self._ring, first, at, stop, reach, True)
+                    self._judge.look(self._ring, first, at, stop, reach, True)
+                    found: Verdict = self._judge.verdict
                     cuts[i] = found if found.cut >= 0 else Verdict(at, min(found.odds, bar), True)
                     stale[i] = 0.0
             kept: Int = 1
@@ -128,7 +129,8 @@ class Segmenter:
             first, stop = cuts[kept].cut, cuts[i].cut
             if self._whole.data[first] != stop:
                 at: Int = (first + stop) // 2
-                found: Verdict = self._judge.look(self._ring, first, at, stop, CONTEXT // 2, True)
+                self._judge.look(self._ring, first, at, stop, CONTEXT // 2, True)
+                found: Verdict = self._judge.verdict
                 if found.cut >= 0 and found.odds > bar:
                     cuts[kept + 1], stale[kept], stale[kept + 2] = found, 1.0, 1.0
                     kept += 1
@@ -151,7 +153,7 @@ class Segmenter:
         return sample.start + at if at >= 0 else -1
 
     def jump_odds(self, first: Int, cut: Int, stop: Int) -> float:
-        return judge_jump(self._judge, self._ring, first, cut, stop).odds
+        return jump_odds(self._judge, self._ring, first, cut, stop)
 
     def estimate(self, first: Int, cut: Int, stop: Int, is_level: Bool) -> tuple:
         """The last fields of a `Changepoint`. A step is measured at the cut, a bend at `stop`."""
