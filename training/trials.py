@@ -26,7 +26,7 @@ def reports(y, hindsight, confidence):
     segmenter = kernel.Segmenter(rows.astype(float), y[rows], WORKPLACE.scratch)
     return [
         judged(Change(rows[entry] + 1, 0, "level" if is_level else "slope", *[0] * 5), odds)
-        for entry, odds, is_level in judged_cuts(segmenter, len(rows), options.least_odds(True))
+        for entry, odds, is_level in judged_cuts(segmenter, options.least_odds(True))
     ]
 
 

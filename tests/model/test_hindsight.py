@@ -32,7 +32,7 @@ def test_an_excursion_that_is_within_sigma_has_neither_edge():
     assert offline(1.0 * np.isin(ROWS, range(60, 70)) + 0.05 * noise(600), sigma=1) == []
 
 
-@pytest.mark.parametrize("jump", [10, 5, -4, -10])
+@pytest.mark.parametrize("jump", [10, 5, 3, -4, -10])
 def test_a_jump_that_begins_a_slope_is_a_step(jump):
     """A small one is now and then cut as two bends."""
     t = ROWS[:300] - 150

@@ -181,3 +181,26 @@ def test_a_nearly_empty_column_does_not_run_away(count):
         rng, y = np.random.default_rng(seed), np.full(60, np.nan)
         y[rng.choice(60, count, replace=False)] = rng.uniform(5, 50, count)
         assert np.abs(ahead(y, 5)[0]).max() < 300
+
+
+def test_growth_compounds_no_further_through_missing_rows_than_through_future_ones():
+    y = 1.5 ** np.arange(31)
+    assert ahead(np.append(y, [np.nan] * 30), 10)[0][-1] < 2 * ahead(y, 40)[0][-1]
+
+
+@pytest.mark.parametrize("known", [0.3, 0.15])
+def test_growth_is_followed_in_a_column_that_is_mostly_missing(known):
+    truth, errors = 20 * 1.01 ** np.arange(310), []
+    for seed in range(10):
+        y = truth[:300] + 2 * noise(300, seed)
+        y[np.random.default_rng(seed).random(300) > known] = np.nan
+        errors.append(np.abs(ahead(y, 10)[0] - truth[300:]).mean())
+    assert np.mean(errors) < 4  # it grows by 4 a row
+
+
+@pytest.mark.parametrize("jump", [-10, -6, -4, -1, 3, 5])
+def test_a_young_slope_that_began_with_a_jump_goes_on(jump):
+    t = np.arange(205) - 150
+    truth = (t >= 0) * (jump + t)
+    for seed in range(10):
+        assert np.abs(ahead(truth[:175] + 0.3 * noise(175, seed), 30)[0] - truth[175:]).mean() < 1

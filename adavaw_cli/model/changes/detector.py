@@ -185,7 +185,7 @@ class OnlineDetector:
     def _raise(self, judge: Judge, first: Int, found: Verdict) -> Bool:
         """Begin a new regime, and say so, unless a season or `--sigma` speaks against it."""
         count: Int = self.latest.count
-        estimate(judge, self.latest, max(first, count - CONTEXT), count, found, self._found)
+        estimate(judge, self.latest, max(first, count - CONTEXT), count, found, self._found, False)
         limit_before(self._found, self.latest, max(first, count - CONTEXT), found.cut)
         step, age = abs(self._found.after - self._found.before), count - found.cut
         jump: float = self.latest.value(found.cut) - self.latest.value(found.cut - 1)

@@ -62,9 +62,12 @@ def simplest_slope(line: Line, flat: float, earlier: float, variance: float) -> 
 @nogil
 @exceptval(-1)
 def estimate(
-    judge: Judge, ring: ValueRing, first: Int, stop: Int, found: Verdict, event: Event
+    judge: Judge, ring: ValueRing, first: Int, stop: Int, found: Verdict, event: Event, sure: Bool
 ) -> Int:
-    """Fill `event` with the fits at the last value before `stop`. Lines that meet are a bend."""
+    """Fill `event` with the fits at the last value before `stop`.
+
+    Lines that meet within two rows of the cut are a bend. If it is `sure`, they must meet at it.
+    """
     start, end, last = first, stop, ring.place(stop - 1)
     while True:
         judge.sample.read_alone(ring, first, found.cut if found.is_level else first, stop)
@@ -86,10 +89,12 @@ def estimate(
     fits = judge.plain.fits(cut)
     saved: float = 1.0 - fits.step if early == flat else judge.plain.line - fits.step_on_line
     knee: float = judge.sample.x.data[cut - 1]
-    jump: float = abs(after - before + (late - early) * knee)
-    is_level: Bool = found.is_level
-    if is_level and late != early and jump <= 2.0 * abs(late - early) + sqrt(noise):
-        return estimate(judge, ring, start, end, Verdict(found.cut, found.odds, False), event)
+    turn, sigma, is_level = late - early, sqrt(noise), found.is_level
+    jump: float = after - before + turn * knee
+    nearest_gap: float = median3(0.0, jump, jump + turn * (judge.sample.x.data[cut] - knee))
+    meet: Bool = abs(jump) <= 2.0 * abs(turn) + sigma
+    if is_level and turn and meet and not (sure and abs(nearest_gap) > 2.0 * sigma):
+        return estimate(judge, ring, start, end, Verdict(found.cut, found.odds, False), event, sure)
     if not is_level:  # the new line goes on from the old one
         across, height = new.x - knee, before + early * knee
         weight: float = (count - cut) * across

@@ -8,7 +8,7 @@ from adavaw_cli.model.changes.scan import TINY
 from adavaw_cli.native.buffer import Buffer
 from adavaw_cli.native.types import Bool, Int, Void, clip
 
-WIDEST = cython.declare(Int, 256)  # the most features, or units of a layer
+WIDEST = cython.declare(Int, 256)  # at least three more than the features, or a layer's units
 
 
 @final
@@ -70,7 +70,7 @@ class Network:
     def run(self, row: FeatureRow) -> Void:
         """Hidden units are rectified. For speed, the inputs that are not 0 are added in fours."""
         inputs, units, weights = self._inputs.data, self._units.data, self._weights.data
-        rows = cython.declare(Int[WIDEST])
+        rows = cython.declare(cython.Py_ssize_t[WIDEST])
         at: Int = 0
         for member in range(self._members):
             count: Int = cython.cast(Int, self._widths.data[0])

@@ -30,21 +30,14 @@ class Changepoint(NamedTuple):
     score: float
 
 
-def judged_cuts(segmenter: Any, size: int, bar: float) -> list[Cut]:
+def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
     """The search begins with a cut at each jump, and one every few values away from those."""
+    size = len(segmenter)
     count, jumps = max(size // SEED_GAP, 2), segmenter.jumps(SHORTEST)
     even = np.arange(1, count) * size // count
     first, stop = np.searchsorted(jumps, [even - SEED_GAP / 2, even + SEED_GAP / 2])
     seeds = np.sort(np.concatenate([[0.0, size], jumps, even[first == stop]]))
     return [Cut(*fields) for fields in segmenter.cuts(seeds, bar)]
-
-
-def _at_jumps(segmenter: Any, cuts: list[Cut], size: int) -> list[Cut]:
-    moved: list[Cut] = []
-    for cut, stop in zip(cuts, [*(each.entry for each in cuts[1:]), size], strict=False):
-        jump = segmenter.jump_at_turn(moved[-1].entry if moved else 0, cut.entry, stop)
-        moved.append(cut if jump < 0 else Cut(jump, cut.odds, True))
-    return moved
 
 
 def _with_jumps(
@@ -69,8 +62,8 @@ def _with_jumps(
     return cuts[1:-1]
 
 
-def estimated(segmenter: Any, cuts: list[Cut], size: int) -> list[Changepoint]:
-    bounds = [0, *(cut.entry for cut in cuts), size]
+def estimated(segmenter: Any, cuts: list[Cut]) -> list[Changepoint]:
+    bounds = [0, *(cut.entry for cut in cuts), len(segmenter)]
     return [
         Changepoint(entry, odds, *segmenter.estimate(first, entry, stop, is_level))
         for first, (entry, odds, is_level), stop in zip(bounds, cuts, bounds[2:], strict=False)
@@ -110,9 +103,9 @@ def _faint(moves: list[Changepoint], size: int, sigma: float) -> list[int]:
     return [i for i in order if not kernel.stands_out(steps[i], sides[i], sigma)]
 
 
-def _standing_out(segmenter: Any, cuts: list[Cut], size: int, sigma: float) -> list[Changepoint]:
+def _standing_out(segmenter: Any, cuts: list[Cut], sigma: float) -> list[Changepoint]:
     """Two stages of one rise or fall are not dropped at once, since they may add up to enough."""
-    while faint := _faint(moves := estimated(segmenter, cuts, size), size, sigma):
+    while faint := _faint(moves := estimated(segmenter, cuts), len(segmenter), sigma):
         dropped: dict[int, bool] = {}
         for i in faint:
             rises = moves[i].after > moves[i].before
@@ -126,10 +119,10 @@ def find_moves(
     segmenter: Any, x: Array, y: Array, bar: float, confirm: int, sigma: float
 ) -> list[Changepoint]:
     """`sigma` is noise that the values are known to have, though they may not show it; or 0."""
-    cuts = _at_jumps(segmenter, judged_cuts(segmenter, len(y), bar), len(y))
+    cuts = judged_cuts(segmenter, bar)
     if confirm < SHORTEST:
         cuts = _with_jumps(segmenter, x, y, cuts, bar, confirm)
-        return _standing_out(segmenter, cuts, len(y), sigma)
-    moves = _lasting(segmenter, x, y, _standing_out(segmenter, cuts, len(y), sigma), confirm)
+        return _standing_out(segmenter, cuts, sigma)
+    moves = _lasting(segmenter, x, y, _standing_out(segmenter, cuts, sigma), confirm)
     faint = set(_faint(moves, len(y), sigma))
     return [move for i, move in enumerate(moves) if i not in faint]

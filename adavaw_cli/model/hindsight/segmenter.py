@@ -41,6 +41,9 @@ class Segmenter:
         for i in range(len(values)):
             self._ring.add(values[i], places[i] - places[0] + 1.0)
 
+    def __len__(self) -> int:
+        return self._ring.count
+
     def median_slope(self) -> float:
         return self._slope
 
@@ -81,6 +84,8 @@ class Segmenter:
                 if count <= known:
                     break
         cuts = self._cuts.items
+        for i in range(1, count):
+            cuts[i] = self._at_jump(cuts[i - 1].cut, cuts[i], cuts[i + 1].cut)
         return [(cuts[i].cut, cuts[i].odds, cuts[i].is_level) for i in range(1, count)]
 
     @cfunc
@@ -144,13 +149,15 @@ class Segmenter:
         start, end = max(first, entry - 2 * LOCAL), min(stop, entry + 2 * LOCAL)
         self._judge.sample.measure(self._ring, start, start, end, end)
 
-    def jump_at_turn(self, first: Int, cut: Int, stop: Int) -> Int:
-        """The entry near a cut at which both the level and the slope plainly change; or -1."""
-        self._measure_around(first, cut, stop)
+    @cfunc
+    @exceptval(check=True)
+    def _at_jump(self, first: Int, found: Verdict, stop: Int) -> Verdict:
+        """A cut moves to an entry nearby at which both the level and the slope plainly change."""
+        self._measure_around(first, found.cut, stop)
         sample, scan = self._judge.sample, self._judge.plain
         scan.read(sample.x.data, sample.z.data, 0, sample.count)
-        at: Int = jump_at_turn(sample, scan, cut - sample.start)
-        return sample.start + at if at >= 0 else -1
+        at: Int = jump_at_turn(sample, scan, found.cut - sample.start)
+        return Verdict(sample.start + at, found.odds, True) if at >= 0 else found
 
     def jump_odds(self, first: Int, cut: Int, stop: Int) -> float:
         return jump_odds(self._judge, self._ring, first, cut, stop)
@@ -158,7 +165,7 @@ class Segmenter:
     def estimate(self, first: Int, cut: Int, stop: Int, is_level: Bool) -> tuple:
         """The last fields of a `Changepoint`. A step is measured at the cut, a bend at `stop`."""
         event: Event = self._event
-        estimate(self._judge, self._ring, first, stop, Verdict(cut, 0.0, is_level), event)
+        estimate(self._judge, self._ring, first, stop, Verdict(cut, 0.0, is_level), event, True)
         if not event.is_level:
             limit_before(event, self._ring, first, cut)
         back: Int = event.age if event.is_level else 0

@@ -25,7 +25,7 @@ class AdaVawLine:
     @exceptval(-1)
     def begin(self) -> Int:
         self._tracker, self._noise = PracticalAdaVaw(1, PRACTICAL_BETA), NoiseEstimator(0.0)
-        self.state = LocalState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self.state = LocalState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._next = self._gap = 0
         return 0
 
@@ -45,7 +45,7 @@ class AdaVawLine:
         # Its start was picked among all the rows, so a few odd last ones easily look like a slope.
         picked: float = 2.0 * log(max(1.0, self._tracker.observed / age))
         evidence: float = max(0.0, slope_evidence(slope, variance, age) - picked)
-        level: float = self._tracker.level + self._gap * slope
-        self.state = LocalState(level, slope, residual, evidence, age, 0.0, 0.0, 0.0)
+        level: float = self._tracker.level
+        self.state = LocalState(level, slope, residual, evidence, age, self._gap, 0.0, 0.0, 0.0)
         self._next = last + 1
         return 0

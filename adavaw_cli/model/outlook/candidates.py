@@ -36,7 +36,7 @@ class Traits(NamedTuple):
     intermittent: Bool
     busy: float  # the share of its values that are away from the resting one
     monotone: Bool  # it has never fallen, or never risen
-    proportional: Bool  # it has never been negative and is mostly known, so it may compound
+    proportional: Bool  # it has never been negative, so it may compound
     is_young: Bool  # the calendar's shortest cycle has turned too few times to be known
 
 

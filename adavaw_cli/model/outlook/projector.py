@@ -145,9 +145,7 @@ class Projector:
             return None
         learners: Learners = self._series.learners
         intermittent, busy = learners.intermittency.holds(), 1.0 - learners.intermittency.resting
-        # Growth that is carried across gaps would run away, if those are most of the window.
-        grows: Bool = self._proportional and 2 * self._window.observed > self._window.size
-        traits: Traits = Traits(intermittent, busy, self._monotone, grows, is_young)
+        traits: Traits = Traits(intermittent, busy, self._monotone, self._proportional, is_young)
         widths: LeadIntervals = LeadIntervals(self._window.first, shortest, history, is_young)
         scaling: LevelScaling = LevelScaling()
         made: Projection = Projection(learners, widths, scaling, self._window.size)

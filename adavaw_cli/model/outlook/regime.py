@@ -64,7 +64,7 @@ def _pieces(y: Array) -> _Pieces:
     """Lines between the changes that are likelier than not. At a bend they are joined."""
     x = np.flatnonzero(~np.isnan(y)).astype(float)
     segmenter = kernel.Segmenter(x, y[~np.isnan(y)], WORKPLACE.scratch)
-    moves = estimated(segmenter, judged_cuts(segmenter, len(x), 0.0), len(x))
+    moves = estimated(segmenter, judged_cuts(segmenter, 0.0))
     bounds = [0, *(move.onset for move in moves), len(x)]
     z = np.concatenate([segmenter.cleaned(*pair) for pair in pairwise(bounds)])
     first = moves[-MOST_CHANGES - 2].onset if len(moves) > MOST_CHANGES + 1 else 0

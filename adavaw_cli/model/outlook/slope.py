@@ -21,6 +21,7 @@ class LocalState(NamedTuple):
     residual: float  # of that value, about the level and any tables
     evidence: float  # for the slope, as the square of a Gaussian z-score
     memory: float  # the steps from which the slope was learnt
+    gap: float  # the steps since that value, which add to every lead
     growth: float  # the rate at which the slope compounds; mostly 0
     drift: float  # the slope of the whole window, which takes over where this one ends
     drift_reach: float
@@ -43,8 +44,9 @@ def from_logarithms(state: LocalState) -> LocalState:
     """The state of a forecaster of logarithms, in the units of the values."""
     level: float = exp(state.level)
     residual: float = level * expm1(state.residual)
+    evidence, memory, growth = state.evidence, state.memory, state.slope
     return LocalState(
-        level, level * state.slope, residual, state.evidence, state.memory, state.slope, 0.0, 0.0
+        level, level * growth, residual, evidence, memory, state.gap, growth, 0.0, 0.0
     )
 
 
@@ -64,7 +66,9 @@ def with_drift(state: LocalState, long_run: LocalState) -> LocalState:
     level, slope, residual = state.level, state.slope, state.residual
     share: float = min(max(slope / long_run.slope, 0.0), 1.0) if long_run.slope else 0.0
     drift, reach = long_run.slope * share * share * share, slope_reach(long_run)
-    return LocalState(level, slope, residual, state.evidence, state.memory, 0.0, drift, reach)
+    return LocalState(
+        level, slope, residual, state.evidence, state.memory, state.gap, 0.0, drift, reach
+    )
 
 
 @cfunc
@@ -78,7 +82,7 @@ def levelled(steps: float, reach: float) -> float:
 @inline
 @nogil
 def steady_rise(state: LocalState, lead: float, steps: float) -> float:
-    steps = levelled(steps, slope_reach(state))
+    lead, steps = lead + state.gap, levelled(steps + state.gap, slope_reach(state))
     return state.slope * steps + state.drift * max(0.0, levelled(lead, state.drift_reach) - steps)
 
 
@@ -88,7 +92,7 @@ def rise(state: LocalState, lead: float, steps: float) -> float:
     """How far the level has moved by this lead, if its slope counts for at most so many steps."""
     if state.growth == 0.0:
         return steady_rise(state, lead, steps)
-    steps = levelled(steps, slope_reach(state))
+    steps = levelled(steps + state.gap, slope_reach(state))
     compounded: float = steps
     if state.growth > 0.0:  # for no longer than it was seen to
         compounded = min(steps, state.memory, MOST_GROWTH / state.growth)
