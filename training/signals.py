@@ -1,7 +1,7 @@
 """The changes that the judge learns to find: those that are put in, and those that noise makes."""
 
 import numpy as np
-from noises import LONG, between
+from noises import LONG, PLAIN_SLOPE, between
 
 
 def slow_drift(rng, n):
@@ -62,6 +62,15 @@ def coarse_climb(rng, n):
     units = np.ceil(between(rng, min(8 / rows, 1), 1) * np.clip(np.arange(n) - onset + 1, 0, rows))
     onsets = np.array([onset, onset + rows][: 1 + (onset + rows < n - 3)])
     return rng.choice([-1, 1]) * between(rng, 4, 50) * units, onsets, np.ones(len(onsets), bool)
+
+
+def jump_and_turn(rng, n):
+    """A step that also begins, ends or reverses a slope, as a release with a leak does."""
+    t, slope = np.arange(n) - rng.integers(max(8, n // 5), n - 4), between(rng, PLAIN_SLOPE, 5)
+    before, after = slope * np.array([(0, 1), (1, 0), (1, -1)][rng.integers(3)])
+    jump = rng.choice([-1, 1]) * (4 + 3 * slope) * between(rng, 1, 8)
+    trend = np.where(t < 0, before * t, jump + after * t)
+    return rng.choice([-1, 1]) * trend, np.flatnonzero(t == 0), np.array([False])
 
 
 def signal(rng, n, vary):

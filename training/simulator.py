@@ -10,6 +10,7 @@ import numpy as np
 from noises import FAMILIES, LONG, MULTIPLICATIVE, between, constant, gaussian
 from signals import (
     coarse_climb,
+    jump_and_turn,
     plain_edges,
     resizing,
     rollout,
@@ -49,6 +50,24 @@ def quiet(rng):
     return Simulated(y.astype(float), none, none.astype(bool))
 
 
+def interrupted(rng):
+    """Most values are missing, or a long outage is. A slope then moves the series far at once."""
+    n = int(between(rng, 60, LONG))
+    t, end = np.arange(n), n - int(between(rng, 1, n / 2))
+    trend, onsets, bends = signal(rng, n, 0.7)
+    if rng.random() < 0.65:
+        onsets = np.array([end] * int(end < n - 3 and rng.random() < 0.3), int)
+        trend = rng.choice([-1, 1]) * between(rng, 3, 40) * (t >= end) * len(onsets)
+        bends = np.zeros(len(onsets), bool)
+    slope = rng.choice([-1, 0, 1], p=[0.4, 0.2, 0.4]) * between(rng, noises.PLAIN_SLOPE, 3)
+    y = rng.choice([gaussian, gaussian, noises.heavy_tails])(rng, n)[0] + trend + slope * t
+    if rng.random() < 0.6:
+        y[int(end * rng.uniform(0.2, 0.9)) : end] = np.nan
+    else:
+        y[(rng.random(n) > between(rng, 15 / n, 0.5)) & (t > rng.choice([0, 0, n // 3]))] = np.nan
+    return Simulated(y, onsets, bends)
+
+
 def multiplied(rng, family, trend):
     """The trend becomes a factor, which traffic may sway."""
     n, spread = len(trend), rng.uniform(0.9, 4.5)
@@ -62,6 +81,8 @@ def simulate(rng, hindsight):
     """A burst is a change until it is known to recur, which takes longer without hindsight."""
     if rng.random() < 0.17:
         return quiet(rng)
+    if rng.random() < 0.04:
+        return interrupted(rng)
     n = int(between(rng, LONG, 8000) if rng.random() < 0.07 else between(rng, 30, LONG))
     weights = np.array([each[n > LONG] for each in FAMILIES.values()])
     family = list(FAMILIES)[rng.choice(len(FAMILIES), p=weights / weights.sum())]
@@ -73,6 +94,8 @@ def simulate(rng, hindsight):
         trend, onsets, bends = switching(rng, n)
     elif rng.random() < 0.04:
         trend, onsets, bends = rollout(rng, n)
+    elif rng.random() < 0.03 and family not in MULTIPLICATIVE:
+        trend, onsets, bends = jump_and_turn(rng, n)
     else:
         trend, onsets, bends = signal(rng, n, rng.uniform(0.3, 3 if family is constant else 1.2))
     if family in MULTIPLICATIVE:

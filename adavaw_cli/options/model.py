@@ -25,7 +25,7 @@ MOST_CONFIRMING = 200
 KINDS = ("level", "slope", "spike", "noise")
 STRICTNESS = {"low": 1.75, "normal": 1.0, "high": 0.7}  # a factor of β, with -k
 # The confidence in percent that the default model asks of a change: online, and with hindsight.
-CONFIDENCES = {"low": (80.0, 75.0), "normal": (67.0, 50.0), "high": (50.0, 35.0)}
+CONFIDENCES = {"low": (80.0, 75.0), "normal": (65.0, 55.0), "high": (50.0, 35.0)}
 DIRECTIONS = {"up": 1.0, "down": -1.0, "both": 0.0}
 
 _time = partial(option, section=Section.TIME, tunable=True)

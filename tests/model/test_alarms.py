@@ -363,3 +363,37 @@ def test_the_score_of_a_step_on_a_line_is_its_t_statistic():
     error = np.sqrt(squares / 597 * np.linalg.inv(design.T @ design)[2, 2])
     (step,) = offline(y)
     assert step.score == pytest.approx(size / error, rel=0.15)
+
+
+@both
+@pytest.mark.parametrize("jump", [-5, 5])
+@pytest.mark.parametrize("options", [{}, {"direction": "up"}, {"min_change": "10%"}])
+def test_a_leak_is_reported_though_it_began_with_a_step(find, jump, options):
+    t = ROWS[:300] - 150
+    leak = 100 + (t >= 0) * (jump + 0.5 * t)
+    runs = [find(leak + 0.5 * noise(300, seed), **options) for seed in range(10)]
+    assert sum(any(c.slope_after > 0.3 and c.after > c.before for c in run) for run in runs) >= 9
+
+
+@pytest.mark.parametrize("slope", [0.05, 0.25, 1])
+@pytest.mark.parametrize("since", [2, 10])
+def test_an_outage_does_not_change_a_line(slope, since):
+    t = np.arange(400 + since)
+    line = np.where((t < 200) | (t >= 400), slope * t, np.nan)
+    assert sum(bool(offline(line + noise(len(t), seed))) for seed in range(20)) <= 3
+
+
+@both
+@pytest.mark.parametrize("slope", [0, 0.25])
+def test_a_step_during_an_outage_is_found(find, slope):
+    t = np.arange(410)
+    line = np.where((t < 200) | (t >= 400), slope * t + 12 * (t >= 400), np.nan)
+    for seed in range(10):
+        assert {401, 402} & {each.row for each in find(line + noise(len(t), seed))}
+
+
+@pytest.mark.parametrize(("slope", "age"), [(-2, 8), (0, 12)])
+def test_a_young_jump_that_ends_a_climb_is_found(slope, age):
+    t = np.arange(120 + age) - 120
+    truth = np.where(t < 0, 2 * t, 15 + slope * t)
+    assert sum(bool(offline(truth + noise(len(t), seed))) for seed in range(20)) >= 19

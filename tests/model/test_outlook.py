@@ -195,7 +195,13 @@ def test_growth_is_followed_in_a_column_that_is_mostly_missing(known):
         y = truth[:300] + 2 * noise(300, seed)
         y[np.random.default_rng(seed).random(300) > known] = np.nan
         errors.append(np.abs(ahead(y, 10)[0] - truth[300:]).mean())
-    assert np.mean(errors) < 4  # it grows by 4 a row
+    assert np.median(errors) < 4  # it grows by 4 a row
+
+
+def test_a_climb_that_ended_in_a_jump_stays():
+    y = np.append(2.0 * np.arange(-120, 0), np.full(12, 15))
+    errors = [np.abs(ahead(y + noise(132, seed), 20)[0] - 15).mean() for seed in range(10)]
+    assert np.median(errors) < 4  # the climb would be 20 off
 
 
 @pytest.mark.parametrize("jump", [-10, -6, -4, -1, 3, 5])

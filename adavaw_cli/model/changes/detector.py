@@ -7,7 +7,13 @@ from cython.cimports.libc.math import isnan, sqrt
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.change_filter import ChangeFilter
 from adavaw_cli.model.changes.cue import Cue
-from adavaw_cli.model.changes.estimates import estimate, limit_before, stands_out, undone_within
+from adavaw_cli.model.changes.estimates import (
+    estimate,
+    limit_before,
+    outgrows,
+    stands_out,
+    undone_within,
+)
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.jumps import jump_odds
 from adavaw_cli.model.changes.scan import FEWEST_BEFORE, SHORTEST
@@ -142,28 +148,42 @@ class OnlineDetector:
         self.next_look = count + max(1, rounded_down(wait))
         if found.odds > self._bar and found.cut >= 0:
             return self._raise(judge, self.start, found)
-        return self._has_gone_on() and self._look_again(judge)
-
-    @cfunc
-    @nogil
-    def _has_gone_on(self) -> Bool:
-        """The start of a slow drift looks like a step. When it has gone on, that is news."""
-        slope, move = self.event.slope_after, self.event.after - self.event.before
-        step: Bool = self.event.is_level and (slope == 0.0 or slope == self.event.slope_before)
-        recent: Bool = self.previous < self.start > self.latest.count - CONTEXT // 2
-        return step and recent and not self.held and (self.cue.slope - slope) * move > 0.0
+        return self._look_again(judge)
 
     @cfunc
     @nogil
     @exceptval(-1)
     def _look_again(self, judge: Judge) -> Bool:
+        """A drift may look like a step at first, or begin with one. If it goes on, that is news."""
+        slope, move = self.event.slope_after, self.event.after - self.event.before
         count: Int = self.latest.count
+        step: Bool = self.event.is_level and (slope == 0.0 or slope == self.event.slope_before)
+        if not step or self.held or not self.previous < self.start > count - CONTEXT // 2:
+            return False
+        if not ((self.cue.slope - slope) * move > 0.0 or self._outgrows(self.cue.slope - slope)):
+            return False
         judge.look(self.latest, self.previous, count, count, CONTEXT, False)
         found: Verdict = judge.verdict
-        if found.cut < 0 or found.is_level or found.odds <= self._bar:
+        if found.cut < 0 or found.odds <= self._bar:
             return False
-        onset: Int = max(found.cut, self.start + 1)
-        return self._raise(judge, self.previous, Verdict(onset, found.odds, False))
+        onset: Int = self.start + 1 if found.is_level else max(found.cut, self.start + 1)
+        found = Verdict(onset, found.odds, found.is_level)
+        if found.is_level:
+            first: Int = max(self.previous, count - CONTEXT)
+            estimate(judge, self.latest, first, count, found, self._found, False)
+            turn: float = self._found.slope_after - self._found.slope_before
+            if not (self._outgrows(turn) and self._outgrows(self._found.slope_after - slope)):
+                return False
+        raised: Bool = self._raise(judge, self.previous, found)
+        self.event.is_level = not raised
+        return raised
+
+    @cfunc
+    @nogil
+    def _outgrows(self, turn: float) -> Bool:
+        drift: float = turn * (self.rows - self.latest.place(self.start))
+        step: float = self.event.after - self.event.before
+        return outgrows(drift, step, self.cue.move, self.start - self.previous)
 
     @cfunc
     @nogil

@@ -7,7 +7,7 @@ from cython.cimports.libc.math import sqrt
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.sample import TIE, Sample, median3
-from adavaw_cli.model.changes.scan import TINY, Line
+from adavaw_cli.model.changes.scan import LOCAL, TINY, Line
 from adavaw_cli.model.changes.value_ring import ValueRing
 from adavaw_cli.native.types import HUGE, Bool, Int, Void, rounded_down
 
@@ -26,6 +26,16 @@ def stands_out(step: float, values: Int, sigma: float) -> Bool:
     `sigma` is 0 if none is known. A cut between two equal fits is no change even then.
     """
     return step * sqrt(values) > LEAST_SCORE * sigma
+
+
+@cfunc
+@nogil
+def outgrows(drift: float, step: float, usual_move: float, earlier: Int) -> Bool:
+    """Whether the slope that came with a step has since done so much more that it is news too.
+
+    The old slope is known from so many `earlier` values. That of an outage is nothing to go by.
+    """
+    return earlier >= LOCAL and abs(drift) > 2.0 * max(abs(step), LEAST_SCORE * usual_move)
 
 
 @ccall

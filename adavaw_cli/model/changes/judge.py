@@ -34,6 +34,7 @@ from adavaw_cli.model.changes.scan import (
     STEP,
     STEP_ON_LINE,
     TINY,
+    TWO_LINES,
     Scan,
     has_room,
 )
@@ -45,7 +46,7 @@ NEARBY = cython.declare(Int, 40)  # values on each side, which are ranked among 
 # To save time, a scan proposes its best cut only if that gains this much and ln n more. Rare counts
 # need about half of it, since a Gaussian likelihood understates their fall.
 PROPOSAL_GAIN = cython.declare(cython.double, 7.5)
-PROPOSALS = cython.declare(Int, 7)
+PROPOSALS = cython.declare(Int, 8)
 # The network gives the odds of a step at the cut, close to it and near it, and then the same
 # of a bend. The further off a change is, the less the cut is worth.
 CLASSES = cython.declare(Int, 6)
@@ -181,6 +182,7 @@ class Judge:
         most: float = max(0.0, self._offer(5, self._ranked, STEP))
         for model in range(HINGE_ON_LINE + 1):
             most = max(most, self._offer(model, self.plain, model))
+        self._cuts[7] = self._two_lines() if most > PROPOSAL_GAIN else 0
         if at - NEARBY <= first and stop <= at + NEARBY:  # the nearby scans would be the same
             self._cuts[3] = self._cuts[4] = self._cuts[6] = 0.0
             return most
@@ -199,6 +201,15 @@ class Judge:
         least: float = (PROPOSAL_GAIN + log(scan.all.n)) * (0.45 + 0.55 * self.sample.moving)
         self._cuts[index] = cut if gain > least else 0
         return gain
+
+    @cfunc
+    @nogil
+    def _two_lines(self) -> Int:
+        """Their best cut, if it is far better than the simpler models', as for a jump at a turn."""
+        cut: Int = self.plain.best(TWO_LINES)
+        simpler: float = min(self._least[STEP_ON_LINE], self._least[HINGE_ON_LINE])
+        gain: float = self.plain.gain(simpler, self.plain.left(TWO_LINES, cut))
+        return cut if gain > PROPOSAL_GAIN + log(self.plain.all.n) else 0
 
     @cfunc
     @nogil

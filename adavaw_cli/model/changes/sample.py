@@ -172,8 +172,15 @@ class Sample:
     @nogil
     def despike(self, first: Int, stop: Int, limit: float, kept: float) -> Void:
         """A value that is over `limit` from the running median is put at `kept` from it."""
-        z, clean = self.z.data, self.clean.data
-        if stop - first > 7:
+        x, z, clean, closed = self.x.data, self.z.data, self.clean.data, self.work.data
+        if stop - first > 7 and x[stop - 1] - x[first] >= stop - first:
+            slope: float = self._slope_in_gaps(first, stop)
+            for i in range(first, stop):  # as if no row were missing
+                closed[i] = z[i] - slope * (x[i] - i)
+            running_median(closed, clean, first, stop)
+            for i in range(first, stop):
+                clean[i] = z[i] + (clean[i] - closed[i])
+        elif stop - first > 7:
             running_median(z, clean, first, stop)
         elif stop > first:  # Under four values are too few to tell a spike among them.
             for i in range(first, stop):
@@ -184,6 +191,19 @@ class Sample:
         for i in range(first, stop):
             off: float = z[i] - clean[i]
             clean[i] += off if abs(off) <= limit else copysign(kept, off)
+
+    @cfunc
+    @nogil
+    def _slope_in_gaps(self, first: Int, stop: Int) -> float:
+        """That of the moves across them, as far as the median slope bears it out."""
+        x, z, slopes, lag = self.x.data, self.z.data, self.work.data, (stop - first) // 4
+        for i in range(first + lag, stop):
+            slopes[i - first - lag] = (z[i] - z[i - lag]) / (x[i] - x[i - lag])
+        rise, run = 0.0, 0.0
+        for i in range(first + 1, stop):
+            absent: float = x[i] - x[i - 1] - 1.0
+            rise, run = rise + absent * (z[i] - z[i - 1]), run + absent * (absent + 1.0)
+        return median3(0.0, rise / run, 2.0 * median(slopes, stop - first - lag))
 
     @cfunc
     @nogil

@@ -17,6 +17,7 @@ FEWEST_BEFORE = cython.declare(Int, 5)  # values of a series that must precede a
 STEP = cython.declare(Int, 0)
 STEP_ON_LINE = cython.declare(Int, 1)
 HINGE_ON_LINE = cython.declare(Int, 2)
+TWO_LINES = cython.declare(Int, 3)
 
 
 class Sums(NamedTuple):
@@ -132,6 +133,8 @@ class Scan:
         fits = self.fits(cut)
         if model == STEP:
             return fits.step
+        if model == TWO_LINES:
+            return fits.two_lines
         return fits.step_on_line if model == STEP_ON_LINE else fits.hinge_on_line
 
     @cfunc

@@ -28,6 +28,11 @@ class Changepoint(NamedTuple):
     slope_before: float
     slope_after: float
     score: float
+    late: tuple[float, float] | None  # of a step that its slope outgrew, the two fits at the end
+
+    def as_bend(self) -> "Changepoint":
+        before, after = self.late or (self.before, self.after)
+        return self._replace(is_level=False, before=before, after=after, late=None)
 
 
 def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
@@ -103,16 +108,30 @@ def _faint(moves: list[Changepoint], size: int, sigma: float) -> list[int]:
     return [i for i in order if not kernel.stands_out(steps[i], sides[i], sigma)]
 
 
+def _may_add_up(moves: list[Changepoint], first: int, size: int, sigma: float) -> bool:
+    """Whether a move and the next go the same way, or else leave a shift that stands out."""
+    one, two = (move.after - move.before for move in moves[first : first + 2])
+    start = moves[first - 1].onset if first else 0
+    stop = moves[first + 2].onset if first + 2 < len(moves) else size
+    side = min(moves[first].onset - start, stop - moves[first + 1].onset)
+    return one * two > 0 or kernel.stands_out(abs(one + two), side, sigma)
+
+
 def _standing_out(segmenter: Any, cuts: list[Cut], sigma: float) -> list[Changepoint]:
-    """Two stages of one rise or fall are not dropped at once, since they may add up to enough."""
-    while faint := _faint(moves := estimated(segmenter, cuts), len(segmenter), sigma):
-        dropped: dict[int, bool] = {}
-        for i in faint:
-            rises = moves[i].after > moves[i].before
-            if rises not in (dropped.get(i - 1), dropped.get(i + 1)):
-                dropped[i] = rises
+    """Two faint moves that may add up to enough are not dropped at once."""
+    size = len(segmenter)
+    while True:
+        moves = estimated(segmenter, cuts)
+        for i in _faint(moves, size, sigma):
+            moves[i] = moves[i].as_bend() if moves[i].late else moves[i]
+        dropped: set[int] = set()
+        for i in _faint(moves, size, sigma):
+            pairs = [min(i, other) for other in (i - 1, i + 1) if other in dropped]
+            if not any(_may_add_up(moves, first, size, sigma) for first in pairs):
+                dropped.add(i)
+        if not dropped:
+            return moves
         cuts = [cut for i, cut in enumerate(cuts) if i not in dropped]
-    return moves
 
 
 def find_moves(

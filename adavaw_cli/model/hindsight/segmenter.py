@@ -6,7 +6,7 @@ from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.cue import Cue
-from adavaw_cli.model.changes.estimates import estimate, limit_before
+from adavaw_cli.model.changes.estimates import estimate, limit_before, outgrows
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.jumps import USUAL_SPIKES, is_usual_spike, jump_odds, local_noise
 from adavaw_cli.model.changes.onsets import jump_at_turn
@@ -166,12 +166,20 @@ class Segmenter:
         """The last fields of a `Changepoint`. A step is measured at the cut, a bend at `stop`."""
         event: Event = self._event
         estimate(self._judge, self._ring, first, stop, Verdict(cut, 0.0, is_level), event, True)
+        turn: float = event.slope_after - event.slope_before
+        before: float = event.before - event.age * event.slope_before
+        after: float = event.after - event.age * event.slope_after
+        limit_before(event, self._ring, first, cut)
+        late: tuple = (event.before, event.after)
+        rest: tuple = (event.slope_before, event.slope_after, event.score)
         if not event.is_level:
-            limit_before(event, self._ring, first, cut)
-        back: Int = event.age if event.is_level else 0
-        before: float = event.before - back * event.slope_before
-        after: float = event.after - back * event.slope_after
-        return event.is_level, before, after, event.slope_before, event.slope_after, event.score
+            return False, *late, *rest, None
+        sample = self._judge.sample
+        outgrown: Bool = outgrows(
+            turn * event.age, after - before, sample.usual_move(), cut - first
+        )
+        outgrown &= sample.start + sample.count == stop  # a wandering one is measured nearby alone
+        return True, before, after, *rest, late if outgrown else None
 
     def cleaned(self, first: Int, stop: Int) -> np.ndarray:
         """The values of a regime with each spike replaced."""

@@ -40,7 +40,8 @@ def segments(
     rounding = ROUNDING_SIGMA * grain
     known = options.sigma or rounding * adjusted
     moves = find_moves(segmenter, x, y, bar, options.confirming(), known)
-    for onset, odds, is_level, *measures in moves:
+    for move in [*moves, *(each.as_bend() for each in moves if each.late)]:
+        onset, odds, is_level, *measures, _ = move
         if not math.isnan(odds):
             report(onset, "level" if is_level else "slope", odds, *measures)
     if "noise" in options.kinds() and len(y) > 2 * SHORTEST:

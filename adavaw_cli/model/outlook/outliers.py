@@ -91,8 +91,8 @@ def _as_judged(guard: Any, window: Array, period: int, waiting: int) -> Cleaned:
     with_peaks = values.copy()
     values[latest[outliers]] = np.nan
     unconfirmed, had_peak = waiting if last else 0, "1" * SHORTEST_SEGMENT in f"{marks:b}"
-    if had_peak:  # unless the series has since gone further from its foot than it did
+    if had_peak:  # unless the series is no longer at its foot
         away = np.abs(window[latest[: before + 1]] - window[latest[before]])
-        had_peak = bool(away[0] <= away[suspects].max(initial=0.0))
+        had_peak = bool(away[0] <= away[suspects].max(initial=0.0) / 2)
     height = guard.held_error * (1 if unconfirmed else -1 if guard.peak() else 0)
     return Cleaned(values, with_peaks, None, has_jumped, unconfirmed, height, had_peak)

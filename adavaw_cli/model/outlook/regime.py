@@ -53,6 +53,7 @@ class Regime(NamedTuple):
 class _Pieces(NamedTuple):
     breaks: list[Break]
     residuals: Array  # of the values that are not missing
+    first_slope: float
     slope_error: float  # of the last piece, in σ
 
     def wanders(self) -> bool:
@@ -84,10 +85,11 @@ def _pieces(y: Array) -> _Pieces:
         for entry in sorted({entry for entry, _ in terms})
     ]
     slopes = [1, *(index for index, (_, is_bend) in enumerate(terms, 2) if is_bend)]
-    return _Pieces(breaks, residuals, float(np.linalg.norm(inverse[slopes].sum(axis=0))))
+    slope_error = float(np.linalg.norm(inverse[slopes].sum(axis=0)))
+    return _Pieces(breaks, residuals, weights[1], slope_error)
 
 
-def _was_a_peak(breaks: list[Break], size: int) -> bool:
+def _was_a_peak(breaks: list[Break], first_slope: float, size: int) -> bool:
     """Whether a bend and a young last break have together brought the series half-way back."""
     if not any(each.bend for each in breaks) or size - breaks[-1].entry >= YOUNG_STEPS:
         return False
@@ -96,12 +98,13 @@ def _was_a_peak(breaks: list[Break], size: int) -> bool:
         for at in (breaks[-1].entry - 1, breaks[-1].entry, size)
     )
     furthest = max(before, after, key=abs)
-    return now * furthest < furthest**2 / 2
+    caught_up = first_slope * (size - breaks[-1].entry)  # the old line came to it, not it back
+    return max(now * furthest, (now + caught_up) * furthest) < furthest**2 / 2
 
 
 def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]:
     """The breaks that a forecast can rely on."""
-    if _was_a_peak(pieces.breaks, size):
+    if _was_a_peak(pieces.breaks, pieces.first_slope, size):
         return []
     calm = not pieces.wanders()
     few = len(pieces.breaks) <= MOST_CHANGES
