@@ -1,5 +1,6 @@
 """Ada-VAW's line, as a candidate for the horizon."""
 
+import cython
 from cython import cclass, cfunc, exceptval, final, nogil, with_gil
 from cython.cimports.libc.math import isnan, log
 
@@ -18,7 +19,6 @@ class AdaVawLine:
     _tracker: PracticalAdaVaw
     _noise: NoiseEstimator
     _next: Int  # the entry to learn
-    _gap: Int  # entries since the last value
 
     @cfunc
     @with_gil
@@ -26,7 +26,7 @@ class AdaVawLine:
     def begin(self) -> Int:
         self._tracker, self._noise = PracticalAdaVaw(1, PRACTICAL_BETA), NoiseEstimator(0.0)
         self.state = LocalState(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-        self._next = self._gap = 0
+        self._next = 0
         return 0
 
     @cfunc
@@ -34,18 +34,19 @@ class AdaVawLine:
     @exceptval(-1)
     def learn_until(self, values: Pointer, last: Int) -> Int:
         residual: float = self.state.residual
+        gap: Int = cython.cast(Int, self.state.gap)
         for i in range(self._next, last + 1):
-            self._gap += 1
+            gap += 1
             if not isnan(values[i]):
-                self._noise.add(values[i], self._gap)
-                self._tracker.learn(values[i], self._gap, self._noise.sigma)
-                residual, self._gap = values[i] - self._tracker.level, 0
+                self._noise.add(values[i], gap)
+                self._tracker.learn(values[i], gap, self._noise.sigma)
+                residual, gap = values[i] - self._tracker.level, 0
         age, slope = max(1.0, self._tracker.bin.fit.count), self._tracker.slope
         variance: float = 12.0 * self._noise.sigma * self._noise.sigma / (age * age * age)
         # Its start was picked among all the rows, so a few odd last ones easily look like a slope.
         picked: float = 2.0 * log(max(1.0, self._tracker.observed / age))
         evidence: float = max(0.0, slope_evidence(slope, variance, age) - picked)
         level: float = self._tracker.level
-        self.state = LocalState(level, slope, residual, evidence, age, self._gap, 0.0, 0.0, 0.0)
+        self.state = LocalState(level, slope, residual, evidence, age, gap, 0.0, 0.0, 0.0)
         self._next = last + 1
         return 0

@@ -89,8 +89,9 @@ def _pieces(y: Array) -> _Pieces:
     return _Pieces(breaks, residuals, weights[1], slope_error)
 
 
-def _was_a_peak(breaks: list[Break], first_slope: float, size: int) -> bool:
+def _was_a_peak(pieces: _Pieces, size: int) -> bool:
     """Whether a bend and a young last break have together brought the series half-way back."""
+    breaks, first_slope = pieces.breaks, pieces.first_slope
     if not any(each.bend for each in breaks) or size - breaks[-1].entry >= YOUNG_STEPS:
         return False
     before, after, now = (
@@ -104,7 +105,7 @@ def _was_a_peak(breaks: list[Break], first_slope: float, size: int) -> bool:
 
 def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]:
     """The breaks that a forecast can rely on."""
-    if _was_a_peak(pieces.breaks, pieces.first_slope, size):
+    if _was_a_peak(pieces, size):
         return []
     calm = not pieces.wanders()
     few = len(pieces.breaks) <= MOST_CHANGES
