@@ -57,7 +57,7 @@ def errors():
 
 
 def over_tirex():
-    for label, competitions in ("M1 and Tourism, held out", ("M1", "Tourism")), ("M3", "M3"):
+    for label, competitions in ("M1 and Tourism", ("M1", "Tourism")), ("M3", "M3"):
         titles = [title for title in TIREX if title.startswith(competitions)]
         ratios = [set_scores(title)[1].mean() / TIREX[title] for title in titles]
         cases = cases_of(titles, ratios, "{:.3f}")

@@ -115,6 +115,25 @@ def test_a_short_fall_at_the_end_is_not_continued():
         assert ahead(days(y.round()), 28).prediction[14:].mean() > 80
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_an_old_outage_in_wandering_values_leaves_the_band_alone(seed):
+    """It fell at once and climbed back in 12 days, under a weekly cycle in proportion."""
+    t, wander = np.arange(900), np.convolve(noise(929, seed), 0.6 ** np.arange(30), "valid")
+    usual = 1000 * np.exp(0.1 * wander) * (1 - 0.3 * (t % 7 > 4))
+    outage = np.exp(-3 * np.clip(1 - (t - 800) / 12, 0, 1) * (t >= 800))
+    assert ahead(days(usual * outage), 28).upper.max() < 2000
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_end_of_a_dip_is_not_taken_for_a_step(seed):
+    """Growth began, a step followed, and then came a dip of six rows."""
+    t = np.arange(330)
+    truth = 100 + 0.3 * np.maximum(t - 100, 0) + 20 * (t >= 180)
+    y = truth - 30 * np.isin(t, range(285, 291)) + noise(330, seed)
+    out = ahead(y[:300], 30, season="none")
+    assert abs(out.prediction - truth[300:]).mean() < 3.5
+
+
 def test_frequent_steps_widen_the_band():
     levels = np.array([0, 30, 5, 40]).repeat(100)
     one, three = (ahead(y + noise(400), 100).iloc[-1] for y in (levels * (levels == 40), levels))

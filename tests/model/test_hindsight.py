@@ -14,8 +14,21 @@ def test_the_errors_of_a_season_that_rounding_made_are_not_reported(stay, kind):
 
 
 def test_an_exact_schedule_that_stops_is_a_fall():
-    found = offline(np.where(ROWS < 490, SCHEDULE, 2.0))
-    assert any(abs(each.row - 491) <= 24 and each.after < each.before for each in found)
+    """Its table outlives it, so a few more reports may follow."""
+    counts = []
+    for stop in range(200, 560, 36):
+        found = offline(np.where(stop > ROWS, SCHEDULE, 2.0))
+        assert any(abs(each.row - stop) <= 24 and each.after < each.before for each in found)
+        counts.append(len(found))
+    assert np.median(counts) <= 2
+
+
+def test_a_leak_after_an_unconfirmed_excursion_is_measured_from_the_old_level():
+    t = ROWS[:500] - 230
+    y = 10 + 20 * np.isin(ROWS[:500], range(200, 230)) + (t >= 0) * (5 + 0.5 * t)
+    found = offline(y + 0.1 * noise(500), confirm=40)
+    assert [each.kind for each in found] == ["level", "slope"]
+    assert [each.before for each in found] == pytest.approx([10, 10], abs=0.1)
 
 
 @pytest.mark.parametrize(("y", "size"), [(SCHEDULE, 100), (np.round(20 + 0.2 * noise(600)), 3)])

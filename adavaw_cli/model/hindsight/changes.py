@@ -92,7 +92,10 @@ def _lasting(
             before = brief.before + slope * (x[move.onset] - x[brief.onset])
             least = kernel.undone_within(step, segmenter.usual_move(move.onset), confirm)
             if abs(move.after - before) > least:
-                kept.append(move._replace(is_level=True, before=before, slope_before=slope))
+                late = move.late and (before + slope * (x[stop - 1] - x[move.onset]), move.late[1])
+                kept.append(
+                    move._replace(is_level=True, before=before, slope_before=slope, late=late)
+                )
         else:
             kept.append(move)
         brief = None

@@ -5,7 +5,7 @@ and the noise.
 """
 
 import math
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ FEWEST_VALUES = 8
 PLAIN_SIGMAS = 8.0  # how far a change must have moved the series
 STEP_SIGMAS = 2.0  # how far a step must have moved it, in noise that does not wander
 YOUNG_STEPS = 16  # until then a step may be an excursion, and so may a bend that is not the first
-MOST_CHANGES = 3  # where there are more, they are its habit, and only a last step is taken out
+MOST_CHANGES = 2  # where there are more, they are its habit, and only a last step is taken out
 WANDERING = 0.4  # the correlation of the residuals, above which a bend may be mere wandering
 NOISE_SIGMAS = 4.0  # a single change widens the bands as one of at most this size would
 # Scaling the past also changes its slope, so it must leave under this share of the misfit.
@@ -30,6 +30,9 @@ class Break(NamedTuple):
     entry: int  # the first of the new regime
     jump: float
     bend: float
+
+    def moved(self, entry: int) -> float:
+        return self.jump + self.bend * (entry - self.entry)
 
 
 class Regime(NamedTuple):
@@ -95,7 +98,7 @@ def _was_a_peak(pieces: _Pieces, size: int) -> bool:
     if not any(each.bend for each in breaks) or size - breaks[-1].entry >= YOUNG_STEPS:
         return False
     before, after, now = (
-        sum(jump + bend * (at - entry) for entry, jump, bend in breaks if entry <= at)
+        sum(each.moved(at) for each in breaks if each.entry <= at)
         for at in (breaks[-1].entry - 1, breaks[-1].entry, size)
     )
     furthest = max(before, after, key=abs)
@@ -103,22 +106,38 @@ def _was_a_peak(pieces: _Pieces, size: int) -> bool:
     return max(now * furthest, (now + caught_up) * furthest) < furthest**2 / 2
 
 
-def _plain(pieces: _Pieces, size: int, sigma: float, bends: bool) -> list[Break]:
-    """The breaks that a forecast can rely on."""
+def _is_excursion(run: list[Break]) -> bool:
+    """Whether breaks that follow each other soon leave the series at least half-way back."""
+    end = run[-1].entry
+    left = sum(each.moved(end) for each in run)
+    furthest = max(run[0].jump, run[0].moved(run[1].entry), key=abs)
+    return end - run[0].entry < YOUNG_STEPS and left * furthest < furthest**2 / 2
+
+
+def _plain(pieces: _Pieces, size: int, bends: bool) -> list[Break]:
+    """The breaks that a forecast can rely on. The noise may have grown with the series.
+
+    To take out only a part of an excursion would move all the past to a level that it never had.
+    """
     if _was_a_peak(pieces, size):
         return []
-    calm = not pieces.wanders()
+    calm, squares = not pieces.wanders(), pieces.residuals**2
     few = len(pieces.breaks) <= MOST_CHANGES
-    plain = []
+    plain = {}
     for each in pieces.breaks if few else pieces.breaks[-1:]:
         age = size - each.entry
+        sigma = math.sqrt(max(squares.mean(), squares[-max(age, YOUNG_STEPS) :].mean()))
         moved = abs(each.jump) + abs(each.bend) * age
         settled = age >= YOUNG_STEPS or len(pieces.breaks) == 1
         if few and calm and bends and settled and moved > PLAIN_SIGMAS * sigma:
-            plain.append(each)
+            plain[each] = each
         elif abs(each.jump) > (STEP_SIGMAS if calm else PLAIN_SIGMAS) * sigma:
-            plain.append(each._replace(bend=0.0))
-    return plain
+            plain[each] = each._replace(bend=0.0)
+    for first, last in combinations(range(len(pieces.breaks)), 2):
+        run = pieces.breaks[first : last + 1]
+        if _is_excursion(run) and any(plain.get(each) != each for each in run):
+            plain = {each: part for each, part in plain.items() if each not in run}
+    return list(plain.values())
 
 
 def present_regime(
@@ -153,7 +172,7 @@ def _rewritten(values: Array, seasonals: Array, reach: int, factors: bool) -> Re
         return None
     pieces = _pieces(adjusted[start:])
     sigma = float(np.sqrt(np.mean(pieces.residuals**2)))
-    if not (breaks := _plain(pieces, reach, sigma, not factors)):
+    if not (breaks := _plain(pieces, reach, not factors)):
         return None
     entries, shift = np.arange(-start, reach), np.zeros(len(values))
     for entry, jump, bend in breaks:
@@ -164,7 +183,9 @@ def _rewritten(values: Array, seasonals: Array, reach: int, factors: bool) -> Re
     sizes = np.sort([each.jump**2 for each in breaks if each.jump] or [0.0])
     bent, last = any(each.bend for each in breaks), breaks[-1]
     unsure = pieces.wanders() or reach - last.entry < YOUNG_STEPS
-    undone = scale * math.expm1(-last.jump) if factors else -last.jump
+    later = sum(each.jump for each in pieces.breaks if each.entry > last.entry)
+    kept = sorted([0.0, last.jump, last.jump + later])[1]
+    undone = scale * math.expm1(-kept) if factors else -kept
     return Regime(
         values * np.exp(shift) if factors else values + shift,
         np.abs(pieces.residuals) * (values[fitted] if factors else 1.0),
