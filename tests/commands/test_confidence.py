@@ -109,6 +109,36 @@ def test_the_gate_sees_a_regression_at_any_distance_and_no_return(earlier, since
     assert detect(y, **options).row.tolist() == [len(y)]
 
 
+@pytest.mark.parametrize(("slope", "size", "rows"), [(20, -30, 1), (5, -30, 3), (10, 30, 3)])
+def test_the_return_from_a_spike_on_a_slope_is_no_change(slope, size, rows):
+    for seed in range(10):
+        y = 1000 + slope * np.arange(70) + np.random.default_rng(seed).normal(size=70)
+        y[60 : 60 + rows] += size
+        assert detect(y, confirm=1).row.tolist() == [61]
+
+
+@pytest.mark.parametrize("offline", [False, True])
+@pytest.mark.parametrize("since", [1, 2, 3, 4])
+def test_a_step_just_after_another_is_scored_in_the_noise_before_both(since, offline):
+    y = 100 + np.random.default_rng(since).normal(size=41 + since)
+    y[40:] += 15
+    y[-1] += 45
+    assert 15 < detect(y, confirm=1, offline=offline).score.iloc[-1] < 70
+
+
+def test_a_slope_that_stopped_is_carried_on_no_longer_than_it_lasted():
+    y = np.minimum(np.arange(700), 40) + np.random.default_rng(0).normal(0, 0.3, 700)
+    assert detect(y, min_change=30).kind.tolist() == ["slope"]
+    assert detect(y, min_change=100).empty
+
+
+def test_a_held_step_between_flat_levels_is_never_a_slope():
+    for seed in range(100):
+        y = np.repeat([100, 103], 100) + np.random.default_rng(seed).normal(size=200)
+        found = detect(y, confirm=30)
+        assert (found.kind[found.slope_before == found.slope_after] == "level").all()
+
+
 @pytest.mark.parametrize("day", range(7))
 def test_the_first_weekend_of_daily_sales_is_no_change(inside, day):
     week = np.roll([99, 112, 119, 129, 157, 39, 23], -day)

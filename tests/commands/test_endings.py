@@ -116,11 +116,12 @@ def test_a_short_fall_at_the_end_is_not_continued():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_an_old_outage_in_wandering_values_leaves_the_band_alone(seed):
-    """It fell at once and climbed back in 12 days, under a weekly cycle in proportion."""
+@pytest.mark.parametrize("length", [12, 120])
+def test_an_old_outage_in_wandering_values_leaves_the_band_alone(length, seed):
+    """It fell at once and climbed back in so many days, under a weekly cycle in proportion."""
     t, wander = np.arange(900), np.convolve(noise(929, seed), 0.6 ** np.arange(30), "valid")
     usual = 1000 * np.exp(0.1 * wander) * (1 - 0.3 * (t % 7 > 4))
-    outage = np.exp(-3 * np.clip(1 - (t - 800) / 12, 0, 1) * (t >= 800))
+    outage = np.exp(-3 * np.clip(1 - (t - 720) / length, 0, 1) * (t >= 720))
     assert ahead(days(usual * outage), 28).upper.max() < 2000
 
 
@@ -131,7 +132,38 @@ def test_the_end_of_a_dip_is_not_taken_for_a_step(seed):
     truth = 100 + 0.3 * np.maximum(t - 100, 0) + 20 * (t >= 180)
     y = truth - 30 * np.isin(t, range(285, 291)) + noise(330, seed)
     out = ahead(y[:300], 30, season="none")
-    assert abs(out.prediction - truth[300:]).mean() < 3.5
+    assert abs(out.prediction - truth[300:]).mean() < 1
+
+
+HOURS = np.arange(500)
+DISK, DAILY = 40 + 0.08 * HOURS, 100 + 30 * np.sin(HOURS * np.pi / 12)
+LEAK = 0.3 * np.maximum(HOURS - 360, 0)
+
+
+@pytest.mark.parametrize(
+    ("truth", "sigma", "start", "stop"),
+    [
+        (DISK + LEAK, 0.3, 150, 156),
+        (DISK, 0.3, 350, 385),
+        (DAILY, 3, 360, 390),
+        (DAILY + 40 * (HOURS >= 380), 3, 300, 310),
+    ],
+)
+def test_an_outage_that_is_over_hardly_matters(truth, sigma, start, stop):
+    """The week is a young cycle here, which must not learn the outage either."""
+    for seed in range(8):
+        y = (truth + sigma * noise(500, seed))[:400]
+        y[start:stop] = 0
+        out = ahead(pd.Series(y, pd.date_range("2025-03-01", periods=400, freq="h")), 100)
+        assert abs(out.prediction - truth[400:]).mean() < 1 + sigma
+        assert (out.upper - truth[400:]).max() < 8 * sigma + 1
+
+
+def test_a_yearly_dip_that_has_come_twice_comes_again():
+    t = np.arange(1100)
+    truth = 100 - np.isin(t % 365, range(300, 314)) * np.where(t < 365, 30, 50)
+    out = ahead(days(truth[:900] + noise(900)), 200)
+    assert (out.prediction[truth[900:] < 100] < 80).all()
 
 
 def test_frequent_steps_widen_the_band():

@@ -23,6 +23,7 @@ DISAGREEING = {
     "ValueRing": (AUTO, "watcher.detector.latest.count", 1000),
     "Cue": (AUTO, "watcher.detector.cue.level", 1e300),
     "OnlineDetector": (AUTO, "watcher.detector.start", 1000),
+    "WeekendHold": (AUTO, "watcher.weekend.odds", -1000.0),
     "Grid": (AUTO, "timeline.grid.days", 0),
 }
 ALTERED = {

@@ -8,6 +8,7 @@ from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.change_filter import ChangeFilter
 from adavaw_cli.model.changes.cue import Cue
 from adavaw_cli.model.changes.estimates import (
+    carry_on,
     estimate,
     limit_before,
     outgrows,
@@ -58,9 +59,7 @@ class OnlineDetector:
     def skip(self, rows: Int) -> Void:
         self.rows += rows
         if self.held:
-            self.event.age += rows
-            self.event.before += rows * self.event.slope_before
-            self.event.after += rows * self.event.slope_after
+            carry_on(self.event, rows, min(self.start - self.previous, CONTEXT))
 
     @cfunc
     @nogil
@@ -130,7 +129,8 @@ class OnlineDetector:
     def _renew_held(self) -> Void:
         self.event.after, self.event.slope_after = self.expected(), self.cue.slope
         drift: float = (self.event.slope_after - self.event.slope_before) * self.event.age
-        self.event.is_level &= abs(drift) <= 0.5 * abs(self.event.after - self.event.before)
+        is_step: Bool = abs(drift) <= 0.5 * abs(self.event.after - self.event.before)
+        self.event.is_level = drift == 0.0 or (self.event.is_level and is_step)
 
     @cfunc
     @nogil
@@ -233,7 +233,9 @@ class OnlineDetector:
     def _is_back(self, count: Int, step: float) -> Bool:
         """Whether the last of so many values is half-way back to the fit before the last change."""
         number: Int = max(count - 1, self.latest.count - CONTEXT)
-        return abs(self.latest.value(number) - self.event.before) < 0.5 * abs(step)
+        measured: float = self.rows if self.held else self.latest.place(self.start) + self.event.age
+        onward: float = (self.latest.place(number) - measured) * self.event.slope_before
+        return abs(self.latest.value(number) - self.event.before - onward) < 0.5 * abs(step)
 
     @cfunc
     @nogil

@@ -6,8 +6,9 @@ from cython.cimports.libc.math import sqrt
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.judge import Judge, Verdict
+from adavaw_cli.model.changes.jumps import noise_before
 from adavaw_cli.model.changes.sample import TIE, Sample, median3
-from adavaw_cli.model.changes.scan import LOCAL, TINY, Line
+from adavaw_cli.model.changes.scan import LOCAL, SHORTEST, TINY, Line
 from adavaw_cli.model.changes.value_ring import ValueRing
 from adavaw_cli.native.types import HUGE, Bool, Int, Void, rounded_down
 
@@ -111,6 +112,8 @@ def estimate(
         late = (new.slope * new.spread + weight * (new.y - height)) / (new.spread + weight * across)
         after = height - late * knee
         saved = 1.0 - fits.hinge if early == flat else judge.plain.line - fits.hinge_on_line
+    if count < 2 * SHORTEST:  # two lines leave next to nothing of so few values
+        variance = max(variance, (noise_before(ring, first) / unit) ** 2)
     event.is_level, event.score = is_level, sqrt(max(0.0, saved) * judge.plain.all.yy / variance)
     event.slope_before, event.slope_after = unit * (early - flat), unit * (late - flat)
     onward: float = last - judge.sample.place
@@ -129,6 +132,17 @@ def limit_before(event: Event, ring: ValueRing, first: Int, cut: Int) -> Void:
     excess: float = max(0.0, event.age - (ring.place(cut) - ring.place(first)))
     agreed: float = median3(0.0, event.slope_before, event.slope_after)
     event.before += excess * (agreed - event.slope_before)
+
+
+@cfunc
+@nogil
+def carry_on(event: Event, rows: Int, lasted: Int) -> Void:
+    """Move both fits on, the old one within the same limit."""
+    trusted: Int = min(rows, max(0, lasted - event.age))
+    agreed: float = median3(0.0, event.slope_before, event.slope_after)
+    event.before += trusted * event.slope_before + (rows - trusted) * agreed
+    event.after += rows * event.slope_after
+    event.age += rows
 
 
 @cfunc

@@ -145,7 +145,7 @@ class Judge:
             if worth > merit:
                 merit, self.verdict = worth, Verdict(start + cut, odds, 2.0 * bends < total)
                 is_knee = index == HINGE_ON_LINE or index == 2 + HINGE_ON_LINE
-        if self.verdict.cut >= 0 and self.verdict.odds >= -2.5:  # which is under any bar
+        if self.verdict.cut >= 0 and self.verdict.odds >= -2.5:  # a weaker one is seldom kept
             self._date(self.verdict.cut - start, is_knee, hindsight)
         return 0
 

@@ -31,6 +31,15 @@ def local_noise(ring: ValueRing, number: Int) -> float:
 
 @cfunc
 @nogil
+def noise_before(ring: ValueRing, stop: Int) -> float:
+    first, total = max(2, stop - LOCAL), 0.0
+    for number in range(first, stop):
+        total += local_noise(ring, number)
+    return total / max(1, stop - first)
+
+
+@cfunc
+@nogil
 def is_usual_spike(ring: ValueRing, number: Int, expected: float, fewest: Int) -> Bool:
     """Whether so many short excursions before this value went half as far as it."""
     size: float = ring.value(number) - expected
@@ -56,7 +65,7 @@ def jump_odds(judge: Judge, ring: ValueRing, first: Int, cut: Int, stop: Int) ->
         return -HUGE
     start: Int = max(0, cut - LOCAL)
     judge.sample.measure(ring, start, start, cut, cut)
-    drift, recent = judge.sample.drift, min(cut - first, 5)
+    drift, recent = judge.sample.drift, min(cut - first, 2 * SHORTEST - 1)  # to outvote a spike
     for i in range(recent):
         onward: float = ring.place(cut) - ring.place(cut - 1 - i)
         judge.sample.z.data[i] = ring.value(cut - 1 - i) + drift * onward

@@ -62,7 +62,10 @@ class Network:
     def __init__(self, members: list) -> None:
         rows = [row for layers in members for layer in layers for row in layer]
         self._members, self._weights = len(members), Buffer().load([x for r in rows for x in r])
-        self._widths = Buffer().load([len(members[0][0]) - 1] + [len(a[0]) for a in members[0]])
+        widths = [len(members[0][0]) - 1] + [len(layer[0]) for layer in members[0]]
+        if max(widths) > WIDEST - 3:
+            raise ValueError("a layer of the judge is too wide")
+        self._widths = Buffer().load(widths)
         self.logits, self._inputs, self._units = Buffer(WIDEST), Buffer(WIDEST), Buffer(WIDEST)
 
     @cfunc

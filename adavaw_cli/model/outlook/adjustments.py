@@ -6,8 +6,9 @@ import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Model
 from adavaw_cli.model.outlook.closures import closed, has_ended
+from adavaw_cli.model.outlook.excursions import without, without_one_offs
 from adavaw_cli.model.outlook.outliers import cleaned
-from adavaw_cli.model.outlook.regime import Regime, present_regime
+from adavaw_cli.model.outlook.regime import Changes, Regime, may_have_changed
 from adavaw_cli.model.outlook.young_cycle import (
     SETTLED_TURNS,
     YoungCycle,
@@ -43,15 +44,16 @@ class AdjustedProjection:
         values, self.past_values = window.values, window.with_peaks
         if model.series.limits.floor() == 0 and not values.all():
             values = self._without_closures(projector.periods(), count)
-        if period and not self.ended and np.count_nonzero(~np.isnan(values)) > max(3, period / 2):
-            steps = whole_period(period, calendar)
-            self.cycle = young_cycle(self.past_values, steps, *projector.seasonals())
-            values = self.cycle.removed(values) if self.cycle else values
-        if values is not window.values:
-            projector.replace(values)
-        self._seasonal, factors = projector.seasonals()
-        if not (self.ended or window.had_peak):
-            self._regime = present_regime(model, values, self._seasonal, factors, projector.reach())
+        has_turned = not self.ended and np.count_nonzero(~np.isnan(values)) > max(3, period / 2)
+        steps = whole_period(period, calendar) if period and has_turned else 0
+        whole, values = values, self._without_cycle(values, self.past_values, steps)
+        if not (self.ended or window.had_peak) and may_have_changed(model, projector.reach()):
+            changes = Changes(values, self._seasonal, self._factors, projector.reach())
+            if spans := changes.excursions():
+                past = without_one_offs(self.past_values, self._seasonal, spans, steps)
+                values = self._without_cycle(without(whole, spans), past, steps)
+                changes = Changes(values, self._seasonal, self._factors, projector.reach())
+            self._regime = changes.present_regime()
         if self._regime:
             projector.replace(values := self._regime.values)
 
@@ -60,6 +62,16 @@ class AdjustedProjection:
             self.projection.knows_more |= values is not window.values or window.is_ahead
             if self.cycle:
                 self.projection.put_back(*self.cycle.parts(len(raw), count))
+
+    def _without_cycle(self, values: Array, past: Array, steps: int) -> Array:
+        """Learn a young cycle of so many steps from `past`, and fit the seasons to the rest."""
+        projector = WORKPLACE.projector
+        self.cycle = young_cycle(past, steps, *projector.seasonals()) if steps else None
+        values = self.cycle.removed(values) if self.cycle else values
+        if values is not self.window.values:
+            projector.replace(values)
+        self._seasonal, self._factors = projector.seasonals()
+        return values
 
     def _without_closures(self, periods: list[float], count: int) -> Array:
         values, with_peaks = self.window.values, self.window.with_peaks

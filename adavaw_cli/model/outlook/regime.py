@@ -5,13 +5,12 @@ and the noise.
 """
 
 import math
-from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from adavaw_cli.model.assembly import WORKPLACE, Model, kernel
-from adavaw_cli.model.hindsight.changes import estimated, judged_cuts
+from adavaw_cli.model.assembly import Model, kernel
+from adavaw_cli.model.outlook.excursions import Segmented, excursions
 from adavaw_cli.model.outputs import reach_toward
 from adavaw_cli.native import Array
 
@@ -19,7 +18,8 @@ FEWEST_VALUES = 8
 PLAIN_SIGMAS = 8.0  # how far a change must have moved the series
 STEP_SIGMAS = 2.0  # how far a step must have moved it, in noise that does not wander
 YOUNG_STEPS = 16  # until then a step may be an excursion, and so may a bend that is not the first
-MOST_CHANGES = 2  # where there are more, they are its habit, and only a last step is taken out
+MOST_CHANGES = 3  # where there are more, they are its habit, and only a last step is taken out
+MOST_BENDS = 2  # more of them are a curve, whose last slope is no likelier to last than the others
 WANDERING = 0.4  # the correlation of the residuals, above which a bend may be mere wandering
 NOISE_SIGMAS = 4.0  # a single change widens the bands as one of at most this size would
 # Scaling the past also changes its slope, so it must leave under this share of the misfit.
@@ -30,9 +30,6 @@ class Break(NamedTuple):
     entry: int  # the first of the new regime
     jump: float
     bend: float
-
-    def moved(self, entry: int) -> float:
-        return self.jump + self.bend * (entry - self.entry)
 
 
 class Regime(NamedTuple):
@@ -64,13 +61,9 @@ class _Pieces(NamedTuple):
         return bool(errors[1:] @ errors[:-1] > WANDERING * (errors @ errors))
 
 
-def _pieces(y: Array) -> _Pieces:
-    """Lines between the changes that are likelier than not. At a bend they are joined."""
-    x = np.flatnonzero(~np.isnan(y)).astype(float)
-    segmenter = kernel.Segmenter(x, y[~np.isnan(y)], WORKPLACE.scratch)
-    moves = estimated(segmenter, judged_cuts(segmenter, 0.0))
-    bounds = [0, *(move.onset for move in moves), len(x)]
-    z = np.concatenate([segmenter.cleaned(*pair) for pair in pairwise(bounds)])
+def _pieces(found: Segmented) -> _Pieces:
+    """Lines between the last changes. At a bend they are joined."""
+    x, z, moves = found
     first = moves[-MOST_CHANGES - 2].onset if len(moves) > MOST_CHANGES + 1 else 0
     moves, x, z = moves[-MOST_CHANGES - 1 :], x[first:], z[first:]
     columns, terms = [np.ones(len(x)), x - x[0]], []
@@ -98,7 +91,7 @@ def _was_a_peak(pieces: _Pieces, size: int) -> bool:
     if not any(each.bend for each in breaks) or size - breaks[-1].entry >= YOUNG_STEPS:
         return False
     before, after, now = (
-        sum(each.moved(at) for each in breaks if each.entry <= at)
+        sum(jump + bend * (at - entry) for entry, jump, bend in breaks if entry <= at)
         for at in (breaks[-1].entry - 1, breaks[-1].entry, size)
     )
     furthest = max(before, after, key=abs)
@@ -106,71 +99,81 @@ def _was_a_peak(pieces: _Pieces, size: int) -> bool:
     return max(now * furthest, (now + caught_up) * furthest) < furthest**2 / 2
 
 
-def _is_excursion(run: list[Break]) -> bool:
-    """Whether breaks that follow each other soon leave the series at least half-way back."""
-    end = run[-1].entry
-    left = sum(each.moved(end) for each in run)
-    furthest = max(run[0].jump, run[0].moved(run[1].entry), key=abs)
-    return end - run[0].entry < YOUNG_STEPS and left * furthest < furthest**2 / 2
+def _step_left(pieces: _Pieces, each: Break, size: int) -> float:
+    """What the slope that began with a jump has not undone of it, by the next break."""
+    slope = pieces.first_slope + sum(one.bend for one in pieces.breaks if one.entry <= each.entry)
+    stop = min((one.entry for one in pieces.breaks if one.entry > each.entry), default=size)
+    drift = _agreed(each.bend, slope) * (stop - each.entry)
+    return _agreed(each.jump, each.jump + drift)
+
+
+def _agreed(one: float, other: float) -> float:
+    return sorted([0.0, one, other])[1]
 
 
 def _plain(pieces: _Pieces, size: int, bends: bool) -> list[Break]:
-    """The breaks that a forecast can rely on. The noise may have grown with the series.
-
-    To take out only a part of an excursion would move all the past to a level that it never had.
-    """
+    """The breaks that a forecast can rely on. The noise may have grown with the series."""
     if _was_a_peak(pieces, size):
         return []
     calm, squares = not pieces.wanders(), pieces.residuals**2
     few = len(pieces.breaks) <= MOST_CHANGES
-    plain = {}
+    bends &= sum(bool(each.bend) for each in pieces.breaks) <= MOST_BENDS
+    least, plain = STEP_SIGMAS if calm else PLAIN_SIGMAS, []
     for each in pieces.breaks if few else pieces.breaks[-1:]:
         age = size - each.entry
         sigma = math.sqrt(max(squares.mean(), squares[-max(age, YOUNG_STEPS) :].mean()))
         moved = abs(each.jump) + abs(each.bend) * age
         settled = age >= YOUNG_STEPS or len(pieces.breaks) == 1
         if few and calm and bends and settled and moved > PLAIN_SIGMAS * sigma:
-            plain[each] = each
-        elif abs(each.jump) > (STEP_SIGMAS if calm else PLAIN_SIGMAS) * sigma:
-            plain[each] = each._replace(bend=0.0)
-    for first, last in combinations(range(len(pieces.breaks)), 2):
-        run = pieces.breaks[first : last + 1]
-        if _is_excursion(run) and any(plain.get(each) != each for each in run):
-            plain = {each: part for each, part in plain.items() if each not in run}
-    return list(plain.values())
+            plain.append(each)
+        elif abs(step := _step_left(pieces, each, size)) > least * sigma:
+            plain.append(Break(each.entry, step, 0.0))
+    return plain
 
 
-def present_regime(
-    model: Model, values: Array, amounts: Array, factors: Array | None, reach: int
-) -> Regime | None:
-    """None if the last `reach` entries hold no plain change.
-
-    Segmenting is costly, so it waits for a large alarm. No lines describe rare demand.
-    """
+def may_have_changed(model: Model, reach: int) -> bool:
+    """Segmenting is costly, so it waits for a large alarm. No lines describe rare demand."""
     learners = model.series.learners
     detector = learners.watcher.detector
     onset = detector.large_onset
-    if not onset or detector.rows - onset >= reach or learners.intermittency.holds():
-        return None
-    shifted = _rewritten(values, amounts, reach, False)
-    scaled = None if factors is None else _rewritten(values, factors, reach, True)
-    if not (scaled and shifted):
-        return scaled or shifted
-    count = min(max(scaled.age, shifted.age), len(scaled.misses), len(shifted.misses))
-    is_better = scaled.misses[-count:].sum() < CLEARLY_BETTER * shifted.misses[-count:].sum()
-    return scaled if is_better else shifted
+    return bool(onset) and detector.rows - onset < reach and not learners.intermittency.holds()
 
 
-def _rewritten(values: Array, seasonals: Array, reach: int, factors: bool) -> Regime | None:
-    """With `factors`, `seasonals` are factors, and the past is scaled and not shifted."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        positive = np.where(values > 0, values, np.nan)
-        adjusted = np.log(positive / seasonals) if factors else values - seasonals
-    start = len(values) - reach
-    known = np.flatnonzero(~np.isnan(adjusted[start:])) + start
-    if len(known) < FEWEST_VALUES:
-        return None
-    pieces = _pieces(adjusted[start:])
+def _segmented(adjusted: Array) -> Segmented | None:
+    enough = np.count_nonzero(~np.isnan(adjusted)) >= FEWEST_VALUES
+    return Segmented.of(adjusted) if enough else None
+
+
+class Changes:
+    """Those of a window's last `reach` entries, less its seasons: as amounts and as factors."""
+
+    def __init__(self, values: Array, amounts: Array, factors: Array | None, reach: int) -> None:
+        self._values, self._reach = values, reach
+        self._amounts, self._logs = _segmented((values - amounts)[-reach:]), None
+        if factors is not None:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                logs = np.log(np.where(values > 0, values, np.nan) / factors)
+            self._logs = _segmented(logs[-reach:])
+
+    def excursions(self) -> list[slice]:
+        start, forms = len(self._values) - self._reach, filter(None, [self._amounts, self._logs])
+        return [span for found in forms for span in excursions(found, start)]
+
+    def present_regime(self) -> Regime | None:
+        """None if no change is plain."""
+        shifted = self._amounts and _rewritten(self._values, self._amounts, self._reach, False)
+        scaled = self._logs and _rewritten(self._values, self._logs, self._reach, True)
+        if not (scaled and shifted):
+            return scaled or shifted
+        count = min(max(scaled.age, shifted.age), len(scaled.misses), len(shifted.misses))
+        is_better = scaled.misses[-count:].sum() < CLEARLY_BETTER * shifted.misses[-count:].sum()
+        return scaled if is_better else shifted
+
+
+def _rewritten(values: Array, found: Segmented, reach: int, factors: bool) -> Regime | None:
+    """With `factors`, logarithms were segmented, and the past is scaled and not shifted."""
+    start, pieces = len(values) - reach, _pieces(found)
+    known = found.entries.astype(int) + start
     sigma = float(np.sqrt(np.mean(pieces.residuals**2)))
     if not (breaks := _plain(pieces, reach, not factors)):
         return None
@@ -184,7 +187,7 @@ def _rewritten(values: Array, seasonals: Array, reach: int, factors: bool) -> Re
     bent, last = any(each.bend for each in breaks), breaks[-1]
     unsure = pieces.wanders() or reach - last.entry < YOUNG_STEPS
     later = sum(each.jump for each in pieces.breaks if each.entry > last.entry)
-    kept = sorted([0.0, last.jump, last.jump + later])[1]
+    kept = _agreed(last.jump, last.jump + later)
     undone = scale * math.expm1(-kept) if factors else -kept
     return Regime(
         values * np.exp(shift) if factors else values + shift,

@@ -112,6 +112,7 @@ CHECKS: dict[str, Callable[[Any], bool]] = {
     "ValueRing": _value_ring,
     "Cue": _cue,
     "OnlineDetector": _detector,
+    "WeekendHold": lambda part: abs(part.odds) < 500,
     "Grid": _grid,
 }
 
