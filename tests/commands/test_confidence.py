@@ -109,6 +109,14 @@ def test_the_gate_sees_a_regression_at_any_distance_and_no_return(earlier, since
     assert detect(y, **options).row.tolist() == [len(y)]
 
 
+@pytest.mark.parametrize("history", [np.repeat([100.0, 95], [60, 40]), 100 - 0.05 * np.arange(100)])
+def test_the_gate_sees_a_regression_in_timings_that_were_once_slower(history):
+    for seed in range(10):
+        y = history + np.random.default_rng(seed).normal(0, 0.5, 100)
+        y[-1] += 9.5
+        assert detect(y, confirm=1, last=1, direction="up").row.tolist() == [100]
+
+
 @pytest.mark.parametrize(("slope", "size", "rows"), [(20, -30, 1), (5, -30, 3), (10, 30, 3)])
 def test_the_return_from_a_spike_on_a_slope_is_no_change(slope, size, rows):
     for seed in range(10):

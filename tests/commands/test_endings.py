@@ -166,6 +166,28 @@ def test_a_yearly_dip_that_has_come_twice_comes_again():
     assert (out.prediction[truth[900:] < 100] < 80).all()
 
 
+@pytest.mark.parametrize("sizes", [(20, 80, 90), (0, 80, 80), (80, 0, 80), (25, 90)])
+def test_a_yearly_sale_that_was_once_small_comes_again(sizes):
+    t = np.arange(365 * len(sizes) + 73)
+    y = 100 + np.isin(t % 365, range(316, 330)) * np.take([*sizes, 0], t // 365) + 3 * noise(len(t))
+    assert ahead(days(y), 365).prediction.iloc[316 - 73 : 330 - 73].mean() > 125
+
+
+def test_peaks_that_come_again_and_again_stay_in_the_band():
+    peaks = [np.arange(start, start + 12) for start in (150, 340, 560, 730)]
+    y = 100 + 30 * np.isin(np.arange(800), peaks) + noise(800)
+    out = ahead(y, 200)
+    assert abs(out.prediction - 100).max() < 5 and out.upper.max() > 120
+
+
+@pytest.mark.parametrize("since", [8, 15, 25])
+def test_a_leak_that_resumes_after_a_restart_goes_on(since):
+    t = np.arange(420) - (400 - since)
+    truth = 50 + np.where(t < 0, np.maximum(t + 60, 0), t)
+    ends = [ahead((truth + noise(420, seed))[:400], 20).prediction.iloc[-1] for seed in range(9)]
+    assert np.median(np.abs(ends - truth[-1])) < 2
+
+
 def test_frequent_steps_widen_the_band():
     levels = np.array([0, 30, 5, 40]).repeat(100)
     one, three = (ahead(y + noise(400), 100).iloc[-1] for y in (levels * (levels == 40), levels))

@@ -41,15 +41,22 @@ def noise_before(ring: ValueRing, stop: Int) -> float:
 @cfunc
 @nogil
 def is_usual_spike(ring: ValueRing, number: Int, expected: float, fewest: Int) -> Bool:
-    """Whether so many short excursions before this value went half as far as it."""
+    """Whether so many short excursions before this value went half as far as it.
+
+    That is from `expected` and from the value before each, since the level may have been another.
+    """
     size: float = ring.value(number) - expected
+    half: float = 0.5001 * size * size
     spikes: Int = 0
     run: Int = 0
-    for earlier in range(max(0, number - CONTEXT + SHORTEST), number):
-        if (ring.value(earlier) - expected) * size > 0.5001 * size * size:
+    rose: Bool = False
+    for earlier in range(max(0, number - CONTEXT + 2 * SHORTEST), number):
+        if (ring.value(earlier) - expected) * size > half:
             run += 1
+            if run < SHORTEST and earlier >= run:
+                rose |= (ring.value(earlier) - ring.value(earlier - run)) * size > half
         else:
-            spikes, run = spikes + (0 < run < SHORTEST and earlier > run), 0
+            spikes, run, rose = spikes + (rose and run < SHORTEST), 0, False
     return spikes >= fewest
 
 

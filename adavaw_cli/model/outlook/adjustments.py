@@ -6,7 +6,7 @@ import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Model
 from adavaw_cli.model.outlook.closures import closed, has_ended
-from adavaw_cli.model.outlook.excursions import without, without_one_offs
+from adavaw_cli.model.outlook.excursions import has_other_turn, is_lone, without
 from adavaw_cli.model.outlook.outliers import cleaned
 from adavaw_cli.model.outlook.regime import Changes, Regime, may_have_changed
 from adavaw_cli.model.outlook.young_cycle import (
@@ -49,8 +49,11 @@ class AdjustedProjection:
         whole, values = values, self._without_cycle(values, self.past_values, steps)
         if not (self.ended or window.had_peak) and may_have_changed(model, projector.reach()):
             changes = Changes(values, self._seasonal, self._factors, projector.reach())
-            if spans := changes.excursions():
-                past = without_one_offs(self.past_values, self._seasonal, spans, steps)
+            spans = [
+                s for s in changes.excursions() if is_lone(s, whole - self._seasonal, calendar)
+            ]
+            if spans := [s for s in spans if not steps or has_other_turn(s, whole, steps)]:
+                past = without(self.past_values, spans)
                 values = self._without_cycle(without(whole, spans), past, steps)
                 changes = Changes(values, self._seasonal, self._factors, projector.reach())
             self._regime = changes.present_regime()

@@ -7,11 +7,11 @@ import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, kernel
 from adavaw_cli.model.hindsight.changes import SHORTEST, Changepoint, estimated, judged_cuts
-from adavaw_cli.model.outlook.detrending import filled, middle
+from adavaw_cli.model.outlook.detrending import filled
 from adavaw_cli.native import Array
 
-BRIEF_SHARE = 1 / 8  # of the window; excursions that fill more of it are the series' habit
-PLAIN_DEPTH = 4.0  # times the series' median move over as many values as the excursion has
+BRIEF_SHARE = 1 / 8  # of the window; a longer excursion is a regime of its own
+PLAIN_SIGMAS = 4.0  # of a series' swings, beyond which one at the same phase is no chance
 
 
 class Segmented(NamedTuple):
@@ -39,11 +39,10 @@ def _end(found: Segmented, first: int, longest: float) -> int:
         stop = moves[last].onset
         if stop - start > longest:
             break
-        furthest = max(furthest, abs(off[moves[last - 1].onset : stop].mean()))
-        if abs(off[stop : stop + SHORTEST].mean()) < furthest / 2:
-            moves_as_long = z[stop - start :] - z[: start - stop]
-            usual = middle(np.abs(moves_as_long - middle(moves_as_long)))
-            return last if furthest > PLAIN_DEPTH * usual else 0
+        furthest = max(furthest, off[moves[last - 1].onset : stop].mean(), key=abs)
+        if abs(off[stop : stop + SHORTEST].mean()) < abs(furthest) / 2:
+            again = (moves[last].slope_after - moves[first].slope_before) * (stop - start)
+            return last if again / furthest < 1 else 0  # or else it is a tooth of a saw
     return 0
 
 
@@ -54,8 +53,6 @@ def excursions(found: Segmented, offset: int) -> list[slice]:
     for first in range(len(moves)):
         if first > last and (end := _end(found, first, longest)):
             spans.append((moves[first].onset, moves[last := end].onset))
-    if sum(stop - start for start, stop in spans) > longest:
-        return []
     return [slice(offset + int(x[start]), offset + int(x[stop])) for start, stop in spans]
 
 
@@ -66,16 +63,30 @@ def without(values: Array, spans: list[slice]) -> Array:
     return rest
 
 
-def without_one_offs(values: Array, seasonal: Array, spans: list[slice], period: int) -> Array:
-    """Leave out each excursion of which the other turns of a cycle show under a third."""
-    y, one_offs = filled(values - seasonal), []
-    for span in spans if period else ():
-        length = span.stop - span.start
-        depths = {
-            start: y[start : start + length].mean() - (y[start - 1] + y[start + length]) / 2
-            for start in range((span.start - 1) % period + 1, len(y) - length, period)
-        }
-        own = depths.pop(span.start)
-        if depths and all(depth * own < own**2 / 3 for depth in depths.values()):
-            one_offs.append(span)
-    return without(values, one_offs)
+def is_lone(span: slice, adjusted: Array, periods: list[float]) -> bool:
+    """Whether the series has never else gone half as far that way and come back about as soon.
+
+    A whole number of these periods away, any plain swing that way is its like.
+    """
+    means = np.convolve(filled(adjusted), np.ones(SHORTEST) / SHORTEST, "valid")
+    length = span.stop - span.start
+    around = np.pad(means, 2 * length, "edge")
+    left, right = means - around[: len(means)], means - around[4 * length :]
+    depths = np.clip(left, np.minimum(right, 0), np.maximum(right, 0))
+    own = depths[span][np.abs(depths[span]).argmax()]
+    depths[max(0, span.start - SHORTEST) : span.stop + SHORTEST] = 0
+    depths *= np.sign(own)
+    turns = (
+        depths[round(start) :][:length].mean()
+        for period in periods
+        if period > 4 * length
+        for start in np.arange(span.start % period, len(depths) - length, period)
+    )
+    recurs = max(turns, default=0.0) > PLAIN_SIGMAS * depths.std()
+    return not recurs and depths.max() < abs(own) / 2
+
+
+def has_other_turn(span: slice, values: Array, period: int) -> bool:
+    """Whether a cycle has seen most of those entries' phases at another time."""
+    seen = np.flatnonzero(~np.isnan(without(values, [span]))) % period
+    return bool(np.isin(np.arange(span.start, span.stop) % period, seen).mean() > 0.5)

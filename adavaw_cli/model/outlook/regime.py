@@ -96,7 +96,8 @@ def _was_a_peak(pieces: _Pieces, size: int) -> bool:
     )
     furthest = max(before, after, key=abs)
     caught_up = first_slope * (size - breaks[-1].entry)  # the old line came to it, not it back
-    return max(now * furthest, (now + caught_up) * furthest) < furthest**2 / 2
+    again = sum(each.bend for each in breaks) * (breaks[-1].entry - breaks[-2:][0].entry)  # a saw
+    return max((now + more) * furthest for more in (0, caught_up, again)) < furthest**2 / 2
 
 
 def _step_left(pieces: _Pieces, each: Break, size: int) -> float:
@@ -175,7 +176,13 @@ def _rewritten(values: Array, found: Segmented, reach: int, factors: bool) -> Re
     start, pieces = len(values) - reach, _pieces(found)
     known = found.entries.astype(int) + start
     sigma = float(np.sqrt(np.mean(pieces.residuals**2)))
-    if not (breaks := _plain(pieces, reach, not factors)):
+    breaks = _plain(pieces, reach, not factors)
+    # To take out only a part of an excursion would move all the past to a level it never had.
+    for span in excursions(found, 0):
+        edges = [each for each in pieces.breaks if span.start <= each.entry <= span.stop]
+        if len(edges) < 2 or any(each not in breaks for each in edges):
+            breaks = [each for each in breaks if not span.start <= each.entry <= span.stop]
+    if not breaks:
         return None
     entries, shift = np.arange(-start, reach), np.zeros(len(values))
     for entry, jump, bend in breaks:
