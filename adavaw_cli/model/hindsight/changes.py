@@ -35,6 +35,11 @@ class Changepoint(NamedTuple):
         return self._replace(is_level=False, before=before, after=after, late=None)
 
 
+def agreed(one: float, other: float) -> float:
+    """The one that is nearer to 0, or 0 if their signs differ."""
+    return sorted([0.0, one, other])[1]
+
+
 def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
     """The search begins with a cut at each jump, and one every few values away from those."""
     size = len(segmenter)
@@ -88,7 +93,7 @@ def _lasting(
             brief = brief or move
             continue
         if brief is not None:
-            slope = sorted([0.0, brief.slope_before, move.slope_after])[1]  # as far as they agree
+            slope = agreed(brief.slope_before, move.slope_after)
             before = brief.before + slope * (x[move.onset] - x[brief.onset])
             least = kernel.undone_within(step, segmenter.usual_move(move.onset), confirm)
             if abs(move.after - before) > least:

@@ -49,9 +49,8 @@ class AdjustedProjection:
         whole, values = values, self._without_cycle(values, self.past_values, steps)
         if not (self.ended or window.had_peak) and may_have_changed(model, projector.reach()):
             changes = Changes(values, self._seasonal, self._factors, projector.reach())
-            spans = [
-                s for s in changes.excursions() if is_lone(s, whole - self._seasonal, calendar)
-            ]
+            adjusted = whole - self._seasonal
+            spans = [s for s in changes.excursions() if is_lone(s, adjusted, calendar)]
             if spans := [s for s in spans if not steps or has_other_turn(s, whole, steps)]:
                 past = without(self.past_values, spans)
                 values = self._without_cycle(without(whole, spans), past, steps)

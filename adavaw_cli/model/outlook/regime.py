@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adavaw_cli.model.assembly import Model, kernel
+from adavaw_cli.model.hindsight.changes import agreed
 from adavaw_cli.model.outlook.excursions import Segmented, excursions
 from adavaw_cli.model.outputs import reach_toward
 from adavaw_cli.native import Array
@@ -104,12 +105,8 @@ def _step_left(pieces: _Pieces, each: Break, size: int) -> float:
     """What the slope that began with a jump has not undone of it, by the next break."""
     slope = pieces.first_slope + sum(one.bend for one in pieces.breaks if one.entry <= each.entry)
     stop = min((one.entry for one in pieces.breaks if one.entry > each.entry), default=size)
-    drift = _agreed(each.bend, slope) * (stop - each.entry)
-    return _agreed(each.jump, each.jump + drift)
-
-
-def _agreed(one: float, other: float) -> float:
-    return sorted([0.0, one, other])[1]
+    drift = agreed(each.bend, slope) * (stop - each.entry)
+    return agreed(each.jump, each.jump + drift)
 
 
 def _plain(pieces: _Pieces, size: int, bends: bool) -> list[Break]:
@@ -194,7 +191,7 @@ def _rewritten(values: Array, found: Segmented, reach: int, factors: bool) -> Re
     bent, last = any(each.bend for each in breaks), breaks[-1]
     unsure = pieces.wanders() or reach - last.entry < YOUNG_STEPS
     later = sum(each.jump for each in pieces.breaks if each.entry > last.entry)
-    kept = _agreed(last.jump, last.jump + later)
+    kept = agreed(last.jump, last.jump + later)
     undone = scale * math.expm1(-kept) if factors else -kept
     return Regime(
         values * np.exp(shift) if factors else values + shift,
