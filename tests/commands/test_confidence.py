@@ -117,6 +117,13 @@ def test_the_gate_sees_a_regression_in_timings_that_were_once_slower(history):
         assert detect(y, confirm=1, last=1, direction="up").row.tolist() == [100]
 
 
+def test_the_return_from_three_fast_runs_passes_the_gate():
+    """The judge sometimes cuts before them, as with the return they are enough for a regime."""
+    for seed in range(60):
+        y = np.repeat([50.0, 30, 50], [80, 3, 1]) + np.random.default_rng(seed).normal(0, 0.5, 84)
+        assert detect(y, confirm=1, last=1, direction="up", offline=True).empty
+
+
 @pytest.mark.parametrize(("slope", "size", "rows"), [(20, -30, 1), (5, -30, 3), (10, 30, 3)])
 def test_the_return_from_a_spike_on_a_slope_is_no_change(slope, size, rows):
     for seed in range(10):

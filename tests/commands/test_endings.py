@@ -173,6 +173,16 @@ def test_a_yearly_sale_that_was_once_small_comes_again(sizes):
     assert ahead(days(y), 365).prediction.iloc[316 - 73 : 330 - 73].mean() > 125
 
 
+@pytest.mark.parametrize("since", [2, 3])
+def test_a_weekly_peak_that_has_just_ended_does_not_last(since):
+    """Its return is still set aside as an outlier, but the first week's shows that it will end."""
+    size = 100 + 168 + 12 + since
+    for seed in range(6):
+        y = (DAILY + 80 * ((HOURS - 100) % 168 < 12) + 3 * noise(500, seed))[:size]
+        out = ahead(pd.Series(y, pd.date_range("2025-03-01", periods=size, freq="h")), 96)
+        assert abs(out.prediction - DAILY[size : size + 96]).mean() < 10
+
+
 def test_peaks_that_come_again_and_again_stay_in_the_band():
     peaks = [np.arange(start, start + 12) for start in (150, 340, 560, 730)]
     y = 100 + 30 * np.isin(np.arange(800), peaks) + noise(800)

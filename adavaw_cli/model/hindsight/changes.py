@@ -58,16 +58,19 @@ def _with_jumps(
     Each ends with its regime, or in a return, which has no odds.
     """
     moves = np.diff(y) - segmenter.median_slope() * np.diff(x)
+    judged = {cut.entry for cut in cuts}
     cuts = [Cut(0, 0, True), *cuts, Cut(len(y), 0, True)]
     for entry in segmenter.jumps(confirm).tolist():
         place = bisect_right(cuts, entry, key=lambda cut: cut.entry)
         first, stop = cuts[place - 1].entry, cuts[place].entry
         offsets = np.abs(np.cumsum(moves[entry - 1 : min(stop, entry + SHORTEST) - 1]))
         rows = int(np.argmax(np.append(offsets < offsets[0] / 2, True)))
-        if first == entry or not confirm <= rows < SHORTEST:
+        if not confirm <= rows < SHORTEST:
             continue
-        if (odds := segmenter.jump_odds(first, entry, entry + confirm)) > bar:
-            returns = [Cut(entry + rows, math.nan, True)] if entry + rows < stop else []
+        returns = [Cut(entry + rows, math.nan, True)] if entry + rows < stop else []
+        if entry in judged:  # the judge took its return for a spike
+            cuts[place:place] = returns
+        elif first < entry and (odds := segmenter.jump_odds(first, entry, entry + confirm)) > bar:
             cuts[place:place] = [Cut(entry, odds, True), *returns]
     return cuts[1:-1]
 

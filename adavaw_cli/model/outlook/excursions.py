@@ -72,6 +72,7 @@ def is_lone(span: slice, adjusted: Array, periods: list[float]) -> bool:
     length = span.stop - span.start
     around = np.pad(means, 2 * length, "edge")
     left, right = means - around[: len(means)], means - around[4 * length :]
+    right[-2 * length :] = left[-2 * length :]  # a swing that is this young may yet come back
     depths = np.clip(left, np.minimum(right, 0), np.maximum(right, 0))
     own = depths[span][np.abs(depths[span]).argmax()]
     depths[max(0, span.start - SHORTEST) : span.stop + SHORTEST] = 0
