@@ -67,3 +67,15 @@ def test_a_jump_that_begins_a_slope_is_a_step(jump, fewest):
     for found in alone:
         assert (found.row, found.kind) == (151, "level")
         assert (found.before, found.after) == pytest.approx((0, jump), abs=0.3)
+
+
+def test_a_young_slope_is_not_cut_into_stairs():
+    y = 100 + 0.6 * np.maximum(0, ROWS[:220] - 199)
+    kinds = [[each.kind for each in offline(y + noise(220, seed))] for seed in range(60)]
+    assert kinds.count(["slope"]) >= 55
+
+
+def test_two_close_steps_are_not_taken_for_a_slope():
+    for seed in range(20):
+        found = offline(np.repeat([100, 106, 112], [200, 15, 15]) + noise(230, seed))
+        assert [(each.row, each.kind) for each in found] == [(201, "level"), (216, "level")]

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,6 +49,15 @@ def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
     first, stop = np.searchsorted(jumps, [even - SEED_GAP / 2, even + SEED_GAP / 2])
     seeds = np.sort(np.concatenate([[0.0, size], jumps, even[first == stop]]))
     return [Cut(*fields) for fields in segmenter.cuts(seeds, bar)]
+
+
+def without_stairs(segmenter: Any, cuts: list[Cut]) -> list[Cut]:
+    """Each stair of a young slope passes between its neighbours, so the search may end on them."""
+    kept = [Cut(0, 0, True), *cuts[:1]]
+    for cut, following in pairwise([*cuts[1:], Cut(len(segmenter), 0, True)]):
+        one = segmenter.one_for_two(kept[-2].entry, kept[-1].entry, cut.entry, following.entry)
+        kept.append(Cut(one[0], max(kept.pop().odds, cut.odds), one[1]) if one else cut)
+    return kept[1:]
 
 
 def _with_jumps(
@@ -149,7 +159,7 @@ def find_moves(
     segmenter: Any, x: Array, y: Array, bar: float, confirm: int, sigma: float
 ) -> list[Changepoint]:
     """`sigma` is noise that the values are known to have, though they may not show it; or 0."""
-    cuts = judged_cuts(segmenter, bar)
+    cuts = without_stairs(segmenter, judged_cuts(segmenter, bar))
     if confirm < SHORTEST:
         cuts = _with_jumps(segmenter, x, y, cuts, bar, confirm)
         return _standing_out(segmenter, cuts, sigma)

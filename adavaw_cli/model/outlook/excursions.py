@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, kernel
-from adavaw_cli.model.hindsight.changes import SHORTEST, Changepoint, estimated, judged_cuts
+from adavaw_cli.model.hindsight.changes import (
+    SHORTEST,
+    Changepoint,
+    estimated,
+    judged_cuts,
+    without_stairs,
+)
 from adavaw_cli.model.outlook.detrending import filled
 from adavaw_cli.native import Array
 
@@ -23,7 +29,7 @@ class Segmented(NamedTuple):
     def of(cls, y: Array) -> "Segmented":
         x = np.flatnonzero(~np.isnan(y)).astype(float)
         segmenter = kernel.Segmenter(x, y[~np.isnan(y)], WORKPLACE.scratch)
-        moves = estimated(segmenter, judged_cuts(segmenter, 0.0))
+        moves = estimated(segmenter, without_stairs(segmenter, judged_cuts(segmenter, 0.0)))
         bounds = pairwise([0, *(move.onset for move in moves), len(x)])
         return cls(x, np.concatenate([segmenter.cleaned(*pair) for pair in bounds]), moves)
 
