@@ -82,6 +82,12 @@ def test_the_odds_are_those_of_the_committee(hindsight):
     assert len(rows) > 3 and rows[:, -1] == pytest.approx(odds, abs=1e-9)
 
 
+def test_a_layer_that_would_overrun_the_buffers_is_refused():
+    first = np.zeros((len(WEIGHTS["features"]) + 1, 254)).tolist()
+    with pytest.raises(ValueError, match="too wide"):
+        trials.use({**WEIGHTS, "members": [[first, np.zeros((255, 4)).tolist()]]})
+
+
 @MODES
 def test_no_feature_depends_on_the_unit_or_the_sign(hindsight):
     """In about one series of 150, rounding settles a tie in another way."""
