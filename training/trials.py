@@ -3,7 +3,7 @@
 import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, Change, Model, judged, kernel
-from adavaw_cli.model.hindsight.changes import SHORTEST, judged_cuts
+from adavaw_cli.model.hindsight.cuts import SHORTEST, judged_cuts
 from adavaw_cli.options.model import ModelOptions
 
 NOTHING, STEP, BEND = 0, 1, 4  # the first of each kind's classes: at the cut, close to it, near it

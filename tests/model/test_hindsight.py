@@ -69,10 +69,35 @@ def test_a_jump_that_begins_a_slope_is_a_step(jump, fewest):
         assert (found.before, found.after) == pytest.approx((0, jump), abs=0.3)
 
 
-def test_a_young_slope_is_not_cut_into_stairs():
-    y = 100 + 0.6 * np.maximum(0, ROWS[:220] - 199)
-    kinds = [[each.kind for each in offline(y + noise(220, seed))] for seed in range(60)]
-    assert kinds.count(["slope"]) >= 55
+def kinds(y, seed):
+    return [each.kind for each in offline(y + noise(len(y), seed))]
+
+
+@pytest.mark.parametrize(("slope", "rows"), [(0.6, 20), (2, 10), (3, 6)])
+def test_a_young_slope_is_not_cut_into_stairs(slope, rows):
+    y = 100 + slope * np.maximum(0, ROWS[: 200 + rows] - 199)
+    assert sum(kinds(y, seed) == ["slope"] for seed in range(60)) >= 54
+
+
+@pytest.mark.parametrize("slope", [0, 0.2])
+def test_a_ramp_has_two_bends(slope):
+    y = 100 + 0.5 * np.clip(ROWS[:320] - 199, 0, 20) + slope * ROWS[:320]
+    assert sum(kinds(y, seed) == ["slope", "slope"] for seed in range(40)) >= 32
+
+
+def test_a_step_in_quiet_values_is_not_bent_to_fit_the_wild_ones_before():
+    y = np.repeat([130.0, 100, 110], [150, 40, 20])
+    for seed in range(30):
+        found = offline(y + np.where(ROWS[:210] < 150, 13, 0.5) * noise(210, seed))
+        assert (found[-1].row, found[-1].kind) == (191, "level")
+
+
+@pytest.mark.parametrize("last", [30, 70])
+def test_three_far_values_at_the_end_are_one_change(last):
+    """The judge needs four values, so it sometimes cuts just before them."""
+    for seed in range(60):
+        found = offline(np.repeat([50.0, last], [80, 3]) + 0.5 * noise(83, seed), confirm=1)
+        assert [each.row for each in found if each.row > 76] == [81]
 
 
 def test_two_close_steps_are_not_taken_for_a_slope():

@@ -7,15 +7,7 @@ from cython import cfunc, nogil
 from cython.cimports.libc.math import log1p, sqrt
 
 from adavaw_cli.model.changes.sample import Sample
-from adavaw_cli.model.changes.scan import (
-    HINGE_ON_LINE,
-    LOCAL,
-    SHORTEST,
-    STEP_ON_LINE,
-    TINY,
-    Line,
-    Scan,
-)
+from adavaw_cli.model.changes.scan import LOCAL, SHORTEST, STEP_ON_LINE, TINY, Line, Scan
 from adavaw_cli.native.types import Bool, Int
 
 # Each is twice a log-likelihood ratio, by which another account must be better to be taken.
@@ -99,26 +91,6 @@ def step_after(whole: Scan, knee: Int) -> Int:
         if whole.left(STEP_ON_LINE, cut) < whole.left(STEP_ON_LINE, best) - TINY:
             best = cut
     return best
-
-
-@cfunc
-@nogil
-def knee_of_stairs(sample: Sample, scan: Scan, one: Int, two: Int) -> Int:
-    """That of a plain hinge which begins by the first of two cuts and will do for both; or else -1.
-
-    It will unless their three pieces fit plainly better. So must a piece's slope, or it is level.
-    """
-    knee: Int = scan.best(HINGE_ON_LINE)
-    hinge, flat = scan.left(HINGE_ON_LINE, knee), -sample.drift / (sample.unit or 1.0)
-    pieces: float = 0.0
-    for i in range(3):
-        line = scan.side(
-            two if i == 2 else i * one, one if i == 0 else two if i == 1 else scan.stop
-        )
-        sloping: float = (line.slope - flat) ** 2 * line.spread / scan.all.yy
-        pieces += line.squares / scan.all.yy + min(sloping, PLAINLY_BETTER * hinge / scan.all.n)
-    will_do: Bool = scan.gain(hinge, pieces) < PLAINLY_BETTER < scan.gain(scan.line, hinge)
-    return knee if will_do and knee < one + SHORTEST else -1
 
 
 @cfunc

@@ -1,23 +1,13 @@
-"""The changes of trend in one whole series, by the same judge as online."""
+"""The changes of trend in one whole series: what each cut changed, and whether that is enough."""
 
-import math
-from bisect import bisect_right
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from adavaw_cli.model.assembly import kernel
+from adavaw_cli.model.hindsight.cuts import SHORTEST, Cut, judged_cuts, with_jumps
+from adavaw_cli.model.hindsight.stairs import without_stairs
 from adavaw_cli.native import Array
-
-SHORTEST = 4  # as in `changes/scan.py`, whose constants plain Python cannot import
-SEED_GAP = 10  # values between the cuts that the search begins with
-
-
-class Cut(NamedTuple):
-    entry: int
-    odds: float
-    is_level: bool
 
 
 class Changepoint(NamedTuple):
@@ -39,50 +29,6 @@ class Changepoint(NamedTuple):
 def agreed(one: float, other: float) -> float:
     """The one that is nearer to 0, or 0 if their signs differ."""
     return sorted([0.0, one, other])[1]
-
-
-def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
-    """The search begins with a cut at each jump, and one every few values away from those."""
-    size = len(segmenter)
-    count, jumps = max(size // SEED_GAP, 2), segmenter.jumps(SHORTEST)
-    even = np.arange(1, count) * size // count
-    first, stop = np.searchsorted(jumps, [even - SEED_GAP / 2, even + SEED_GAP / 2])
-    seeds = np.sort(np.concatenate([[0.0, size], jumps, even[first == stop]]))
-    return [Cut(*fields) for fields in segmenter.cuts(seeds, bar)]
-
-
-def without_stairs(segmenter: Any, cuts: list[Cut]) -> list[Cut]:
-    """Each stair of a young slope passes between its neighbours, so the search may end on them."""
-    kept = [Cut(0, 0, True), *cuts[:1]]
-    for cut, following in pairwise([*cuts[1:], Cut(len(segmenter), 0, True)]):
-        one = segmenter.one_for_two(kept[-2].entry, kept[-1].entry, cut.entry, following.entry)
-        kept.append(Cut(one[0], max(kept.pop().odds, cut.odds), one[1]) if one else cut)
-    return kept[1:]
-
-
-def _with_jumps(
-    segmenter: Any, x: Array, y: Array, cuts: list[Cut], bar: float, confirm: int
-) -> list[Cut]:
-    """Add the jumps that `confirm` values agree on, and that are too short for the judge.
-
-    Each ends with its regime, or in a return, which has no odds.
-    """
-    moves = np.diff(y) - segmenter.median_slope() * np.diff(x)
-    judged = {cut.entry for cut in cuts}
-    cuts = [Cut(0, 0, True), *cuts, Cut(len(y), 0, True)]
-    for entry in segmenter.jumps(confirm).tolist():
-        place = bisect_right(cuts, entry, key=lambda cut: cut.entry)
-        first, stop = cuts[place - 1].entry, cuts[place].entry
-        offsets = np.abs(np.cumsum(moves[entry - 1 : min(stop, entry + SHORTEST) - 1]))
-        rows = int(np.argmax(np.append(offsets < offsets[0] / 2, True)))
-        if not confirm <= rows < SHORTEST:
-            continue
-        returns = [Cut(entry + rows, math.nan, True)] if entry + rows < stop else []
-        if entry in judged:  # the judge took its return for a spike
-            cuts[place:place] = returns
-        elif first < entry and (odds := segmenter.jump_odds(first, entry, entry + confirm)) > bar:
-            cuts[place:place] = [Cut(entry, odds, True), *returns]
-    return cuts[1:-1]
 
 
 def estimated(segmenter: Any, cuts: list[Cut]) -> list[Changepoint]:
@@ -159,9 +105,9 @@ def find_moves(
     segmenter: Any, x: Array, y: Array, bar: float, confirm: int, sigma: float
 ) -> list[Changepoint]:
     """`sigma` is noise that the values are known to have, though they may not show it; or 0."""
-    cuts = without_stairs(segmenter, judged_cuts(segmenter, bar))
+    cuts = without_stairs(segmenter, x, y, judged_cuts(segmenter, bar))
     if confirm < SHORTEST:
-        cuts = _with_jumps(segmenter, x, y, cuts, bar, confirm)
+        cuts = with_jumps(segmenter, x, y, cuts, bar, confirm)
         return _standing_out(segmenter, cuts, sigma)
     moves = _lasting(segmenter, x, y, _standing_out(segmenter, cuts, sigma), confirm)
     faint = set(_faint(moves, len(y), sigma))

@@ -9,7 +9,7 @@ from adavaw_cli.model.changes.cue import Cue
 from adavaw_cli.model.changes.estimates import estimate, limit_before, outgrows
 from adavaw_cli.model.changes.judge import Judge, Verdict
 from adavaw_cli.model.changes.jumps import USUAL_SPIKES, is_usual_spike, jump_odds, local_noise
-from adavaw_cli.model.changes.onsets import jump_at_turn, knee_of_stairs
+from adavaw_cli.model.changes.onsets import jump_at_turn
 from adavaw_cli.model.changes.scan import LOCAL, SHORTEST
 from adavaw_cli.model.changes.value_ring import CONTEXT, ValueRing
 from adavaw_cli.model.online.scratch import Scratch
@@ -158,20 +158,6 @@ class Segmenter:
         scan.read(sample.x.data, sample.z.data, 0, sample.count)
         at: Int = jump_at_turn(sample, scan, found.cut - sample.start)
         return Verdict(sample.start + at, found.odds, True) if at >= 0 else found
-
-    def one_for_two(self, first: Int, one: Int, two: Int, stop: Int) -> tuple[int, bool] | None:
-        """The entry of a change of slope that may replace two close cuts, and whether it jumps."""
-        if two - one > 2 * LOCAL:
-            return None
-        start, end = max(first, one - LOCAL), min(stop, two + CONTEXT // 2)
-        sample, scan = self._judge.sample, self._judge.plain
-        sample.read_alone(self._ring, start, start, end)
-        scan.read(sample.x.data, sample.clean.data, 0, sample.count)
-        knee: Int = knee_of_stairs(sample, scan, one - start, two - start)
-        if knee < 0:
-            return None
-        found: Verdict = self._at_jump(first, Verdict(start + knee, 0.0, False), stop)
-        return found.cut, found.is_level
 
     def jump_odds(self, first: Int, cut: Int, stop: Int) -> float:
         return jump_odds(self._judge, self._ring, first, cut, stop)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adavaw_cli.model.assembly import NOISE_VALUES, WORKPLACE, Change, judged, kernel
-from adavaw_cli.model.hindsight.changes import SHORTEST, find_moves
+from adavaw_cli.model.hindsight.changes import find_moves
+from adavaw_cli.model.hindsight.cuts import SHORTEST
 from adavaw_cli.native import Array
 from adavaw_cli.options.model import KINDS, ModelOptions
 

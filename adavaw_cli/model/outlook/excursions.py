@@ -6,13 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from adavaw_cli.model.assembly import WORKPLACE, kernel
-from adavaw_cli.model.hindsight.changes import (
-    SHORTEST,
-    Changepoint,
-    estimated,
-    judged_cuts,
-    without_stairs,
-)
+from adavaw_cli.model.hindsight.changes import Changepoint, estimated
+from adavaw_cli.model.hindsight.cuts import SHORTEST, judged_cuts
+from adavaw_cli.model.hindsight.stairs import without_stairs
 from adavaw_cli.model.outlook.detrending import filled
 from adavaw_cli.native import Array
 
@@ -27,9 +23,9 @@ class Segmented(NamedTuple):
 
     @classmethod
     def of(cls, y: Array) -> "Segmented":
-        x = np.flatnonzero(~np.isnan(y)).astype(float)
-        segmenter = kernel.Segmenter(x, y[~np.isnan(y)], WORKPLACE.scratch)
-        moves = estimated(segmenter, without_stairs(segmenter, judged_cuts(segmenter, 0.0)))
+        x, y = np.flatnonzero(~np.isnan(y)).astype(float), y[~np.isnan(y)]
+        segmenter = kernel.Segmenter(x, y, WORKPLACE.scratch)
+        moves = estimated(segmenter, without_stairs(segmenter, x, y, judged_cuts(segmenter, 0.0)))
         bounds = pairwise([0, *(move.onset for move in moves), len(x)])
         return cls(x, np.concatenate([segmenter.cleaned(*pair) for pair in bounds]), moves)
 
