@@ -124,6 +124,7 @@ FORMS["sawtooth_regular_leak"] = Form(lambda r: sawtooth(r, 0.2, 0), 750)
 FORMS["sawtooth_irregular_none"] = Form(lambda r: sawtooth(r, 0, 0.3))
 FORMS["sawtooth_irregular_leak"] = Form(lambda r: sawtooth(r, 0.2, 0.3), 750)
 FORMS["ar_none"] = Form(lambda r: ar(r, 1000))
+FORMS["ar_80_rows_none"] = Form(lambda r: ar(r, 80))
 for total in (3, 6, 12):
     FORMS[f"ar_drift_{total}sd"] = Form(
         lambda r, k=total: ar(r, 1000) + k * np.maximum(0, np.arange(1000) - 500) / 500,

@@ -92,6 +92,25 @@ def test_a_step_in_quiet_values_is_not_bent_to_fit_the_wild_ones_before():
         assert (found[-1].row, found[-1].kind) == (191, "level")
 
 
+def test_a_spike_in_a_ramp_does_not_make_stairs_of_it():
+    y = 100 + np.clip(ROWS[:160] - 79, 0, 15) * 2 / 3 + 20 * (ROWS[:160] == 87)
+    assert sum(kinds(y, seed) == ["slope", "slope"] for seed in range(40)) >= 30
+
+
+@pytest.mark.parametrize("confirm", [1, 2, 3])
+@pytest.mark.parametrize(("rows", "stop"), [(4, 80), (6, 80), (10, 120)])
+def test_the_moves_of_a_steep_slope_are_no_jumps(confirm, rows, stop):
+    y = 100 + 15 * np.clip(ROWS[:stop] - 79 + rows, 0, rows)
+    for seed in range(5):
+        usual, quick = (offline(y + noise(stop, seed), confirm=each) for each in (4, confirm))
+        assert usual and quick == usual
+
+
+def test_three_far_values_at_the_end_of_a_slope_are_unconfirmed():
+    y = 100 + 0.5 * ROWS[:80] + 30 * (ROWS[:80] >= 77)
+    assert sum(bool(kinds(y, seed)) for seed in range(100)) <= 4
+
+
 @pytest.mark.parametrize("last", [30, 70])
 def test_three_far_values_at_the_end_are_one_change(last):
     """The judge needs four values, so it sometimes cuts just before them."""

@@ -5,8 +5,11 @@ from cython import cclass, cfunc, exceptval, final, nogil
 
 from adavaw_cli.model.base.predictor import Event
 from adavaw_cli.model.changes.change_filter import LEVEL, NOISE, SLOPE, SPIKE, ChangeFilter
+from adavaw_cli.model.changes.scan import LOCAL
 from adavaw_cli.native.types import MISSING, Bool, Int, Saved, Void
 from adavaw_cli.timeline.regular.recent import RecentRing
+
+LATE_NEWS = cython.declare(Int, 64)  # steps, beyond which a rebuilt model lets a change be
 
 
 @final
@@ -46,9 +49,13 @@ class ChangeReporter:
 
     @cfunc
     @nogil
-    def steps_since(self, place: Int) -> Int:
-        """The steps from a place to the latest row, which a replay has not yet reached."""
-        return self._recent.place(self._recent.size - 1) - place
+    def is_late_news(self, onset: Int) -> Bool:
+        """Whether to report a change that a replay finds at this place.
+
+        One that closely follows the last report may be the same change, dated otherwise.
+        """
+        age: Int = self._recent.place(self._recent.size - 1) - onset
+        return age < LATE_NEWS and (self.fence == 0 or self.rows - age > self.fence + LOCAL)
 
     @cfunc
     @nogil

@@ -15,8 +15,6 @@ from adavaw_cli.model.changes.scan import SHORTEST
 from adavaw_cli.model.changes.weekend import WeekendHold
 from adavaw_cli.native.types import HUGE, Bool, Int, Saved, Void
 
-# A rebuilt model still reports a change of this many last steps, if no earlier one has.
-LATE_NEWS = cython.declare(Int, 64)
 SEASON_ERROR = cython.declare(cython.double, 0.2)  # as a share of the seasons' swing
 # A value within so many mean moves of the trend ends a run of spikes.
 CALM_ERROR = cython.declare(cython.double, 2.7)
@@ -63,7 +61,7 @@ class ChangeWatcher:
             if self.weekend.lasted(self.detector.expected(), self.detector.cue.move, place):
                 reporter.report_move(self.weekend.event, self.weekend.odds)
         elif alarm and reporter.replaying:
-            self.detector.held = reporter.steps_since(place) + self.detector.event.age < LATE_NEWS
+            self.detector.held = reporter.is_late_news(place - self.detector.event.age)
         elif alarm:
             reporter.report_move(self.detector.event, self.detector.odds)
         if self.noise is not None and not isnan(y) and self.detector.latest.count > 2:

@@ -5,7 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adavaw_cli.model.assembly import kernel
-from adavaw_cli.model.hindsight.cuts import SHORTEST, Cut, judged_cuts, with_jumps
+from adavaw_cli.model.hindsight.cuts import (
+    SHORTEST,
+    Cut,
+    judged_cuts,
+    with_jumps,
+    without_last_spike,
+)
 from adavaw_cli.model.hindsight.stairs import without_stairs
 from adavaw_cli.native import Array
 
@@ -105,10 +111,11 @@ def find_moves(
     segmenter: Any, x: Array, y: Array, bar: float, confirm: int, sigma: float
 ) -> list[Changepoint]:
     """`sigma` is noise that the values are known to have, though they may not show it; or 0."""
-    cuts = without_stairs(segmenter, x, y, judged_cuts(segmenter, bar))
+    cuts = without_stairs(segmenter, x, judged_cuts(segmenter, bar))
     if confirm < SHORTEST:
         cuts = with_jumps(segmenter, x, y, cuts, bar, confirm)
         return _standing_out(segmenter, cuts, sigma)
+    cuts = without_last_spike(segmenter, x, y, cuts, bar)
     moves = _lasting(segmenter, x, y, _standing_out(segmenter, cuts, sigma), confirm)
     faint = set(_faint(moves, len(y), sigma))
     return [move for i, move in enumerate(moves) if i not in faint]

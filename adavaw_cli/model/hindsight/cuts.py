@@ -28,33 +28,52 @@ def judged_cuts(segmenter: Any, bar: float) -> list[Cut]:
     return [Cut(*fields) for fields in segmenter.cuts(seeds, bar)]
 
 
+def _is_on_slope(moves: Array, regime: Cut, entry: int) -> bool:
+    """Whether each of the last three moves went half as far this way, or a younger bend has."""
+    move, age = moves[entry - 1], entry - regime.entry
+    earlier = moves[entry - 1 - min(age, SHORTEST - 1) : entry - 1] * np.sign(move)
+    if age < SHORTEST:
+        return not regime.is_level and earlier.sum() > abs(move) / 2
+    return earlier.min() > abs(move) / 2
+
+
 def with_jumps(
-    segmenter: Any, x: Array, y: Array, cuts: list[Cut], bar: float, confirm: int
+    segmenter: Any, x: Array, y: Array, cuts: list[Cut], bar: float, confirm: int, since: int = 0
 ) -> list[Cut]:
     """Add the jumps that `confirm` values agree on, and that are too short for the judge.
 
-    Each ends with its regime, or in a return, which has no odds.
+    Each ends with its regime, or in a return, which has no odds. Those before `since` are let be.
     """
     moves = np.diff(y) - segmenter.median_slope() * np.diff(x)
-    judged = {cut.entry for cut in cuts}
+    judged, jumps = {cut.entry for cut in cuts}, segmenter.jumps(confirm)
     cuts = [Cut(0, 0, True), *cuts, Cut(len(y), 0, True)]
-    for entry in segmenter.jumps(confirm).tolist():
+    for entry in jumps[jumps >= since].tolist():
         place = bisect_right(cuts, entry, key=lambda cut: cut.entry)
-        first, stop = cuts[place - 1].entry, cuts[place].entry
+        regime, stop = cuts[place - 1], cuts[place].entry
         offsets = np.abs(np.cumsum(moves[entry - 1 : min(stop, entry + SHORTEST) - 1]))
         rows = int(np.argmax(np.append(offsets < offsets[0] / 2, True)))
-        if not confirm <= rows < SHORTEST:
+        if not confirm <= rows < SHORTEST or _is_on_slope(moves, regime, entry):
             continue
         returns = [Cut(entry + rows, math.nan, True)] if entry + rows < stop else []
         if entry in judged:  # the judge took its return for a spike
             cuts[place:place] = returns
             continue
-        # The judge needs four values, so it may have cut early to have these among them.
-        begin = place
+        first, stays = regime.entry, [regime]
         if first in judged and entry - first < SHORTEST:
-            earlier = cuts[place - 2].entry
-            if segmenter.jump_odds(earlier, first, entry) <= bar:
-                begin, first = place - 1, earlier
+            # The judge needs four values, so it may have cut early to have these among them.
+            stays = [regime._replace(is_level=True)]
+            if segmenter.jump_odds(cuts[place - 2].entry, first, entry) <= bar:
+                first, stays = cuts[place - 2].entry, []
         if first < entry and (odds := segmenter.jump_odds(first, entry, entry + confirm)) > bar:
-            cuts[begin:place] = [Cut(entry, odds, True), *returns]
+            cuts[place - 1 : place] = [*stays, Cut(entry, odds, True), *returns]
     return cuts[1:-1]
+
+
+def without_last_spike(
+    segmenter: Any, x: Array, y: Array, cuts: list[Cut], bar: float
+) -> list[Cut]:
+    """Drop a last cut that only a jump of under four values bears out. Cleaning is weak there."""
+    if not cuts or len(y) - (last := cuts[-1].entry) >= 2 * SHORTEST - 1:
+        return cuts
+    stays = any(cut.entry == last for cut in with_jumps(segmenter, x, y, cuts, bar, 1, last))
+    return cuts if stays else cuts[:-1]

@@ -16,15 +16,16 @@ LONGEST_STAIR = 48  # values
 AROUND = 256  # values on each side, which are fitted too
 # In variances of the noise, the squares that one more term must save, and those that settle a tie.
 TERM, TIE = 6.0, 2.5
+ROUNDING = 1e-9  # the least variance, so that rounding does not choose between two exact fits
 
 
 class _Stretch:
     """Least squares for one line, and for steps and hinges on it, which are rows of terms."""
 
-    def __init__(self, x: Array, y: Array, clean: Array) -> None:
-        self._x, centred, unit = x, x - x.mean(), np.ptp(clean) or 1.0
+    def __init__(self, x: Array, y: Array) -> None:
+        self._x, centred = x, x - x.mean()
         self._line = np.array([x**0 / np.sqrt(len(x)), centred / np.linalg.norm(centred)])
-        self._y, self.spikes = self._off_line((clean - clean[0]) / unit), (y - clean) / unit
+        self._y = self._off_line((y - y[0]) / (np.ptp(y) or 1.0))
 
     def _off_line(self, rows: Array) -> Array:
         return rows - rows @ self._line.T @ self._line
@@ -50,14 +51,10 @@ class _Stretch:
             i, j = np.triu_indices(len(entries), SHORTEST)
             overlap = (hinges @ hinges.T)[i, j]
             both = along[i] ** 2 + (along[j] - overlap * along[i]) ** 2 / (1 + 1e-12 - overlap**2)
-            if both.max() - saved > TERM * _variance(self._y @ self._y - both.max(), len(self._y)):
+            variance = max((self._y @ self._y - both.max()) / len(self._y), ROUNDING)
+            if both.max() - saved > TERM * variance:
                 best = [i[both.argmax()], j[both.argmax()]]
         return entries[best].tolist()
-
-
-def _variance(squares: float, count: int) -> float:
-    """It is never so small that rounding could choose between two exact fits."""
-    return squares / count + 1e-9
 
 
 def _accounts(stretch: _Stretch, cuts: list[Cut]) -> Iterator[Array]:
@@ -72,24 +69,24 @@ def _accounts(stretch: _Stretch, cuts: list[Cut]) -> Iterator[Array]:
 
 def _knees(stretch: _Stretch, cuts: list[Cut]) -> list[int]:
     """Those of one hinge, or of a ramp, that will do for these cuts; or else none."""
-    first = cuts[0].entry
-    knees = stretch.best_knees(first, cuts[-1].entry)
-    if knees[0] >= first + SHORTEST or any(end <= first for end in knees[1:]):
-        return []  # the first cut is not on this slope
+    first, last = cuts[0].entry, cuts[-1].entry
+    knees = stretch.best_knees(first, last)
+    if knees[0] >= first + SHORTEST or any(end <= last - SHORTEST for end in knees[1:]):
+        return []  # a cut is not on this slope
     bent = stretch.residuals(stretch.hinges(knees))
     margin = TERM if len(cuts) == 1 else TIE if len(knees) == 2 else 0.0
     for terms in _accounts(stretch, cuts):
         judged, needed = stretch.residuals(terms), margin + TERM * (len(knees) - len(terms))
-        variance = _variance(float(bent @ bent), len(bent))
+        variance = max(float(np.mean(bent**2)), ROUNDING)
         if needed > 0 and (apart := (judged - bent) ** 2).any():
             # The noise may be wilder just where the two fits differ.
-            variance = max(variance, np.average((bent + stretch.spikes) ** 2, weights=apart))
+            variance = max(variance, np.average(bent**2, weights=apart))
         if judged @ judged - bent @ bent <= needed * variance:
             return []
     return knees
 
 
-def without_stairs(segmenter: Any, x: Array, y: Array, cuts: list[Cut]) -> list[Cut]:
+def without_stairs(segmenter: Any, x: Array, cuts: list[Cut]) -> list[Cut]:
     """Two close cuts may become one bend or the two ends of a ramp, and a young step a bend."""
 
     def reshaped(previous: Cut, group: list[Cut], following: int) -> list[Cut]:
@@ -97,15 +94,15 @@ def without_stairs(segmenter: Any, x: Array, y: Array, cuts: list[Cut]) -> list[
             return group
         start = max(previous.entry, group[0].entry - AROUND)
         stop = min(following, group[-1].entry + AROUND)
-        stretch = _Stretch(x[start:stop], y[start:stop], segmenter.cleaned(start, stop))
+        stretch = _Stretch(x[start:stop], segmenter.cleaned(start, stop))
         knees = _knees(stretch, [cut._replace(entry=cut.entry - start) for cut in group])
         return [Cut(start + knee, max(cut.odds for cut in group), False) for knee in knees] or group
 
     kept = [Cut(0, 0, True)]
-    for cut, following in pairwise([*cuts, Cut(len(y), 0, True)]):
+    for cut, following in pairwise([*cuts, Cut(len(x), 0, True)]):
         kept.append(cut)
         if len(kept) > 2 and cut.entry - kept[-2].entry <= LONGEST_STAIR:
             kept[-2:] = reshaped(kept[-3], kept[-2:], following.entry)
-    if len(kept) > 1 and len(y) - kept[-1].entry <= LONGEST_STAIR:
-        kept[-1:] = reshaped(kept[-2], kept[-1:], len(y))
+    if len(kept) > 1 and len(x) - kept[-1].entry <= LONGEST_STAIR:
+        kept[-1:] = reshaped(kept[-2], kept[-1:], len(x))
     return kept[1:]

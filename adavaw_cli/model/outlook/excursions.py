@@ -23,9 +23,9 @@ class Segmented(NamedTuple):
 
     @classmethod
     def of(cls, y: Array) -> "Segmented":
-        x, y = np.flatnonzero(~np.isnan(y)).astype(float), y[~np.isnan(y)]
-        segmenter = kernel.Segmenter(x, y, WORKPLACE.scratch)
-        moves = estimated(segmenter, without_stairs(segmenter, x, y, judged_cuts(segmenter, 0.0)))
+        x = np.flatnonzero(~np.isnan(y)).astype(float)
+        segmenter = kernel.Segmenter(x, y[~np.isnan(y)], WORKPLACE.scratch)
+        moves = estimated(segmenter, without_stairs(segmenter, x, judged_cuts(segmenter, 0.0)))
         bounds = pairwise([0, *(move.onset for move in moves), len(x)])
         return cls(x, np.concatenate([segmenter.cleaned(*pair) for pair in bounds]), moves)
 
