@@ -244,22 +244,24 @@ def test_another_revision_is_rebuilt_and_reports_each_change_once(inside, monkey
     assert inside("forecast", "--state", "s", data=b"t,y\n401,5\n").errors == []
 
 
-def test_a_rebuilt_model_does_not_tell_a_reported_change_by_a_later_row(inside, monkeypatch):
-    """The first model is shown a step at row 91, and the second the same step at row 101."""
-    restore = snapshot.unpack_floats
+@pytest.mark.parametrize(("slope", "step", "onsets"), [(2, 0, []), (0, -10, ["103"])])
+def test_a_rebuilt_model_tells_a_later_step_but_not_a_slope_again(
+    inside, monkeypatch, slope, step, onsets
+):
+    """Two models may date a change otherwise. Here the second is shown it twelve rows later."""
+    rows, unpack = np.arange(140), snapshot.unpack_floats
+    noise = np.random.default_rng(0).normal(size=140)
+    first, second = (noise + (rows >= at) * (step + slope * (rows - at + 1)) for at in (90, 102))
+    assert inside("detect", "--state", "s", data=parts(table(first), 130)[0]).rows
 
     def later(packed, **options):
-        values = restore(packed, **options)
-        if len(values) == 130 and not options:
-            values[90:100] = values[80:90]
-        return values
+        values = unpack(packed, **options)
+        return second[:130] if len(values) == 130 and not options else values
 
-    y = np.random.default_rng(0).normal(size=140) + 10 * (np.arange(140) >= 90)
-    early, late = parts(table(y), 130)
-    assert [row["row"] for row in inside("detect", "--state", "s", data=early).rows] == ["91"]
     monkeypatch.setitem(snapshot.REVISIONS, "auto", 999)
     monkeypatch.setattr(snapshot, "unpack_floats", later)
-    assert inside("detect", "--state", "s", data=late).rows == []
+    done = inside("detect", "--state", "s", data=parts(table(second), 130)[1])
+    assert [row["row"] for row in done.rows] == onsets
 
 
 @pytest.mark.parametrize(

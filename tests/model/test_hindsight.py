@@ -111,6 +111,17 @@ def test_three_far_values_at_the_end_of_a_slope_are_unconfirmed():
     assert sum(bool(kinds(y, seed)) for seed in range(100)) <= 4
 
 
+@pytest.mark.parametrize("tail", [[5, 25, 5, 5, 5], [5, -15, 5, 5, 5, 5], [8, 8, 8, 28, 8]])
+def test_a_young_step_with_a_spike_in_it_is_found(tail):
+    y = 100 + np.append(np.zeros(100), tail)
+    assert sum(bool(kinds(y, seed)) for seed in range(20)) >= 19
+
+
+def test_a_cut_that_a_jump_leaves_short_is_no_slope():
+    y = np.append(np.full(145, 100.0), [105, 100, 130, 130, 130])
+    assert {each.kind for each in offline(y, confirm=1)} == {"level"}
+
+
 @pytest.mark.parametrize("last", [30, 70])
 def test_three_far_values_at_the_end_are_one_change(last):
     """The judge needs four values, so it sometimes cuts just before them."""

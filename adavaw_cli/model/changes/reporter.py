@@ -49,27 +49,33 @@ class ChangeReporter:
 
     @cfunc
     @nogil
-    def is_late_news(self, onset: Int) -> Bool:
-        """Whether to report a change that a replay finds at this place.
+    def _row_at(self, place: Int) -> Int:
+        last: Int = self._recent.size - 1
+        return self.rows - last + self._recent.row_at(place, last)
 
-        One that closely follows the last report may be the same change, dated otherwise.
+    @cfunc
+    @nogil
+    def is_late_news(self, event: Event, place: Int) -> Bool:
+        """Whether to report a change that a replay has at this place.
+
+        A slope that closely follows the last report may be the same one, dated otherwise.
         """
-        age: Int = self._recent.place(self._recent.size - 1) - onset
-        return age < LATE_NEWS and (self.fence == 0 or self.rows - age > self.fence + LOCAL)
+        onset: Int = place - event.age
+        if self._recent.place(self._recent.size - 1) - onset >= LATE_NEWS:
+            return False
+        return event.is_level or self.fence == 0 or self._row_at(onset) > self.fence + LOCAL
 
     @cfunc
     @nogil
     @exceptval(-1)
     def report(self, event: Event, kind: Int, odds: float) -> Int:
         """Report an event that the latest row raised, unless it is filtered out or known."""
-        rows: Int = self.rows
         if self.replaying or not self.change_filter.passes(event.before, event.after, kind):
             return 0
-        last: Int = self._recent.size - 1
-        onset: Int = rows - last + self._recent.row_at(self._recent.place(last) - event.age, last)
+        onset: Int = self._row_at(self._recent.place(self._recent.size - 1) - event.age)
         if onset <= self.fence:
             return 0
-        self.reported = rows if kind <= SLOPE or kind == NOISE else self.reported
+        self.reported = self.rows if kind <= SLOPE or kind == NOISE else self.reported
         with cython.gil:
             self._append(event, onset, kind, odds)
         return 0

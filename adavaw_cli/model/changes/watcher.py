@@ -61,7 +61,7 @@ class ChangeWatcher:
             if self.weekend.lasted(self.detector.expected(), self.detector.cue.move, place):
                 reporter.report_move(self.weekend.event, self.weekend.odds)
         elif alarm and reporter.replaying:
-            self.detector.held = reporter.is_late_news(place - self.detector.event.age)
+            self.detector.held = reporter.is_late_news(self.detector.event, place)
         elif alarm:
             reporter.report_move(self.detector.event, self.detector.odds)
         if self.noise is not None and not isnan(y) and self.detector.latest.count > 2:

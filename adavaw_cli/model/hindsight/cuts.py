@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from adavaw_cli.model.assembly import kernel
 from adavaw_cli.native import Array
 
 SHORTEST = 4  # as in `changes/scan.py`, whose constants plain Python cannot import
@@ -37,6 +38,12 @@ def _is_on_slope(moves: Array, regime: Cut, entry: int) -> bool:
     return earlier.min() > abs(move) / 2
 
 
+def _is_early(segmenter: Any, first: int, cut: int, jump: int) -> bool:
+    """The judge needs four values, so it may cut before a jump though those between are usual."""
+    _, before, after, *_ = segmenter.estimate(first, cut, jump, True)
+    return not kernel.stands_out(abs(after - before), jump - cut, segmenter.usual_move(cut))
+
+
 def with_jumps(
     segmenter: Any, x: Array, y: Array, cuts: list[Cut], bar: float, confirm: int, since: int = 0
 ) -> list[Cut]:
@@ -55,15 +62,14 @@ def with_jumps(
         if not confirm <= rows < SHORTEST or _is_on_slope(moves, regime, entry):
             continue
         returns = [Cut(entry + rows, math.nan, True)] if entry + rows < stop else []
-        if entry in judged:  # the judge took its return for a spike
-            cuts[place:place] = returns
-            continue
         first, stays = regime.entry, [regime]
         if first in judged and entry - first < SHORTEST:
-            # The judge needs four values, so it may have cut early to have these among them.
-            stays = [regime._replace(is_level=True)]
-            if segmenter.jump_odds(cuts[place - 2].entry, first, entry) <= bar:
-                first, stays = cuts[place - 2].entry, []
+            stays = [regime._replace(is_level=True)]  # too few values remain to it for a slope
+            earlier = cuts[place - 2].entry
+            if entry == first:  # the judge took its return for a spike
+                cuts[place - 1 : place] = [*stays, *returns]
+            elif stop - first - rows < SHORTEST and _is_early(segmenter, earlier, first, entry):
+                first, stays = earlier, []
         if first < entry and (odds := segmenter.jump_odds(first, entry, entry + confirm)) > bar:
             cuts[place - 1 : place] = [*stays, Cut(entry, odds, True), *returns]
     return cuts[1:-1]
