@@ -397,3 +397,18 @@ def test_a_young_jump_that_ends_a_climb_is_found(slope, age):
     t = np.arange(120 + age) - 120
     truth = np.where(t < 0, 2 * t, 15 + slope * t)
     assert sum(bool(offline(truth + noise(len(t), seed))) for seed in range(20)) >= 19
+
+
+@both
+def test_the_restart_that_ends_a_leak_is_its_last_change(find):
+    t = np.arange(400) - 99
+    leak = 100 + 0.4 * t * ((t > 0) & (t <= 30))
+    last = [find(leak + noise(400, seed))[-1] for seed in range(20)]
+    assert sum((each.row, each.kind) == (131, "level") for each in last) >= 18
+
+
+@pytest.mark.parametrize("start", [[20, 20, 0, 20], [40, 15]])
+def test_a_jump_that_seemed_to_come_back_is_not_told_again(start):
+    y = 100 + np.concatenate([np.zeros(60), start, np.full(30, start[-1])])
+    for seed in range(5):
+        assert [each.row for each in changes(y + noise(len(y), seed), confirm=1)] == [61]

@@ -92,6 +92,11 @@ def test_a_step_in_quiet_values_is_not_bent_to_fit_the_wild_ones_before():
         assert (found[-1].row, found[-1].kind) == (191, "level")
 
 
+def test_a_short_leak_before_a_restart_is_a_slope():
+    y = 100 + np.where(ROWS[:300] < 120, np.maximum(0, ROWS[:300] - 99), 0)
+    assert sum(kinds(y, seed) == ["slope", "level"] for seed in range(40)) >= 34
+
+
 def test_a_spike_in_a_ramp_does_not_make_stairs_of_it():
     y = 100 + np.clip(ROWS[:160] - 79, 0, 15) * 2 / 3 + 20 * (ROWS[:160] == 87)
     assert sum(kinds(y, seed) == ["slope", "slope"] for seed in range(40)) >= 30

@@ -160,7 +160,9 @@ class OnlineDetector:
         step: Bool = self.event.is_level and (slope == 0.0 or slope == self.event.slope_before)
         if not step or self.held or not self.previous < self.start > count - CONTEXT // 2:
             return False
-        if not ((self.cue.slope - slope) * move > 0.0 or self._outgrows(self.cue.slope - slope)):
+        age: float = self.rows - self.latest.place(self.start)
+        drift: float = (self.cue.slope - slope) * age
+        if not (drift * move > 0.0 or self._outgrows(drift)):
             return False
         judge.look(self.latest, self.previous, count, count, CONTEXT, False)
         found: Verdict = judge.verdict
@@ -171,8 +173,10 @@ class OnlineDetector:
         if found.is_level:
             first: Int = max(self.previous, count - CONTEXT)
             estimate(judge, self.latest, first, count, found, self._found, False)
-            turn: float = self._found.slope_after - self._found.slope_before
-            if not (self._outgrows(turn) and self._outgrows(self._found.slope_after - slope)):
+            limit_before(self._found, self.latest, first, onset)
+            moved: float = self._found.after - self._found.before - move
+            drift = (self._found.slope_after - slope) * age
+            if not (self._outgrows(moved) and self._outgrows(drift)):
                 return False
         raised: Bool = self._raise(judge, self.previous, found)
         self.event.is_level = not raised
@@ -180,8 +184,7 @@ class OnlineDetector:
 
     @cfunc
     @nogil
-    def _outgrows(self, turn: float) -> Bool:
-        drift: float = turn * (self.rows - self.latest.place(self.start))
+    def _outgrows(self, drift: float) -> Bool:
         step: float = self.event.after - self.event.before
         return outgrows(drift, step, self.cue.move, self.start - self.previous)
 
@@ -221,12 +224,15 @@ class OnlineDetector:
         if self.held and found.cut < self.start + self._confirm:  # the last one did not last
             self._found.before, self._found.is_level = self.event.before, True
             self._found.slope_before = self.event.slope_before
+        # A jump that was told, and then taken for a spike, may have begun a regime after all.
+        told: Bool = self.large_onset == self.latest.place(found.cut)
+        told &= (self._found.after > self._found.before) == (self.event.after > self.event.before)
         self.event.copy(self._found)
         self.previous, self.start, self.odds = first, found.cut, found.odds
         if not self.event.is_level or step > 2.0 * self.cue.move:
             self.large_onset = self.latest.place(found.cut)
         self._follow(judge)
-        return True
+        return not told
 
     @cfunc
     @nogil

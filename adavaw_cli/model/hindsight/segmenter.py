@@ -166,7 +166,6 @@ class Segmenter:
         """The last fields of a `Changepoint`. A step is measured at the cut, a bend at `stop`."""
         event: Event = self._event
         estimate(self._judge, self._ring, first, stop, Verdict(cut, 0.0, is_level), event, True)
-        turn: float = event.slope_after - event.slope_before
         before: float = event.before - event.age * event.slope_before
         after: float = event.after - event.age * event.slope_after
         limit_before(event, self._ring, first, cut)
@@ -175,9 +174,8 @@ class Segmenter:
         if not event.is_level:
             return False, *late, *rest, None
         sample = self._judge.sample
-        outgrown: Bool = outgrows(
-            turn * event.age, after - before, sample.usual_move(), cut - first
-        )
+        drift: float = event.after - event.before - (after - before)
+        outgrown: Bool = outgrows(drift, after - before, sample.usual_move(), cut - first)
         outgrown &= sample.start + sample.count == stop  # a wandering one is measured nearby alone
         return True, before, after, *rest, late if outgrown else None
 

@@ -87,7 +87,7 @@ def _knees(stretch: _Stretch, cuts: list[Cut]) -> list[int]:
 
 
 def without_stairs(segmenter: Any, x: Array, cuts: list[Cut]) -> list[Cut]:
-    """Two close cuts may become one bend or the two ends of a ramp, and a young step a bend."""
+    """Two close cuts may become one bend or the two ends of a ramp, and a short stair a bend."""
 
     def reshaped(previous: Cut, group: list[Cut], following: int) -> list[Cut]:
         if not any(cut.is_level for cut in group):
@@ -103,6 +103,6 @@ def without_stairs(segmenter: Any, x: Array, cuts: list[Cut]) -> list[Cut]:
         kept.append(cut)
         if len(kept) > 2 and cut.entry - kept[-2].entry <= LONGEST_STAIR:
             kept[-2:] = reshaped(kept[-3], kept[-2:], following.entry)
-    if len(kept) > 1 and len(x) - kept[-1].entry <= LONGEST_STAIR:
-        kept[-1:] = reshaped(kept[-2], kept[-1:], len(x))
+        if following.entry - kept[-1].entry <= LONGEST_STAIR:
+            kept[-1:] = reshaped(kept[-2], kept[-1:], following.entry)
     return kept[1:]
