@@ -407,8 +407,9 @@ def test_the_restart_that_ends_a_leak_is_its_last_change(find):
     assert sum((each.row, each.kind) == (131, "level") for each in last) >= 18
 
 
-@pytest.mark.parametrize("start", [[20, 20, 0, 20], [40, 15]])
-def test_a_jump_that_seemed_to_come_back_is_not_told_again(start):
-    y = 100 + np.concatenate([np.zeros(60), start, np.full(30, start[-1])])
-    for seed in range(5):
-        assert [each.row for each in changes(y + noise(len(y), seed), confirm=1)] == [61]
+@pytest.mark.parametrize(("first", "later", "least"), [(25, 25, "0"), (4.5, 6, "5")])
+def test_a_regression_that_seemed_to_come_back_is_told_once_it_lasts(first, later, least):
+    y = 100 + np.repeat([0, first, 0, later], [60, 2, 1, 40])
+    for seed in range(10):
+        found = changes(y + 0.3 * noise(len(y), seed), confirm=1, min_change=least)
+        assert any(each.detected_row > 63 and each.after > each.before for each in found)

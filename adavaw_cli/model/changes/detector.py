@@ -224,15 +224,12 @@ class OnlineDetector:
         if self.held and found.cut < self.start + self._confirm:  # the last one did not last
             self._found.before, self._found.is_level = self.event.before, True
             self._found.slope_before = self.event.slope_before
-        # A jump that was told, and then taken for a spike, may have begun a regime after all.
-        told: Bool = self.large_onset == self.latest.place(found.cut)
-        told &= (self._found.after > self._found.before) == (self.event.after > self.event.before)
         self.event.copy(self._found)
         self.previous, self.start, self.odds = first, found.cut, found.odds
         if not self.event.is_level or step > 2.0 * self.cue.move:
             self.large_onset = self.latest.place(found.cut)
         self._follow(judge)
-        return not told
+        return True
 
     @cfunc
     @nogil
