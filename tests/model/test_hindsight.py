@@ -97,6 +97,13 @@ def test_a_short_leak_before_a_restart_is_a_slope():
     assert sum(kinds(y, seed) == ["slope", "level"] for seed in range(40)) >= 34
 
 
+@pytest.mark.parametrize("rows", [20, 40])
+def test_a_gradual_recovery_ends_in_a_bend(rows):
+    t = ROWS[:300] - 100
+    y = 100 - 20 * (t >= 0) * np.clip(1 - t / rows, 0, 1)
+    assert sum(kinds(y, seed) == ["level", "slope"] for seed in range(40)) >= 34
+
+
 def test_a_spike_in_a_ramp_does_not_make_stairs_of_it():
     y = 100 + np.clip(ROWS[:160] - 79, 0, 15) * 2 / 3 + 20 * (ROWS[:160] == 87)
     assert sum(kinds(y, seed) == ["slope", "slope"] for seed in range(40)) >= 30

@@ -67,12 +67,16 @@ def _accounts(stretch: _Stretch, cuts: list[Cut]) -> Iterator[Array]:
         yield from (stretch.steps([entries[0] + off]) for off in (-1, 1))
 
 
-def _knees(stretch: _Stretch, cuts: list[Cut]) -> list[int]:
-    """Those of one hinge, or of a ramp, that will do for these cuts; or else none."""
+def _knees(stretch: _Stretch, cuts: list[Cut], may_be_later: bool) -> list[int]:
+    """Those of one hinge, or of a ramp, that will do for these cuts; or else none.
+
+    A slope begins by its first stair. Only the knee at which one ends `may_be_later`.
+    """
     first, last = cuts[0].entry, cuts[-1].entry
     knees = stretch.best_knees(first, last)
-    if knees[0] >= first + SHORTEST or any(end <= last - SHORTEST for end in knees[1:]):
-        return []  # a cut is not on this slope
+    spans = knees[0] < first + SHORTEST and all(end > last - SHORTEST for end in knees[1:])
+    if not (spans or may_be_later):
+        return []
     bent = stretch.residuals(stretch.hinges(knees))
     margin = TERM if len(cuts) == 1 else TIE if len(knees) == 2 else 0.0
     for terms in _accounts(stretch, cuts):
@@ -87,7 +91,7 @@ def _knees(stretch: _Stretch, cuts: list[Cut]) -> list[int]:
 
 
 def without_stairs(segmenter: Any, x: Array, cuts: list[Cut]) -> list[Cut]:
-    """Two close cuts may become one bend or the two ends of a ramp, and a short stair a bend."""
+    """Two close cuts may become one bend or the two ends of a ramp, and a lone step a bend."""
 
     def reshaped(previous: Cut, group: list[Cut], following: int) -> list[Cut]:
         if not any(cut.is_level for cut in group):
@@ -95,14 +99,15 @@ def without_stairs(segmenter: Any, x: Array, cuts: list[Cut]) -> list[Cut]:
         start = max(previous.entry, group[0].entry - AROUND)
         stop = min(following, group[-1].entry + AROUND)
         stretch = _Stretch(x[start:stop], segmenter.cleaned(start, stop))
-        knees = _knees(stretch, [cut._replace(entry=cut.entry - start) for cut in group])
+        shifted = [cut._replace(entry=cut.entry - start) for cut in group]
+        # Cleaning may have hidden a sudden move that the next values soon undid.
+        knees = _knees(stretch, shifted, len(group) == 1 and group[0].entry not in sudden)
         return [Cut(start + knee, max(cut.odds for cut in group), False) for knee in knees] or group
 
-    kept = [Cut(0, 0, True)]
+    kept, sudden = [Cut(0, 0, True)], set(segmenter.jumps(1).tolist())
     for cut, following in pairwise([*cuts, Cut(len(x), 0, True)]):
         kept.append(cut)
         if len(kept) > 2 and cut.entry - kept[-2].entry <= LONGEST_STAIR:
             kept[-2:] = reshaped(kept[-3], kept[-2:], following.entry)
-        if following.entry - kept[-1].entry <= LONGEST_STAIR:
-            kept[-1:] = reshaped(kept[-2], kept[-1:], following.entry)
+        kept[-1:] = reshaped(kept[-2], kept[-1:], following.entry)
     return kept[1:]
