@@ -62,13 +62,14 @@ def with_jumps(
         if not confirm <= rows < SHORTEST or _is_on_slope(moves, regime, entry):
             continue
         returns = [Cut(entry + rows, math.nan, True)] if entry + rows < stop else []
-        first, stays = regime.entry, [regime]
+        first, as_step = regime.entry, regime._replace(is_level=True)
+        if entry in judged:  # the judge took its return for a spike
+            cuts[place - 1 : place] = [as_step, *returns]
+            continue
+        stays = [regime]
         if first in judged and entry - first < SHORTEST:
-            stays = [regime._replace(is_level=True)]  # too few values remain to it for a slope
-            earlier = cuts[place - 2].entry
-            if entry == first:  # the judge took its return for a spike
-                cuts[place - 1 : place] = [*stays, *returns]
-            elif stop - first - rows < SHORTEST and _is_early(segmenter, earlier, first, entry):
+            stays, earlier = [as_step], cuts[place - 2].entry  # too few values remain for a slope
+            if stop - first - rows < SHORTEST and _is_early(segmenter, earlier, first, entry):
                 first, stays = earlier, []
         if first < entry and (odds := segmenter.jump_odds(first, entry, entry + confirm)) > bar:
             cuts[place - 1 : place] = [*stays, Cut(entry, odds, True), *returns]

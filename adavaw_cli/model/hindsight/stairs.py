@@ -14,9 +14,9 @@ from adavaw_cli.native import Array
 
 LONGEST_STAIR = 48  # values
 AROUND = 256  # values on each side, which are fitted too
-# In variances of the noise, the squares that one more term must save, and those that settle a tie.
-TERM, TIE = 6.0, 2.5
-ROUNDING = 1e-9  # the least variance, so that rounding does not choose between two exact fits
+# As in `changes/onsets.py`, in variances of the noise. One more term must fit plainly better.
+BETTER, PLAINLY_BETTER = 2.5, 6.0
+TINY = 1e-9  # the least variance, so that rounding does not choose between two exact fits
 
 
 class _Stretch:
@@ -51,8 +51,8 @@ class _Stretch:
             i, j = np.triu_indices(len(entries), SHORTEST)
             overlap = (hinges @ hinges.T)[i, j]
             both = along[i] ** 2 + (along[j] - overlap * along[i]) ** 2 / (1 + 1e-12 - overlap**2)
-            variance = max((self._y @ self._y - both.max()) / len(self._y), ROUNDING)
-            if both.max() - saved > TERM * variance:
+            variance = max((self._y @ self._y - both.max()) / len(self._y), TINY)
+            if both.max() - saved > PLAINLY_BETTER * variance:
                 best = [i[both.argmax()], j[both.argmax()]]
         return entries[best].tolist()
 
@@ -78,13 +78,14 @@ def _knees(stretch: _Stretch, cuts: list[Cut], may_be_later: bool) -> list[int]:
     if not (spans or may_be_later):
         return []
     bent = stretch.residuals(stretch.hinges(knees))
-    margin = TERM if len(cuts) == 1 else TIE if len(knees) == 2 else 0.0
+    margin = PLAINLY_BETTER if len(cuts) == 1 else BETTER if len(knees) == 2 else 0.0
+    overall = max(float(np.mean(bent**2)), TINY)
     for terms in _accounts(stretch, cuts):
-        judged, needed = stretch.residuals(terms), margin + TERM * (len(knees) - len(terms))
-        variance = max(float(np.mean(bent**2)), ROUNDING)
+        judged, variance = stretch.residuals(terms), overall
+        needed = margin + PLAINLY_BETTER * (len(knees) - len(terms))
         if needed > 0 and (apart := (judged - bent) ** 2).any():
             # The noise may be wilder just where the two fits differ.
-            variance = max(variance, np.average(bent**2, weights=apart))
+            variance = max(overall, np.average(bent**2, weights=apart))
         if judged @ judged - bent @ bent <= needed * variance:
             return []
     return knees
